@@ -1,0 +1,20 @@
+"""Spark's reason for a failure, without the stack traces and query plans around it."""
+
+from __future__ import annotations
+
+import re
+
+LONGEST = 1000
+
+_CAUSE = re.compile(r"^(?:Caused by)?: (.+)$", re.MULTILINE)
+_TASK_PREAMBLE = re.compile(r"^.*Lost task [^)]*\)(?: \([^)]*\))?: ")
+_CLASS_NAME = re.compile(r"^(?:[a-z]\w*\.)+\w+: ")
+_TRAILER = re.compile(r"(\s*SQLSTATE: \w+|;? line \d+ pos \d+|\s*If necessary set \"spark\.sql\.ansi).*$")
+
+
+def reason_for(error: BaseException) -> str:
+    text = str(error).strip()
+    causes = _CAUSE.findall(text)
+    line = causes[-1] if causes else text.partition("\n")[0]
+    reason = _TRAILER.sub("", _CLASS_NAME.sub("", _TASK_PREAMBLE.sub("", line))).rstrip(";")
+    return reason[:LONGEST] or type(error).__name__

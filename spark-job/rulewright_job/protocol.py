@@ -1,0 +1,102 @@
+"""The documents that the job reads and writes. `src/compile/plan.ts` and `src/job/protocol.ts` explain each field."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, TypedDict
+
+FORMAT_VERSION = 1
+
+Layer = list[tuple[str, str]]
+Site = dict[str, Any]
+Result = dict[str, Any]
+
+
+class Source(TypedDict):
+    format: str
+    files: list[str]
+    schema: str | None
+    options: dict[str, str]
+    where: str | None
+    layers: list[Layer]
+
+
+class _ProbeOptions(TypedDict, total=False):
+    assigns: int
+    isCondition: bool
+
+
+class Probe(_ProbeOptions):
+    sql: str
+    site: Site
+    reads: list[int]
+
+
+class FunctionUse(TypedDict):
+    name: str
+    site: Site
+
+
+class PythonCall(FunctionUse):
+    alias: str
+
+
+class Python(TypedDict):
+    file: str | None
+    calls: list[PythonCall]
+    builtins: list[FunctionUse]
+
+
+class WrittenColumn(TypedDict):
+    name: str
+    declared: str | None
+
+
+class Check(TypedDict):
+    name: str
+    passed: str
+    shown: list[str]
+
+
+class Audit(TypedDict):
+    layers: list[Layer]
+    aggregates: dict[str, str]
+    firings: str
+    checks: list[Check]
+
+
+class Plan(TypedDict):
+    """A plan for the `export` task has only `settings`, `source` and `result`."""
+
+    settings: dict[str, str]
+    source: Source
+    python: Python
+    columns: list[WrittenColumn]
+    probes: list[Probe]
+    apply: list[Layer]
+    result: list[str]
+    outcomeColumn: str
+    counted: dict[str, str]
+    rejected: list[str]
+    audit: Audit
+
+
+class Task(TypedDict):
+    kind: Literal["run", "analyze", "preview", "export"]
+    plans: list[str]
+    folder: str
+    report: str
+
+
+class Problem(TypedDict):
+    code: str
+    message: str
+    suggestion: str
+    site: Site | None
+
+
+class Refused(Exception):
+    """The rules are at fault, and no row has been read."""
+
+    def __init__(self, problems: list[Problem]) -> None:
+        super().__init__(problems[0]["message"])
+        self.problems = problems

@@ -1,0 +1,60 @@
+import { mkdir, rename } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { wideHistoryPlan } from '../compile/wide-history.js';
+import { RulewrightError } from '../errors.js';
+import { Scratch, type SparkOptions } from '../job/scratch.js';
+import { inspectFolder } from '../run/integrity.js';
+import { disk, hiddenSibling } from '../store/disk.js';
+import { absolute } from '../store/locations.js';
+import { Store } from '../store/store.js';
+import { requireRecord, type StoreOptions } from './runs.js';
+
+export interface HistoryOptions extends StoreOptions, SparkOptions {
+  /** A folder that is empty or does not exist. */
+  output: string;
+}
+
+/** Writes a run's history as a wide Parquet table: a flag for each rule, and each value after it. */
+export async function exportHistory(
+  runId: string,
+  options: HistoryOptions,
+): Promise<{ runId: string; output: string; rows: number }> {
+  const { pinned, findings, settings, error } = await requireRecord(new Store(options.store), runId);
+  const { result, rows } = findings;
+  if (!pinned || !result || !rows)
+    throw new RulewrightError('no-result', `Run ${runId} has no result, and so no history. ${error?.message}`);
+  const output = absolute(options.output);
+  if ((await disk.stat(output)) || (await disk.names(output)).length > 0) {
+    throw new RulewrightError('usage', `${output} already holds something. Choose an empty or new folder.`);
+  }
+  const names = result.files.map(({ name }) => name);
+  const { disagreements } = await inspectFolder(disk, { folder: result.output, files: names, rows: rows.output });
+  if (disagreements.length > 0) {
+    throw new RulewrightError(
+      'damaged',
+      `The result of run ${runId} has changed: ${disagreements.join('; ')}. Restore it from a backup.`,
+    );
+  }
+
+  const plan = wideHistoryPlan({
+    files: names.map((name) => `${result.output}/${name}`),
+    inputColumns: pinned.input.columns.map(({ name }) => name),
+    rules: pinned.rules,
+    timeZone: settings.timeZone,
+  });
+  await mkdir(dirname(output), { recursive: true });
+  const partial = hiddenSibling(output);
+  try {
+    const [outcome] = await Scratch.use((scratch) => scratch.execute('export', [plan], options, partial));
+    if (outcome?.kind !== 'done')
+      throw new RulewrightError(
+        'job',
+        `The Spark job failed: ${outcome?.kind === 'crashed' ? outcome.message : 'it gave no result'}`,
+      );
+    await disk.remove(join(partial, '_SUCCESS'));
+    await rename(partial, output);
+  } finally {
+    await disk.remove(partial);
+  }
+  return { runId, output, rows: rows.output };
+}

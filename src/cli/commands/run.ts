@@ -1,0 +1,71 @@
+import { runToEnd } from '../../api/run-to-end.js';
+import type { RunRequest, RunStep } from '../../run/model.js';
+import { absolute, DEFAULT_STORE } from '../../store/locations.js';
+import type { SparkLine } from '../../store/records.js';
+import { installRuntime } from '../../temporal/workers.js';
+import { renderRun } from '../render/run.js';
+import { programName, shellWord, shortPath } from '../render/text.js';
+import type { Answer, Terminal } from '../terminal.js';
+
+interface Flags extends Omit<RunRequest, 'runner'> {
+  runner: 'local';
+  spark?: SparkLine;
+  store: string;
+  taskQueue?: string;
+}
+
+const DOING: Record<RunStep, string> = {
+  validate: 'validating the rules',
+  submit: 'submitting the Spark job',
+  wait: 'Spark is running',
+  verify: 'verifying the result',
+  publish: 'publishing',
+  record: 'writing the record',
+};
+
+export default async function run(flags: Flags, terminal: Terminal): Promise<Answer> {
+  const { store, taskQueue, schema, date, now, timeZone, maxRejected, allowEmpty } = flags;
+  const paths = { rules: absolute(flags.rules), input: absolute(flags.input), output: absolute(flags.output) };
+  const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
+  const runner = { kind: flags.runner, spark: flags.spark };
+  installRuntime('WARN', ({ message, meta }) => process.env.RULEWRIGHT_DEBUG && console.error(message, meta));
+  const summary = await runToEnd(
+    { ...paths, functions, schema, date, now, timeZone, maxRejected, allowEmpty, runner },
+    {
+      store,
+      taskQueue,
+      progress: terminal.progress,
+      onStatus: ({ runId, state, step }) =>
+        runId && state === 'running' && terminal.progress(`Run ${runId}: ${DOING[step]}`),
+      signal: terminal.interruption('Cancelling the run and stopping Spark.'),
+    },
+  );
+  const next = summary.status === 'published' ? nextCommands(summary.runId, flags) : [];
+  return { json: summary, text: renderRun(summary, next), failure: summary.errorCode };
+}
+
+function nextCommands(runId: string, { store, rules, input, output, functions, schema }: Flags): string[][] {
+  const line = (...words: string[]): string => [programName(), ...words.map(shellWord)].join(' ');
+  const flag = (name: string, value: string | undefined): string[] => (value === undefined ? [] : [name, value]);
+  const inStore = flag('--store', store === DEFAULT_STORE ? undefined : store);
+  return [
+    [
+      'What each rule did',
+      line('history', runId, '--output', shortPath(`${absolute(output)}-history/${runId}`), ...inStore),
+    ],
+    [
+      'The SQL that ran',
+      line(
+        'compile',
+        '--rules',
+        rules,
+        '--input',
+        input,
+        ...flag('--functions', functions),
+        ...flag('--schema', schema),
+      ),
+    ],
+    ['All runs', line('runs', ...inStore)],
+    ['Your own rules', line('init', 'my-rules')],
+  ];
+}

@@ -1,0 +1,131 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import type { z } from 'zod';
+import { VERSION } from '../package.js';
+import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
+import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { limitSchema } from '../run/request.js';
+import { DEFAULT_STORE } from '../store/locations.js';
+import { SPARK_LINES } from '../store/records.js';
+import type { Answer, Terminal } from './terminal.js';
+
+/** A command's module. Its flags are commander's options, with any argument under `argument`. */
+// biome-ignore lint/suspicious/noExplicitAny: each command declares its own flags, which commander cannot check
+type Handler = { default(flags: any, terminal: Terminal): Promise<Answer | undefined> };
+
+/** Each command is imported only when it is called, so that `validate` never waits for Temporal's SDK to load. */
+export function createProgram(terminal: Terminal): Command {
+  const program = new Command('rulewright')
+    .description('Business rules over big data, on Spark and Temporal.')
+    .version(VERSION)
+    .option('--json', 'print one JSON document on standard output')
+    .option('--store <folder>', 'where rules, plans and run records are kept', DEFAULT_STORE)
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => {} })
+    .exitOverride();
+
+  const command = (usage: string, description: string, load: () => Promise<Handler>): Command => {
+    const added = program.command(usage).description(description);
+    return added.action(async () => {
+      const answer = await (await load()).default(
+        { ...added.optsWithGlobals(), argument: added.processedArgs[0] },
+        terminal,
+      );
+      if (answer) terminal.answer(answer);
+    });
+  };
+
+  withRules(
+    command('run', 'run a ruleset over an input, verify the result and publish it', () => import('./commands/run.js')),
+    true,
+  )
+    .requiredOption('--output <folder>', 'the folder to publish under')
+    .option('--date <YYYY-MM-DD>', 'the business date (default: today)', checked(dateSchema))
+    .option(
+      '--now <time>',
+      'what current_timestamp() gives (default: the start of --date, else of the run)',
+      checked(instantSchema),
+    )
+    .option('--time-zone <zone>', 'the time zone of dates and times (default: UTC)', checked(timeZoneSchema))
+    .option(
+      '--max-rejected <limit>',
+      'how many rows may be rejected: a count or a percentage (default: 0)',
+      checked(limitSchema),
+    )
+    .option('--allow-empty', 'publish an input that has no rows')
+    .addOption(new Option('--runner <kind>', 'where Spark runs').choices(['local']).default('local'))
+    .option('--task-queue <name>', 'leave the work to the workers of this queue')
+    .addOption(sparkOption());
+
+  withRules(
+    command(
+      'validate',
+      'find every problem in a ruleset, without starting Spark',
+      () => import('./commands/validate.js'),
+    ),
+  )
+    .option('--deep', 'also start Spark, to check types and Python functions')
+    .addOption(sparkOption());
+
+  command('test <files...>', 'run the cases in test files', () => import('./commands/test.js')).addOption(
+    sparkOption(),
+  );
+
+  withRules(command('compile', 'show the SQL that a ruleset becomes', () => import('./commands/compile.js')));
+
+  command(
+    'history <run>',
+    "write a run's history as a wide table, with columns for each rule",
+    () => import('./commands/history.js'),
+  )
+    .requiredOption('--output <folder>', 'an empty or new folder')
+    .addOption(sparkOption());
+
+  command('runs', 'list runs, newest first', () => import('./commands/runs.js')).option(
+    '--limit <count>',
+    'how many to list (default: 20, or all with --json)',
+    positiveCount,
+  );
+
+  command('worker', 'carry out runs until stopped', () => import('./commands/worker.js')).option(
+    '--task-queue <name>',
+    'the queue to serve',
+    DEFAULT_TASK_QUEUE,
+  );
+
+  command('init [folder]', 'write a small working project', () => import('./commands/init.js'));
+
+  command('doctor', 'check that this machine has what a run needs', () => import('./commands/doctor.js'))
+    .option('--install', 'first install what is missing')
+    .addOption(sparkOption());
+
+  return program;
+}
+
+function withRules(command: Command, needsInput = false): Command {
+  return command
+    .requiredOption('--rules <file>', 'the ruleset, JSON or YAML')
+    .addOption(
+      new Option('--input <path>', 'a CSV, JSON Lines or Parquet file, or a folder of them').makeOptionMandatory(
+        needsInput,
+      ),
+    )
+    .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"')
+    .option('--functions <file>', 'a Python file that offers udfs_dict');
+}
+
+function sparkOption(): Option {
+  return new Option('--spark <version>', 'the local Spark to use').choices(SPARK_LINES).env('RULEWRIGHT_SPARK');
+}
+
+function checked(schema: z.ZodType): (text: string) => string {
+  return (text) => {
+    const { error } = schema.safeParse(text);
+    if (error) throw new InvalidArgumentError(`It ${error.issues[0]?.message}.`);
+    return text;
+  };
+}
+
+function positiveCount(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above zero.');
+  return Number(text);
+}

@@ -1,0 +1,27 @@
+import { counted, type Problem } from '../../rules/problems.js';
+import { paragraphs, printable, shortPath } from './text.js';
+
+const MOST_SHOWN = 50;
+
+export function renderProblems(problems: readonly Problem[]): string {
+  const errorsFirst = problems.toSorted((a, b) => a.severity.localeCompare(b.severity));
+  const more = problems.length - MOST_SHOWN;
+  return paragraphs(
+    ...errorsFirst.slice(0, MOST_SHOWN).map(renderProblem),
+    more > 0 && `…and ${counted(more, 'more problem')}; --json lists them all.`,
+  );
+}
+
+function renderProblem({ severity, code, message, rule, file, line, column, excerpt, suggestion }: Problem): string {
+  const place = [file && shortPath(file), line, column].filter(Boolean).join(':');
+  const lines = [`${place ? `${place}: ` : ''}${severity}${rule ? ` in ${rule}` : ''}: ${message} [${code}]`];
+  if (excerpt?.text) {
+    const [before, marked] = [excerpt.text.slice(0, excerpt.start), excerpt.text.slice(excerpt.start, excerpt.end)];
+    lines.push(
+      `    ${excerpt.text}`,
+      `    ${' '.repeat(printable(before).length)}${'^'.repeat(printable(marked).length || 1)}`,
+    );
+  }
+  if (suggestion) lines.push(`  ${suggestion}`);
+  return lines.join('\n');
+}

@@ -1,0 +1,57 @@
+import type { RunSummary } from '../../api/runs.js';
+import { counted } from '../../rules/problems.js';
+import { renderProblems } from './problems.js';
+import { number, paragraphs, shortPath, table } from './text.js';
+
+const LONGEST_SAMPLE = 240;
+
+export function renderRun(run: RunSummary, next: readonly string[][]): string {
+  const { rows } = run;
+  const outcome =
+    run.status === 'published' ? `Published ${run.date}` : `Run failed; nothing was published for ${run.date}`;
+  const facts = [
+    rows && ['Rows', `${number(rows.input)} in, ${number(rows.output)} out, ${number(rows.rejected)} rejected`],
+    run.status === 'published' && [
+      'Verified',
+      `row counts, firings, cascades and ${counted(run.checks.length, 'check')}`,
+    ],
+    ['Time', `${run.seconds.toFixed(1)} s`],
+    run.output && ['Result', shortPath(run.output)],
+    run.rejected && ['Rejected', shortPath(run.rejected)],
+    ['Run', run.runId],
+    ['Record', shortPath(run.record)],
+  ].filter((fact) => Array.isArray(fact));
+  return paragraphs(
+    renderProblems(run.problems),
+    outcome,
+    rows && run.rules.length > 0 && renderFirings(run.rules, rows.output),
+    table(facts),
+    renderRejections(run),
+    ...run.checks.map(
+      ({ name, failed, samples }) =>
+        failed > 0 && `Check ${name} fails on ${counted(failed, 'row')}, such as:\n${renderSamples(samples)}`,
+    ),
+    run.errorCode !== 'rules' && run.error,
+    next.length > 0 && `Next:\n${table(next)}`,
+  );
+}
+
+function renderFirings(rules: RunSummary['rules'], rows: number): string {
+  const share = (fired: number): string => (rows > 0 ? `${((100 * fired) / rows).toFixed(1)}%` : '');
+  return table(
+    [['Rule', 'Fired', 'Share'], ...rules.map(({ name, fired }) => [name, number(fired), share(fired)])],
+    [1, 2],
+  );
+}
+
+function renderRejections({ rejections: { reasons, samples } }: RunSummary): string | false {
+  const rows = reasons.map(({ count, rule, message }) => [number(count), rule ?? '(input)', message]);
+  // An unreadable record says more than the nulls that it was read as.
+  const inputs = samples.map(({ _rule, _cause, _message, _record, ...input }) => _record ?? input);
+  return rows.length > 0 && `Rejected rows:\n${table(rows, [0])}\nSuch as:\n${renderSamples(inputs)}`;
+}
+
+function renderSamples(samples: readonly unknown[]): string {
+  const texts = samples.map((sample) => (typeof sample === 'string' ? sample : JSON.stringify(sample)));
+  return table(texts.map((text) => [text.length > LONGEST_SAMPLE ? `${text.slice(0, LONGEST_SAMPLE)}…` : text]));
+}

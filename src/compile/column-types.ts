@@ -1,0 +1,51 @@
+import type { CheckedRuleset } from '../rules/check.js';
+import { columnsRead, type Expression } from '../rules/expression.js';
+import { isTemporal, type SqlType, UNKNOWN } from '../rules/sql/types.js';
+import { commonType, type Types, typed } from './expressions/typing.js';
+
+const VOID: SqlType = { kind: 'void' };
+const MOST_WIDENINGS = 12;
+
+/** Every value that a rule may write, in order. */
+export function assignmentsOf({ rules }: CheckedRuleset): { column: string; value: Expression }[] {
+  return rules
+    .flatMap(({ actions }) => actions)
+    .flatMap(({ column, value, otherwise }) =>
+      (otherwise ? [value, otherwise] : [value]).map((expression) => ({ column: column.text, value: expression })),
+    );
+}
+
+/** The kind of type that each column has throughout the run. The job settles the exact types with Spark. */
+export function columnTypes(ruleset: CheckedRuleset): Types {
+  const types = new Map(ruleset.input.map(({ name, type }) => [name, type]));
+  const open = new Map<string, number>();
+  for (const { name, declared } of ruleset.written) {
+    types.set(name, declared?.type ?? types.get(name) ?? VOID);
+    if (!declared) open.set(name, 0);
+  }
+  const assignments = assignmentsOf(ruleset).map((assignment) => ({
+    ...assignment,
+    reads: columnsRead(assignment.value),
+  }));
+  for (let waiting = assignments; waiting.length > 0; ) {
+    const changed = new Set<string>();
+    for (const { column, value } of waiting) {
+      const [before = VOID, widenings] = [types.get(column), open.get(column)];
+      if (widenings === undefined) continue;
+      const after = widenings > MOST_WIDENINGS ? UNKNOWN : widen(before, typed(value, types).type);
+      if (JSON.stringify(after) === JSON.stringify(before)) continue;
+      types.set(column, after);
+      open.set(column, widenings + 1);
+      changed.add(column);
+    }
+    waiting = assignments.filter(({ reads }) => [...reads].some((name) => changed.has(name)));
+  }
+  return types;
+}
+
+/** Within a column, text never turns into another type: dates turn into text, and the job refuses the rest. */
+function widen(a: SqlType, b: SqlType): SqlType {
+  if (a.kind === 'void' || b.kind === 'void' || (a.kind === 'string') === (b.kind === 'string'))
+    return commonType(a, b);
+  return isTemporal(a) || isTemporal(b) ? { kind: 'string' } : UNKNOWN;
+}

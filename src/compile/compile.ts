@@ -1,0 +1,99 @@
+import type { CheckedRuleset } from '../rules/check.js';
+import type { InputShape } from '../rules/input-shape.js';
+import { OUTCOME_COLUMN } from '../rules/names.js';
+import { quoteName } from '../rules/sql/quote.js';
+import { typeSql } from '../rules/sql/types.js';
+import { auditOf, countedWhileWriting } from './audit.js';
+import { type GroupUse, groupUses, masksOf } from './cascade.js';
+import { columnTypes } from './column-types.js';
+import type { Context } from './expressions/evaluate.js';
+import { firstOf, RejectionTable, UNREADABLE_CODE } from './expressions/faults.js';
+import { PythonCalls } from './expressions/python.js';
+import { CANDIDATES, foldLayers } from './fold.js';
+import type { Layer, Plan } from './plan.js';
+import { builtinsCalled, probesOf } from './probes.js';
+import { rejectedSelect, resultSelect } from './result.js';
+import { sparkSettings } from './settings.js';
+import { sourceOf, UNREADABLE } from './source.js';
+import { type Changes, STATE, State } from './state.js';
+import { FAULT, FIRED, NEXT, StepBuilder } from './steps.js';
+import { ColumnSlots } from './written-columns.js';
+
+export interface CompileOptions {
+  input: InputShape;
+  /** The logical time, as an ISO instant. */
+  now: string;
+  timeZone: string;
+  /** Where the job will find the Python functions. */
+  functions?: string | undefined;
+}
+
+/** Whole-stage code puts all the filters in one method. Past about this much SQL, the JVM would not compile it. */
+const LONGEST_WHOLE_STAGE = 4000;
+
+export function compile(ruleset: CheckedRuleset, { input, now, timeZone, functions }: CompileOptions): Plan {
+  const types = columnTypes(ruleset);
+  const columns = new Map(
+    ruleset.written.map((column, at) => [column.name, new ColumnSlots(column, at, ruleset, types)]),
+  );
+  const uses = groupUses(ruleset.rules);
+  const groupSlots = masksOf(uses.flatMap(({ takes }) => takes)).map(([slot]) => slot);
+  const state = new State([
+    ...[...columns.values()].flatMap((column) => column.slots()),
+    { name: FIRED, type: 'array<int>' },
+    { name: FAULT, type: 'int' },
+    { name: NEXT, type: 'int' },
+    ...groupSlots.map((name) => ({ name, type: 'bigint' })),
+  ]);
+  const column = (name: string): string => {
+    const slots = columns.get(name);
+    return slots ? state.read(slots.value) : quoteName(name);
+  };
+  const context: Context = { column, types, now, python: new PythonCalls(), rejections: new RejectionTable() };
+
+  const start = state.start(startingValues([...columns.values()], groupSlots, context));
+  const builder = new StepBuilder(state, columns, context);
+  const steps = ruleset.rules.flatMap((rule, index) => builder.stepsOf(rule, index + 1, uses[index] as GroupUse));
+  const apply: Layer[] = [[[STATE, start]], ...foldLayers(steps, state)];
+  const result = resultSelect(ruleset, columns, state, context);
+  const audit = auditOf(ruleset, context);
+  const probes = probesOf(ruleset, context);
+
+  const wholeStage = apply.flat().every(([name, sql]) => name !== CANDIDATES || sql.length < LONGEST_WHOLE_STAGE);
+  return {
+    formatVersion: 1,
+    settings: { ...sparkSettings(timeZone), 'spark.sql.codegen.wholeStage': String(wholeStage) },
+    source: sourceOf(input),
+    python: {
+      file: functions ?? null,
+      calls: context.python.calls,
+      builtins: functions ? builtinsCalled(ruleset) : [],
+    },
+    columns: ruleset.written.map(({ name, declared }) => ({
+      name,
+      declared: declared ? typeSql(declared.type) : null,
+    })),
+    probes,
+    apply,
+    result,
+    outcomeColumn: OUTCOME_COLUMN,
+    counted: countedWhileWriting(ruleset),
+    rejected: rejectedSelect(ruleset, columns),
+    audit,
+  };
+}
+
+function startingValues(
+  columns: readonly ColumnSlots[],
+  groupSlots: readonly string[],
+  { rejections }: Context,
+): Changes {
+  const values: Changes = { [FIRED]: 'array()', ...Object.fromEntries(groupSlots.map((slot) => [slot, '0L'])) };
+  const misfits = columns.map((column) => {
+    const { values: own, guard } = column.start();
+    Object.assign(values, own);
+    return guard && rejections.add(guard, undefined, `the input's column ${column.name}`);
+  });
+  const fault = firstOf([{ test: `isnotnull(${UNREADABLE})`, code: UNREADABLE_CODE }, ...misfits]);
+  return { ...values, [FAULT]: `if(${fault?.test}, ${fault?.code}, NULL)` };
+}

@@ -1,0 +1,138 @@
+import { type Expression, nodesOf, textOf } from '../../rules/expression.js';
+import type { SqlType } from '../../rules/sql/types.js';
+import type { Layer } from '../plan.js';
+import type { Guard } from './casts.js';
+import { type Exit, type Fault, firstExit, firstOf, type RejectionTable } from './faults.js';
+import { guardsOf, mayRaise } from './guards.js';
+import { implicitCastGuard } from './implicit-casts.js';
+import { lambdaFault } from './lambdas.js';
+import { print, type Surroundings } from './print.js';
+import type { PythonCalls } from './python.js';
+import { type Typed, type Types, typed } from './typing.js';
+
+export interface Context {
+  column(name: string): string;
+  types: Types;
+  now: string;
+  python: PythonCalls;
+  rejections: RejectionTable;
+}
+
+/** Spark SQL has no general try, so an expression becomes its plain SQL and a test of whether that is safe to run. */
+export interface Evaluation {
+  /** May raise an error on a row where `fault.test` is true. */
+  sql: string;
+  type: SqlType;
+  fault: Fault | undefined;
+  /** It may fail in a way that `fault` does not foresee. */
+  raises: boolean;
+  /** Python calls, to be projected first. */
+  layers: Layer[];
+}
+
+/** `skipWhen` is true on the rows where the expression will not be evaluated, and Python must not be called. */
+export function evaluate(expression: Expression, context: Context, skipWhen: readonly string[] = []): Evaluation {
+  const root = typed(expression, context.types);
+  const walk = new Walk(context, [...skipWhen]);
+  const fault = walk.faultOf(root);
+  return {
+    sql: walk.sql(root),
+    type: root.type,
+    fault,
+    raises: [...nodesOf(root)].some(mayRaise),
+    layers: walk.layers,
+  };
+}
+
+/** The same, for an expression that the job has confirmed to be true, false or null. */
+export function evaluateCondition(expression: Expression, context: Context, skipWhen?: readonly string[]): Evaluation {
+  const evaluation = evaluate(expression, context, skipWhen);
+  return evaluation.type.kind === 'boolean' ? evaluation : { ...evaluation, sql: `cast(${evaluation.sql} AS boolean)` };
+}
+
+export function callsPython(expression: Expression): boolean {
+  return [...nodesOf(expression)].some(({ kind }) => kind === 'python');
+}
+
+/** Visits an expression in the order of its evaluation. */
+class Walk {
+  readonly layers: Layer[] = [];
+  private readonly results = new Map<Expression, string>();
+  private readonly surroundings: Surroundings;
+
+  constructor(
+    private readonly context: Context,
+    /** Tests, in order, any of which means that evaluation does not reach the node being visited. */
+    private readonly skipWhen: string[],
+  ) {
+    this.surroundings = {
+      column: context.column,
+      now: context.now,
+      python: (call) => `${this.results.get(call)}.value`,
+    };
+  }
+
+  readonly sql = (node: Typed): string => print(node, this.surroundings);
+
+  faultOf(node: Typed): Fault | undefined {
+    const reached = this.skipWhen.length;
+    const stops = stoppingTest(node);
+    const fault = stops ? this.lazyFault(node, stops) : this.strictFault(node);
+    this.skipWhen.length = reached;
+    return fault;
+  }
+
+  private strictFault(node: Typed): Fault | undefined {
+    const faults = node.args.map((_, position) => this.passed(this.argumentFault(node, position)));
+    const guards = node.kind === 'python' ? [this.callPython(node)] : guardsOf(node, this.sql);
+    return firstOf([...faults, ...guards.map((guard) => this.register(guard, node))]);
+  }
+
+  /** AND, OR, coalesce and CASE evaluate an argument only if the earlier ones have not settled the result. */
+  private lazyFault(node: Typed, stops: (value: string) => string): Fault | undefined {
+    const exits: Exit[] = [];
+    const stride = node.kind === 'case' ? 2 : 1;
+    for (let position = 0; position < node.args.length; position += stride) {
+      const fault = this.passed(this.argumentFault(node, position));
+      if (fault) exits.push({ when: fault.test, fault: { test: 'true', code: fault.code } });
+      if (position === node.args.length - 1) break;
+      const when = stops(this.sql(node.args[position] as Typed));
+      this.skipWhen.push(`NOT coalesce(${when}, false)`);
+      exits.push({ when, fault: node.kind === 'case' ? this.argumentFault(node, position + 1) : undefined });
+      this.skipWhen.splice(-1, 1, when);
+    }
+    return firstExit(exits);
+  }
+
+  private argumentFault(node: Typed, position: number): Fault | undefined {
+    const arg = node.args[position] as Typed;
+    const inside = this.faultOf(arg);
+    if (arg.kind === 'lambda') return inside && lambdaFault(node, arg, inside, this.sql);
+    const cast = implicitCastGuard(node, position, this.sql);
+    return firstOf([inside, cast && this.register(cast, node)]);
+  }
+
+  private passed(fault: Fault | undefined): Fault | undefined {
+    if (fault) this.skipWhen.push(fault.test);
+    return fault;
+  }
+
+  private callPython(node: Typed & { kind: 'python' }): Guard {
+    const { column, layers } = this.context.python.lift(node, node.args.map(this.sql), this.skipWhen);
+    this.results.set(node, column);
+    this.layers.push(...layers);
+    return { test: `isnotnull(${column}.error)`, cause: 'python', summary: 'Python failed' };
+  }
+
+  private register(guard: Guard, node: Typed): Fault {
+    return this.context.rejections.add(guard, node.source.rule, textOf(node));
+  }
+}
+
+function stoppingTest(node: Typed): ((value: string) => string) | undefined {
+  if (node.kind === 'case') return (value) => value;
+  if (node.kind === 'call' && node.name === 'coalesce') return (value) => `isnotnull(${value})`;
+  if (node.kind !== 'operator') return undefined;
+  if (node.operator === 'AND') return (value) => `(NOT ${value})`;
+  return node.operator === 'OR' ? (value) => `cast(${value} AS boolean)` : undefined;
+}

@@ -1,0 +1,49 @@
+import { type Expression, siteOf } from '../../rules/expression.js';
+import type { Layer, Plan } from '../plan.js';
+import { caseOf } from '../sql.js';
+
+type Call = Expression & { kind: 'python' };
+
+const NEEDED = '_rw_needed';
+
+/**
+ * Spark calls a Python function on every row, whatever surrounds the call, and never inside a lambda. So each call
+ * gets a projection of its own, is told whether the row needs it, and returns `{value, error}` instead of raising.
+ */
+export class PythonCalls {
+  readonly calls: Plan['python']['calls'] = [];
+  private readonly aliases = new Map<string, string>();
+  private readonly sites = new Set<string>();
+  private results = 0;
+
+  /** The call as Spark's analyzer can be asked about it. */
+  inline(call: Call, args: readonly string[]): string {
+    return `${this.aliasOf(call)}(${['true', ...args].join(', ')}).value`;
+  }
+
+  /** `skipWhen` is tested in order; the function is called on the rows where none is true. */
+  lift(call: Call, args: readonly string[], skipWhen: readonly string[]): { column: string; layers: Layer[] } {
+    const column = `_rw_python${++this.results}`;
+    const needed = caseOf(
+      skipWhen.map((test) => [test, 'false']),
+      'true',
+    );
+    const passed = [NEEDED, ...args.map((arg) => `if(${NEEDED}, ${arg}, NULL)`)];
+    return { column, layers: [[[NEEDED, needed]], [[column, `${this.aliasOf(call)}(${passed.join(', ')})`]]] };
+  }
+
+  /** The error of each call lifted so far. A row stops at its first, so at most one is not null. */
+  errors(): string[] {
+    return Array.from({ length: this.results }, (_, index) => `_rw_python${index + 1}.error`);
+  }
+
+  private aliasOf(call: Call): string {
+    const alias = this.aliases.get(call.name) ?? `_rw_function${this.aliases.size + 1}`;
+    this.aliases.set(call.name, alias);
+    const site = siteOf(call);
+    const key = JSON.stringify([site.path, site.span]);
+    if (!this.sites.has(key)) this.calls.push({ name: call.name, alias, site });
+    this.sites.add(key);
+    return alias;
+  }
+}

@@ -1,0 +1,70 @@
+import type { Site } from '../rules/problems.js';
+
+/** Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`. */
+export type Layer = [name: string, sql: string][];
+
+/** How to turn files into rows. */
+export interface Source {
+  format: 'csv' | 'text' | 'parquet';
+  files: string[];
+  schema: string | null;
+  options: Record<string, string>;
+  /** Lines that do not satisfy this are not records. */
+  where: string | null;
+  layers: Layer[];
+}
+
+/** A question for Spark's analyzer. It sees the input's columns and the written ones under their own names. */
+export interface Probe {
+  sql: string;
+  site: Site;
+  /** The written columns that the SQL reads, as positions in `columns`. */
+  reads: number[];
+  /** The column whose type must widen to hold this value. */
+  assigns?: number;
+  isCondition?: true;
+}
+
+/** What the job needs to run one ruleset on one input. `spark-job/rulewright_job/protocol.py` reads it. */
+export interface Plan {
+  formatVersion: 1;
+  settings: Record<string, string>;
+  source: Source;
+  python: {
+    file: string | null;
+    /** The job registers the function for each call as `alias`. */
+    calls: { name: string; alias: string; site: Site }[];
+    /** Spark functions that the rules call, which the file may therefore not redefine. */
+    builtins: { name: string; site: Site }[];
+  };
+  /** The columns that rules write. */
+  columns: { name: string; declared: string | null }[];
+  probes: Probe[];
+  apply: Layer[];
+  /** The select list of the one write. `outcomeColumn` is among it, with the value `output` or `rejected`. */
+  result: string[];
+  outcomeColumn: string;
+  /** Aggregates over the result, gathered while it is written. */
+  counted: Record<string, string>;
+  /** The select list that gives rejected rows their final shape. */
+  rejected: string[];
+  audit: Audit;
+}
+
+/** What to ask of the output when it is read back. */
+export interface Audit {
+  layers: Layer[];
+  aggregates: Record<string, string>;
+  /** An array of `{position, rule}`, with an entry per firing. */
+  firings: string;
+  /** `passed` is true or false after `layers`. `shown` is the select list for a sample row. */
+  checks: { name: string; passed: string; shown: string[] }[];
+}
+
+/** A plan that only reshapes rows. */
+export interface ExportPlan {
+  formatVersion: 1;
+  settings: Record<string, string>;
+  source: Source;
+  result: string[];
+}

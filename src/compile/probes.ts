@@ -1,0 +1,51 @@
+import type { CheckedRuleset } from '../rules/check.js';
+import { columnsRead, type Expression, nodesOf, siteOf } from '../rules/expression.js';
+import { quoteName } from '../rules/sql/quote.js';
+import { findField, typeSql } from '../rules/sql/types.js';
+import { assignmentsOf } from './column-types.js';
+import type { Context } from './expressions/evaluate.js';
+import { print, type Surroundings } from './expressions/print.js';
+import { typed } from './expressions/typing.js';
+import type { Plan, Probe } from './plan.js';
+
+/** Each expression by itself, so that Spark can give its type, and what Spark refuses can be laid at its rule. */
+export function probesOf(ruleset: CheckedRuleset, { types, now, python }: Context): Probe[] {
+  const positions = new Map(ruleset.written.map(({ name }, position) => [name, position]));
+  const surroundings: Surroundings = { column: quoteName, now, python: (call, args) => python.inline(call, args) };
+  const probe = (expression: Expression): Probe => ({
+    sql: print(typed(expression, types), surroundings),
+    site: siteOf(expression),
+    reads: [...columnsRead(expression)].flatMap((name) => positions.get(name) ?? []),
+  });
+
+  const assigned = assignmentsOf(ruleset).map(({ column, value }) => {
+    const [plain, position = 0] = [probe(value), positions.get(column)];
+    const declared = ruleset.written[position]?.declared;
+    return declared
+      ? { ...plain, sql: `cast(${plain.sql} AS ${typeSql(declared.type)})` }
+      : { ...plain, assigns: position };
+  });
+  const declaredInputs = ruleset.written.flatMap(({ name, declared }) =>
+    declared && findField(ruleset.input, name)
+      ? [{ sql: `cast(${quoteName(name)} AS ${typeSql(declared.type)})`, site: { path: declared.path }, reads: [] }]
+      : [],
+  );
+  const conditions = conditionsOf(ruleset).map((condition): Probe => ({ ...probe(condition), isCondition: true }));
+  return [...declaredInputs, ...assigned, ...conditions];
+}
+
+/** The first call of each Spark function that the author spelled out, as opposed to an operator. */
+export function builtinsCalled(ruleset: CheckedRuleset): Plan['python']['builtins'] {
+  const expressions = [...conditionsOf(ruleset), ...assignmentsOf(ruleset).map(({ value }) => value)];
+  const calls = new Map<string, Plan['python']['builtins'][number]>();
+  for (const node of expressions.flatMap((expression) => [...nodesOf(expression)])) {
+    if (node.kind !== 'call' || calls.has(node.name)) continue;
+    const written = node.source.text.slice(node.span.start, node.span.start + node.name.length);
+    if (written.toLowerCase() === node.name) calls.set(node.name, { name: node.name, site: siteOf(node) });
+  }
+  return [...calls.values()];
+}
+
+function conditionsOf({ rules, checks }: CheckedRuleset): Expression[] {
+  return [...rules.flatMap(({ conditions }) => conditions), ...checks.map(({ expression }) => expression)];
+}

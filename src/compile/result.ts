@@ -1,0 +1,84 @@
+import type { CheckedRuleset } from '../rules/check.js';
+import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
+import { quoteName, quoteText } from '../rules/sql/quote.js';
+import type { Field } from '../rules/sql/types.js';
+import type { Context } from './expressions/evaluate.js';
+import { RECORD, UNREADABLE } from './source.js';
+import { lookup, structOf } from './sql.js';
+import type { State } from './state.js';
+import { FAULT, FIRED } from './steps.js';
+import type { ColumnSlots } from './written-columns.js';
+
+type Columns = ReadonlyMap<string, ColumnSlots>;
+
+/** The input's columns in their order, then the new ones. */
+export function outputNames({ input, written }: CheckedRuleset): string[] {
+  return [...new Set([...input, ...written].map(({ name }) => name))];
+}
+
+/** The select list of the one write: final values, history, and whether the row is output or rejected. */
+export function resultSelect(ruleset: CheckedRuleset, columns: Columns, state: State, context: Context): string[] {
+  const inputs = new Map(ruleset.input.map((field) => [field.name, inputValue(field)]));
+  const values = outputNames(ruleset).map((name) => {
+    const slots = columns.get(name);
+    return `${slots ? state.read(slots.value) : inputs.get(name)} AS ${quoteName(name)}`;
+  });
+  const ruleNames = ruleset.rules.map(({ name }) => quoteText(name));
+  const firing = `named_struct('rule', ${lookup(ruleNames, 'string', '_rw_p')}, 'position', _rw_p)`;
+  const written = [...columns.values()];
+  const history = structOf([
+    ["'fired'", `transform(${state.read(FIRED)}, _rw_p -> ${firing})`],
+    ...structField(
+      'changes',
+      written.map(({ name, log }) => [name, state.read(log)]),
+    ),
+    ...structField(
+      'original',
+      [...inputs].filter(([name]) => columns.has(name)),
+    ),
+    ["'rejection'", rejection(state.read(FAULT), context)],
+  ]);
+  return [
+    ...values,
+    `${history} AS ${HISTORY_COLUMN}`,
+    `if(isnull(${state.read(FAULT)}), 'output', 'rejected') AS ${OUTCOME_COLUMN}`,
+  ];
+}
+
+/** A rejected row as users get it: its input, and why. */
+export function rejectedSelect({ input }: CheckedRuleset, columns: Columns): string[] {
+  const inputs = input.map(
+    ({ name }) => `${columns.has(name) ? `${HISTORY_COLUMN}.original.` : ''}${quoteName(name)} AS ${quoteName(name)}`,
+  );
+  const reasons = ['rule', 'cause', 'message', 'record'].map(
+    (part) => `${HISTORY_COLUMN}.rejection.${part} AS _${part}`,
+  );
+  return [...inputs, ...reasons];
+}
+
+/** Parquet has no type for a column that is always null. */
+function inputValue({ name, type }: Field): string {
+  return type.kind === 'void' ? 'cast(NULL AS string)' : quoteName(name);
+}
+
+/** Nor can it hold a struct with no fields. */
+function structField(name: string, fields: [string, string][]): [string, string][] {
+  return fields.length > 0 ? [[quoteText(name), structOf(fields.map(([field, sql]) => [quoteText(field), sql]))]] : [];
+}
+
+function rejection(code: string, { rejections, python }: Context): string {
+  const part = (name: 'rule' | 'cause' | 'message'): string =>
+    lookup(
+      rejections.entries.map((entry) => (entry[name] === null ? 'NULL' : quoteText(entry[name]))),
+      'string',
+      code,
+    );
+  const message = `coalesce(${UNREADABLE}, concat_ws(': ', ${[part('message'), ...python.errors()].join(', ')}))`;
+  const reason = structOf([
+    ["'rule'", part('rule')],
+    ["'cause'", part('cause')],
+    ["'message'", message],
+    ["'record'", RECORD],
+  ]);
+  return `if(isnull(${code}), NULL, ${reason})`;
+}

@@ -1,0 +1,34 @@
+import type { Problem } from './rules/problems.js';
+
+/** A failure that is the user's to fix. Its message says how, so it is shown without a stack and never retried. */
+export class RulewrightError extends Error {
+  override readonly name = 'RulewrightError';
+
+  constructor(
+    /** Stable, for scripts. `usage` and `setup` blame the command line and the configuration. */
+    readonly code: string,
+    message: string,
+    readonly problems: Problem[] = [],
+  ) {
+    super(message);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Whether a call to the operating system failed with one of these codes. */
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && 'code' in error && codes.includes(String(error.code));
+}
+
+/** The error as something that the user can fix, if it is that. */
+export function explained(error: unknown): RulewrightError | undefined {
+  if (error instanceof RulewrightError) return error;
+  if (!hasCode(error, 'EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST', 'ENAMETOOLONG', 'ELOOP')) return undefined;
+  return new RulewrightError(
+    'setup',
+    `A file or folder cannot be used (${messageOf(error)}). Check its path and permissions.`,
+  );
+}

@@ -1,0 +1,63 @@
+import { z } from 'zod';
+import type { Site } from '../rules/problems.js';
+import { versioned } from '../store/documents.js';
+import { checkResult, engine, rejectionReason } from '../store/records.js';
+
+/** The job's one argument. */
+export interface Task {
+  formatVersion: 1;
+  /** `run` writes and reads back; `analyze` stops before the first row; `preview` returns rows; `export` reshapes. */
+  kind: 'run' | 'analyze' | 'preview' | 'export';
+  plans: string[];
+  /** Where `run` and `export` write. It must not exist. */
+  folder: string;
+  report: string;
+}
+
+const count = z.int().nonnegative();
+const bigNumber = z.string().regex(/^-?\d+$/);
+const writtenFiles = { folder: z.string(), files: z.array(z.string()), rows: count };
+
+export const runResultSchema = z.object({
+  columns: z.array(z.object({ name: z.string(), type: z.string() })),
+  /** Gathered in the one pass: `input` as records are read, the rest as rows are written. */
+  counted: z.object({ input: count, output: count, rejected: count, tally: bigNumber, hash: bigNumber }),
+  /** From a fresh read of the files, as is `rejected`. */
+  output: z.object({
+    ...writtenFiles,
+    hash: bigNumber,
+    cascadeBreaches: count,
+    firings: z.array(z.object({ position: z.int(), rule: z.string(), count })),
+    checks: z.array(checkResult),
+  }),
+  rejected: z
+    .object({ ...writtenFiles, reasons: z.array(rejectionReason), samples: checkResult.shape.samples })
+    .nullable(),
+});
+export type JobResult = z.infer<typeof runResultSchema>;
+
+export const previewResultSchema = z.object({
+  rows: z.array(z.object({ json: z.string(), failedChecks: z.array(z.string()) })),
+});
+
+const jobProblem = z.object({
+  code: z.string(),
+  message: z.string(),
+  suggestion: z.string(),
+  /** Null for a problem with the functions file as a whole. */
+  site: z.custom<Site>().nullable(),
+});
+
+/** An outcome for each plan of the task. `refused`: the rules are at fault, and no row was read. */
+export const reportSchema = versioned({
+  engine,
+  outcomes: z.array(
+    z.discriminatedUnion('kind', [
+      z.object({ kind: z.literal('done'), result: z.unknown() }),
+      z.object({ kind: z.literal('refused'), problems: z.array(jobProblem) }),
+      z.object({ kind: z.literal('crashed'), message: z.string() }),
+    ]),
+  ),
+});
+export type Report = z.infer<typeof reportSchema>;
+export type Outcome = Report['outcomes'][number];

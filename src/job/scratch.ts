@@ -1,0 +1,74 @@
+import { mkdtemp } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ExportPlan, Plan } from '../compile/plan.js';
+import { RulewrightError } from '../errors.js';
+import { LocalRunner } from '../runners/local.js';
+import type { Progress } from '../setup/environments.js';
+import { disk } from '../store/disk.js';
+import { readDocument } from '../store/documents.js';
+import type { SparkLine } from '../store/records.js';
+import { jobArtifact } from './artifact.js';
+import { type Outcome, reportSchema, type Task } from './protocol.js';
+
+/** For calls that start Spark on this machine, outside a workflow. */
+export interface SparkOptions {
+  /** Default: `RULEWRIGHT_SPARK`, else the newest that the machine's Python can run. */
+  spark?: SparkLine | undefined;
+  progress?: Progress | undefined;
+  /** Aborting stops Spark. */
+  signal?: AbortSignal | undefined;
+}
+
+/** A temporary folder for one short job that leaves no record: a test, a deep validation or an export. */
+export class Scratch {
+  private files = 0;
+
+  private constructor(private readonly folder: string) {}
+
+  static async use<Result>(work: (scratch: Scratch) => Promise<Result>): Promise<Result> {
+    const folder = await mkdtemp(join(tmpdir(), 'rulewright-'));
+    try {
+      return await work(new Scratch(folder));
+    } finally {
+      await disk.remove(folder);
+    }
+  }
+
+  async file(extension: string, content: string | Uint8Array): Promise<string> {
+    const path = join(this.folder, `${++this.files}${extension}`);
+    await disk.write(path, content);
+    return path;
+  }
+
+  /** Carries out every plan in one Spark session. */
+  async execute(
+    kind: Task['kind'],
+    plans: readonly (Plan | ExportPlan)[],
+    options: SparkOptions,
+    folder = '',
+  ): Promise<Outcome[]> {
+    const report = join(this.folder, 'report.json');
+    const planFiles: string[] = [];
+    for (const plan of plans) planFiles.push(await this.file('.json', JSON.stringify(plan)));
+    const task: Task = { formatVersion: 1, kind, plans: planFiles, folder, report };
+    const runner = new LocalRunner(this.folder, options);
+    const spec = {
+      artifact: await this.file('.py', await jobArtifact()),
+      task: await this.file('.json', JSON.stringify(task)),
+    };
+    const jobId = await runner.start({ key: basename(this.folder), ...spec });
+    let status = await runner.check(jobId);
+    for (; status.state === 'running'; status = await runner.check(jobId)) {
+      await (options.signal?.aborted ? runner.cancel(jobId) : sleep(runner.pollMs));
+    }
+    if (status.state === 'cancelled') throw new RulewrightError('cancelled', 'Cancelled. Spark has been stopped.');
+    const outcomes = (await readDocument(disk, report, reportSchema))?.outcomes;
+    if (outcomes) return outcomes;
+    throw new RulewrightError(
+      'job',
+      status.state === 'failed' ? status.reason : 'Spark ended without writing its report.',
+    );
+  }
+}

@@ -1,0 +1,104 @@
+import { Binder, syntaxFinding } from './bind.js';
+import { ColumnScope } from './columns.js';
+import type { Document } from './document/document.js';
+import type { Expression } from './expression.js';
+import { nameFindings } from './names.js';
+import { didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
+import { readRuleset } from './read.js';
+import type { Check, Rule, Ruleset } from './ruleset.js';
+import { type Field, findField, parseType, type SqlType } from './sql/types.js';
+
+export interface CheckOptions {
+  /** Without the input's columns, any name that a rule reads is taken to be one. */
+  input?: readonly Field[] | undefined;
+  /** Whether a function that is not SQL may be Python. Only the job can tell if it is. */
+  hasPythonFunctions?: boolean;
+  /** Where in the document the ruleset stands. Default: it is the whole document. */
+  path?: Path;
+}
+
+/** A ruleset with no errors, ready to compile. Every column is spelled as the output spells it. */
+export interface CheckedRuleset {
+  name: string | undefined;
+  input: Field[];
+  /** In the order of first writing. */
+  written: WrittenColumn[];
+  rules: Rule<Expression>[];
+  checks: Check<Expression>[];
+}
+
+export interface WrittenColumn {
+  name: string;
+  declared: { type: SqlType; path: Path } | undefined;
+}
+
+/** Finds every problem that can be seen without Spark. `ruleset` is there when none of them is an error. */
+export function checkRuleset(
+  document: Document,
+  options: CheckOptions = {},
+): { problems: Problem[]; ruleset?: CheckedRuleset } {
+  if (!document.readable) return { problems: document.problems };
+  const { ruleset, findings } = readRuleset(document, options.path);
+  const columns = new ColumnScope(ruleset, options.input);
+  const binder = new Binder(ruleset.functions, columns, options.hasPythonFunctions ?? false);
+
+  const declared = declaredColumns(ruleset, columns, findings);
+  const written = new Map<string, WrittenColumn>();
+  const rules = ruleset.rules.map((rule) => ({
+    ...rule,
+    conditions: rule.conditions.map((condition) => binder.bind(condition)),
+    actions: rule.actions.map((action) => {
+      const [value, otherwise] = [binder.bind(action.value), action.otherwise && binder.bind(action.otherwise)];
+      const name = columns.define(action.column.text);
+      written.set(name, { name, declared: declared.get(name) });
+      return { column: { ...action.column, text: name }, value, otherwise };
+    }),
+  }));
+  // A declared column has its type whether or not a rule writes it.
+  for (const [name, declaration] of declared) written.set(name, { name, declared: declaration });
+  const checks = ruleset.checks.map((check) => ({ ...check, expression: binder.bind(check.expression) }));
+  for (const definition of ruleset.functions) binder.inspect(definition);
+
+  const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings]);
+  const problems = [...document.problems, ...found.map((finding) => document.locate(finding))].sort(byPosition);
+  if (errorsOf(problems).length > 0) return { problems };
+  const checked = { name: ruleset.name, input: columns.input, written: [...written.values()], rules, checks };
+  return { problems, ruleset: checked };
+}
+
+function declaredColumns(
+  ruleset: Ruleset,
+  columns: ColumnScope,
+  findings: Finding[],
+): Map<string, WrittenColumn['declared']> {
+  const targets = ruleset.rules.flatMap(({ actions }) => actions.map(({ column }) => ({ name: column.text })));
+  const declared = new Map<string, WrittenColumn['declared']>();
+  for (const { column, type } of ruleset.declared) {
+    if (!findField(targets, column) && !columns.has(column) && columns.inputIsKnown) {
+      const names = [...targets, ...columns.input].map(({ name }) => name);
+      const message = `${column} is declared, but no rule writes it and the input lacks it`;
+      const suggestion = didYouMean(column, names) ?? 'remove it';
+      findings.push({ code: 'unknown-column', path: type.path, atKey: true, message, suggestion });
+    }
+    const name = columns.define(column);
+    try {
+      declared.set(name, { type: parseType(type.text), path: type.path });
+    } catch (error) {
+      findings.push(syntaxFinding(error, type));
+    }
+  }
+  return declared;
+}
+
+/** A mistake in a SQL function is found again at each call. */
+function distinct(findings: Finding[]): Finding[] {
+  const seen = new Set<string>();
+  return findings.filter(({ code, path, span }) => {
+    const key = JSON.stringify([code, path, span]);
+    return !seen.has(key) && seen.add(key);
+  });
+}
+
+function byPosition(a: Problem, b: Problem): number {
+  return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
+}

@@ -1,0 +1,74 @@
+import { distance } from 'fastest-levenshtein';
+
+/** Keys and list positions from the top of a file down to one value. */
+export type Path = readonly (string | number)[];
+
+/** Offsets into an expression's text; `end` is exclusive. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** A place in a ruleset, independent of how the file is laid out. */
+export interface Site {
+  path: Path;
+  rule?: string | undefined;
+  span?: Span | undefined;
+}
+
+/** One thing wrong with a user's file, with enough detail to find and fix it. */
+export interface Problem {
+  severity: 'error' | 'warning';
+  /** Stable, for scripts: `unknown-column`, `syntax` and so on. */
+  code: string;
+  message: string;
+  rule: string | null;
+  file?: string;
+  /** Counted from 1. */
+  line?: number;
+  /** Counted from 1. */
+  column?: number;
+  /** One line of text, and the part of it that is at fault. */
+  excerpt?: { text: string } & Span;
+  suggestion?: string;
+}
+
+/** A problem that has not yet been given its file and line. */
+export interface Finding extends Site {
+  code: string;
+  message: string;
+  suggestion?: string | undefined;
+  severity?: Problem['severity'];
+  /** Mark the last key of the path instead of its value. */
+  atKey?: boolean;
+}
+
+export function errorsOf(problems: readonly Problem[]): Problem[] {
+  return problems.filter((problem) => problem.severity === 'error');
+}
+
+/** The candidate most like `word`, if any is near enough to be what was meant. */
+export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  const wanted = word.toLowerCase();
+  let best: string | undefined;
+  let bestDistance = Math.min(Math.max(2, Math.floor(word.length / 3)), word.length - 1) + 1;
+  for (const candidate of candidates) {
+    const found = distance(wanted, candidate.toLowerCase());
+    if (found < bestDistance) [best, bestDistance] = [candidate, found];
+  }
+  return best;
+}
+
+export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
+  const meant = nearest(word, candidates);
+  return meant === undefined ? undefined : `${word}: did you mean ${meant}?`;
+}
+
+export function listed(names: readonly string[], most = 12): string {
+  const shown = names.slice(0, most).join(', ');
+  return names.length > most ? `${shown} and ${names.length - most} more` : shown;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,118 @@
+import type { Document } from './document/document.js';
+import { shapeFindings } from './document/shape.js';
+import { rulesetFileSchema } from './file-schema.js';
+import type { Finding, Path } from './problems.js';
+import type { Action, Located, Rule, Ruleset } from './ruleset.js';
+
+interface Part {
+  value: unknown;
+  path: Path;
+}
+
+/**
+ * Reads a ruleset in Stickler's format from `base` within a document. What has the wrong shape is reported and
+ * passed over, so that one pass finds the problems in the rest as well.
+ */
+export function readRuleset(document: Document, base: Path = []): { ruleset: Ruleset; findings: Finding[] } {
+  const root = base.reduce<Part>(child, { value: document.value, path: [] });
+  const reader = new Reader(document);
+  const ruleset = reader.ruleset(root);
+  const ruleNames = items(child(root, 'rules')).map((rule) => textOf(child(rule, 'rule_name')));
+  const findings = shapeFindings(rulesetFileSchema, root.value, base).map((finding) => {
+    const [section, position] = finding.path.slice(base.length);
+    return { ...finding, rule: section === 'rules' ? ruleNames[Number(position)] : undefined };
+  });
+  return { ruleset, findings: [...findings, ...reader.findings] };
+}
+
+class Reader {
+  readonly findings: Finding[] = [];
+
+  constructor(private readonly document: Document) {}
+
+  ruleset(root: Part): Ruleset {
+    return {
+      name: textOf(child(root, 'name')),
+      declared: entries(child(root, 'columns')).flatMap(([column, { value, path }]) =>
+        typeof value === 'string' ? [{ column, type: { text: value, path } }] : [],
+      ),
+      functions: entries(child(root, 'functions')).map(([name, part]) => ({
+        name,
+        args: items(child(part, 'args')).map(({ value }) => String(value)),
+        body: this.codeOrNull(child(part, 'sql')),
+      })),
+      rules: items(child(root, 'rules')).map((part, index) => this.rule(part, index)),
+      checks: items(child(root, 'checks')).map((part, index) => {
+        const name = textOf(child(part, 'name')) ?? `#${index + 1}`;
+        return { name, namePath: [...part.path, 'name'], expression: this.codeOrNull(child(part, 'expression'), name) };
+      }),
+    };
+  }
+
+  private rule(part: Part, index: number): Rule {
+    const name = textOf(child(part, 'rule_name')) ?? `#${index + 1}`;
+    const groups = child(part, 'cascade_group').value ?? 0;
+    return {
+      name,
+      namePath: [...part.path, 'rule_name'],
+      cascade: textOf(child(part, 'execution_type'))?.toLowerCase() === 'cascade',
+      groups: [...new Set([groups].flat())].filter((group) => typeof group === 'number'),
+      conditions: items(child(part, 'conditions')).flatMap((item) => this.code(child(item, 'expression'), name) ?? []),
+      actions: items(child(part, 'actions')).flatMap((item) => this.action(item, name) ?? []),
+    };
+  }
+
+  private action(part: Part, rule: string): Action | undefined {
+    const [column, operation, alias] = [
+      child(part, 'output_col_name'),
+      child(part, 'operation'),
+      child(part, 'expression'),
+    ];
+    const given = [operation, alias].filter(({ value }) => value !== undefined);
+    if (given.length === 2) {
+      const message = 'An action has both "operation" and "expression", which mean the same';
+      this.findings.push({ code: 'shape', path: alias.path, rule, message, suggestion: 'keep one of them' });
+    } else if (given.length === 0 && isObject(part.value)) {
+      const suggestion = 'add the key "operation", with the value to write';
+      this.findings.push({ code: 'missing-key', path: part.path, rule, message: '"operation" is missing', suggestion });
+    }
+    const text = textOf(column);
+    if (text === undefined) return undefined;
+    return {
+      column: { text, path: column.path, rule },
+      value: this.codeOrNull(given[0] ?? operation, rule),
+      otherwise: this.code(child(part, 'otherwise'), rule),
+    };
+  }
+
+  private code({ value, path }: Part, rule?: string): Located | undefined {
+    if (value === undefined || typeof value === 'object') return undefined;
+    return { text: typeof value === 'string' ? value : this.document.textAt(path), path, rule };
+  }
+
+  /** A missing expression is a finding already; NULL stands in for it so that it causes no others. */
+  private codeOrNull(part: Part, rule?: string): Located {
+    return this.code(part, rule) ?? { text: 'NULL', path: part.path, rule };
+  }
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function child({ value, path }: Part, key: string | number): Part {
+  return { value: isObject(value) ? value[key] : undefined, path: [...path, key] };
+}
+
+function items(part: Part): Part[] {
+  if (Array.isArray(part.value)) return part.value.map((value, index) => ({ value, path: [...part.path, index] }));
+  return isObject(part.value) ? [part] : [];
+}
+
+function entries(part: Part): [string, Part][] {
+  return isObject(part.value) ? Object.keys(part.value).map((key) => [key, child(part, key)]) : [];
+}
+
+function textOf({ value }: Part): string | undefined {
+  return typeof value === 'string' ? value : undefined;
+}

@@ -1,0 +1,50 @@
+import type { Path, Site } from './problems.js';
+
+/** A piece of a ruleset's text, and where it was written. */
+export interface Located extends Site {
+  text: string;
+}
+
+/**
+ * The model that every rule format is read into. `Code` is an expression: its text when read,
+ * and a tree with every name resolved once checked.
+ */
+export interface Ruleset<Code = Located> {
+  name: string | undefined;
+  declared: { column: string; type: Located }[];
+  functions: SqlFunction[];
+  rules: Rule<Code>[];
+  checks: Check<Code>[];
+}
+
+export interface SqlFunction {
+  name: string;
+  args: string[];
+  body: Located;
+}
+
+export interface Rule<Code = Located> {
+  name: string;
+  namePath: Path;
+  cascade: boolean;
+  groups: number[];
+  conditions: Code[];
+  actions: Action<Code>[];
+}
+
+export interface Action<Code = Located> {
+  column: Located;
+  value: Code;
+  otherwise?: Code | undefined;
+}
+
+export interface Check<Code = Located> {
+  name: string;
+  namePath: Path;
+  expression: Code;
+}
+
+/** Names of columns, functions and rules match in any letter case. */
+export function keyOf(name: string): string {
+  return name.toLowerCase();
+}

@@ -1,0 +1,44 @@
+import { z } from 'zod';
+
+const HOUR_MS = 3_600_000;
+
+export const dateSchema = z.iso.date('must be a date such as 2026-01-31');
+
+export const instantSchema = z
+  .union([z.iso.datetime({ offset: true }), z.iso.date()], 'must be a time such as 2026-01-31T02:00:00Z')
+  .transform((text) => new Date(text).toISOString());
+
+/** Spark, unlike JavaScript, minds the letter case of a zone's name. */
+export const timeZoneSchema = z
+  .string()
+  .refine((zone) => canonicalZone(zone) !== undefined, 'must be a time zone such as America/New_York')
+  .transform((zone) => canonicalZone(zone) ?? zone);
+
+function canonicalZone(timeZone: string): string | undefined {
+  try {
+    return new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone;
+  } catch {
+    return undefined;
+  }
+}
+
+export function dateIn(timeZone: string, instant: string | number): string {
+  const format = new Intl.DateTimeFormat('en', { timeZone, year: 'numeric', month: '2-digit', day: '2-digit' });
+  const {
+    year = '',
+    month,
+    day,
+  } = Object.fromEntries(format.formatToParts(new Date(instant)).map(({ type, value }) => [type, value]));
+  return `${year.padStart(4, '0')}-${month}-${day}`;
+}
+
+/** The first instant of a date. It is searched for, since daylight saving can skip midnight. */
+export function startOfDate(timeZone: string, date: string): string {
+  let [before, within] = [Date.parse(date) - 18 * HOUR_MS, Date.parse(date) + 18 * HOUR_MS];
+  while (within - before > 1) {
+    const middle = Math.floor((before + within) / 2);
+    if (dateIn(timeZone, middle) < date) before = middle;
+    else within = middle;
+  }
+  return new Date(within).toISOString();
+}

@@ -1,0 +1,48 @@
+import { VERSION } from '../package.js';
+import { publish } from '../store/publishing.js';
+import { NO_FINDINGS } from '../store/records.js';
+import type { Store } from '../store/store.js';
+import type { RunError, RunResult } from './model.js';
+
+export async function publishRun(store: Store, runId: string): Promise<RunResult> {
+  const [{ settings, date, startedAt }, { result, rows }] = await Promise.all([
+    store.require(runId, 'start'),
+    store.require(runId, 'findings'),
+  ]);
+  if (!result || !rows) throw new Error(`Run ${runId} has no verified result`);
+  const { output, rejected } = result;
+  await publish(settings.output, { date, runId, startedAt, output, rejected, rows });
+  return { runId, status: 'published', date, output, rejected, rows };
+}
+
+export interface Ending {
+  runId: string;
+  jobId: string | null;
+  error: RunError | null;
+}
+
+/** Gathers a run's documents into its record. */
+export async function recordRun(store: Store, { runId, jobId, error }: Ending): Promise<void> {
+  const [start, pinned, findings] = await Promise.all([
+    store.require(runId, 'start'),
+    store.read(runId, 'pinned'),
+    store.read(runId, 'findings'),
+  ]);
+  await store.writeOnce(runId, 'record', {
+    ...start,
+    status: error ? 'failed' : 'published',
+    error,
+    endedAt: new Date().toISOString(),
+    versions: { rulewright: VERSION, node: process.versions.node },
+    jobId,
+    pinned: pinned ? unversioned(pinned) : null,
+    findings: unversioned(findings ?? NO_FINDINGS),
+  });
+}
+
+function unversioned<Document extends { formatVersion: 1 }>({
+  formatVersion: _,
+  ...rest
+}: Document): Omit<Document, 'formatVersion'> {
+  return rest;
+}

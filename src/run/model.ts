@@ -1,0 +1,66 @@
+// Workflow code imports this file, so it has types and constants alone.
+import type { RunnerConfig } from '../store/records.js';
+
+export const RUN_WORKFLOW = 'rulewrightRun';
+export const STATUS_QUERY = 'rulewrightStatus';
+export const DEFAULT_TASK_QUEUE = 'rulewright';
+
+/** What to run. The paths are read by the worker, so give absolute ones. */
+export interface RunRequest {
+  /** A ruleset file, JSON or YAML. */
+  rules: string;
+  /** A CSV, JSON Lines or Parquet file, or a folder of them. */
+  input: string;
+  /** The folder to publish under. */
+  output: string;
+  /** A Python file that offers `udfs_dict`. */
+  functions?: string | undefined;
+  /** Types of input columns, as in `price double, orders int`. The rest are inferred. */
+  schema?: string | undefined;
+  /** The business date, `YYYY-MM-DD`. Default: the date of the logical time. */
+  date?: string | undefined;
+  /** The logical time, which `current_timestamp()` gives, as an ISO instant. Default: the start of `date`, else of the run. */
+  now?: string | undefined;
+  /** An IANA name. Default: UTC. */
+  timeZone?: string | undefined;
+  /** A count, or a percentage of the input such as `0.5%`. More rejected rows fail the run. Default: 0. */
+  maxRejected?: number | string | undefined;
+  /** Publish an input with no rows instead of failing. Default: false. */
+  allowEmpty?: boolean | undefined;
+  /** Default: Spark on the worker's machine. */
+  runner?: RunnerConfig | undefined;
+}
+
+export interface RowCounts {
+  input: number;
+  output: number;
+  rejected: number;
+}
+
+/** A published run. Its firings per rule, and all else that can grow large, are in its record. */
+export interface RunResult {
+  runId: string;
+  status: 'published';
+  date: string;
+  /** A folder that holds just this result's Parquet files. */
+  output: string;
+  /** Likewise for the rejected rows, if there are any. */
+  rejected: string | null;
+  rows: RowCounts;
+}
+
+export type RunStep = 'validate' | 'submit' | 'wait' | 'verify' | 'publish' | 'record';
+
+export interface RunStatus {
+  /** Null until the run is entered in the store. */
+  runId: string | null;
+  state: 'running' | 'published' | 'failed';
+  /** The step that is under way, or the one where the run ended. */
+  step: RunStep;
+  jobId: string | null;
+}
+
+export interface RunError {
+  code: string;
+  message: string;
+}

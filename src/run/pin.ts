@@ -1,0 +1,78 @@
+import { extname } from 'node:path';
+import { compile } from '../compile/compile.js';
+import { declaredSchema } from '../data/declared-schema.js';
+import { describeInput } from '../data/input.js';
+import { RulewrightError } from '../errors.js';
+import { jobArtifact } from '../job/artifact.js';
+import { checkRuleset } from '../rules/check.js';
+import { Document, type SourceFile } from '../rules/document/document.js';
+import { typeSql } from '../rules/sql/types.js';
+import { checkOutput } from '../store/publishing.js';
+import { type KeptFile, NO_FINDINGS, type Pinned } from '../store/records.js';
+import type { Store } from '../store/store.js';
+import { invalidRules, readUserFile } from './user-files.js';
+
+/** Validates and compiles a run's rules, and stores all that the run depends on, so that later edits cannot reach it. */
+export async function pinRun(store: Store, runId: string): Promise<Pinned> {
+  const earlier = await store.read(runId, 'pinned');
+  if (earlier) return earlier;
+  const { settings, date, logicalTime } = await store.require(runId, 'start');
+  const { storage } = store;
+  const rulesFile = await readUserFile(storage, settings.rules, 'rules');
+  const functionsFile =
+    settings.functions === null ? undefined : await readUserFile(storage, settings.functions, 'functions');
+  if (`${settings.output}/`.startsWith(`${settings.input}/`)) {
+    throw new RulewrightError(
+      'usage',
+      `The output ${settings.output} is within the input, so the next run would read it. Choose another folder.`,
+    );
+  }
+  const input = await describeInput(
+    storage,
+    settings.input,
+    settings.schema === null ? [] : declaredSchema(settings.schema),
+  );
+  const { problems, ruleset } = checkRuleset(new Document(rulesFile), {
+    input: input.columns,
+    hasPythonFunctions: functionsFile !== undefined,
+  });
+  if (!ruleset) {
+    await store.writeFindings(runId, { ...NO_FINDINGS, problems });
+    throw invalidRules(problems);
+  }
+  await checkOutput(settings.output, date);
+
+  const keep = async ({ name, bytes }: SourceFile): Promise<KeptFile> => ({
+    source: name,
+    ...(await store.keep(bytes, extname(name))),
+  });
+  const functions = functionsFile ? await keep(functionsFile) : null;
+  const plan = compile(ruleset, {
+    input,
+    now: logicalTime,
+    timeZone: settings.timeZone,
+    functions: functions ? store.uri(functions.copy) : undefined,
+  });
+  const { location, dialect, files, rows } = input;
+  return store.writeOnce(runId, 'pinned', {
+    formatVersion: 1,
+    ruleset: { name: ruleset.name ?? null, ...(await keep(rulesFile)) },
+    functions,
+    input: {
+      location,
+      dialect,
+      columns: input.columns.map(({ name, type }) => ({ name, type: typeSql(type) })),
+      files,
+      rows,
+    },
+    plan: await store.keep(JSON.stringify(plan), '.json'),
+    artifact: await store.keep(await jobArtifact(), '.py'),
+    sparkSettings: plan.settings,
+    rules: ruleset.rules.map(({ name, actions }) => ({
+      name,
+      writes: [...new Set(actions.map(({ column }) => column.text))],
+    })),
+    checks: ruleset.checks.map(({ name }) => name),
+    warnings: problems,
+  });
+}

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { declaredSchema } from '../data/declared-schema.js';
+import { RulewrightError } from '../errors.js';
+import { shapeFindings } from '../rules/document/shape.js';
+import { absolute } from '../store/locations.js';
+import { type RunStart, runnerSchema } from '../store/records.js';
+import { dateIn, dateSchema, instantSchema, startOfDate, timeZoneSchema } from './clock.js';
+import type { RowCounts, RunRequest } from './model.js';
+
+const LIMIT_ADVICE = 'must be a count such as 10, or a percentage such as 0.5%';
+
+export const limitSchema = z
+  .union([z.number(), z.string()], LIMIT_ADVICE)
+  .transform(String)
+  .refine((limit) => /^(\d+|(100|\d\d?(\.\d+)?|\.\d+)%)$/.test(limit), LIMIT_ADVICE);
+
+const requestSchema = z.strictObject({
+  rules: z.string(),
+  input: z.string(),
+  output: z.string(),
+  functions: z.string().optional(),
+  schema: z.string().optional(),
+  date: dateSchema.optional(),
+  now: instantSchema.optional(),
+  timeZone: timeZoneSchema.default('UTC'),
+  maxRejected: limitSchema.default('0'),
+  allowEmpty: z.boolean().default(false),
+  runner: runnerSchema.default({ kind: 'local' }),
+}) satisfies z.ZodType<unknown, RunRequest>;
+
+/** Checks a request, which may have been typed into the Temporal UI, and fills in its defaults. */
+export function resolveRequest(
+  request: unknown,
+  startedAt: string,
+): Pick<RunStart, 'date' | 'logicalTime' | 'settings'> {
+  const findings = shapeFindings(z.object({ request: requestSchema }), { request });
+  if (findings.length > 0) {
+    throw new RulewrightError(
+      'usage',
+      findings.map(({ message, suggestion }) => `${message}: ${suggestion}`).join('\n'),
+    );
+  }
+  const { date, now, rules, input, output, functions, schema, ...rest } = requestSchema.parse(request);
+  if (schema !== undefined) declaredSchema(schema);
+  const logicalTime = now ?? (date ? startOfDate(rest.timeZone, date) : startedAt);
+  const paths = { rules: absolute(rules), input: absolute(input), output: absolute(output) };
+  const settings = {
+    ...paths,
+    functions: functions === undefined ? null : absolute(functions),
+    schema: schema ?? null,
+    ...rest,
+  };
+  return { date: date ?? dateIn(rest.timeZone, logicalTime), logicalTime, settings };
+}
+
+export function exceedsLimit({ input, rejected }: RowCounts, limit: string): boolean {
+  if (!limit.endsWith('%')) return rejected > Number(limit);
+  // In whole numbers, so that 7 of 1,000 is within 0.7%.
+  const [whole = '', fraction = ''] = limit.slice(0, -1).split('.');
+  return BigInt(rejected) * 100n * 10n ** BigInt(fraction.length) > BigInt(whole + fraction) * BigInt(input);
+}

@@ -1,0 +1,37 @@
+import { mkdir } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import lockfile from 'proper-lockfile';
+import { hasCode } from '../errors.js';
+
+/** A holder renews its lock twice in this time, so one that was killed delays the others no longer. */
+const STALE_AFTER_MS = 10_000;
+const RETRY_MS = 50;
+
+/** Runs `work` while no other process on this machine holds `path`. `onWait` is called once if one does. */
+export async function withLock<Result>(
+  path: string,
+  work: () => Promise<Result>,
+  onWait?: () => void,
+): Promise<Result> {
+  await mkdir(dirname(path), { recursive: true });
+  const release = await acquire(path, onWait);
+  try {
+    return await work();
+  } finally {
+    await release().catch(() => {});
+  }
+}
+
+async function acquire(path: string, onWait: (() => void) | undefined): Promise<() => Promise<void>> {
+  for (let waited = false; ; waited = true) {
+    try {
+      // A machine that slept loses its lock. Every write under one is atomic, so finishing beats crashing.
+      return await lockfile.lock(path, { realpath: false, stale: STALE_AFTER_MS, onCompromised: () => {} });
+    } catch (error) {
+      if (!hasCode(error, 'ELOCKED')) throw error;
+      if (!waited) onWait?.();
+      await sleep(RETRY_MS);
+    }
+  }
+}

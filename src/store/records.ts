@@ -1,0 +1,109 @@
+import { z } from 'zod';
+import type { Problem } from '../rules/problems.js';
+import { versioned } from './documents.js';
+
+const count = z.int().nonnegative();
+const sampleRows = z.array(z.record(z.string(), z.unknown()));
+const column = z.object({ name: z.string(), type: z.string() });
+
+/** A file that a run depends on, and the copy of it in the store. */
+const keptFile = z.object({ source: z.string(), sha256: z.string(), copy: z.string() });
+export type KeptFile = z.infer<typeof keptFile>;
+
+export const checkResult = z.object({ name: z.string(), failed: count, samples: sampleRows });
+export const rejectionReason = z.object({ rule: z.string().nullable(), cause: z.string(), message: z.string(), count });
+export const engine = z.object({ spark: z.string(), python: z.string() });
+
+export const SPARK_LINES = ['3.5', '4.1'] as const;
+export type SparkLine = (typeof SPARK_LINES)[number];
+
+export const runnerSchema = z.strictObject({ kind: z.literal('local'), spark: z.enum(SPARK_LINES).optional() });
+export type RunnerConfig = z.infer<typeof runnerSchema>;
+
+/** Written when a run begins, so that it is listed while it runs and its id is taken. */
+export const startSchema = versioned({
+  runId: z.string(),
+  date: z.string(),
+  startedAt: z.string(),
+  logicalTime: z.string(),
+  settings: z.object({
+    rules: z.string(),
+    functions: z.string().nullable(),
+    input: z.string(),
+    output: z.string(),
+    timeZone: z.string(),
+    schema: z.string().nullable(),
+    maxRejected: z.string(),
+    allowEmpty: z.boolean(),
+    runner: runnerSchema,
+  }),
+  workflow: z.object({ namespace: z.string(), workflowId: z.string(), runId: z.string() }),
+});
+export type RunStart = z.infer<typeof startSchema>;
+
+/** What validation pinned down. Everything after it works from this, never from the user's files. */
+export const pinnedSchema = versioned({
+  ruleset: keptFile.extend({ name: z.string().nullable() }),
+  functions: keptFile.nullable(),
+  input: z.object({
+    location: z.string(),
+    dialect: z.looseObject({ format: z.string() }),
+    columns: z.array(column),
+    files: z.array(z.object({ uri: z.string(), size: count, modified: z.string() })),
+    /** Known beforehand only for Parquet. */
+    rows: count.nullable(),
+  }),
+  plan: keptFile.omit({ source: true }),
+  artifact: keptFile.omit({ source: true }),
+  sparkSettings: z.record(z.string(), z.string()),
+  rules: z.array(z.object({ name: z.string(), writes: z.array(z.string()) })),
+  checks: z.array(z.string()),
+  warnings: z.array(z.custom<Problem>()),
+});
+export type Pinned = z.infer<typeof pinnedSchema>;
+
+/** What the job did, as far as verification could confirm it, or why the run failed. */
+export const findingsSchema = versioned({
+  problems: z.array(z.custom<Problem>()),
+  engine: engine.nullable(),
+  rows: z.object({ input: count, output: count, rejected: count }).nullable(),
+  /** Firings on output rows, in the order of the rules. */
+  firings: z.array(count),
+  checks: z.array(checkResult),
+  rejections: z.object({ reasons: z.array(rejectionReason), samples: sampleRows }),
+  result: z
+    .object({
+      output: z.string(),
+      rejected: z.string().nullable(),
+      columns: z.array(column),
+      files: z.array(z.object({ name: z.string(), size: count, rows: count })),
+      /** Of the written columns and the history, whatever the order of the rows. */
+      contentHash: z.string(),
+    })
+    .nullable(),
+});
+export type Findings = z.infer<typeof findingsSchema>;
+
+export const NO_FINDINGS: Findings = {
+  formatVersion: 1,
+  problems: [],
+  engine: null,
+  rows: null,
+  firings: [],
+  checks: [],
+  rejections: { reasons: [], samples: [] },
+  result: null,
+};
+
+/** The lasting account of a run. It is written once, when the run ends, and outlives Temporal's history. */
+export const recordSchema = startSchema.extend({
+  status: z.enum(['published', 'failed']),
+  error: z.object({ code: z.string(), message: z.string() }).nullable(),
+  endedAt: z.string(),
+  versions: z.object({ rulewright: z.string(), node: z.string() }),
+  jobId: z.string().nullable(),
+  /** Null when the run failed validation. */
+  pinned: pinnedSchema.omit({ formatVersion: true }).nullable(),
+  findings: findingsSchema.omit({ formatVersion: true }),
+});
+export type RunRecord = z.infer<typeof recordSchema>;

@@ -1,0 +1,25 @@
+export interface StoredFile {
+  uri: string;
+  size: number;
+  /** An ISO instant. With the size, it tells whether a file has changed. */
+  modified: string;
+}
+
+/** What Rulewright needs of a place that keeps files. A reader sees all of a write or none of it. */
+export interface Storage {
+  /** Undefined when there is no such file. */
+  read(uri: string): Promise<Uint8Array | undefined>;
+  /** Up to `length` bytes from `start`. */
+  readRange(uri: string, start: number, length: number): Promise<Uint8Array>;
+  /** Undefined when there is no such file, or it is a folder. */
+  stat(uri: string): Promise<StoredFile | undefined>;
+  /** Every file below a folder, in order of name, passing over the files and folders whose name `skip` accepts. */
+  list(folder: string, skip?: (name: string) => boolean): Promise<StoredFile[]>;
+  /** The names directly inside a folder. */
+  names(folder: string): Promise<string[]>;
+  write(uri: string, content: string | Uint8Array): Promise<void>;
+  /** Writes only if the file does not exist, and says whether it did. */
+  create(uri: string, content: string | Uint8Array): Promise<boolean>;
+  /** Removes a file, or a folder with all that is in it. */
+  remove(uri: string): Promise<void>;
+}

@@ -1,0 +1,81 @@
+import type { z } from 'zod';
+import { RulewrightError } from '../errors.js';
+import { disk } from './disk.js';
+import { damaged, readDocument, serialize, sha256 } from './documents.js';
+import { absolute, DEFAULT_STORE } from './locations.js';
+import { findingsSchema, pinnedSchema, recordSchema, startSchema } from './records.js';
+import type { Storage } from './storage.js';
+
+const RUN_DOCUMENTS = { start: startSchema, pinned: pinnedSchema, findings: findingsSchema, record: recordSchema };
+
+type RunDocuments = { [Name in keyof typeof RUN_DOCUMENTS]: z.infer<(typeof RUN_DOCUMENTS)[Name]> };
+
+/** Rulewright's own state: `objects/` holds files under their hash, and `runs/<run>/` the documents of each run. */
+export class Store {
+  readonly root: string;
+
+  constructor(
+    root: string = DEFAULT_STORE,
+    readonly storage: Storage = disk,
+  ) {
+    this.root = absolute(root);
+  }
+
+  /** `relative` paths are what documents hold, so that a store can be moved. */
+  uri(relative: string): string {
+    return `${this.root}/${relative}`;
+  }
+
+  async keep(content: string | Uint8Array, extension: string): Promise<{ sha256: string; copy: string }> {
+    const hash = sha256(content);
+    const copy = `objects/${hash}${extension}`;
+    const existing = await this.storage.read(this.uri(copy));
+    if (!existing || sha256(existing) !== hash) await this.storage.write(this.uri(copy), content);
+    return { sha256: hash, copy };
+  }
+
+  async kept({ sha256: hash, copy }: { sha256: string; copy: string }): Promise<Uint8Array> {
+    const bytes = await this.storage.read(this.uri(copy));
+    if (!bytes || sha256(bytes) !== hash)
+      throw damaged(this.uri(copy), bytes ? 'its hash has changed' : 'it is missing');
+    return bytes;
+  }
+
+  runUri(runId: string, name: string): string {
+    if (!/^\w[\w.-]*$/.test(runId))
+      throw new RulewrightError('usage', `${runId} is not a run id. \`rulewright runs\` lists them.`);
+    return this.uri(`runs/${runId}/${name}`);
+  }
+
+  /** Newest first, since an id begins with the time. */
+  async runIds(): Promise<string[]> {
+    return (await this.storage.names(this.uri('runs'))).filter((name) => /^\d/.test(name)).reverse();
+  }
+
+  read<Name extends keyof RunDocuments>(runId: string, name: Name): Promise<RunDocuments[Name] | undefined> {
+    const schema = RUN_DOCUMENTS[name] as z.ZodType as z.ZodType<RunDocuments[Name]>;
+    return readDocument(this.storage, this.runUri(runId, `${name}.json`), schema);
+  }
+
+  async require<Name extends keyof RunDocuments>(runId: string, name: Name): Promise<RunDocuments[Name]> {
+    const document = await this.read(runId, name);
+    if (document) return document;
+    const message = `The store at ${this.root} has no ${name}.json for run ${runId}. Every worker of a task queue must use the same store.`;
+    throw new RulewrightError('setup', message);
+  }
+
+  /** Writes a document unless the run has one, and gives whichever stands. That makes a retry harmless. */
+  async writeOnce<Name extends keyof RunDocuments>(
+    runId: string,
+    name: Name,
+    document: RunDocuments[Name],
+  ): Promise<RunDocuments[Name]> {
+    const created = await this.storage.create(this.runUri(runId, `${name}.json`), serialize(document));
+    return created ? document : this.require(runId, name);
+  }
+
+  /** Unlike the other documents, findings are made afresh by each verification. */
+  writeFindings(runId: string, findings: RunDocuments['findings']): Promise<void> {
+    return this.storage.write(this.runUri(runId, 'findings.json'), serialize(findings));
+  }
+}

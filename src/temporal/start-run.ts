@@ -1,0 +1,94 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ApplicationFailure, CancelledFailure, type Client, WorkflowFailedError } from '@temporalio/client';
+import { RulewrightError } from '../errors.js';
+import { newRunId } from '../run/ids.js';
+import {
+  DEFAULT_TASK_QUEUE,
+  RUN_WORKFLOW,
+  type RunRequest,
+  type RunResult,
+  type RunStatus,
+  STATUS_QUERY,
+} from '../run/model.js';
+import { resolveRequest } from '../run/request.js';
+
+export interface StartOptions {
+  /** Default: `rulewright`. */
+  taskQueue?: string | undefined;
+}
+
+export interface RunHandle {
+  /** Also the id of its workflow. */
+  readonly runId: string;
+  status(): Promise<RunStatus>;
+  /** Follows the run to its end, telling `onStatus` of each change that it sees. Throws a RulewrightError if it fails. */
+  result(onStatus?: (status: RunStatus) => void): Promise<RunResult>;
+  /** Asks the run to stop its job. `result()` settles once it has. */
+  cancel(): Promise<void>;
+}
+
+const FIRST_POLL_MS = 200;
+const SLOWEST_POLL_MS = 5000;
+
+export async function startRun(client: Client, request: RunRequest, options: StartOptions = {}): Promise<RunHandle> {
+  const { date } = resolveRequest(request, new Date().toISOString());
+  const workflow = await client.workflow.start<(request: RunRequest) => Promise<RunResult>>(RUN_WORKFLOW, {
+    workflowId: newRunId(),
+    taskQueue: options.taskQueue ?? DEFAULT_TASK_QUEUE,
+    args: [request],
+    staticSummary: `Rules ${asCode(request.rules.split('/').at(-1) ?? '', 80)} for ${date}`,
+    staticDetails: (['rules', 'input', 'output'] as const)
+      .map((part) => `- ${part}: ${asCode(request[part], 1000)}`)
+      .join('\n'),
+  });
+  const status = (): Promise<RunStatus> => workflow.query(STATUS_QUERY);
+
+  return {
+    runId: workflow.workflowId,
+    status,
+    cancel: async () => void (await workflow.cancel()),
+    async result(onStatus) {
+      const ended = new AbortController();
+      // A signal of its own for each query, since the client never removes its listener.
+      if (onStatus)
+        void watch(() => client.withAbortSignal(AbortSignal.any([ended.signal]), status), onStatus, ended.signal);
+      try {
+        return await workflow.result();
+      } catch (error) {
+        throw error instanceof WorkflowFailedError ? runError(error) : error;
+      } finally {
+        ended.abort();
+      }
+    },
+  };
+}
+
+async function watch(
+  status: () => Promise<RunStatus>,
+  onStatus: (status: RunStatus) => void,
+  ended: AbortSignal,
+): Promise<void> {
+  let [seen, pause] = ['', FIRST_POLL_MS];
+  while (!ended.aborted) {
+    // A query fails while no worker is up, which says nothing about the run.
+    const now = await status().catch(() => undefined);
+    const changed = now !== undefined && JSON.stringify(now) !== seen;
+    if (changed && !ended.aborted) onStatus(now);
+    if (changed) seen = JSON.stringify(now);
+    pause = changed ? FIRST_POLL_MS : Math.min(pause * 1.3, SLOWEST_POLL_MS);
+    await sleep(pause, undefined, { signal: ended }).catch(() => {});
+  }
+}
+
+function runError({ cause, message }: WorkflowFailedError): RulewrightError {
+  if (cause instanceof CancelledFailure) return new RulewrightError('cancelled', 'The run was cancelled.');
+  return new RulewrightError(
+    (cause instanceof ApplicationFailure && cause.type) || 'internal',
+    cause?.message ?? message,
+  );
+}
+
+/** The Temporal UI renders summaries as Markdown, and a path must stay text there. */
+function asCode(text: string, longest: number): string {
+  return `\`${[...text.replace(/[`\p{Cc}]/gu, ' ')].slice(0, longest).join('')}\``;
+}

@@ -1,0 +1,55 @@
+import { hostname } from 'node:os';
+import {
+  DefaultLogger,
+  type LogEntry,
+  type LogLevel,
+  makeTelemetryFilterString,
+  NativeConnection,
+  Runtime,
+  Worker,
+} from '@temporalio/worker';
+import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import type { Progress } from '../setup/environments.js';
+import { sha256 } from '../store/documents.js';
+import type { Store } from '../store/store.js';
+import { workflowBundle } from './bundle.js';
+import type { Temporal } from './connection.js';
+import { RulewrightPlugin } from './plugin.js';
+
+/** A local job can be seen only from its own machine and store, so commands keep their runs on a queue for that pair. */
+export function privateTaskQueue(store: Store): string {
+  return `${DEFAULT_TASK_QUEUE}-${sha256(`${hostname()}:${store.root}`).slice(0, 12)}`;
+}
+
+/** Takes over the SDK's logging and signal handling, which only a program of our own may do. */
+export function installRuntime(level: LogLevel, log: (entry: LogEntry) => void): void {
+  const logging = { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} };
+  Runtime.install({ logger: new DefaultLogger(level, log), shutdownSignals: [], telemetryOptions: { logging } });
+}
+
+/** Serves the task queues for as long as `work` takes. A Spark job that is still running then is left running. */
+export async function withWorkers<Result>(
+  { connectionOptions, namespace }: Temporal,
+  { store, taskQueues, progress }: { store: Store; taskQueues: readonly string[]; progress: Progress },
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const [connection, bundle] = await Promise.all([NativeConnection.connect(connectionOptions), workflowBundle()]);
+  const serve = async ([taskQueue, ...others]: readonly string[]): Promise<Result> => {
+    if (taskQueue === undefined) return work();
+    const worker = await Worker.create({
+      connection,
+      namespace,
+      taskQueue,
+      workflowBundle: bundle,
+      plugins: [new RulewrightPlugin({ store: store.root, progress })],
+      // Workers come and go with commands, and a run should not wait long for one that has gone.
+      stickyQueueScheduleToStartTimeout: '2 seconds',
+    });
+    return worker.runUntil(() => serve(others));
+  };
+  try {
+    return await serve(taskQueues);
+  } finally {
+    await connection.close();
+  }
+}

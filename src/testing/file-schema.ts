@@ -1,0 +1,32 @@
+import { z } from 'zod';
+import { instantSchema, timeZoneSchema } from '../run/clock.js';
+
+const row = z.record(z.string(), z.unknown());
+
+const testCase = z
+  .strictObject({
+    name: z.string().optional(),
+    description: z.string().optional(),
+    input: row,
+    expect: row.optional(),
+    fired: z.array(z.string()).optional(),
+    rejected: z.boolean().optional(),
+  })
+  .refine(({ rejected, expect }) => !(rejected && expect), {
+    path: ['expect'],
+    error: 'cannot apply to a rejected row',
+  });
+
+export const testFileSchema = z.strictObject({
+  description: z.string().optional(),
+  rules: z.union([z.string(), row], 'must be the path of a ruleset, or a ruleset'),
+  schema: z.string().optional(),
+  functions: z.string().optional(),
+  now: instantSchema.optional(),
+  timeZone: timeZoneSchema.default('UTC'),
+  tolerance: z.number().nonnegative('must not be negative').default(1e-9),
+  cases: z.array(testCase).min(1, 'must have at least one case'),
+});
+
+export type TestFile = z.output<typeof testFileSchema>;
+export type TestCase = TestFile['cases'][number];

@@ -1,0 +1,70 @@
+import { dirname, isAbsolute, join } from 'node:path';
+import { checkNames } from '../data/input.js';
+import { RulewrightError } from '../errors.js';
+import { syntaxFinding } from '../rules/bind.js';
+import { type CheckedRuleset, checkRuleset } from '../rules/check.js';
+import { Document, type SourceFile } from '../rules/document/document.js';
+import { shapeFindings } from '../rules/document/shape.js';
+import { errorsOf, type Finding, type Path, type Problem } from '../rules/problems.js';
+import { type Field, parseSchema } from '../rules/sql/types.js';
+import { readUserFile } from '../run/user-files.js';
+import { disk } from '../store/disk.js';
+import { type TestFile, testFileSchema } from './file-schema.js';
+import { rowsOf } from './rows.js';
+
+/** A test file with nothing wrong that can be seen without Spark. */
+export interface PreparedTest {
+  test: TestFile;
+  ruleset: CheckedRuleset;
+  /** The file that holds the ruleset, which may be the test file itself. */
+  rulesDocument: Document;
+  functions: SourceFile | undefined;
+  /** The cases' inputs as JSON Lines. */
+  rows: string;
+}
+
+export async function prepareTest(file: string): Promise<PreparedTest | { problems: Problem[] }> {
+  const document = new Document(await readUserFile(disk, file, 'test'));
+  const refuse = (findings: Finding[]): { problems: Problem[] } => ({
+    problems: [...document.problems, ...findings.map((finding) => document.locate(finding))],
+  });
+  const findings = document.readable ? shapeFindings(testFileSchema, document.value) : [];
+  if (findings.length > 0 || document.problems.length > 0) return refuse(findings);
+  const test = testFileSchema.parse(document.value);
+
+  /** What is wrong here is wrong with this file, and must not stop the others from being tested. */
+  const attempt = async <Result>(path: Path, work: () => Promise<Result> | Result): Promise<Result | undefined> => {
+    try {
+      return await work();
+    } catch (error) {
+      findings.push(
+        error instanceof RulewrightError
+          ? { code: 'test-file', path, message: error.message }
+          : syntaxFinding(error, { path, text: '' }),
+      );
+      return undefined;
+    }
+  };
+  const readBeside = (key: 'rules' | 'functions'): Promise<SourceFile | undefined> | undefined => {
+    const path = test[key];
+    if (typeof path !== 'string') return undefined;
+    return attempt([key], () => readUserFile(disk, isAbsolute(path) ? path : join(dirname(file), path), key));
+  };
+
+  const [rulesFile, functions] = [await readBeside('rules'), await readBeside('functions')];
+  const declared = await attempt(['schema'], (): Field[] | undefined =>
+    test.schema === undefined ? undefined : parseSchema(test.schema),
+  );
+  const rows = rowsOf(document, test.cases, declared);
+  await attempt([declared ? 'schema' : 'cases'], () => checkNames('The input', rows.columns));
+  if (findings.length + rows.findings.length > 0) return refuse([...findings, ...rows.findings]);
+
+  const rulesDocument = rulesFile ? new Document(rulesFile) : document;
+  const options = {
+    input: rows.columns,
+    hasPythonFunctions: functions !== undefined,
+    path: rulesFile ? [] : ['rules'],
+  };
+  const { problems, ruleset } = checkRuleset(rulesDocument, options);
+  return ruleset ? { test, ruleset, rulesDocument, functions, rows: rows.text } : { problems: errorsOf(problems) };
+}

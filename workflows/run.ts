@@ -1,0 +1,97 @@
+import {
+  ActivityFailure,
+  ApplicationFailure,
+  CancellationScope,
+  defineQuery,
+  isCancellation,
+  type QueryDefinition,
+  setCurrentDetails,
+  setHandler,
+  TemporalFailure,
+  workflowInfo,
+} from '@temporalio/workflow';
+import {
+  type RunError,
+  type RunRequest,
+  type RunResult,
+  type RunStatus,
+  type RunStep,
+  STATUS_QUERY,
+} from '../src/run/model.js';
+import * as steps from './steps.js';
+
+export const runStatusQuery: QueryDefinition<RunStatus> = defineQuery(STATUS_QUERY);
+
+/**
+ * Runs a ruleset over an input and publishes the result. It fails with an ApplicationFailure whose type is the error's
+ * code, and then nothing has been published. Cancelling it stops the Spark job.
+ */
+export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
+  const status: RunStatus = { runId: null, state: 'running', step: 'validate', jobId: null };
+  setHandler(runStatusQuery, () => status);
+  const startedAt = workflowInfo().startTime.toISOString();
+  const { runId, date } = await shielded(() => steps.open({ request, startedAt })).catch((error) => {
+    status.state = 'failed';
+    throw asFailure(error, null);
+  });
+  status.runId = runId;
+  const show = (line: string): void => setCurrentDetails(`Run \`${runId}\` for ${date}: ${line}`);
+  const begin = (step: RunStep): void => {
+    status.step = step;
+    show(`at step **${step}**`);
+  };
+
+  let result: RunResult;
+  try {
+    begin('validate');
+    await steps.validate({ runId });
+    const attempt = { runId, number: 1 };
+
+    begin('submit');
+    const job = await shielded(() => steps.submit(attempt));
+    status.jobId = job.jobId;
+
+    begin('wait');
+    await steps.wait(job).catch(async (error) => {
+      await shielded(() => steps.stop(job));
+      throw error;
+    });
+
+    begin('verify');
+    await steps.verify(attempt);
+
+    begin('publish');
+    result = await shielded(() => steps.publish({ runId }));
+  } catch (error) {
+    // Anything else is a bug in this code, and should fail the workflow task so that a fixed worker can go on.
+    if (!(error instanceof TemporalFailure)) throw error;
+    await shielded(() => steps.record({ runId, jobId: status.jobId, error: describe(error) }));
+    status.state = 'failed';
+    show(`**failed** at step ${status.step} (${describe(error).code}); nothing was published`);
+    throw asFailure(error, runId);
+  }
+
+  begin('record');
+  await shielded(() => steps.record({ runId, jobId: status.jobId, error: null }));
+  status.state = 'published';
+  show(`**published** ${result.rows.output} of ${result.rows.input} rows`);
+  return result;
+}
+
+/** A step that is left running unseen could start a job, or publish a result, that the run knows nothing of. */
+function shielded<Result>(work: () => Promise<Result>): Promise<Result> {
+  return CancellationScope.nonCancellable(work);
+}
+
+function describe(error: Error): RunError {
+  if (isCancellation(error)) return { code: 'cancelled', message: 'The run was cancelled.' };
+  const cause = error instanceof ActivityFailure && error.cause ? error.cause : error;
+  const isExplained = cause instanceof ApplicationFailure && cause.nonRetryable;
+  return { code: (isExplained && cause.type) || 'internal', message: cause.message };
+}
+
+function asFailure(error: Error, runId: string | null): Error {
+  if (isCancellation(error)) return error;
+  const { code, message } = describe(error);
+  return ApplicationFailure.create({ type: code, message, nonRetryable: true, details: [{ runId }] });
+}

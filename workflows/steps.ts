@@ -1,0 +1,63 @@
+import { type ActivityOptions, proxyActivities, type RetryPolicy } from '@temporalio/workflow';
+import type { RunActivities } from '../activities/index.js';
+
+/** For faults that a few more tries will cure or never will. What is the user's to fix is not retried at all. */
+const BRIEFLY: RetryPolicy = { maximumAttempts: 5 };
+/** For steps that must not be given up: doing so would lose track of a job, or leave a result without its record. */
+const UNTIL_DONE: RetryPolicy = { maximumInterval: '1 minute' };
+
+function activity<Name extends keyof RunActivities>(name: Name, options: ActivityOptions): RunActivities[Name] {
+  const activities: RunActivities = proxyActivities<RunActivities>({ heartbeatTimeout: '15 seconds', ...options });
+  return activities[name];
+}
+
+export const open = activity('rulewrightOpen', {
+  summary: 'Enter the run in the store',
+  startToCloseTimeout: '1 minute',
+  retry: BRIEFLY,
+});
+
+export const validate = activity('rulewrightValidate', {
+  summary: 'Validate, compile and pin the rules',
+  startToCloseTimeout: '30 minutes',
+  // Compiling a very large ruleset holds up the heartbeat.
+  heartbeatTimeout: '1 minute',
+  retry: BRIEFLY,
+});
+
+export const submit = activity('rulewrightSubmit', {
+  summary: 'Submit the Spark job',
+  // A first use installs Spark.
+  startToCloseTimeout: '1 hour',
+  retry: UNTIL_DONE,
+});
+
+export const wait = activity('rulewrightWait', {
+  summary: 'Wait for the Spark job',
+  startToCloseTimeout: '7 days',
+  retry: { maximumInterval: '10 seconds' },
+});
+
+export const stop = activity('rulewrightStop', {
+  summary: 'Stop the Spark job',
+  startToCloseTimeout: '1 hour',
+  retry: UNTIL_DONE,
+});
+
+export const verify = activity('rulewrightVerify', {
+  summary: 'Verify counts, history and checks',
+  startToCloseTimeout: '1 hour',
+  retry: { maximumAttempts: 10 },
+});
+
+export const publish = activity('rulewrightPublish', {
+  summary: 'Publish the result',
+  startToCloseTimeout: '5 minutes',
+  retry: UNTIL_DONE,
+});
+
+export const record = activity('rulewrightRecord', {
+  summary: 'Write the run record',
+  startToCloseTimeout: '5 minutes',
+  retry: UNTIL_DONE,
+});
