@@ -50,7 +50,9 @@ def _widen_until_stable(analyzer: Analyzer, assignments: list[Probe], types: lis
     due = set(range(len(assignments)))
     while due:
         # An expression waits until the columns that it reads have types, since Spark makes NULL + NULL a double.
-        ready = [at for at in sorted(due) if not any(isinstance(types[c], t.NullType) for c in assignments[at]["reads"])]
+        ready = [
+            at for at in sorted(due) if not any(isinstance(types[c], t.NullType) for c in assignments[at]["reads"])
+        ]
         batch = ready or [min(due)]
         due.difference_update(batch)
         before = list(types)

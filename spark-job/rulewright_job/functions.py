@@ -64,14 +64,18 @@ def _load(location: str) -> dict[str, Any]:
 
 
 def _bad_file(fault: str, suggestion: str) -> Refused:
-    return Refused([Problem(code="functions-file", message=f"The functions file {fault}", suggestion=suggestion, site=None)])
+    return Refused(
+        [Problem(code="functions-file", message=f"The functions file {fault}", suggestion=suggestion, site=None)]
+    )
 
 
 def _register(spark: SparkSession, call: PythonCall, offered: dict[str, Any]) -> Problem | None:
     name = call["name"]
     if name not in offered:
         meant = difflib.get_close_matches(name, offered, n=1)
-        suggestion = f"{name}: did you mean {meant[0]}?" if meant else f"udfs_dict has {', '.join(offered) or 'nothing'}"
+        suggestion = (
+            f"{name}: did you mean {meant[0]}?" if meant else f"udfs_dict has {', '.join(offered) or 'nothing'}"
+        )
         return Problem(code="unknown-function", message=f"Unknown function {name}", suggestion=suggestion, site=None)
     function = offered[name]
     try:
@@ -85,5 +89,7 @@ def _register(spark: SparkSession, call: PythonCall, offered: dict[str, Any]) ->
         spark.udf.register(call["alias"], wrapped.asNondeterministic())
     except Exception as error:
         message = f"The Python function {name} cannot be used: {reason_for(error)}"
-        return Problem(code="functions-file", message=message, suggestion='write it as udf(function, "type")', site=None)
+        return Problem(
+            code="functions-file", message=message, suggestion='write it as udf(function, "type")', site=None
+        )
     return None

@@ -12,7 +12,7 @@ from pyspark.sql import types as t
 
 LONGEST_ERROR = 500
 
-_INTEGER_BITS = {t.ByteType: 8, t.ShortType: 16, t.IntegerType: 32, t.LongType: 64}
+_INTEGER_BITS: dict[type, int] = {t.ByteType: 8, t.ShortType: 16, t.IntegerType: 32, t.LongType: 64}
 _CLASSES: dict[type, tuple[type, ...]] = {
     t.BooleanType: (bool,),
     t.BinaryType: (bytes, bytearray),

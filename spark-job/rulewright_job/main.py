@@ -20,21 +20,21 @@ def main(arguments: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(allow_abbrev=False)
     parser.add_argument("--task", required=True)
     task: Task = read_document(parser.parse_known_args(arguments)[0].task)
-    plans: list[Plan] = [read_document(location) for location in task["plans"]]
+    plans: list[Plan] = [read_document(work["plan"]) for work in task["work"]]
 
     # Python functions get their timestamps in the zone of the process that calls them.
     zone = plans[0]["settings"]["spark.sql.session.timeZone"]
     spark = SparkSession.builder.appName("rulewright").config("spark.executorEnv.TZ", zone).getOrCreate()
-    outcomes = [_attempt(spark, task, plan) for plan in plans]
+    outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
     engine = {"spark": spark.version, "python": platform.python_version()}
     write_document(task["report"], {"engine": engine, "outcomes": outcomes})
 
 
-def _attempt(spark: SparkSession, task: Task, plan: Plan) -> Result:
+def _attempt(spark: SparkSession, kind: str, plan: Plan, folder: str) -> Result:
     try:
         for name, value in plan["settings"].items():
             spark.conf.set(name, value)
-        return {"kind": "done", "result": TASKS[task["kind"]](spark, plan, task["folder"])}
+        return {"kind": "done", "result": TASKS[kind](spark, plan, folder)}
     except Refused as refusal:
         return {"kind": "refused", "problems": refusal.problems}
     except Exception as error:

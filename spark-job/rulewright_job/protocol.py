@@ -80,10 +80,14 @@ class Plan(TypedDict):
     audit: Audit
 
 
+class Work(TypedDict):
+    plan: str
+    folder: str
+
+
 class Task(TypedDict):
     kind: Literal["run", "analyze", "preview", "export"]
-    plans: list[str]
-    folder: str
+    work: list[Work]
     report: str
 
 

@@ -54,7 +54,9 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
         {
             "name": check["name"],
             "failed": totals[check["passed"]],
-            "samples": _samples(checked.where(~col(check["passed"])), check["shown"]) if totals[check["passed"]] else [],
+            "samples": _samples(checked.where(~col(check["passed"])), check["shown"])
+            if totals[check["passed"]]
+            else [],
         }
         for check in audit["checks"]
     ]

@@ -11,7 +11,7 @@ FEWEST_PLACES = 6
 # A decimal that keeps growing is fixed here: room for any bigint, and digits to spare for an exact product.
 SETTLED_WHOLE_DIGITS, SETTLED_PLACES = 20, 10
 
-_INTEGER_DIGITS = {t.ByteType: 3, t.ShortType: 5, t.IntegerType: 10, t.LongType: 20}
+_INTEGER_DIGITS: dict[type, int] = {t.ByteType: 3, t.ShortType: 5, t.IntegerType: 10, t.LongType: 20}
 _TIMES = [t.DateType, t.TimestampNTZType, t.TimestampType, t.StringType]
 
 

@@ -1,11 +1,12 @@
 import { mkdir, rename } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { wideHistoryPlan } from '../compile/wide-history.js';
 import { RulewrightError } from '../errors.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { inspectFolder } from '../run/integrity.js';
 import { disk, hiddenSibling } from '../store/disk.js';
 import { absolute } from '../store/locations.js';
+import { totalSize } from '../store/storage.js';
 import { Store } from '../store/store.js';
 import { requireRecord, type StoreOptions } from './runs.js';
 
@@ -45,13 +46,14 @@ export async function exportHistory(
   await mkdir(dirname(output), { recursive: true });
   const partial = hiddenSibling(output);
   try {
-    const [outcome] = await Scratch.use((scratch) => scratch.execute('export', [plan], options, partial));
+    const [outcome] = await Scratch.use((scratch) =>
+      scratch.execute('export', [plan], options, { folder: partial, inputBytes: totalSize(result.files) }),
+    );
     if (outcome?.kind !== 'done')
       throw new RulewrightError(
         'job',
         `The Spark job failed: ${outcome?.kind === 'crashed' ? outcome.message : 'it gave no result'}`,
       );
-    await disk.remove(join(partial, '_SUCCESS'));
     await rename(partial, output);
   } finally {
     await disk.remove(partial);

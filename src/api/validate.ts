@@ -1,7 +1,5 @@
-import { compile } from '../compile/compile.js';
 import { RulewrightError } from '../errors.js';
-import { problemsOf } from '../job/problems.js';
-import { Scratch, type SparkOptions } from '../job/scratch.js';
+import type { SparkOptions } from '../job/scratch.js';
 import { errorsOf, type Problem } from '../rules/problems.js';
 import { loadRules, type RulesOptions } from './load.js';
 
@@ -18,16 +16,14 @@ export interface Validation {
 
 /** Finds every problem in a ruleset. Unless `deep` is set, Spark is not started. */
 export async function validateRules(options: ValidateOptions): Promise<Validation> {
-  const { problems, ruleset, document, input, functions } = await loadRules(options);
+  const loaded = await loadRules(options);
+  const { problems, ruleset, input } = loaded;
   if (options.deep && !input)
     throw new RulewrightError('usage', "Deep validation needs the input's types. Give --input or --schema.");
   if (options.deep && input && ruleset) {
-    const [outcome] = await Scratch.use(async (scratch) => {
-      const file = functions && (await scratch.file('.py', functions.bytes));
-      const plan = compile(ruleset, { input, now: new Date().toISOString(), timeZone: 'UTC', functions: file });
-      return scratch.execute('analyze', [plan], options);
-    });
-    problems.push(...problemsOf(outcome, document, functions?.name));
+    // Imported here, since plain validation is meant to answer at once.
+    const { askSpark } = await import('./ask-spark.js');
+    problems.push(...(await askSpark({ ...loaded, ruleset, input }, options)));
   }
   return { valid: errorsOf(problems).length === 0, problems };
 }

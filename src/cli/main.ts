@@ -21,6 +21,10 @@ try {
   else if (error.exitCode !== 0) terminal.fail(usageError(error));
 }
 
+// Temporal's native runtime keeps the process alive unless a worker has run to its end.
+for (const stream of [process.stdout, process.stderr]) await new Promise((flushed) => stream.write('', flushed));
+process.exit();
+
 function usageError({ code, message }: CommanderError): RulewrightError {
   if (code === 'commander.help') return new RulewrightError('usage', 'Name one of the commands.');
   return new RulewrightError(

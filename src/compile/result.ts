@@ -30,7 +30,7 @@ export function resultSelect(ruleset: CheckedRuleset, columns: Columns, state: S
     ["'fired'", `transform(${state.read(FIRED)}, _rw_p -> ${firing})`],
     ...structField(
       'changes',
-      written.map(({ name, log }) => [name, state.read(log)]),
+      written.map((column) => [column.name, column.changes(state)]),
     ),
     ...structField(
       'original',

@@ -26,6 +26,9 @@ export function sparkSettings(timeZone: string): Record<string, string> {
       (rule) => `org.apache.spark.sql.catalyst.optimizer.${rule}`,
     ).join(','),
 
+    // A result's folder holds Parquet files alone. The pointer says that it is complete.
+    'mapreduce.fileoutputcommitter.marksuccessfuljobs': 'false',
+
     // From here on, only speed and size are affected.
     'spark.sql.analyzer.maxIterations': '2000',
     'spark.sql.constraintPropagation.enabled': 'false',

@@ -50,7 +50,7 @@ export class StepBuilder {
     const firing = Object.fromEntries(
       masksOf(groups.takes).map(([slot, mask]) => [slot, `(${state.read(slot)} | ${mask})`]),
     );
-    firing[FIRED] = `concat(${state.read(FIRED)}, array(${position}))`;
+    firing[FIRED] = `array_append(${state.read(FIRED)}, ${position})`;
 
     const met = this.assign(rule.name, values, firing);
     const unmet = this.assign(rule.name, fallbacks, {});

@@ -3,7 +3,7 @@ import { quoteName, quoteText } from '../rules/sql/quote.js';
 import { findField, isIntegral, type SqlType, typeSql, UNKNOWN } from '../rules/sql/types.js';
 import { castGuard, describeCast, failed, type Guard } from './expressions/casts.js';
 import type { Types } from './expressions/typing.js';
-import { typeOfColumn } from './sql.js';
+import { lookup, typeOfColumn } from './sql.js';
 import type { Changes, Slot, State } from './state.js';
 
 /** A column that rules write. Its slots in the state hold its value, and its value before each change. */
@@ -16,6 +16,7 @@ export class ColumnSlots {
   private readonly declared: SqlType | undefined;
   private readonly estimated: SqlType;
   private readonly type: string;
+  private readonly writers: string[] = [];
 
   constructor({ name, declared }: WrittenColumn, position: number, ruleset: CheckedRuleset, types: Types) {
     this.name = name;
@@ -30,7 +31,7 @@ export class ColumnSlots {
   slots(): Slot[] {
     return [
       { name: this.value, type: this.type },
-      { name: this.log, type: `array<struct<rule:string,before:${this.type}>>` },
+      { name: this.log, type: `array<struct<writer:int,before:${this.type}>>` },
     ];
   }
 
@@ -42,8 +43,14 @@ export class ColumnSlots {
 
   assign(state: State, rule: string, value: string, from: SqlType): { changes: Changes; guard: Guard | undefined } {
     const { sql, guard } = this.fit(value, from);
-    const entry = `named_struct('rule', ${quoteText(rule)}, 'before', ${state.read(this.value)})`;
-    return { changes: { [this.value]: sql, [this.log]: `concat(${state.read(this.log)}, array(${entry}))` }, guard };
+    const entry = `named_struct('writer', ${this.writers.push(quoteText(rule))}, 'before', ${state.read(this.value)})`;
+    return { changes: { [this.value]: sql, [this.log]: `array_append(${state.read(this.log)}, ${entry})` }, guard };
+  }
+
+  /** The log as history shows it. The fold keeps numbers for names, since Spark copies its state at every step. */
+  changes(state: State): string {
+    const entry = `named_struct('rule', ${lookup(this.writers, 'string', '_rw_change.writer')}, 'before', _rw_change.before)`;
+    return `transform(${state.read(this.log)}, _rw_change -> ${entry})`;
   }
 
   private fit(value: string, from: SqlType): { sql: string; guard: Guard | undefined } {

@@ -3,7 +3,9 @@ import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 
 /** Types are inferred from this much of the input. */
-export const SAMPLE_BYTES = 1024 * 1024;
+export const SAMPLE_BYTES = 512 * 1024;
+
+const LONGEST_LINE_BYTES = 64 * 1024 * 1024;
 
 export interface Sample {
   uri: string;
@@ -18,7 +20,7 @@ export async function readSample(storage: Storage, { uri, size }: StoredFile, mo
   if (encodingOf(head) !== 'utf-8') throw badInput(uri, 'the file is UTF-16', 'Save it as UTF-8');
   const whole = size <= most;
   const lastBreak = Math.max(head.lastIndexOf(0x0a), head.lastIndexOf(0x0d));
-  if (!whole && lastBreak < 0 && most < 64 * SAMPLE_BYTES)
+  if (!whole && lastBreak < 0 && most < LONGEST_LINE_BYTES)
     return readSample(storage, { uri, size, modified: '' }, most * 8);
   const decoded = decode(whole ? head : head.subarray(0, lastBreak + 1));
   if ('badLine' in decoded)

@@ -8,9 +8,8 @@ export interface Task {
   formatVersion: 1;
   /** `run` writes and reads back; `analyze` stops before the first row; `preview` returns rows; `export` reshapes. */
   kind: 'run' | 'analyze' | 'preview' | 'export';
-  plans: string[];
-  /** Where `run` and `export` write. It must not exist. */
-  folder: string;
+  /** `folder` is where `run` and `export` write. It must not exist. */
+  work: { plan: string; folder: string }[];
   report: string;
 }
 

@@ -47,18 +47,18 @@ export class Scratch {
     kind: Task['kind'],
     plans: readonly (Plan | ExportPlan)[],
     options: SparkOptions,
-    folder = '',
+    { folder = '', inputBytes = 0 } = {},
   ): Promise<Outcome[]> {
     const report = join(this.folder, 'report.json');
-    const planFiles: string[] = [];
-    for (const plan of plans) planFiles.push(await this.file('.json', JSON.stringify(plan)));
-    const task: Task = { formatVersion: 1, kind, plans: planFiles, folder, report };
+    const work: Task['work'] = [];
+    for (const plan of plans) work.push({ plan: await this.file('.json', JSON.stringify(plan)), folder });
+    const task: Task = { formatVersion: 1, kind, work, report };
     const runner = new LocalRunner(this.folder, options);
     const spec = {
       artifact: await this.file('.py', await jobArtifact()),
       task: await this.file('.json', JSON.stringify(task)),
     };
-    const jobId = await runner.start({ key: basename(this.folder), ...spec });
+    const jobId = await runner.start({ key: basename(this.folder), inputBytes, ...spec });
     let status = await runner.check(jobId);
     for (; status.state === 'running'; status = await runner.check(jobId)) {
       await (options.signal?.aborted ? runner.cancel(jobId) : sleep(runner.pollMs));

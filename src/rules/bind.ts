@@ -155,7 +155,7 @@ export class Binder {
     }
     const operator = OPERATOR_FUNCTIONS.get(name);
     if (operator || CAST_FUNCTIONS.has(name)) {
-      const wanted = operator ? 2 : 1;
+      const wanted = operator && operator !== 'NOT' ? 2 : 1;
       if (args.length !== wanted) return this.wrongCount(node, scope, wanted);
       return operator
         ? { kind: 'operator', operator, ...rest }

@@ -1,7 +1,7 @@
 import type { Task } from '../job/protocol.js';
 import type { JobSpec } from '../runners/runner.js';
 import { serialize } from '../store/documents.js';
-import { attemptFolder } from '../store/publishing.js';
+import { totalSize } from '../store/storage.js';
 import type { Store } from '../store/store.js';
 
 /** One submission of a run's job. Retrying an activity stays within an attempt. */
@@ -11,15 +11,21 @@ export interface Attempt {
   number: number;
 }
 
-export async function taskOf(store: Store, { runId, number }: Attempt): Promise<Task> {
-  const [{ settings }, { plan }] = await Promise.all([store.require(runId, 'start'), store.require(runId, 'pinned')]);
-  const folder = attemptFolder(settings.output, runId, number);
-  return { formatVersion: 1, kind: 'run', plans: [store.uri(plan.copy)], folder, report: `${folder}/report.json` };
+/** Where an attempt writes its rows and its report. */
+export function placesOf(output: string, { runId, number }: Attempt): { folder: string; report: string } {
+  const folder = `${output}/_runs/${runId}/${number}`;
+  return { folder, report: `${folder}/report.json` };
 }
 
 export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpec> {
-  const { artifact } = await store.require(attempt.runId, 'pinned');
-  const task = store.runUri(attempt.runId, `task-${attempt.number}.json`);
-  await store.storage.create(task, serialize(await taskOf(store, attempt)));
-  return { key: `${attempt.runId}-${attempt.number}`, artifact: store.uri(artifact.copy), task };
+  const { runId, number } = attempt;
+  const [{ settings }, { plan, artifact, input }] = await Promise.all([
+    store.require(runId, 'start'),
+    store.require(runId, 'pinned'),
+  ]);
+  const { folder, report } = placesOf(settings.output, attempt);
+  const document: Task = { formatVersion: 1, kind: 'run', work: [{ plan: store.uri(plan.copy), folder }], report };
+  const task = store.runUri(runId, `task-${number}.json`);
+  await store.storage.create(task, serialize(document));
+  return { key: `${runId}-${number}`, artifact: store.uri(artifact.copy), task, inputBytes: totalSize(input.files) };
 }

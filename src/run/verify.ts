@@ -6,7 +6,7 @@ import { counted, listed } from '../rules/problems.js';
 import { readDocument } from '../store/documents.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { type Attempt, taskOf } from './attempt.js';
+import { type Attempt, placesOf } from './attempt.js';
 import { changedInputFiles, countDisagreements, firingsByRule, inspectFolder } from './integrity.js';
 import type { RowCounts } from './model.js';
 import { exceedsLimit } from './request.js';
@@ -28,7 +28,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
     store.require(attempt.runId, 'start'),
     store.require(attempt.runId, 'pinned'),
   ]);
-  const result = await readResult(store, attempt, pinned, findings);
+  const result = await readResult(store, placesOf(settings.output, attempt), pinned, findings);
   const changed = await changedInputFiles(storage, pinned);
   if (changed.length > 0) {
     throw new RulewrightError(
@@ -62,11 +62,15 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   return rows;
 }
 
-async function readResult(store: Store, attempt: Attempt, pinned: Pinned, findings: Findings): Promise<JobResult> {
-  const task = await taskOf(store, attempt);
-  const report = await readDocument(store.storage, task.report, reportSchema);
+async function readResult(
+  store: Store,
+  places: ReturnType<typeof placesOf>,
+  pinned: Pinned,
+  findings: Findings,
+): Promise<JobResult> {
+  const report = await readDocument(store.storage, places.report, reportSchema);
   const [outcome] = report?.outcomes ?? [];
-  if (!report || !outcome) throw unverified([`the job ended well, but left no report at ${task.report}`]);
+  if (!report || !outcome) throw unverified([`the job ended well, but left no report at ${places.report}`]);
   findings.engine = report.engine;
   if (outcome.kind === 'crashed') throw new RulewrightError('job', `The Spark job failed: ${outcome.message}`);
   if (outcome.kind === 'refused') {
@@ -75,8 +79,8 @@ async function readResult(store: Store, attempt: Attempt, pinned: Pinned, findin
     throw invalidRules(findings.problems);
   }
   const { data: result } = runResultSchema.safeParse(outcome.result);
-  if (!result) throw unverified([`the report at ${task.report} is incomplete`]);
-  const astray = [result.output, result.rejected].find((part) => part && !part.folder.startsWith(`${task.folder}/`));
+  if (!result) throw unverified([`the report at ${places.report} is incomplete`]);
+  const astray = [result.output, result.rejected].find((part) => part && !part.folder.startsWith(`${places.folder}/`));
   if (astray) throw unverified([`the report points to ${astray.folder}, outside this attempt's folder`]);
   return result;
 }

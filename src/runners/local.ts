@@ -41,11 +41,11 @@ export class LocalRunner implements JobRunner {
     private readonly options: { spark?: SparkLine | undefined; progress?: Progress | undefined } = {},
   ) {}
 
-  async start({ key, artifact, task }: JobSpec): Promise<string> {
+  async start({ key, artifact, task, inputBytes }: JobSpec): Promise<string> {
     const isClaimed = async (): Promise<boolean> => (await this.read(key, 'pid')) !== undefined;
     if (await isClaimed()) return key;
     const install = await ensureSpark(this.options.spark, this.options.progress ?? (() => {}));
-    const { command, env } = sparkCommand(install, [artifact, '--task', task]);
+    const { command, env } = sparkCommand(install, [artifact, '--task', task], inputBytes);
     const cwd = join(this.folder, key);
     await mkdir(cwd, { recursive: true });
     await startDetached('/bin/sh', ['-c', SUPERVISOR, markOf(key), ...command], { cwd, env, log: this.describe(key) });

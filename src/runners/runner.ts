@@ -7,6 +7,8 @@ export interface JobSpec {
   artifact: string;
   /** Its one argument: the document that says what to do. */
   task: string;
+  /** How much it will read, for a runner that sizes or tunes the job by that. */
+  inputBytes: number;
 }
 
 export type JobStatus =

@@ -19,16 +19,20 @@ const SETTINGS = {
 };
 
 const MEGABYTE = 2 ** 20;
+/** On less, a job is over before the JVM's optimizing compiler has paid for itself. */
+const SMALL_INPUT_BYTES = 8 * MEGABYTE;
 
 /** `spark-submit` of a Python file on this machine, untouched by the machine's own Spark, locale and time zone. */
 export function sparkCommand(
   install: SparkInstall,
   script: readonly string[],
+  inputBytes: number,
 ): { command: string[]; env: NodeJS.ProcessEnv } {
   const command = [
     install.java,
     ...OPENED_PACKAGES.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
     ...[`-Xmx${heapSize()}`, '-Xss64m', '-XX:+UseParallelGC'],
+    ...(inputBytes < SMALL_INPUT_BYTES ? ['-XX:TieredStopAtLevel=1'] : []),
     ...['-Duser.language=en', '-Duser.country=US', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'],
     ...['-Djdk.reflect.useDirectMethodHandle=false', '-Dio.netty.tryReflectionSetAccessible=true'],
     ...['-cp', join(install.home, 'jars', '*'), 'org.apache.spark.deploy.SparkSubmit', '--master', 'local[*]'],

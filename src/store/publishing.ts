@@ -21,10 +21,6 @@ export type Pointer = z.infer<typeof pointerSchema>;
 
 export type Publication = Omit<Pointer, 'formatVersion' | 'previous'>;
 
-export function attemptFolder(output: string, runId: string, attempt: number): string {
-  return `${output}/_runs/${runId}/${attempt}`;
-}
-
 export function readPointer(output: string, date: string): Promise<Pointer | undefined> {
   return readDocument(disk, pointerPath(output, date), pointerSchema);
 }

@@ -5,6 +5,10 @@ export interface StoredFile {
   modified: string;
 }
 
+export function totalSize(files: readonly { size: number }[]): number {
+  return files.reduce((total, { size }) => total + size, 0);
+}
+
 /** What Rulewright needs of a place that keeps files. A reader sees all of a write or none of it. */
 export interface Storage {
   /** Undefined when there is no such file. */

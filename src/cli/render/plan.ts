@@ -38,7 +38,7 @@ function flat(parts: readonly Part[]): string {
   return parts.map((part) => (typeof part === 'string' ? part : `(${flat(part)})`)).join('');
 }
 
-/** A group that does not fit its line gets a line for each of its items. */
+/** A group that does not fit its line is opened up, with its items indented. */
 function laidOut(parts: readonly Part[], indent: string): string {
   if (indent.length + flat(parts).length <= WIDTH) return flat(parts);
   const inner = `${indent}  `;
@@ -51,7 +51,23 @@ function laidOut(parts: readonly Part[], indent: string): string {
       if (piece === ',') items.push([]);
       else items.at(-1)?.push(typeof piece === 'string' && items.at(-1)?.length === 0 ? piece.trimStart() : piece);
     }
-    return `(\n${items.map((item) => inner + laidOut(item, inner)).join(',\n')})`;
+    return `(\n${packed(
+      items.map((item) => laidOut(item, inner)),
+      inner,
+    )})`;
   };
   return parts.map(layOut).join('');
+}
+
+/** Fills each line with as many items as fit. A field's name stays with its value. */
+function packed(items: readonly string[], indent: string): string {
+  const lines: string[] = [];
+  for (let at = 0; at < items.length; at++) {
+    const isFieldName = /^'\w+'$/.test(items[at] ?? '') && at + 1 < items.length;
+    const item = isFieldName ? `${items[at]}, ${items[++at]}` : (items[at] ?? '');
+    const joined = `${lines.at(-1)}, ${item}`;
+    if (lines.length > 0 && joined.length <= WIDTH && !joined.includes('\n')) lines[lines.length - 1] = joined;
+    else lines.push(indent + item);
+  }
+  return lines.join(',\n');
 }

@@ -68,7 +68,7 @@ class Walk {
     this.surroundings = {
       column: context.column,
       now: context.now,
-      python: (call) => `${this.results.get(call)}.value`,
+      python: (call) => `${this.resultOf(call)}.value`,
     };
   }
 
@@ -83,7 +83,7 @@ class Walk {
   }
 
   private strictFault(node: Typed): Fault | undefined {
-    const faults = node.args.map((_, position) => this.passed(this.argumentFault(node, position)));
+    const faults = node.args.map((_, position) => this.argumentFault(node, position));
     const guards = node.kind === 'python' ? [this.callPython(node)] : guardsOf(node, this.sql);
     return firstOf([...faults, ...guards.map((guard) => this.register(guard, node))]);
   }
@@ -93,34 +93,38 @@ class Walk {
     const exits: Exit[] = [];
     const stride = node.kind === 'case' ? 2 : 1;
     for (let position = 0; position < node.args.length; position += stride) {
-      const fault = this.passed(this.argumentFault(node, position));
+      const fault = this.argumentFault(node, position);
       if (fault) exits.push({ when: fault.test, fault: { test: 'true', code: fault.code } });
       if (position === node.args.length - 1) break;
       const when = stops(this.sql(node.args[position] as Typed));
-      this.skipWhen.push(`NOT coalesce(${when}, false)`);
+      const beforeBranch = this.skipWhen.push(`NOT coalesce(${when}, false)`) - 1;
       exits.push({ when, fault: node.kind === 'case' ? this.argumentFault(node, position + 1) : undefined });
-      this.skipWhen.splice(-1, 1, when);
+      this.skipWhen.splice(beforeBranch, Number.POSITIVE_INFINITY, when);
     }
     return firstExit(exits);
   }
 
+  /** Also notes the fault in `skipWhen`, for the calls that come after it. */
   private argumentFault(node: Typed, position: number): Fault | undefined {
     const arg = node.args[position] as Typed;
-    const inside = this.faultOf(arg);
-    if (arg.kind === 'lambda') return inside && lambdaFault(node, arg, inside, this.sql);
+    const own = this.faultOf(arg);
+    const inside = own && arg.kind === 'lambda' ? lambdaFault(node, arg, own, this.sql) : own;
     const cast = implicitCastGuard(node, position, this.sql);
+    if (inside) this.skipWhen.push(inside.test);
+    // Other casts can depend on the type of a later call, and nothing that decides on that call evaluates them.
+    if (cast && node.kind === 'operator' && stoppingTest(node)) this.skipWhen.push(cast.test);
     return firstOf([inside, cast && this.register(cast, node)]);
   }
 
-  private passed(fault: Fault | undefined): Fault | undefined {
-    if (fault) this.skipWhen.push(fault.test);
-    return fault;
+  private resultOf(call: Expression): string {
+    const column = this.results.get(call) ?? this.context.python.newColumn();
+    this.results.set(call, column);
+    return column;
   }
 
   private callPython(node: Typed & { kind: 'python' }): Guard {
-    const { column, layers } = this.context.python.lift(node, node.args.map(this.sql), this.skipWhen);
-    this.results.set(node, column);
-    this.layers.push(...layers);
+    const column = this.resultOf(node);
+    this.layers.push(...this.context.python.lift(node, column, node.args.map(this.sql), this.skipWhen));
     return { test: `isnotnull(${column}.error)`, cause: 'python', summary: 'Python failed' };
   }
 

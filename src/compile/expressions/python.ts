@@ -21,15 +21,18 @@ export class PythonCalls {
     return `${this.aliasOf(call)}(${['true', ...args].join(', ')}).value`;
   }
 
+  newColumn(): string {
+    return `_rw_python${++this.results}`;
+  }
+
   /** `skipWhen` is tested in order; the function is called on the rows where none is true. */
-  lift(call: Call, args: readonly string[], skipWhen: readonly string[]): { column: string; layers: Layer[] } {
-    const column = `_rw_python${++this.results}`;
+  lift(call: Call, column: string, args: readonly string[], skipWhen: readonly string[]): Layer[] {
     const needed = caseOf(
       skipWhen.map((test) => [test, 'false']),
       'true',
     );
     const passed = [NEEDED, ...args.map((arg) => `if(${NEEDED}, ${arg}, NULL)`)];
-    return { column, layers: [[[NEEDED, needed]], [[column, `${this.aliasOf(call)}(${passed.join(', ')})`]]] };
+    return [[[NEEDED, needed]], [[column, `${this.aliasOf(call)}(${passed.join(', ')})`]]];
   }
 
   /** The error of each call lifted so far. A row stops at its first, so at most one is not null. */

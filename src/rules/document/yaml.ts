@@ -1,60 +1,115 @@
-import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseDocument } from 'yaml';
+import {
+  CORE_SCHEMA,
+  type DocumentEvent,
+  EVENT_ID,
+  type Event,
+  getScalarValue,
+  type PopEvent,
+  parseEvents,
+  SCALAR_STYLE,
+  type ScalarEvent,
+  YAMLException,
+} from 'js-yaml';
 import type { Span } from '../problems.js';
 import { type DocumentNode, EMPTY_NODE, type Entry, type Parsed, type SyntaxFault } from './node.js';
 
 const MOST_VALUES = 2_000_000;
 const QUOTE_IT = 'put the whole value in double quotes';
 
+type ValueEvent = Exclude<Event, DocumentEvent | PopEvent>;
+
 export function parseYaml(text: string): Parsed {
-  const document = parseDocument(text, { prettyErrors: false, uniqueKeys: false, schema: 'core' });
-  const [first] = document.errors;
-  if (first) {
-    const message = `This is not valid YAML: ${first.message}`;
-    const suggestion = first.code === 'TAB_AS_INDENT' ? 'indent with spaces' : `check the indentation, or ${QUOTE_IT}`;
-    return { faults: [{ start: first.pos[0], end: first.pos[1], message, suggestion }] };
+  let events: Event[];
+  try {
+    events = parseEvents(text, {});
+  } catch (error) {
+    if (!(error instanceof YAMLException)) throw error;
+    const start = Math.min(error.mark?.position ?? 0, text.length);
+    const suggestion = `indent with spaces, evenly, or ${QUOTE_IT}`;
+    return { faults: [{ start, end: start + 1, message: `This is not valid YAML: ${error.reason}`, suggestion }] };
   }
-  const converter = new Converter();
-  const root = converter.convert(document.contents, EMPTY_NODE);
-  return converter.faults.length > 0 ? { faults: converter.faults } : { root };
+  const builder = new TreeBuilder(text, events);
+  const [root = EMPTY_NODE, second] = builder.documents();
+  if (second) builder.refuse(second, 'This file holds more than one YAML document', 'remove the --- between them');
+  return builder.faults.length > 0 ? { faults: builder.faults } : { root };
 }
 
-class Converter {
+class TreeBuilder {
   readonly faults: SyntaxFault[] = [];
   private readonly anchors = new Map<string, { node: DocumentNode; values: number }>();
+  private next = 0;
   private values = 0;
+  /** An empty value has no position of its own, and takes that of the last one that has. */
+  private latest: Span = EMPTY_NODE;
 
-  convert(node: ParsedNode | null, fallback: Span): DocumentNode {
-    if (!node) return { start: fallback.start, end: fallback.end, kind: 'scalar', value: null };
-    const span = { start: node.range[0], end: node.range[1] };
-    if (isAlias(node)) return this.follow(node.source, span);
-    // YAML takes the `!` of `expression: ! vip` for a tag and drops it, which would invert the condition.
-    if (node.tag !== undefined && !node.tag.startsWith('tag:yaml.org')) {
-      this.faults.push({ ...span, message: 'YAML reads a leading ! as a tag', suggestion: QUOTE_IT });
-    }
-    const before = this.values++;
-    const converted = this.content(node, span);
-    if (node.anchor) this.anchors.set(node.anchor, { node: converted, values: this.values - before });
-    return converted;
+  constructor(
+    private readonly text: string,
+    private readonly events: readonly Event[],
+  ) {}
+
+  documents(): DocumentNode[] {
+    const roots: DocumentNode[] = [];
+    while (this.next++ < this.events.length) roots.push(...this.children());
+    return roots.filter((root) => root.kind !== 'scalar' || root.value !== null);
   }
 
-  private content(node: ParsedNode, span: Span): DocumentNode {
-    if (isSeq(node)) return { ...span, kind: 'list', items: node.items.map((item) => this.convert(item, span)) };
-    if (!isMap(node)) return { ...span, kind: 'scalar', value: isScalar(node) ? (node.value as string) : null };
-    const entries = node.items.map(({ key, value }) => {
-      const keySpan = key ? { start: key.range[0], end: key.range[1] } : span;
-      return { key: isScalar(key) ? (key.source ?? '') : String(key), keySpan, value: this.convert(value, keySpan) };
-    });
-    return { ...span, kind: 'object', entries: withMerges(entries) };
+  refuse({ start, end }: Span, message: string, suggestion: string): void {
+    this.faults.push({ start, end, message, suggestion });
+  }
+
+  private children(): DocumentNode[] {
+    const nodes: DocumentNode[] = [];
+    for (let event = this.events[this.next++]; event && event.type !== EVENT_ID.POP; event = this.events[this.next++]) {
+      nodes.push(this.node(event as ValueEvent));
+    }
+    return nodes;
+  }
+
+  private node(event: ValueEvent): DocumentNode {
+    const anchor = event.anchorStart < 0 ? undefined : this.text.slice(event.anchorStart, event.anchorEnd);
+    if (event.type === EVENT_ID.ALIAS)
+      return this.follow(anchor ?? '', { start: event.anchorStart - 1, end: event.anchorEnd });
+    // YAML takes the `!` of `expression: ! vip` for a tag and drops it, which would invert the condition.
+    if (event.tagStart >= 0)
+      this.refuse({ start: event.tagStart, end: event.tagEnd }, 'YAML reads a leading ! as a tag', QUOTE_IT);
+    const before = this.values++;
+    const node =
+      event.type === EVENT_ID.SCALAR
+        ? this.scalar(event)
+        : this.collection(event.start, event.type === EVENT_ID.MAPPING);
+    if (anchor !== undefined) this.anchors.set(anchor, { node, values: this.values - before });
+    return node;
+  }
+
+  private scalar(event: ScalarEvent): DocumentNode {
+    if (event.valueStart >= 0) this.latest = { start: event.valueStart, end: event.valueEnd };
+    const text = getScalarValue(this.text, event);
+    const value = event.style === SCALAR_STYLE.PLAIN ? CORE_SCHEMA.resolveImplicitScalarTag(text).value : text;
+    return { start: this.latest.start, end: this.latest.end, kind: 'scalar', value: value as string };
+  }
+
+  private collection(start: number, isMapping: boolean): DocumentNode {
+    const items = this.children();
+    const end = Math.max(start + 1, this.latest.end);
+    if (!isMapping) return { start, end, kind: 'list', items };
+    const entries: Entry[] = [];
+    for (let at = 0; at < items.length; at += 2) {
+      const [key, value] = [items[at], items[at + 1]] as [DocumentNode, DocumentNode];
+      const name =
+        key.kind === 'scalar' && typeof key.value === 'string' ? key.value : this.text.slice(key.start, key.end);
+      entries.push({ key: name, keySpan: { start: key.start, end: key.end }, value });
+    }
+    return { start, end, kind: 'object', entries: withMerges(entries) };
   }
 
   private follow(name: string, span: Span): DocumentNode {
     const target = this.anchors.get(name);
     this.values += target?.values ?? 0;
     if (target && this.values <= MOST_VALUES) return target.node;
-    const fault = target
-      ? { message: `The aliases expand to more than ${MOST_VALUES} values`, suggestion: 'nest fewer aliases' }
-      : { message: `No anchor &${name} is complete before this alias`, suggestion: `define it above, or ${QUOTE_IT}` };
-    if (this.faults.length === 0) this.faults.push({ ...span, ...fault });
+    if (!target)
+      this.refuse(span, `No anchor &${name} is complete before this alias`, `define it above, or ${QUOTE_IT}`);
+    else if (this.faults.length === 0)
+      this.refuse(span, `The aliases expand to more than ${MOST_VALUES} values`, 'nest fewer aliases');
     return EMPTY_NODE;
   }
 }

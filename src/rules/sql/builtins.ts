@@ -113,6 +113,7 @@ export const CAST_FUNCTIONS: ReadonlySet<string> = new Set(
 export const OPERATOR_FUNCTIONS: ReadonlyMap<string, string> = new Map([
   ['mod', '%'],
   ['div', 'DIV'],
+  ['not', 'NOT'],
 ]);
 
 export const BUILTINS: ReadonlyMap<string, Builtin> = new Map([

@@ -1,0 +1,20 @@
+import { compile } from '../compile/compile.js';
+import { problemsOf } from '../job/problems.js';
+import { Scratch, type SparkOptions } from '../job/scratch.js';
+import type { CheckedRuleset } from '../rules/check.js';
+import type { InputShape } from '../rules/input-shape.js';
+import type { Problem } from '../rules/problems.js';
+import type { Loaded } from './load.js';
+
+/** The problems that only the job can see: types, and the names in a Python functions file. */
+export async function askSpark(
+  { ruleset, input, document, functions }: Loaded & { ruleset: CheckedRuleset; input: InputShape },
+  options: SparkOptions,
+): Promise<Problem[]> {
+  const [outcome] = await Scratch.use(async (scratch) => {
+    const file = functions && (await scratch.file('.py', functions.bytes));
+    const plan = compile(ruleset, { input, now: new Date().toISOString(), timeZone: 'UTC', functions: file });
+    return scratch.execute('analyze', [plan], options);
+  });
+  return problemsOf(outcome, document, functions?.name);
+}

@@ -1,0 +1,69 @@
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { beforeAll, expect, it } from 'vitest';
+import { packagePath } from '../../src/package.js';
+import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
+import { temporaryFolders } from '../support/files.js';
+
+const folderWith = temporaryFolders();
+const ownEnvironment = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(config_local|package|lifecycle)/i.test(name)),
+);
+const run = async (cwd, [file, ...args], env = {}) =>
+  (await promisify(execFile)(file, args, { cwd, env: { ...ownEnvironment, ...env } })).stdout;
+
+/** A repository of the sources alone, with nothing installed or built. */
+const repository = folderWith()();
+
+beforeAll(async () => {
+  const sources = [
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+    '.gitignore',
+    'src',
+    'workflows',
+    'activities',
+    'spark-job',
+  ];
+  for (const name of [...sources, 'examples']) {
+    cpSync(packagePath(name), `${repository}/${name}`, { recursive: true });
+  }
+  const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false'];
+  for (const args of [['init'], ['add', '.'], ['commit', '-m', 'Sources']]) await run(repository, [...git, ...args]);
+});
+
+async function projectWith(specifier) {
+  const path = folderWith({ 'package.json': { private: true } });
+  await run(path(), ['npm', 'install', '--prefer-offline', '--no-audit', specifier], {
+    RULEWRIGHT_CACHE: path('cache'),
+  });
+  expect(existsSync(path('cache'))).toBe(false);
+  await run(path(), [path('node_modules/.bin/rulewright'), 'init']);
+  return path;
+}
+
+it('runs the main job when installed from a git URL', async () => {
+  const path = await projectWith(`git+file://${repository}`);
+  const flags = ['--rules', 'pricing.yaml', '--input', 'orders.csv', '--output', 'out'];
+  const summary = await run(path(), [path('node_modules/.bin/rulewright'), 'run', ...flags]);
+  expect(summary).toMatch(/^Published .*Loyalty +2 +40\.0%.*5 in, 5 out, 0 rejected.*Next:/s);
+});
+
+it("runs as a child workflow on a user's own worker when installed from a tarball", async () => {
+  const packed = folderWith();
+  cpSync(repository, packed(), { recursive: true });
+  await run(packed(), ['npm', 'ci', '--prefer-offline', '--no-audit']);
+  const tarball = (await run(packed(), ['npm', 'pack', '--silent'])).trim().split('\n').at(-1);
+  const path = await projectWith(packed(tarball));
+  cpSync(path('node_modules/rulewright/examples/own-worker'), path(), { recursive: true });
+  const { address, release } = await joinEmbeddedServer(path('temporal'), console.error);
+  try {
+    expect(await run(path(), [process.execPath, 'main.mjs'], { TEMPORAL_ADDRESS: address })).toBe(
+      'Priced 5 orders for 2026-01-31\n',
+    );
+  } finally {
+    await release();
+  }
+});

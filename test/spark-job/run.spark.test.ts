@@ -1,0 +1,226 @@
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { parquetWriteBuffer } from 'hyparquet-writer';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { jobArtifact } from '../../src/job/artifact.js';
+import { verifyAttempt } from '../../src/run/verify.js';
+import { conformance, readJson, readRows, temporaryFolders } from '../support/files.js';
+import { rule } from '../support/rules.js';
+import { prepareRun } from '../support/runs.js';
+import { onSpark } from '../support/spark.js';
+import { sparkLines } from '../support/spark-lines.js';
+
+const folderWith = temporaryFolders();
+
+const RULES = [
+  rule('Share', 'price > 0', { price: 'price / n' }),
+  rule('Rest', [], { tag: "'rest'" }, { execution_type: 'cascade' }),
+];
+const PRICED = [
+  { id: 'a "1", ü', price: 2.5, n: 4, tag: null },
+  { id: 'b', price: 0, n: 0, tag: 'rest' },
+];
+const parquet = (data) =>
+  new Uint8Array(
+    parquetWriteBuffer({ columnData: Object.entries(data).map(([name, values]) => ({ name, data: values })) }),
+  );
+const padding = (line) => line.repeat(Math.ceil(600_000 / line.length));
+
+/** Each scenario's files under `in`, and what its request has besides. */
+const SCENARIOS = {
+  csv: [{ 'ü [1] {a}*%20#.csv': '\uFEFFid,price,n\r\n"a ""1"", ü",10,4\r\n\r\n', 'üb.csv': 'ID,price,n\nb,0,0\n' }],
+  jsonl: [{ 'a.jsonl': '\uFEFF{"id": "a \\"1\\", ü", "price": 10, "n": 4}\n\n{"id": "b", "price": 0, "n": 0}' }],
+  parquet: [
+    {
+      'n=4/a.parquet': parquet({ id: [PRICED[0].id], price: [10] }),
+      'n=0/b.parquet': parquet({ id: ['b'], price: [0] }),
+    },
+  ],
+  badCsv: [
+    {
+      'a.csv':
+        'id,price,n,day\nok,8,2,2026-01-31\nzero,7,0,\nshort,1\nlong,1,1,,1\nword,x,1,\nsuffix,3d,1,\ntime,1,1,2026-01-31 10:00\n',
+    },
+    { schema: 'price double, day date', maxRejected: 6 },
+  ],
+  badJson: [
+    {
+      'a.jsonl': `${padding(`{"id": "${'x'.repeat(999)}", "price": 1, "n": 1, "o": [{"a": 1}]}\n`)}{"n": 1.5}\n{"n": 1}{"n": 2}\n{"n":\n7\n{"late": 1}\n{"o": [{"late": 1}]}\n`,
+    },
+  ],
+  empty: [{ 'a.csv': 'id,price,n\n' }],
+  allowedEmpty: [{ 'a.csv': '' }, { schema: 'price double, n int', allowEmpty: true }],
+  failedCheck: [{ 'a.csv': 'id,price,n\na,1,1\nb,-1,1\nc,,1\n' }, {}, [{ name: 'Positive', expression: 'price > 0' }]],
+};
+
+const FLIGHTS = conformance && {
+  'flights.json': { functions: join(conformance, 'workloads/flights_functions.py') },
+  'flights-sql.json': {},
+};
+
+describe.each(sparkLines)('the job on Spark %s', (spark) => {
+  const runs = {};
+  const verify = (name) => verifyAttempt(runs[name].store, runs[name].attempt);
+  const findingsOf = async (name) => {
+    await verify(name).catch(() => {});
+    return runs[name].store.require(runs[name].attempt.runId, 'findings');
+  };
+  const outputOf = async (name) => {
+    await verify(name);
+    return readRows((await findingsOf(name)).result.output);
+  };
+
+  // One Spark session carries out every run; each then gets its own part of the report.
+  beforeAll(async () => {
+    for (const [name, [files, request = {}, checks = []]] of Object.entries(SCENARIOS)) {
+      const inputs = Object.entries(files).map(([file, content]) => [`in/${file}`, content]);
+      const path = folderWith({ 'rules.json': { rules: RULES, checks }, ...Object.fromEntries(inputs) });
+      runs[name] = await prepareRun(path('store'), {
+        rules: path('rules.json'),
+        input: path('in'),
+        output: path('out [ü] %20*'),
+        ...request,
+      });
+    }
+    for (const [name, request] of Object.entries(FLIGHTS || {})) {
+      const [path, input] = [folderWith(), join(conformance, 'cases/flights/itineraries.csv')];
+      runs[name] = await prepareRun(path('store'), {
+        rules: join(conformance, 'workloads', name),
+        input,
+        output: path('out'),
+        ...request,
+      });
+    }
+    const tasks = Object.values(runs).map(({ task }) => readJson(task));
+    const work = tasks.flatMap((task) => task.work);
+    const whole = await onSpark(await jobArtifact(), (report) => ({ ...tasks[0], work, report }), spark);
+    expect(whole.engine.spark.slice(0, 3)).toBe(spark);
+    for (const [at, { report }] of tasks.entries()) {
+      mkdirSync(dirname(report), { recursive: true });
+      writeFileSync(report, JSON.stringify({ ...whole, outcomes: [whole.outcomes[at]] }));
+    }
+  });
+
+  it.each(['csv', 'jsonl', 'parquet'])('reads %s, and keeps history with each row', async (name) => {
+    const rows = (await outputOf(name)).sort((a, b) => a.id.localeCompare(b.id));
+    expect(rows.map(({ _history, ...row }) => row)).toEqual(PRICED);
+    expect(rows[0]._history).toEqual({
+      fired: [{ rule: 'Share', position: 1 }],
+      changes: { price: [{ rule: 'Share', before: 10 }], tag: [] },
+      original: { price: 10 },
+      rejection: null,
+    });
+    expect((await findingsOf(name)).firings).toEqual([1, 1]);
+  });
+
+  it('sets rejected rows apart with their input, rule and cause', async () => {
+    expect(await verify('badCsv')).toEqual({ input: 7, output: 1, rejected: 6 });
+    const { result, firings } = await findingsOf('badCsv');
+    const rejected = await readRows(result.rejected);
+    expect(rejected[0]).toEqual({
+      ...{ id: 'zero', price: 7, n: 0, day: null },
+      ...{ _rule: 'Share', _cause: 'zero-divisor', _message: 'Division by zero in price / n', _record: null },
+    });
+    expect(rejected.slice(1).map(({ _cause, _message, _record }) => [_cause, _message, _record])).toEqual([
+      ['unreadable', "The record does not have the header's 4 fields", 'short,1'],
+      ['unreadable', "The record does not have the header's 4 fields", 'long,1,1,,1'],
+      ['unreadable', 'The value of price cannot be read as double', 'word,x,1,'],
+      ['unreadable', 'The value of price cannot be read as double', 'suffix,3d,1,'],
+      ['unreadable', 'The value of day cannot be read as date', 'time,1,1,2026-01-31 10:00'],
+    ]);
+    expect(firings).toEqual([1, 0]);
+  });
+
+  it('rejects JSON lines beyond the sample that it would otherwise misread, and then fails the run', async () => {
+    await expect(verify('badJson')).rejects.toMatchObject({ code: 'too-many-rejected' });
+    const rejected = await readRows((await findingsOf('badJson')).result.rejected);
+    expect(rejected.map(({ _record }) => _record)).toEqual([
+      '{"n": 1.5}',
+      '{"n": 1}{"n": 2}',
+      '{"n":',
+      '7',
+      '{"late": 1}',
+      '{"o": [{"late": 1}]}',
+    ]);
+  });
+
+  it('fails on an empty input unless that is allowed', async () => {
+    await expect(verify('empty')).rejects.toMatchObject({ code: 'empty-input' });
+    expect(await outputOf('allowedEmpty')).toEqual([]);
+    expect((await findingsOf('allowedEmpty')).result.files).toMatchObject([{ rows: 0 }]);
+  });
+
+  it('counts and samples the rows that fail a check', async () => {
+    await expect(verify('failedCheck')).rejects.toThrow('Positive fails on 2 rows');
+    expect((await findingsOf('failedCheck')).checks).toMatchObject([
+      {
+        failed: 2,
+        samples: [
+          { id: 'b', price: -1 },
+          { id: 'c', price: null },
+        ],
+      },
+    ]);
+  });
+
+  describe('verification refuses its result with', () => {
+    async function writtenFile() {
+      const { result } = await findingsOf('csv');
+      return join(result.output, readdirSync(result.output)[0]);
+    }
+    function restoreLater(file) {
+      const content = readFileSync(file);
+      onTestFinished(() => writeFileSync(file, content));
+    }
+
+    it('a file removed', async () => {
+      const file = await writtenFile();
+      restoreLater(file);
+      rmSync(file);
+      await expect(verify('csv')).rejects.toThrow(/lacks part-.*hold 1 row, but the job reported 2/);
+    });
+
+    it('a file doubled', async () => {
+      const file = await writtenFile();
+      onTestFinished(() => rmSync(`${file}.again`));
+      copyFileSync(file, `${file}.again`);
+      await expect(verify('csv')).rejects.toThrow(/which the job did not write.*hold 3 rows, but the job reported 2/);
+    });
+
+    it('wrong counts in the report', async () => {
+      const { report } = readJson(runs.csv.task);
+      restoreLater(report);
+      const document = readJson(report);
+      document.outcomes[0].result.output.firings[0].count++;
+      writeFileSync(report, JSON.stringify(document));
+      await expect(verify('csv')).rejects.toThrow(/firings per rule/);
+    });
+  });
+
+  it.skipIf(!conformance).each(['flights.json', 'flights-sql.json'])(
+    'prices real fares with %s as expected',
+    async (name) => {
+      const expected = parse(readFileSync(join(conformance, 'cases/flights/expected.csv')), { columns: true });
+      const rows = await outputOf(name);
+      expect(rows).toHaveLength(expected.length);
+      expect(
+        rows.map((row) => [
+          row.legId,
+          row.searchDate.slice(0, 10),
+          row.totalFare,
+          row.layover_hours,
+          row._history.fired.map(({ rule }) => rule).join(' '),
+        ]),
+      ).toEqual(
+        expected.map((row) => [
+          row.legId,
+          row.searchDate,
+          expect.closeTo(Number(row.totalFare), 9),
+          Number(row.layover_hours),
+          row.fired,
+        ]),
+      );
+    },
+  );
+});

@@ -1,0 +1,32 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { expect, onTestFinished } from 'vitest';
+import { packagePath } from '../../src/package.js';
+import { waitUntil } from '../../src/setup/processes.js';
+
+/** Starts the built command in a folder. */
+export function startCli(cwd, args, env = {}) {
+  const child = spawn(process.execPath, [packagePath('dist/src/cli/main.js'), ...args], {
+    cwd,
+    env: { ...process.env, npm_command: undefined, ...env },
+  });
+  const output = { stdout: '', stderr: '' };
+  for (const stream of ['stdout', 'stderr'])
+    child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
+  const ended = once(child, 'close').then(([code]) => ({
+    code,
+    ...output,
+    json: args.includes('--json') && output.stdout && JSON.parse(output.stdout),
+  }));
+  onTestFinished(() => child.kill() && ended);
+  return { child, output, ended };
+}
+
+export function cli(cwd, args, env) {
+  return startCli(cwd, args, env).ended;
+}
+
+/** Waits for something that must come to pass. The limit only keeps a broken test from hanging. */
+export async function until(holds) {
+  expect(await waitUntil(async () => Boolean(await holds()), 240_000), String(holds)).toBe(true);
+}

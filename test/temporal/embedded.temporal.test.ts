@@ -1,0 +1,68 @@
+import { expect, it } from 'vitest';
+import { commandLineOf } from '../../src/setup/processes.js';
+import { Store } from '../../src/store/store.js';
+import { withTemporal } from '../../src/temporal/connection.js';
+import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
+import { cli, startCli, until } from '../support/cli.js';
+import { requestIn, TINY_PROJECT } from '../support/fake-job.js';
+import { readJson, temporaryFolders } from '../support/files.js';
+
+const folderWith = temporaryFolders();
+const runFlags = (path) =>
+  Object.entries(requestIn(path, { rules: 'absent.json' })).flatMap(([name, value]) => [`--${name}`, value]);
+
+it('is shared by users that overlap, and stopped by the last', async () => {
+  const path = folderWith();
+  const [first, second] = await Promise.all([1, 2].map(() => joinEmbeddedServer(path(), console.error)));
+  const { pid } = readJson(path('server.json'));
+  expect(second.address).toBe(first.address);
+  await first.release();
+  expect(await commandLineOf(pid)).toContain('start-dev');
+  await second.release();
+  expect(await commandLineOf(pid)).toBe('');
+});
+
+it('keeps its database from one command to the next, and outlives a killed one no longer than that', async () => {
+  const path = folderWith(TINY_PROJECT);
+  const { runId } = (await cli(path(), ['run', ...runFlags(path), '--json'])).json;
+  const worker = startCli(path(), ['worker']);
+  await until(() => worker.output.stdout.includes('Temporal UI'));
+  const { pid } = readJson(path('.rulewright/temporal/server.json'));
+  worker.child.kill('SIGKILL');
+  await worker.ended;
+  const described = await withTemporal(new Store(path('.rulewright')), console.error, ({ client }) =>
+    client.workflow.getHandle(runId).describe(),
+  );
+  expect([described.status.name, await commandLineOf(pid)]).toEqual(['FAILED', '']);
+});
+
+it("gives way to Temporal's standard settings, and says so when they are wrong", async () => {
+  const path = folderWith(TINY_PROJECT);
+  const { address, release } = await joinEmbeddedServer(path('elsewhere'), console.error);
+  try {
+    const profile = folderWith({ 'temporal.toml': `[profile.team]\naddress = "${address}"\n` })('temporal.toml');
+    const worker = startCli(path(), ['worker', '--task-queue', 'team', '--json'], {
+      TEMPORAL_CONFIG_FILE: profile,
+      TEMPORAL_PROFILE: 'team',
+    });
+    const run = (env) =>
+      cli(path(), ['run', ...runFlags(path), '--task-queue', 'team', '--json'], { TEMPORAL_ADDRESS: address, ...env });
+    expect((await run()).json).toMatchObject({
+      runId: expect.any(String),
+      error: expect.stringContaining('no rules file'),
+    });
+    for (const wrong of [{ TEMPORAL_NAMESPACE: 'absent' }, { TEMPORAL_API_KEY: 'turns-tls-on' }]) {
+      const { code, stdout, stderr } = await run(wrong);
+      expect([code, stderr.includes('Cannot use namespace'), (stdout + stderr).includes('turns-tls-on')]).toEqual([
+        2,
+        true,
+        false,
+      ]);
+    }
+    await until(() => worker.output.stdout);
+    worker.child.kill('SIGTERM');
+    expect(await worker.ended).toMatchObject({ code: 0, json: { temporalAddress: address, temporalUiUrl: null } });
+  } finally {
+    await release();
+  }
+});

@@ -1,0 +1,30 @@
+import { defineConfig } from 'vitest/config';
+
+const MINUTE = 60_000;
+/** A test file's name says what it starts or fetches. */
+const SLOW = 'test/**/*.{spark,temporal,install}.test.ts';
+
+export default defineConfig({
+  test: {
+    env: { AWS_EC2_METADATA_DISABLED: 'true' },
+    setupFiles: 'test/support/isolate.ts',
+    projects: [
+      {
+        extends: true,
+        test: { name: 'fast', include: ['test/**/*.test.ts'], exclude: [SLOW], testTimeout: MINUTE, isolate: false },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'slow',
+          include: [SLOW],
+          globalSetup: 'test/support/install-tools.ts',
+          testTimeout: 10 * MINUTE,
+          hookTimeout: 10 * MINUTE,
+          maxWorkers: 2,
+          sequence: { groupOrder: 1 },
+        },
+      },
+    ],
+  },
+});

@@ -1,0 +1,208 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { Client, Connection } from '@temporalio/client';
+import { NativeConnection, Worker } from '@temporalio/worker';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { createActivities } from '../../activities/index.js';
+import { listRuns, readRun, startRun } from '../../src/index.js';
+import { readPointer } from '../../src/store/publishing.js';
+import { Store } from '../../src/store/store.js';
+import { workflowBundle } from '../../src/temporal/bundle.js';
+import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
+import { installRuntime } from '../../src/temporal/workers.js';
+import { until } from '../support/cli.js';
+import { requestIn, TINY_PROJECT, writeFakeResult } from '../support/fake-job.js';
+import { temporaryFolders } from '../support/files.js';
+import { saveHistory } from '../support/histories.js';
+import { rule } from '../support/rules.js';
+
+const folderWith = temporaryFolders();
+let client: Client;
+let workerOptions: object;
+let close: () => Promise<void>;
+
+beforeAll(async () => {
+  installRuntime('ERROR', () => {});
+  const { address, release } = await joinEmbeddedServer(folderWith()(), console.error);
+  const [connection, native] = [await Connection.connect({ address }), await NativeConnection.connect({ address })];
+  client = new Client({ connection, identity: 'client' });
+  workerOptions = {
+    connection: native,
+    workflowBundle: await workflowBundle(),
+    identity: 'worker',
+    maxCachedWorkflows: 0,
+  };
+  close = async () => {
+    await Promise.all([connection.close(), native.close()]);
+    await release();
+  };
+});
+afterAll(() => close());
+
+/** A project with its own task queue, and a runner whose job ends when `job.status` says so. */
+function scene(overrides = {}) {
+  const path = folderWith(TINY_PROJECT);
+  const job = { status: { state: 'succeeded' }, keys: [], cancels: 0, change: undefined };
+  const runner = {
+    pollMs: 20,
+    async start({ key, task }) {
+      job.keys.push(key);
+      await overrides.onStart?.(job);
+      writeFakeResult(task, job.change);
+      return key;
+    },
+    check: async () => overrides.onCheck?.() ?? job.status,
+    async cancel() {
+      job.cancels++;
+      job.status = { state: 'cancelled' };
+    },
+    describe: () => 'the log',
+  };
+  const [store, taskQueue] = [path('store'), path().split('/').at(-1)];
+  const activities = createActivities({ store: new Store(store), runners: () => runner });
+  return {
+    path,
+    job,
+    store,
+    taskQueue,
+    start: () => startRun(client, requestIn(path), { taskQueue }),
+    serve: async (work) => (await Worker.create({ ...workerOptions, taskQueue, activities })).runUntil(work),
+    published: async () => (await readPointer(path('out'), '2026-01-31'))?.runId,
+  };
+}
+
+const historyOf = (run) => client.workflow.getHandle(run.runId).fetchHistory();
+const scheduled = async (run) =>
+  (await historyOf(run)).events.filter((event) => event.activityTaskScheduledEventAttributes);
+const stepsOf = async (run) =>
+  (await scheduled(run))
+    .map((event) => event.activityTaskScheduledEventAttributes.activityType.name.replace('rulewright', ''))
+    .join(' ');
+const reaches = (run, step) => until(async () => (await run.status()).step === step);
+
+it('publishes through separate, labelled activities, and carries no rule in its history', async () => {
+  const { start, serve, store, published } = scene();
+  const run = await start();
+  await serve(async () => {
+    expect(await run.result()).toMatchObject({
+      runId: run.runId,
+      status: 'published',
+      rows: { input: 3, output: 3, rejected: 0 },
+    });
+    expect(await run.status()).toEqual({
+      runId: run.runId,
+      state: 'published',
+      step: 'record',
+      jobId: `${run.runId}-1`,
+    });
+  });
+  expect(await published()).toBe(run.runId);
+  expect(await stepsOf(run)).toBe('Open Validate Submit Wait Verify Publish Record');
+  expect((await scheduled(run)).filter((event) => !event.userMetadata?.summary)).toEqual([]);
+  const payloads = JSON.stringify(await historyOf(run), (key, value) =>
+    key === 'data' ? Buffer.from(value.data ?? value, 'base64').toString() : value,
+  );
+  expect([payloads.includes('rules.json'), payloads.includes('n > 1')]).toEqual([true, false]);
+  expect((await readRun(run.runId, { store })).rules).toEqual([
+    { name: 'A', fired: 2 },
+    { name: 'B', fired: 1 },
+  ]);
+  saveHistory('published', await historyOf(run));
+});
+
+it('fails on bad rules at once, starts no job, and records the problems', async () => {
+  const { start, serve, store, path, job } = scene();
+  writeFileSync(path('rules.json'), JSON.stringify({ rules: [rule('A', 'm > 1', {})] }));
+  const run = await start();
+  await expect(serve(() => run.result())).rejects.toMatchObject({
+    code: 'rules',
+    message: expect.stringContaining('Unknown column m'),
+  });
+  const attempts = (await historyOf(run)).events.flatMap(
+    (event) => event.activityTaskStartedEventAttributes?.attempt ?? [],
+  );
+  expect([await stepsOf(run), attempts, job.keys]).toEqual(['Open Validate Record', [1, 1, 1], []]);
+  expect(await readRun(run.runId, { store })).toMatchObject({
+    status: 'failed',
+    output: null,
+    problems: [{ rule: 'A' }],
+  });
+  saveHistory('invalid-rules', await historyOf(run));
+});
+
+it.each([
+  ['job-failed', { status: { state: 'failed', reason: 'Out of memory.' } }, 'job', /Out of memory/],
+  ['unverified', { change: ({ counted }) => counted.input++ }, 'verification', /read 4 rows/],
+  ['check-failed', { change: ({ output }) => output.checks[0].failed++ }, 'check', /C fails on 1 row/],
+])('keeps the earlier result when a rerun ends as %s', async (name, fault, code, message) => {
+  const { start, serve, store, job, published } = scene();
+  await serve(async () => {
+    const first = await start();
+    await first.result();
+    Object.assign(job, fault);
+    const second = await start();
+    await expect(second.result()).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
+    expect([await published(), job.keys.length]).toEqual([first.runId, 2]);
+    expect(await listRuns({ store })).toMatchObject([
+      { runId: second.runId, status: 'failed' },
+      { runId: first.runId, status: 'published' },
+    ]);
+    saveHistory(name, await historyOf(second));
+  });
+});
+
+it('retries a submission under the same key, and outlasts an error while polling', async () => {
+  let checks = 0;
+  const { start, serve, job } = scene({
+    onStart: ({ keys }) => keys.length === 1 && Promise.reject(new Error('The reply was lost')),
+    onCheck: () => (++checks === 1 ? Promise.reject(new Error('Throttled')) : undefined),
+  });
+  const run = await start();
+  await serve(() => run.result());
+  expect(job).toMatchObject({ keys: [`${run.runId}-1`, `${run.runId}-1`], cancels: 0 });
+});
+
+it('leaves the job alone when a worker stops, and the next worker finishes the run', async () => {
+  const { start, serve, job, store } = scene();
+  job.status = { state: 'running' };
+  const run = await start();
+  await serve(() => reaches(run, 'wait'));
+  expect(await listRuns({ store })).toMatchObject([{ status: 'running' }]);
+  job.status = { state: 'succeeded' };
+  await serve(() => run.result());
+  expect(job).toMatchObject({ keys: { length: 1 }, cancels: 0 });
+});
+
+it.each(['submit', 'wait'])('stops the job when it is cancelled during %s', async (step) => {
+  let release: (value?: unknown) => void;
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  const { start, serve, job, store, path } = scene({ onStart: () => step === 'submit' && released });
+  job.status = { state: 'running' };
+  const run = await start();
+  await serve(async () => {
+    await reaches(run, step);
+    await run.cancel();
+    release();
+    await expect(run.result()).rejects.toMatchObject({ code: 'cancelled' });
+  });
+  expect([job.cancels, existsSync(path('out/_published'))]).toEqual([1, false]);
+  expect((await client.workflow.getHandle(run.runId).describe()).status.name).toBe('CANCELLED');
+  expect(await readRun(run.runId, { store })).toMatchObject({ status: 'failed', errorCode: 'cancelled' });
+  saveHistory(`cancelled-during-${step}`, await historyOf(run));
+});
+
+it('gives a workflow that reuses an id a run of its own, and explains a mistyped request', async () => {
+  const { start, serve, path, taskQueue, published } = scene();
+  await serve(async () => {
+    const first = await start();
+    await first.result();
+    const again = (request) =>
+      client.workflow.execute('rulewrightRun', { workflowId: first.runId, taskQueue, args: [request] });
+    const { runId } = await again(requestIn(path));
+    expect([runId === first.runId, await published()]).toEqual([false, runId]);
+    await expect(again({ rule: 'r' })).rejects.toMatchObject({
+      cause: { type: 'usage', message: expect.stringContaining('did you mean rules?') },
+    });
+  });
+});
