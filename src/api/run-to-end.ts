@@ -27,6 +27,7 @@ export function runToEnd(request: RunRequest, options: RunToEndOptions): Promise
   const follow = async ({ client }: Temporal): Promise<RunSummary> => {
     if (signal.aborted) throw new RulewrightError('cancelled', 'Cancelled before the run began.');
     const run = await startRun(client, request, { taskQueue });
+    if (options.taskQueue) progress(`Run ${run.runId}: waiting for a worker of task queue ${taskQueue}`);
     const cancel = (): void => void run.cancel().catch(() => {});
     if (signal.aborted) cancel();
     signal.addEventListener('abort', cancel);

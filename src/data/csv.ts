@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import pMap from 'p-map';
-import { listed } from '../rules/problems.js';
+import { counted, listed } from '../rules/problems.js';
 import { keyOf } from '../rules/ruleset.js';
 import type { Field } from '../rules/sql/types.js';
 import type { Storage, StoredFile } from '../store/storage.js';
@@ -50,10 +50,11 @@ export async function csvLayout(
 
   const records = samples.flatMap(({ text }) => recordsOf(text, separator).slice(1));
   const complete = records.filter((record) => record.length === header.length);
-  if (records.length > 1 && complete.length === 0) {
+  const fewestComplete = header.length === 1 ? records.length / 2 : 1;
+  if (records.length > 1 && complete.length < fewestComplete) {
     throw badInput(
       `${first.uri}:1`,
-      `no record has the ${header.length} fields of the first line`,
+      `the records do not have the ${counted(header.length, 'field')} of the first line`,
       'Put the column names in the first line, with nothing above it',
     );
   }

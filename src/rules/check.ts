@@ -1,11 +1,12 @@
+import { distance } from 'fastest-levenshtein';
 import { Binder, syntaxFinding } from './bind.js';
 import { ColumnScope } from './columns.js';
 import type { Document } from './document/document.js';
-import type { Expression } from './expression.js';
+import { columnsRead, type Expression } from './expression.js';
 import { nameFindings } from './names.js';
 import { didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
 import { readRuleset } from './read.js';
-import type { Check, Rule, Ruleset } from './ruleset.js';
+import { type Check, keyOf, type Located, type Rule, type Ruleset } from './ruleset.js';
 import { type Field, findField, parseType, type SqlType } from './sql/types.js';
 
 export interface CheckOptions {
@@ -49,6 +50,7 @@ export function checkRuleset(
     conditions: rule.conditions.map((condition) => binder.bind(condition)),
     actions: rule.actions.map((action) => {
       const [value, otherwise] = [binder.bind(action.value), action.otherwise && binder.bind(action.otherwise)];
+      if (!columns.has(action.column.text)) findings.push(...misspeltTarget(action.column, value));
       const name = columns.define(action.column.text);
       written.set(name, { name, declared: declared.get(name) });
       return { column: { ...action.column, text: name }, value, otherwise };
@@ -88,6 +90,17 @@ function declaredColumns(
     }
   }
   return declared;
+}
+
+/** `prise = price * 0.9` makes a new column and leaves the price as it was. */
+function misspeltTarget({ text, path, rule }: Located, value: Expression): Finding[] {
+  const letters = (name: string): string => keyOf(name.normalize('NFKC')).replace(/[^\p{L}\p{N}]/gu, '');
+  const isSlip = (name: string): boolean =>
+    name.length > 3 && !/\d/.test(name + text) && distance(letters(name), letters(text)) <= 1;
+  const meant = [...columnsRead(value)].find(isSlip);
+  if (meant === undefined || text !== text.trim()) return [];
+  const [message, suggestion] = [`${text} is a new column, computed from ${meant}`, `${text}: did you mean ${meant}?`];
+  return [{ severity: 'warning', code: 'similar-column', path, rule, message, suggestion }];
 }
 
 /** A mistake in a SQL function is found again at each call. */

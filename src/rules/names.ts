@@ -1,6 +1,6 @@
 import type { Finding, Path } from './problems.js';
 import { keyOf, type Ruleset } from './ruleset.js';
-import type { Field } from './sql/types.js';
+import { type Field, findField } from './sql/types.js';
 
 /** The column that holds each row's history. */
 export const HISTORY_COLUMN = '_history';
@@ -48,7 +48,7 @@ export function nameFindings(ruleset: Ruleset, input: readonly Field[]): Finding
     ...emptyOrRepeated('function', functions),
     ...emptyOrRepeated('declared column', declared),
     ...argumentLists.flatMap((list) => emptyOrRepeated('argument', list)),
-    ...[...written, ...declared].flatMap(unusableColumn),
+    ...[...written, ...declared].filter(({ name }) => !findField(input, name)).flatMap(unusableColumn),
     ...historyClashes(ruleset, input),
   ];
 }
@@ -75,7 +75,7 @@ function unusableColumn({ name, ...site }: Named): Finding[] {
   }
   if (name !== name.trim()) {
     const message = `The column name "${name}" begins or ends with a space`;
-    return [{ severity: 'warning', code: 'padded-name', ...site, message, suggestion: `write "${name.trim()}"` }];
+    return [{ code: 'padded-name', ...site, message, suggestion: `write "${name.trim()}"` }];
   }
   if (!isReserved(name)) return [];
   const message = `The column name ${name} is reserved for history and rejected rows`;

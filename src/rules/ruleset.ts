@@ -44,7 +44,7 @@ export interface Check<Code = Located> {
   expression: Code;
 }
 
-/** Names of columns, functions and rules match in any letter case. */
+/** Names of columns, functions and rules match in any letter case, however their accents are encoded. */
 export function keyOf(name: string): string {
-  return name.toLowerCase();
+  return name.normalize().toLowerCase();
 }

@@ -89,6 +89,7 @@ it.each([
   [{ 'a.csv': 'a,A\n1,2\n' }, /two columns are named A/],
   [{ 'a.csv': 'a,,c\n1,2,3\n' }, /a\.csv:1: column 2 has no name/],
   [{ 'a.csv': 'Report\na,b\n1,2\n' }, /nothing above it/],
+  [{ 'a.csv': '# exported\n# today\na,b\n1,2\n' }, /nothing above it/],
   [{ 'a.csv': 'a,_history\n1,2\n' }, /_history is reserved/],
   [{ 'a.csv': Buffer.from('a\nx\ngröße\n', 'latin1') }, /a\.csv:3: the text is not UTF-8/],
   [{ 'a.csv': Buffer.from('\uFEFFa\n1\n', 'utf16le') }, /UTF-16/],

@@ -62,6 +62,8 @@ describe('a problem has a code, a marked span and a suggestion', () => {
     [{ rules: [rule('A', [], { b: '1' }), rule('A_b', [], {})] }, 'history-clash', '"A_b"', 'rename the rule'],
     [{ rules: [rule('A', [], { _History: '1' })] }, 'history-clash', '"_History"', 'another name'],
     [{ rules: [rule('Sale', [], {}), rule('SALE', [], {})] }, 'duplicate-name', '"SALE"', 'letter case'],
+    [{ rules: [rule('R', [], { 'price ': 'price' })] }, 'padded-name', '"price "', 'write "price"'],
+    [{ rules: [rule('caf\u00e9', [], {}), rule('cafe\u0301', [], {})] }, 'duplicate-name', '"cafe\u0301"', 'rename'],
     [[], 'shape', '[]', 'replace the list'],
   ])('case %#', (ruleset, code, span, suggestion) => {
     const result = check(ruleset, SCHEMA);
@@ -96,7 +98,8 @@ it('refuses functions that expand without bound', () => {
 it.each([
   [withRule({ rule_name: 'season' }), 'history-clash'],
   [withCondition('try_mod(price, 2) = 0'), 'needs-spark-4'],
-  [{ rules: [rule('R', [], { 'price ': '1' })] }, 'padded-name'],
+  [{ rules: [rule('R', [], { prise: 'price * 2' })] }, 'similar-column'],
+  [{ rules: [rule('R', [], { 'price.': 'price * 2', price2: 'price', total: 'price' })] }, 'similar-column'],
 ])('only warns in case %#', (ruleset, code) => {
   expect(check(ruleset, SCHEMA)).toMatchObject({ problems: [{ severity: 'warning', code }], ruleset: {} });
 });

@@ -11,6 +11,7 @@ it.each([
   [{ date: '2026-07-01', timeZone: 'Asia/Tokyo' }, '2026-07-01', '2026-06-30T15:00:00.000Z'],
   [{ date: '2026-09-06', timeZone: 'America/Santiago' }, '2026-09-06', '2026-09-06T04:00:00.000Z'],
   [{ date: '2025-12-24', now: '2026-01-01T01:00:00+02:00' }, '2025-12-24', '2025-12-31T23:00:00.000Z'],
+  [{ now: '2026-01-01 01:00+0200' }, '2025-12-31', '2025-12-31T23:00:00.000Z'],
 ])('takes the date and logical time from %j', (fields, date, logicalTime) => {
   expect(resolve(fields)).toMatchObject({ date, logicalTime });
 });

@@ -1,4 +1,5 @@
 import { runToEnd } from '../../api/run-to-end.js';
+import { messageOf } from '../../errors.js';
 import type { RunRequest, RunStep } from '../../run/model.js';
 import { absolute, DEFAULT_STORE } from '../../store/locations.js';
 import type { SparkLine } from '../../store/records.js';
@@ -28,7 +29,11 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   const paths = { rules: absolute(flags.rules), input: absolute(flags.input), output: absolute(flags.output) };
   const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
   const runner = { kind: flags.runner, spark: flags.spark };
-  installRuntime('WARN', ({ message, meta }) => process.env.RULEWRIGHT_DEBUG && console.error(message, meta));
+  installRuntime('WARN', ({ message, meta }) => {
+    if (process.env.RULEWRIGHT_DEBUG) console.error(message, meta);
+    // A final failure is in the summary. One that is being retried would otherwise look like a hang.
+    if (message === 'Activity failed' && !meta?.error?.nonRetryable) terminal.progress(`Trying again after: ${messageOf(meta?.error)}`);
+  });
   const summary = await runToEnd(
     { ...paths, functions, schema, date, now, timeZone, maxRejected, allowEmpty, runner },
     {
