@@ -7,7 +7,12 @@ export const dateSchema = z.iso.date('must be a date such as 2026-01-31');
 
 export const instantSchema = z
   .string(AN_INSTANT)
-  .transform((text) => text.replace(' ', 'T').replace(/(T\d\d:\d\d)(?=[Z+-])/, '$1:00').replace(/([+-]\d\d)(\d\d)$/, '$1:$2'))
+  .transform((text) =>
+    text
+      .replace(' ', 'T')
+      .replace(/(T\d\d:\d\d)(?=[Z+-])/, '$1:00')
+      .replace(/([+-]\d\d)(\d\d)$/, '$1:$2'),
+  )
   .pipe(z.union([z.iso.datetime({ offset: true, error: AN_INSTANT }), z.iso.date(AN_INSTANT)], AN_INSTANT))
   .transform((text) => new Date(text).toISOString());
 

@@ -32,7 +32,8 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   installRuntime('WARN', ({ message, meta }) => {
     if (process.env.RULEWRIGHT_DEBUG) console.error(message, meta);
     // A final failure is in the summary. One that is being retried would otherwise look like a hang.
-    if (message === 'Activity failed' && !meta?.error?.nonRetryable) terminal.progress(`Trying again after: ${messageOf(meta?.error)}`);
+    if (message === 'Activity failed' && !meta?.error?.nonRetryable)
+      terminal.progress(`Trying again after: ${messageOf(meta?.error)}`);
   });
   const summary = await runToEnd(
     { ...paths, functions, schema, date, now, timeZone, maxRejected, allowEmpty, runner },

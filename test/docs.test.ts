@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { createProgram } from '../src/cli/program.js';
+import { Terminal } from '../src/cli/terminal.js';
+import { packagePath } from '../src/package.js';
+import { checkRuleset } from '../src/rules/check.js';
+import { parseSchema } from '../src/rules/sql/types.js';
+import { documentOf } from './support/rules.js';
+
+const page = (name) => readFileSync(packagePath(name), 'utf8');
+
+it('documents every command and flag, and no other', () => {
+  const program = createProgram(new Terminal(false));
+  const flags = [program, ...program.commands].flatMap(({ options }) => options.map(({ long }) => long));
+  const text = page('docs/commands.md');
+  expect(new Set(text.match(/--[a-z][a-z-]+/g))).toEqual(new Set([...flags, '--help']));
+  expect(program.commands.map((command) => command.name()).filter((name) => !text.includes(`\n## ${name}\n`))).toEqual(
+    [],
+  );
+});
+
+it.each(['README.md', 'docs/rules.md'])('shows a valid ruleset in %s', (name) => {
+  const [, yaml] = /```yaml\n(.*?)```/s.exec(page(name));
+  const input = parseSchema('price double, cost double, orders int, subscriber boolean');
+  expect(checkRuleset(documentOf(yaml, 'rules.yaml'), { input }).problems).toEqual([]);
+});
