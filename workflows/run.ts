@@ -65,14 +65,14 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
   } catch (error) {
     // Anything else is a bug in this code, and should fail the workflow task so that a fixed worker can go on.
     if (!(error instanceof TemporalFailure)) throw error;
-    await shielded(() => steps.record({ runId, jobId: status.jobId, error: describe(error) }));
+    await shielded(() => steps.record({ runId, jobId: status.jobId, error: describe(error), replacedBy: null }));
     status.state = 'failed';
     show(`**failed** at step ${status.step} (${describe(error).code}); nothing was published`);
     throw asFailure(error, runId);
   }
 
   begin('record');
-  await shielded(() => steps.record({ runId, jobId: status.jobId, error: null }));
+  await shielded(() => steps.record({ runId, jobId: status.jobId, error: null, replacedBy: result.replacedBy }));
   status.state = 'published';
   show(`**published** ${result.rows.output} of ${result.rows.input} rows`);
   return result;

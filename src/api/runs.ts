@@ -28,7 +28,9 @@ export interface RunSummary {
   date: string;
   /** A folder that holds just this result's Parquet files. Null unless it was published. */
   output: string | null;
-  /** Likewise for rejected rows, whether or not the run was published. Null if there are none. */
+  /** A run that started later and published first, so that this result never was the date's current one. */
+  replacedBy: string | null;
+  /** The folder of rejected rows, whether or not the run was published. Null if there are none. */
   rejected: string | null;
   /** Null if the run failed before its counts were verified. */
   rows: RowCounts | null;
@@ -70,12 +72,16 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
 
 export async function readRun(runId: string, options: StoreOptions = {}): Promise<RunSummary> {
   const store = new Store(options.store);
-  const { status, date, error, jobId, startedAt, endedAt, pinned, findings } = await requireRecord(store, runId);
+  const { status, date, error, replacedBy, jobId, startedAt, endedAt, pinned, findings } = await requireRecord(
+    store,
+    runId,
+  );
   return {
     runId,
     status,
     date,
     output: status === 'published' ? (findings.result?.output ?? null) : null,
+    replacedBy,
     rejected: findings.result?.rejected ?? null,
     rows: findings.rows,
     rules: findings.firings.map((fired, index) => ({ name: pinned?.rules[index]?.name ?? '', fired })),

@@ -11,18 +11,19 @@ export async function publishRun(store: Store, runId: string): Promise<RunResult
   ]);
   if (!result || !rows) throw new Error(`Run ${runId} has no verified result`);
   const { output, rejected } = result;
-  await publish(settings.output, { date, runId, startedAt, output, rejected, rows });
-  return { runId, status: 'published', date, output, rejected, rows };
+  const replacedBy = await publish(settings.output, { date, runId, startedAt, output, rejected, rows });
+  return { runId, status: 'published', date, output, rejected, rows, replacedBy };
 }
 
 export interface Ending {
   runId: string;
   jobId: string | null;
   error: RunError | null;
+  replacedBy: string | null;
 }
 
 /** Gathers a run's documents into its record. */
-export async function recordRun(store: Store, { runId, jobId, error }: Ending): Promise<void> {
+export async function recordRun(store: Store, { runId, jobId, error, replacedBy }: Ending): Promise<void> {
   const [start, pinned, findings] = await Promise.all([
     store.require(runId, 'start'),
     store.read(runId, 'pinned'),
@@ -32,6 +33,7 @@ export async function recordRun(store: Store, { runId, jobId, error }: Ending): 
     ...start,
     status: error ? 'failed' : 'published',
     error,
+    replacedBy,
     endedAt: new Date().toISOString(),
     versions: { rulewright: VERSION, node: process.versions.node },
     jobId,

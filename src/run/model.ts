@@ -47,6 +47,8 @@ export interface RunResult {
   /** Likewise for the rejected rows, if there are any. */
   rejected: string | null;
   rows: RowCounts;
+  /** A run that started later and published first. Its result is the date's current one, and this one never was. */
+  replacedBy: string | null;
 }
 
 export type RunStep = 'validate' | 'submit' | 'wait' | 'verify' | 'publish' | 'record';

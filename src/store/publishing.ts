@@ -43,18 +43,16 @@ export async function checkOutput(output: string, date: string): Promise<void> {
   }
 }
 
-/** Makes a verified result the date's current one. Repeating it is harmless, and it never replaces a later run's. */
-export function publish(output: string, publication: Publication): Promise<void> {
+/**
+ * Makes a verified result the date's current one. Repeating it is harmless. Runs take effect in the order of their
+ * start, so if a later one has published already, this changes nothing and gives that run's id.
+ */
+export function publish(output: string, publication: Publication): Promise<string | null> {
   const { date, runId, startedAt } = publication;
   return withLock(join(output, '_published', `.${date}`), async () => {
     await checkOutput(output, date);
     const current = await readPointer(output, date);
-    // A retry can find that its first try succeeded, and that a later run has replaced it since.
-    if (current?.previous === runId) return;
-    if (current && current.startedAt > startedAt) {
-      const message = `Run ${current.runId} started later and has already published ${date}, so its result stays.`;
-      throw new RulewrightError('superseded', message);
-    }
+    if (current && current.startedAt > startedAt) return current.runId;
     const folder = relative(output, publication.output);
     // The link is made first, so that a disk without links fails the run before the pointer moves.
     const link = hiddenSibling(join(output, `ds=${date}`));
@@ -71,6 +69,7 @@ export function publish(output: string, publication: Publication): Promise<void>
       await disk.write(pointerPath(output, date), serialize(pointer));
     }
     await rename(link, join(output, `ds=${date}`));
+    return null;
   });
 }
 

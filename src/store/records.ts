@@ -99,6 +99,7 @@ export const NO_FINDINGS: Findings = {
 export const recordSchema = startSchema.extend({
   status: z.enum(['published', 'failed']),
   error: z.object({ code: z.string(), message: z.string() }).nullable(),
+  replacedBy: z.string().nullable(),
   endedAt: z.string(),
   versions: z.object({ rulewright: z.string(), node: z.string() }),
   jobId: z.string().nullable(),

@@ -48,15 +48,13 @@ it('completes on a retry what a crash left half done', async () => {
 it('never replaces the result of a run that started later', async () => {
   const { publishRun, current } = outputWithRuns();
   await publishRun(2);
-  await expect(publishRun(1)).rejects.toMatchObject({ code: 'superseded' });
-  await publishRun(3);
-  await publishRun(2);
+  expect([await publishRun(1), await publishRun(3), await publishRun(2)]).toEqual(['r2', null, 'r3']);
   expect(await current()).toEqual(['r3', 'rows of 3']);
 });
 
 it('leaves pointer and link on the latest of runs that race', async () => {
   const { publishRun, current } = outputWithRuns();
-  await Promise.allSettled([3, 5, 1, 4, 2].map(publishRun));
+  await Promise.all([3, 5, 1, 4, 2].map(publishRun));
   expect(await current()).toEqual(['r5', 'rows of 5']);
 });
 

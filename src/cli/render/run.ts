@@ -23,7 +23,9 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
   ].filter((fact) => Array.isArray(fact));
   return paragraphs(
     renderProblems(run.problems),
-    outcome,
+    run.replacedBy
+      ? `Done, but run ${run.replacedBy} started later, and its result is the one for ${run.date}`
+      : outcome,
     rows && run.rules.length > 0 && renderFirings(run.rules, rows.output),
     table(facts),
     renderRejections(run),
