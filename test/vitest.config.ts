@@ -2,11 +2,10 @@ import { defineConfig } from 'vitest/config';
 
 const MINUTE = 60_000;
 /** A test file's name says what it starts or fetches. */
-const SLOW = 'test/**/*.{spark,temporal,install}.test.ts';
+const SLOW = 'test/**/*.{spark,temporal,install,aws}.test.ts';
 
 export default defineConfig({
   test: {
-    env: { AWS_EC2_METADATA_DISABLED: 'true' },
     setupFiles: 'test/support/isolate.ts',
     projects: [
       {
@@ -22,6 +21,7 @@ export default defineConfig({
           testTimeout: 10 * MINUTE,
           hookTimeout: 10 * MINUTE,
           maxWorkers: 2,
+          maxConcurrency: 25,
           sequence: { groupOrder: 1 },
         },
       },

@@ -7,10 +7,12 @@ import {
   type QueryDefinition,
   setCurrentDetails,
   setHandler,
+  sleep,
   TemporalFailure,
   workflowInfo,
 } from '@temporalio/workflow';
 import {
+  INFRASTRUCTURE,
   type RunError,
   type RunRequest,
   type RunResult,
@@ -19,6 +21,8 @@ import {
   STATUS_QUERY,
 } from '../src/run/model.js';
 import * as steps from './steps.js';
+
+const PAUSE_BEFORE_RESUBMITTING = '1 second';
 
 export const runStatusQuery: QueryDefinition<RunStatus> = defineQuery(STATUS_QUERY);
 
@@ -41,15 +45,12 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     show(`at step **${step}**`);
   };
 
-  let result: RunResult;
-  try {
-    begin('validate');
-    await steps.validate({ runId });
-    const attempt = { runId, number: 1 };
-
+  const jobIds: string[] = [];
+  const carryOut = async (attempt: { runId: string; number: number }): Promise<void> => {
     begin('submit');
     const job = await shielded(() => steps.submit(attempt));
     status.jobId = job.jobId;
+    jobIds.push(job.jobId);
 
     begin('wait');
     await steps.wait(job).catch(async (error) => {
@@ -58,24 +59,45 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     });
 
     begin('verify');
-    await steps.verify(attempt);
+    await steps.verify({ ...attempt, instance: job.instance });
+  };
+
+  let result: RunResult;
+  try {
+    begin('validate');
+    const { resubmits } = await steps.validate({ runId });
+    await resubmitting(resubmits, (number) => carryOut({ runId, number }));
 
     begin('publish');
     result = await shielded(() => steps.publish({ runId }));
   } catch (error) {
     // Anything else is a bug in this code, and should fail the workflow task so that a fixed worker can go on.
     if (!(error instanceof TemporalFailure)) throw error;
-    await shielded(() => steps.record({ runId, jobId: status.jobId, error: describe(error), replacedBy: null }));
+    await shielded(() => steps.record({ runId, jobIds, error: describe(error), replacedBy: null }));
     status.state = 'failed';
     show(`**failed** at step ${status.step} (${describe(error).code}); nothing was published`);
     throw asFailure(error, runId);
   }
 
   begin('record');
-  await shielded(() => steps.record({ runId, jobId: status.jobId, error: null, replacedBy: result.replacedBy }));
+  await shielded(() => steps.record({ runId, jobIds, error: null, replacedBy: result.replacedBy }));
   status.state = 'published';
   show(`**published** ${result.rows.output} of ${result.rows.input} rows`);
   return result;
+}
+
+/** Bad rules and bad data would only fail again, so a new job is submitted only when the infrastructure failed. */
+async function resubmitting(resubmits: number, attempt: (number: number) => Promise<void>): Promise<void> {
+  for (let number = 1; ; number++) {
+    try {
+      return await attempt(number);
+    } catch (error) {
+      const isWorthRepeating = error instanceof ActivityFailure && describe(error).code === INFRASTRUCTURE;
+      if (!isWorthRepeating || number > resubmits) throw error;
+      // A cancellation that came while the job was being stopped is raised here, before another is started.
+      await sleep(PAUSE_BEFORE_RESUBMITTING);
+    }
+  }
 }
 
 /** A step that is left running unseen could start a job, or publish a result, that the run knows nothing of. */

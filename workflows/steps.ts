@@ -21,7 +21,7 @@ export const validate = activity('rulewrightValidate', {
   summary: 'Validate, compile and pin the rules',
   startToCloseTimeout: '30 minutes',
   // Compiling a very large ruleset holds up the heartbeat.
-  heartbeatTimeout: '1 minute',
+  heartbeatTimeout: '30 seconds',
   retry: BRIEFLY,
 });
 

@@ -1,4 +1,4 @@
-"""Reading and writing the job's small files."""
+"""Reading and writing the job's small files: on a disk directly, and elsewhere through Spark's own file systems."""
 
 from __future__ import annotations
 
@@ -6,24 +6,50 @@ import json
 from pathlib import Path
 from typing import Any
 
+from pyspark.sql import SparkSession
+
 from .protocol import FORMAT_VERSION
 
 
-def read_bytes(location: str) -> bytes:
-    return Path(location).read_bytes()
+def read_bytes(spark: SparkSession, location: str) -> bytes:
+    if "://" not in location:
+        return Path(location).read_bytes()
+    files, path = _hadoop(spark, location)
+    stream = files.open(path)
+    try:
+        return bytes(_jvm(spark).org.apache.commons.io.IOUtils.toByteArray(stream))
+    finally:
+        stream.close()
 
 
-def read_document(location: str) -> Any:
-    document = json.loads(read_bytes(location))
+def read_document(spark: SparkSession, location: str) -> Any:
+    document = json.loads(read_bytes(spark, location))
     version = document.get("formatVersion")
     if version != FORMAT_VERSION:
         raise ValueError(f"{location} has format version {version}, and this job reads version {FORMAT_VERSION}")
     return document
 
 
-def write_document(location: str, document: dict[str, Any]) -> None:
+def write_document(spark: SparkSession, location: str, document: dict[str, Any]) -> None:
     """Readers see all of it or nothing."""
+    content = json.dumps({"formatVersion": FORMAT_VERSION, **document}).encode()
+    if "://" in location:
+        files, path = _hadoop(spark, location)
+        stream = files.create(path, True)
+        stream.write(bytearray(content))
+        # An object store shows the object only now, so a failed write must not get here.
+        stream.close()
+        return
     partial = Path(f"{location}.partial")
     partial.parent.mkdir(parents=True, exist_ok=True)
-    partial.write_text(json.dumps({"formatVersion": FORMAT_VERSION, **document}), encoding="utf-8")
+    partial.write_bytes(content)
     partial.replace(location)
+
+
+def _jvm(spark: SparkSession) -> Any:
+    return spark._jvm
+
+
+def _hadoop(spark: SparkSession, location: str) -> tuple[Any, Any]:
+    path = _jvm(spark).org.apache.hadoop.fs.Path(location)
+    return path.getFileSystem(spark.sparkContext._jsc.hadoopConfiguration()), path

@@ -10,6 +10,10 @@ _CAUSE = re.compile(r"^(?:Caused by)?: (.+)$", re.MULTILINE)
 _TASK_PREAMBLE = re.compile(r"^.*Lost task [^)]*\)(?: \([^)]*\))?: ")
 _CLASS_NAME = re.compile(r"^(?:[a-z]\w*\.)+\w+: ")
 _TRAILER = re.compile(r"(\s*SQLSTATE: \w+|;? line \d+ pos \d+|\s*If necessary set \"spark\.sql\.ansi).*$")
+_INFRASTRUCTURE = re.compile(
+    r"ExecutorLostFailure|FetchFailed|SparkContext was shut down|SlowDown|Status Code: 5\d\d|Unable to execute HTTP"
+)
+_OUT_OF_MEMORY = re.compile(r"OutOfMemory|exceeding (physical )?memory|exit code:? 137")
 
 
 def reason_for(error: BaseException) -> str:
@@ -18,3 +22,8 @@ def reason_for(error: BaseException) -> str:
     line = causes[-1] if causes else text.partition("\n")[0]
     reason = _TRAILER.sub("", _CLASS_NAME.sub("", _TASK_PREAMBLE.sub("", line))).rstrip(";")
     return reason[:LONGEST] or type(error).__name__
+
+
+def is_infrastructure(error: BaseException) -> bool:
+    """Whether the same job might succeed on other machines. Running out of memory is taken to recur."""
+    return _INFRASTRUCTURE.search(str(error)) is not None and _OUT_OF_MEMORY.search(str(error)) is None

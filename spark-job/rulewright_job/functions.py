@@ -24,7 +24,7 @@ _ROW_AT_A_TIME = (100, 101)
 def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
     if python["file"] is None:
         return []
-    offered = _load(python["file"])
+    offered = _load(read_bytes(spark, python["file"]))
     problems = [
         Problem(
             code="function-clash",
@@ -45,10 +45,9 @@ def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
     return problems
 
 
-def _load(location: str) -> dict[str, Any]:
+def _load(source: bytes) -> dict[str, Any]:
     # Functions of a module that cannot be imported are pickled by value, so the executors need no copy of the file.
     namespace: dict[str, Any] = {"__name__": "rulewright_user_functions"}
-    source = read_bytes(location)
     try:
         exec(compile(source, _FILE_NAME, "exec", dont_inherit=True), namespace)
     except (Exception, SystemExit) as error:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import base64
+import json
 import platform
 import traceback
 from collections.abc import Sequence
@@ -10,7 +12,7 @@ from collections.abc import Sequence
 from pyspark.sql import SparkSession
 
 from .documents import read_document, write_document
-from .errors import reason_for
+from .errors import is_infrastructure, reason_for
 from .protocol import Plan, Refused, Result, Task
 from .tasks import TASKS
 
@@ -19,15 +21,28 @@ def main(arguments: Sequence[str]) -> None:
     # Some platforms add arguments of their own.
     parser = argparse.ArgumentParser(allow_abbrev=False)
     parser.add_argument("--task", required=True)
-    task: Task = read_document(parser.parse_known_args(arguments)[0].task)
-    plans: list[Plan] = [read_document(work["plan"]) for work in task["work"]]
+    parser.add_argument("--instance", help="a subfolder to write in, where two copies of the job may run at once")
+    parser.add_argument("--session", default="e30=", help="Spark properties, as JSON in base64")
+    options = parser.parse_known_args(arguments)[0]
+    properties = json.loads(base64.b64decode(options.session))
+    spark = SparkSession.builder.config(map=properties).getOrCreate()
+    task = _within(read_document(spark, options.task), options.instance)
+    plans: list[Plan] = [read_document(spark, work["plan"]) for work in task["work"]]
 
     # Python functions get their timestamps in the zone of the process that calls them.
-    zone = plans[0]["settings"]["spark.sql.session.timeZone"]
-    spark = SparkSession.builder.appName("rulewright").config("spark.executorEnv.TZ", zone).getOrCreate()
+    spark.sparkContext.environment["TZ"] = plans[0]["settings"]["spark.sql.session.timeZone"]
     outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
     engine = {"spark": spark.version, "python": platform.python_version()}
-    write_document(task["report"], {"engine": engine, "outcomes": outcomes})
+    write_document(spark, task["report"], {"engine": engine, "outcomes": outcomes})
+
+
+def _within(task: Task, instance: str | None) -> Task:
+    if instance is not None:
+        folder, _, name = task["report"].rpartition("/")
+        task["report"] = f"{folder}/{instance}/{name}"
+        for work in task["work"]:
+            work["folder"] += f"/{instance}"
+    return task
 
 
 def _attempt(spark: SparkSession, kind: str, plan: Plan, folder: str) -> Result:
@@ -39,4 +54,4 @@ def _attempt(spark: SparkSession, kind: str, plan: Plan, folder: str) -> Result:
         return {"kind": "refused", "problems": refusal.problems}
     except Exception as error:
         traceback.print_exc()
-        return {"kind": "crashed", "message": reason_for(error)}
+        return {"kind": "crashed", "message": reason_for(error), "infrastructure": is_infrastructure(error)}

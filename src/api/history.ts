@@ -4,8 +4,9 @@ import { wideHistoryPlan } from '../compile/wide-history.js';
 import { RulewrightError } from '../errors.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { inspectFolder } from '../run/integrity.js';
+import { anywhere } from '../store/anywhere.js';
 import { disk, hiddenSibling } from '../store/disk.js';
-import { absolute } from '../store/locations.js';
+import { absolute, isS3 } from '../store/locations.js';
 import { totalSize } from '../store/storage.js';
 import { Store } from '../store/store.js';
 import { requireRecord, type StoreOptions } from './runs.js';
@@ -25,11 +26,11 @@ export async function exportHistory(
   if (!pinned || !result || !rows)
     throw new RulewrightError('no-result', `Run ${runId} has no result, and so no history. ${error?.message}`);
   const output = absolute(options.output);
-  if ((await disk.stat(output)) || (await disk.names(output)).length > 0) {
+  if ((await anywhere.stat(output)) || (await anywhere.names(output)).length > 0) {
     throw new RulewrightError('usage', `${output} already holds something. Choose an empty or new folder.`);
   }
   const names = result.files.map(({ name }) => name);
-  const { disagreements } = await inspectFolder(disk, { folder: result.output, files: names, rows: rows.output });
+  const { disagreements } = await inspectFolder(anywhere, { folder: result.output, files: names, rows: rows.output });
   if (disagreements.length > 0) {
     throw new RulewrightError(
       'damaged',
@@ -43,20 +44,28 @@ export async function exportHistory(
     rules: pinned.rules,
     timeZone: settings.timeZone,
   });
+  await writeWhole(output, async (folder) => {
+    const [outcome] = await Scratch.use((scratch) =>
+      scratch.execute('export', [plan], options, { folder, inputBytes: totalSize(result.files) }),
+    );
+    if (outcome?.kind === 'done') return;
+    throw new RulewrightError(
+      'job',
+      `The Spark job failed: ${outcome?.kind === 'crashed' ? outcome.message : 'it gave no result'}`,
+    );
+  });
+  return { runId, output, rows: rows.output };
+}
+
+/** On a disk the folder appears only once it is whole. S3 has no rename, so there it is written in place. */
+async function writeWhole(output: string, write: (folder: string) => Promise<void>): Promise<void> {
+  if (isS3(output)) return write(output);
   await mkdir(dirname(output), { recursive: true });
   const partial = hiddenSibling(output);
   try {
-    const [outcome] = await Scratch.use((scratch) =>
-      scratch.execute('export', [plan], options, { folder: partial, inputBytes: totalSize(result.files) }),
-    );
-    if (outcome?.kind !== 'done')
-      throw new RulewrightError(
-        'job',
-        `The Spark job failed: ${outcome?.kind === 'crashed' ? outcome.message : 'it gave no result'}`,
-      );
+    await write(partial);
     await rename(partial, output);
   } finally {
     await disk.remove(partial);
   }
-  return { runId, output, rows: rows.output };
 }

@@ -4,7 +4,7 @@ import { checkRuleset } from '../rules/check.js';
 import { Document, type SourceFile } from '../rules/document/document.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import { readUserFile } from '../run/user-files.js';
-import { disk } from '../store/disk.js';
+import { anywhere } from '../store/anywhere.js';
 import { absolute } from '../store/locations.js';
 
 /** A ruleset, and what it will be run on as far as that is known. */
@@ -27,13 +27,13 @@ export type Loaded = ReturnType<typeof checkRuleset> & {
 export async function loadRules(options: RulesOptions): Promise<Loaded> {
   const declared = options.schema === undefined ? undefined : declaredSchema(options.schema);
   if (declared) checkNames('The schema', declared);
-  const document = new Document(await readUserFile(disk, options.rules, 'rules'));
+  const document = new Document(await readUserFile(anywhere, options.rules, 'rules'));
   const functions =
-    options.functions === undefined ? undefined : await readUserFile(disk, options.functions, 'functions');
+    options.functions === undefined ? undefined : await readUserFile(anywhere, options.functions, 'functions');
   const input =
     options.input === undefined
       ? declared && jsonLinesShape(declared)
-      : await describeInput(disk, absolute(options.input), declared);
+      : await describeInput(anywhere, absolute(options.input), declared);
   return {
     document,
     input,

@@ -1,6 +1,7 @@
 import pMap from 'p-map';
 import { RulewrightError } from '../errors.js';
 import type { Problem } from '../rules/problems.js';
+import { type Cost, costOf } from '../run/cost.js';
 import type { RowCounts } from '../run/model.js';
 import type { Findings, RunRecord } from '../store/records.js';
 import { Store } from '../store/store.js';
@@ -40,8 +41,13 @@ export interface RunSummary {
   problems: Problem[];
   error: string | null;
   errorCode: string | null;
+  /** That of the last submission. */
   jobId: string | null;
   seconds: number;
+  /** Input rows over the whole run's time. */
+  rowsPerSecond: number | null;
+  /** Null on a runner that does not bill, and when the platform had not given its bill by the run's end. */
+  cost: Cost | null;
   /** The path of the run's record, which holds the rest. */
   record: string;
 }
@@ -72,10 +78,9 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
 
 export async function readRun(runId: string, options: StoreOptions = {}): Promise<RunSummary> {
   const store = new Store(options.store);
-  const { status, date, error, replacedBy, jobId, startedAt, endedAt, pinned, findings } = await requireRecord(
-    store,
-    runId,
-  );
+  const record = await requireRecord(store, runId);
+  const { status, date, error, replacedBy, jobs, startedAt, endedAt, pinned, findings } = record;
+  const seconds = (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;
   return {
     runId,
     status,
@@ -90,8 +95,10 @@ export async function readRun(runId: string, options: StoreOptions = {}): Promis
     problems: [...findings.problems, ...(pinned?.warnings ?? [])],
     error: error?.message ?? null,
     errorCode: error?.code ?? null,
-    jobId,
-    seconds: (Date.parse(endedAt) - Date.parse(startedAt)) / 1000,
+    jobId: jobs.at(-1)?.jobId ?? null,
+    seconds,
+    rowsPerSecond: findings.rows && seconds > 0 ? findings.rows.input / seconds : null,
+    cost: costOf(record),
     record: store.runUri(runId, 'record.json'),
   };
 }

@@ -5,7 +5,7 @@ import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
 import { limitSchema } from '../run/request.js';
 import { DEFAULT_STORE } from '../store/locations.js';
-import { SPARK_LINES } from '../store/records.js';
+import { RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
 import type { Answer, Terminal } from './terminal.js';
 
 /** A command's module. Its flags are commander's options, with any argument under `argument`. */
@@ -18,7 +18,7 @@ export function createProgram(terminal: Terminal): Command {
     .description('Business rules over big data, on Spark and Temporal.')
     .version(VERSION)
     .option('--json', 'print one JSON document on standard output')
-    .option('--store <folder>', 'where rules, plans and run records are kept', DEFAULT_STORE)
+    .option('--store <folder>', 'the folder or s3:// prefix where rules, plans and run records are kept', DEFAULT_STORE)
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => {} })
     .exitOverride();
@@ -35,7 +35,13 @@ export function createProgram(terminal: Terminal): Command {
   };
 
   withRules(
-    command('run', 'run a ruleset over an input, verify the result and publish it', () => import('./commands/run.js')),
+    withRunner(
+      command(
+        'run',
+        'run a ruleset over an input, verify the result and publish it',
+        () => import('./commands/run.js'),
+      ),
+    ),
     true,
   )
     .requiredOption('--output <folder>', 'the folder to publish under')
@@ -52,7 +58,6 @@ export function createProgram(terminal: Terminal): Command {
       checked(limitSchema),
     )
     .option('--allow-empty', 'publish an input that has no rows')
-    .addOption(new Option('--runner <kind>', 'where Spark runs').choices(['local']).default('local'))
     .option('--task-queue <name>', 'leave the work to the workers of this queue')
     .addOption(sparkOption());
 
@@ -86,15 +91,17 @@ export function createProgram(terminal: Terminal): Command {
     positiveCount,
   );
 
-  command('worker', 'carry out runs until stopped', () => import('./commands/worker.js')).option(
-    '--task-queue <name>',
-    'the queue to serve',
-    DEFAULT_TASK_QUEUE,
-  );
+  command('worker', 'carry out runs until stopped', () => import('./commands/worker.js'))
+    .option('--task-queue <name>', 'the queue to serve', DEFAULT_TASK_QUEUE)
+    .option('--metrics-address <host:port>', 'serve Prometheus metrics there');
 
   command('init [folder]', 'write a small working project', () => import('./commands/init.js'));
 
-  command('doctor', 'check that this machine has what a run needs', () => import('./commands/doctor.js'))
+  withRunner(
+    command('doctor', 'check that a run has what it needs, here and in AWS', () => import('./commands/doctor.js')),
+  )
+    .option('--input <path>', 'also check that this can be read')
+    .option('--output <folder>', 'also check that this can be published to')
     .option('--install', 'first install what is missing')
     .addOption(sparkOption());
 
@@ -111,6 +118,16 @@ function withRules(command: Command, needsInput = false): Command {
     )
     .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"')
     .option('--functions <file>', 'a Python file that offers udfs_dict');
+}
+
+function withRunner(command: Command): Command {
+  return command
+    .addOption(new Option('--runner <kind>', 'where Spark runs (default: local)').choices(RUNNER_KINDS))
+    .option('--application-id <id>', 'the EMR Serverless application')
+    .option('--role-arn <arn>', 'the role that the EMR Serverless job runs as')
+    .option('--job-name <name>', 'the Glue job')
+    .option('--master <url>', 'the master, for spark-submit')
+    .option('--runner-config <file>', "a JSON or YAML file with any of the runner's options");
 }
 
 function sparkOption(): Option {

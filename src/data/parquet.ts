@@ -43,13 +43,18 @@ const ANNOTATED: Record<string, PlainKind> = {
 
 /** Reads only the end of the file. */
 export async function readFooter(storage: Storage, { uri, size }: StoredFile): Promise<Footer> {
-  const slice = async (start: number, end = size): Promise<ArrayBuffer> =>
-    new Uint8Array(await storage.readRange(uri, start, end - start)).buffer;
+  let storageFailed = false;
+  const slice = async (start: number, end = size): Promise<ArrayBuffer> => {
+    storageFailed = true;
+    const bytes = await storage.readRange(uri, start, end - start);
+    storageFailed = false;
+    return new Uint8Array(bytes).buffer;
+  };
   let metadata: FileMetaData;
   try {
     metadata = await parquetMetadataAsync({ byteLength: size, slice }, { initialFetchSize: FIRST_READ_BYTES });
   } catch (error) {
-    if (error instanceof Error && 'code' in error) throw error;
+    if (storageFailed) throw error;
     throw badInput(uri, `this is not a whole Parquet file (${messageOf(error)})`, 'Write it again, or remove it');
   }
   return { rows: Number(metadata.num_rows), columns: parquetSchema(metadata).children.map(fieldOf) };

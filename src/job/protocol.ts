@@ -54,7 +54,7 @@ export const reportSchema = versioned({
     z.discriminatedUnion('kind', [
       z.object({ kind: z.literal('done'), result: z.unknown() }),
       z.object({ kind: z.literal('refused'), problems: z.array(jobProblem) }),
-      z.object({ kind: z.literal('crashed'), message: z.string() }),
+      z.object({ kind: z.literal('crashed'), message: z.string(), infrastructure: z.boolean() }),
     ]),
   ),
 });

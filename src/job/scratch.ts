@@ -4,11 +4,13 @@ import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ExportPlan, Plan } from '../compile/plan.js';
 import { RulewrightError } from '../errors.js';
-import { LocalRunner } from '../runners/local.js';
+import { localSpark } from '../runners/launchers.js';
+import { ProcessRunner } from '../runners/process.js';
 import type { Progress } from '../setup/environments.js';
 import { disk } from '../store/disk.js';
 import { readDocument } from '../store/documents.js';
-import type { SparkLine } from '../store/records.js';
+import { isS3 } from '../store/locations.js';
+import type { SparkLine } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
 import { type Outcome, reportSchema, type Task } from './protocol.js';
 
@@ -53,12 +55,13 @@ export class Scratch {
     const work: Task['work'] = [];
     for (const plan of plans) work.push({ plan: await this.file('.json', JSON.stringify(plan)), folder });
     const task: Task = { formatVersion: 1, kind, work, report };
-    const runner = new LocalRunner(this.folder, options);
+    const runner = new ProcessRunner(this.folder, localSpark(options));
     const spec = {
       artifact: await this.file('.py', await jobArtifact()),
       task: await this.file('.json', JSON.stringify(task)),
     };
-    const jobId = await runner.start({ key: basename(this.folder), inputBytes, ...spec });
+    const usesS3 = isS3(folder) || plans.some(({ source }) => source.files.some(isS3));
+    const { jobId } = await runner.start({ key: basename(this.folder), inputBytes, usesS3, ...spec });
     let status = await runner.check(jobId);
     for (; status.state === 'running'; status = await runner.check(jobId)) {
       await (options.signal?.aborted ? runner.cancel(jobId) : sleep(runner.pollMs));

@@ -1,19 +1,23 @@
 import type { Task } from '../job/protocol.js';
 import type { JobSpec } from '../runners/runner.js';
 import { serialize } from '../store/documents.js';
+import { isS3 } from '../store/locations.js';
 import { totalSize } from '../store/storage.js';
 import type { Store } from '../store/store.js';
+import { stagingFor } from './staging.js';
 
 /** One submission of a run's job. Retrying an activity stays within an attempt. */
 export interface Attempt {
   runId: string;
   /** Counted from 1. */
   number: number;
+  /** Known once the job has started, on a platform that needs it. See `StartedJob`. */
+  instance?: string | undefined;
 }
 
 /** Where an attempt writes its rows and its report. */
-export function placesOf(output: string, { runId, number }: Attempt): { folder: string; report: string } {
-  const folder = `${output}/_runs/${runId}/${number}`;
+export function placesOf(output: string, { runId, number, instance }: Attempt): { folder: string; report: string } {
+  const folder = [output, '_runs', runId, number, instance].filter(Boolean).join('/');
   return { folder, report: `${folder}/report.json` };
 }
 
@@ -24,8 +28,22 @@ export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpe
     store.require(runId, 'pinned'),
   ]);
   const { folder, report } = placesOf(settings.output, attempt);
-  const document: Task = { formatVersion: 1, kind: 'run', work: [{ plan: store.uri(plan.copy), folder }], report };
-  const task = store.runUri(runId, `task-${number}.json`);
+  const staging = stagingFor(store, settings);
+  const document: Task = { formatVersion: 1, kind: 'run', work: [{ plan: staging.uri(plan.copy), folder }], report };
+  const task = staging.runUri(runId, `task-${number}.json`);
   await store.storage.create(task, serialize(document));
-  return { key: `${runId}-${number}`, artifact: store.uri(artifact.copy), task, inputBytes: totalSize(input.files) };
+  return {
+    key: `${runId}-${number}`,
+    artifact: staging.uri(artifact.copy),
+    task,
+    inputBytes: totalSize(input.files),
+    usesS3: [task, settings.input, settings.output].some(isS3),
+    logs: `${folder}/logs`,
+  };
+}
+
+/** Whether the job got as far as its report, which then knows more than the platform does. */
+export async function hasReport(store: Store, attempt: Attempt): Promise<boolean> {
+  const { settings } = await store.require(attempt.runId, 'start');
+  return (await store.storage.stat(placesOf(settings.output, attempt).report)) !== undefined;
 }

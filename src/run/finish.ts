@@ -1,6 +1,6 @@
 import { VERSION } from '../package.js';
 import { publish } from '../store/publishing.js';
-import { NO_FINDINGS } from '../store/records.js';
+import { NO_FINDINGS, type RunRecord } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import type { RunError, RunResult } from './model.js';
 
@@ -17,26 +17,30 @@ export async function publishRun(store: Store, runId: string): Promise<RunResult
 
 export interface Ending {
   runId: string;
-  jobId: string | null;
+  jobIds: string[];
   error: RunError | null;
   replacedBy: string | null;
 }
 
 /** Gathers a run's documents into its record. */
-export async function recordRun(store: Store, { runId, jobId, error, replacedBy }: Ending): Promise<void> {
+export async function recordRun(
+  store: Store,
+  { runId, error, replacedBy }: Ending,
+  jobs: RunRecord['jobs'],
+): Promise<RunRecord> {
   const [start, pinned, findings] = await Promise.all([
     store.require(runId, 'start'),
     store.read(runId, 'pinned'),
     store.read(runId, 'findings'),
   ]);
-  await store.writeOnce(runId, 'record', {
+  return store.writeOnce(runId, 'record', {
     ...start,
     status: error ? 'failed' : 'published',
     error,
     replacedBy,
     endedAt: new Date().toISOString(),
     versions: { rulewright: VERSION, node: process.versions.node },
-    jobId,
+    jobs,
     pinned: pinned ? unversioned(pinned) : null,
     findings: unversioned(findings ?? NO_FINDINGS),
   });

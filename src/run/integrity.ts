@@ -6,7 +6,7 @@ import { RulewrightError } from '../errors.js';
 import type { JobResult } from '../job/protocol.js';
 import { counted, listed } from '../rules/problems.js';
 import type { Pinned } from '../store/records.js';
-import type { Storage } from '../store/storage.js';
+import type { Storage, StoredFile } from '../store/storage.js';
 
 export interface WrittenFile {
   name: string;
@@ -58,7 +58,7 @@ export async function inspectFolder(
       try {
         return { name, size: file.size, rows: (await readFooter(storage, file)).rows };
       } catch (error) {
-        if (!(error instanceof RulewrightError)) throw error;
+        if (!(error instanceof RulewrightError && error.code === 'input')) throw error;
         disagreements.push(`${file.uri} is not a whole Parquet file`);
         return { name, size: file.size, rows: 0 };
       }
@@ -79,7 +79,6 @@ export async function inspectFolder(
 /** A file that changed after it was listed may have been read half old and half new. */
 export async function changedInputFiles(storage: Storage, { input }: Pinned): Promise<string[]> {
   const now = await pMap(input.files, ({ uri }) => storage.stat(uri), { concurrency: FILES_AT_ONCE });
-  return input.files
-    .filter(({ size, modified }, at) => now[at]?.size !== size || now[at]?.modified !== modified)
-    .map(({ uri }) => uri);
+  const identity = (file: StoredFile | undefined): string => `${file?.size} ${file?.etag ?? file?.modified}`;
+  return input.files.filter((file, at) => identity(file) !== identity(now[at])).map(({ uri }) => uri);
 }

@@ -1,11 +1,13 @@
 // Workflow code imports this file, so it has types and constants alone.
-import type { RunnerConfig } from '../store/records.js';
+import type { RunnerConfig } from '../store/runner-config.js';
 
 export const RUN_WORKFLOW = 'rulewrightRun';
 export const STATUS_QUERY = 'rulewrightStatus';
 export const DEFAULT_TASK_QUEUE = 'rulewright';
+/** The code of a failure that another submission of the same job may not meet. */
+export const INFRASTRUCTURE = 'infrastructure';
 
-/** What to run. The paths are read by the worker, so give absolute ones. */
+/** What to run. The paths are read by the worker, so give absolute ones, or `s3://` URIs. */
 export interface RunRequest {
   /** A ruleset file, JSON or YAML. */
   rules: string;

@@ -5,11 +5,12 @@ import { describeInput } from '../data/input.js';
 import { RulewrightError } from '../errors.js';
 import { jobArtifact } from '../job/artifact.js';
 import { checkRuleset } from '../rules/check.js';
-import { Document, type SourceFile } from '../rules/document/document.js';
+import { Document } from '../rules/document/document.js';
 import { typeSql } from '../rules/sql/types.js';
 import { checkOutput } from '../store/publishing.js';
-import { type KeptFile, NO_FINDINGS, type Pinned } from '../store/records.js';
+import { NO_FINDINGS, type Pinned } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { stagingFor } from './staging.js';
 import { invalidRules, readUserFile } from './user-files.js';
 
 /** Validates and compiles a run's rules, and stores all that the run depends on, so that later edits cannot reach it. */
@@ -42,21 +43,28 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
   }
   await checkOutput(settings.output, date);
 
-  const keep = async ({ name, bytes }: SourceFile): Promise<KeptFile> => ({
-    source: name,
-    ...(await store.keep(bytes, extname(name))),
-  });
-  const functions = functionsFile ? await keep(functionsFile) : null;
+  const staging = stagingFor(store, settings);
+  const keepForJob = async (content: string | Uint8Array, extension: string): ReturnType<Store['keep']> => {
+    if (staging !== store) await staging.keep(content, extension);
+    return store.keep(content, extension);
+  };
+  const functions = functionsFile
+    ? { source: functionsFile.name, ...(await keepForJob(functionsFile.bytes, '.py')) }
+    : null;
   const plan = compile(ruleset, {
     input,
     now: logicalTime,
     timeZone: settings.timeZone,
-    functions: functions ? store.uri(functions.copy) : undefined,
+    functions: functions ? staging.uri(functions.copy) : undefined,
   });
   const { location, dialect, files, rows } = input;
   return store.writeOnce(runId, 'pinned', {
     formatVersion: 1,
-    ruleset: { name: ruleset.name ?? null, ...(await keep(rulesFile)) },
+    ruleset: {
+      name: ruleset.name ?? null,
+      source: rulesFile.name,
+      ...(await store.keep(rulesFile.bytes, extname(rulesFile.name))),
+    },
     functions,
     input: {
       location,
@@ -65,8 +73,8 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
       files,
       rows,
     },
-    plan: await store.keep(JSON.stringify(plan), '.json'),
-    artifact: await store.keep(await jobArtifact(), '.py'),
+    plan: await keepForJob(JSON.stringify(plan), '.json'),
+    artifact: await keepForJob(await jobArtifact(), '.py'),
     sparkSettings: plan.settings,
     rules: ruleset.rules.map(({ name, actions }) => ({
       name,

@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { declaredSchema } from '../data/declared-schema.js';
 import { RulewrightError } from '../errors.js';
 import { shapeFindings } from '../rules/document/shape.js';
-import { absolute } from '../store/locations.js';
-import { type RunStart, runnerSchema } from '../store/records.js';
+import { absolute, isS3 } from '../store/locations.js';
+import type { RunStart } from '../store/records.js';
+import { isService, runnerSchema } from '../store/runner-config.js';
 import { dateIn, dateSchema, instantSchema, startOfDate, timeZoneSchema } from './clock.js';
 import type { RowCounts, RunRequest } from './model.js';
 
@@ -44,6 +45,20 @@ export function resolveRequest(
   if (schema !== undefined) declaredSchema(schema);
   const logicalTime = now ?? (date ? startOfDate(rest.timeZone, date) : startedAt);
   const paths = { rules: absolute(rules), input: absolute(input), output: absolute(output) };
+  const local = [paths.input, paths.output].find((location) => !isS3(location));
+  if (isService(rest.runner) && local) {
+    throw new RulewrightError(
+      'usage',
+      `A job on ${rest.runner.kind} cannot reach ${local}. Give an s3:// input and output.`,
+    );
+  }
+  // The job's script is put under the output, and `spark-submit` cannot fetch one from just any key.
+  if (isService(rest.runner) && !/^[\w:/.=-]+$/.test(paths.output)) {
+    throw new RulewrightError(
+      'usage',
+      `On ${rest.runner.kind}, the output may hold only letters, digits and /._=-. Choose another than ${paths.output}.`,
+    );
+  }
   const settings = {
     ...paths,
     functions: functions === undefined ? null : absolute(functions),

@@ -1,3 +1,4 @@
+import { withoutSecrets } from '../aws/clients.js';
 import { RulewrightError } from '../errors.js';
 import { problemsOf } from '../job/problems.js';
 import { type JobResult, reportSchema, runResultSchema } from '../job/protocol.js';
@@ -8,7 +9,7 @@ import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store
 import type { Store } from '../store/store.js';
 import { type Attempt, placesOf } from './attempt.js';
 import { changedInputFiles, countDisagreements, firingsByRule, inspectFolder } from './integrity.js';
-import type { RowCounts } from './model.js';
+import { INFRASTRUCTURE, type RowCounts } from './model.js';
 import { exceedsLimit } from './request.js';
 import { invalidRules } from './user-files.js';
 
@@ -72,7 +73,12 @@ async function readResult(
   const [outcome] = report?.outcomes ?? [];
   if (!report || !outcome) throw unverified([`the job ended well, but left no report at ${places.report}`]);
   findings.engine = report.engine;
-  if (outcome.kind === 'crashed') throw new RulewrightError('job', `The Spark job failed: ${outcome.message}`);
+  if (outcome.kind === 'crashed') {
+    throw new RulewrightError(
+      outcome.infrastructure ? INFRASTRUCTURE : 'job',
+      withoutSecrets(`The Spark job failed: ${outcome.message}`),
+    );
+  }
   if (outcome.kind === 'refused') {
     const document = new Document({ name: pinned.ruleset.source, bytes: await store.kept(pinned.ruleset) });
     findings.problems = problemsOf(outcome, document, pinned.functions?.source);

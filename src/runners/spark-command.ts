@@ -1,7 +1,9 @@
 import { totalmem } from 'node:os';
 import { join } from 'node:path';
+import { customS3Endpoint } from '../aws/clients.js';
 import { RulewrightError } from '../errors.js';
 import type { SparkInstall } from '../setup/tools.js';
+import type { RunnerConfig } from '../store/runner-config.js';
 
 /** What Spark's own launcher opens. That launcher also asks for a module that a slim Java lacks, so it is not used. */
 const OPENED_PACKAGES = `java.lang java.lang.invoke java.lang.reflect java.io java.net java.nio java.util
@@ -14,34 +16,74 @@ const SETTINGS = {
   'spark.log.level': 'WARN',
   'spark.driver.host': '127.0.0.1',
   'spark.driver.bindAddress': '127.0.0.1',
-  // The default file system leaves a checksum file beside each one that it writes.
-  'spark.hadoop.fs.file.impl': 'org.apache.hadoop.fs.RawLocalFileSystem',
 };
 
+/** The default file system leaves a checksum file beside each one that it writes. Hadoop's S3 client insists on it. */
+const WITHOUT_CHECKSUM_FILES = { 'spark.hadoop.fs.file.impl': 'org.apache.hadoop.fs.RawLocalFileSystem' };
+
+/** Spark recurses over a plan's expressions, on the driver and again on the executors. */
+const STACK_SIZE = '-Xss64m';
 const MEGABYTE = 2 ** 20;
 /** On less, a job is over before the JVM's optimizing compiler has paid for itself. */
 const SMALL_INPUT_BYTES = 8 * MEGABYTE;
+
+export interface Tuning {
+  inputBytes: number;
+  /** The class path of `hadoop-aws`, for a job that uses S3. */
+  s3Jars?: string | undefined;
+  sparkConf?: RunnerConfig['sparkConf'];
+}
 
 /** `spark-submit` of a Python file on this machine, untouched by the machine's own Spark, locale and time zone. */
 export function sparkCommand(
   install: SparkInstall,
   script: readonly string[],
-  inputBytes: number,
+  { inputBytes, s3Jars, sparkConf }: Tuning,
 ): { command: string[]; env: NodeJS.ProcessEnv } {
   const command = [
     install.java,
     ...OPENED_PACKAGES.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
-    ...[`-Xmx${heapSize()}`, '-Xss64m', '-XX:+UseParallelGC'],
+    ...[`-Xmx${heapSize()}`, STACK_SIZE, '-XX:+UseParallelGC'],
     ...(inputBytes < SMALL_INPUT_BYTES ? ['-XX:TieredStopAtLevel=1'] : []),
     ...['-Duser.language=en', '-Duser.country=US', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'],
     ...['-Djdk.reflect.useDirectMethodHandle=false', '-Dio.netty.tryReflectionSetAccessible=true'],
-    ...['-cp', join(install.home, 'jars', '*'), 'org.apache.spark.deploy.SparkSubmit', '--master', 'local[*]'],
-    ...Object.entries(SETTINGS).flatMap(([name, value]) => ['--conf', `${name}=${value}`]),
+    ...[
+      '-cp',
+      [join(install.home, 'jars', '*'), s3Jars].filter(Boolean).join(':'),
+      'org.apache.spark.deploy.SparkSubmit',
+      '--master',
+      'local[*]',
+    ],
+    ...confFlags({ ...SETTINGS, ...(s3Jars ? s3Settings() : WITHOUT_CHECKSUM_FILES), ...sparkConf }),
     ...script,
   ];
   const inherited = Object.entries(process.env).filter(([name]) => !/^(PY)?SPARK_|^HADOOP_|^PYTHONHOME$/.test(name));
   const own = { SPARK_HOME: install.home, SPARK_LOCAL_IP: '127.0.0.1', PYSPARK_PYTHON: install.python };
   return { command, env: { ...Object.fromEntries(inherited), ...own, TZ: 'UTC', LC_ALL: 'C.UTF-8', PYTHONUTF8: '1' } };
+}
+
+export function confFlags(properties: NonNullable<Tuning['sparkConf']>): string[] {
+  return Object.entries(properties).flatMap(([name, value]) => ['--conf', `${name}=${value}`]);
+}
+
+/** The user's properties as text, with our stack size ahead of their own Java options. */
+export function withLargeStacks(sparkConf: Tuning['sparkConf'] = {}): Record<string, string> {
+  const properties = Object.fromEntries(Object.entries(sparkConf).map(([name, value]) => [name, String(value)]));
+  for (const name of ['spark.driver.extraJavaOptions', 'spark.executor.extraJavaOptions']) {
+    properties[name] = [STACK_SIZE, properties[name]].filter(Boolean).join(' ');
+  }
+  return properties;
+}
+
+/** Credentials are not passed on: the Java SDK finds them as ours does, and Hadoop 3.4 maps this class to its own. */
+function s3Settings(): Record<string, string> {
+  const [endpoint, region] = [customS3Endpoint(), process.env.AWS_REGION];
+  return {
+    'spark.hadoop.fs.s3.impl': 'org.apache.hadoop.fs.s3a.S3AFileSystem',
+    'spark.hadoop.fs.s3a.aws.credentials.provider': 'com.amazonaws.auth.DefaultAWSCredentialsProviderChain',
+    ...(region && { 'spark.hadoop.fs.s3a.endpoint.region': region }),
+    ...(endpoint && { 'spark.hadoop.fs.s3a.endpoint': endpoint, 'spark.hadoop.fs.s3a.path.style.access': 'true' }),
+  };
 }
 
 function heapSize(): string {

@@ -38,26 +38,32 @@ export function environmentFor({ id, pins }: Tool, python: Python): Environment 
   };
 }
 
-/** The folder gets its name only once it is whole, so an interrupted install is never taken for a finished one. */
 export async function ensureEnvironment(tool: Tool, python: Python, progress: Progress): Promise<Environment> {
   const environment = environmentFor(tool, python);
-  const { folder } = environment;
-  if (existsSync(folder)) return environment;
+  await ensureFolder(environment.folder, tool.title, progress, (partial) => install(tool, python, partial));
+  return environment;
+}
+
+/** The folder gets its name only once it is whole, so an interrupted install is never taken for a finished one. */
+export async function ensureFolder(
+  folder: string,
+  title: string,
+  progress: Progress,
+  fill: (partial: string) => Promise<void>,
+): Promise<void> {
+  if (existsSync(folder)) return;
   const installOnce = async (): Promise<void> => {
     if (existsSync(folder)) return;
     await removeAbandoned(folder);
     const partial = await mkdtemp(`${folder}.partial-`);
     try {
-      await withReminders(`Installing ${tool.title} into ${cacheFolder()}`, progress, () =>
-        install(tool, python, partial),
-      );
+      await withReminders(`Installing ${title} into ${cacheFolder()}`, progress, () => fill(partial));
       await rename(partial, folder).catch((error) => (existsSync(folder) ? undefined : Promise.reject(error)));
     } finally {
       await disk.remove(partial);
     }
   };
-  await withLock(folder, installOnce, () => progress(`Waiting for another process that is installing ${tool.title}`));
-  return environment;
+  await withLock(folder, installOnce, () => progress(`Waiting for another process that is installing ${title}`));
 }
 
 async function removeAbandoned(folder: string): Promise<void> {

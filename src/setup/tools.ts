@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { RulewrightError } from '../errors.js';
-import { SPARK_LINES, type SparkLine } from '../store/records.js';
+import { SPARK_LINES, type SparkLine } from '../store/runner-config.js';
 import { ensureEnvironment, type Progress, type Tool } from './environments.js';
 import { runProgram } from './processes.js';
 import { findPython, type Python } from './python.js';

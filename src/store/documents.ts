@@ -27,7 +27,10 @@ export async function readDocument<Document>(
   schema: z.ZodType<Document>,
 ): Promise<Document | undefined> {
   const bytes = await storage.read(uri);
-  if (!bytes) return undefined;
+  return bytes && parseDocument(uri, bytes, schema);
+}
+
+export function parseDocument<Document>(uri: string, bytes: Uint8Array, schema: z.ZodType<Document>): Document {
   let value: { formatVersion?: unknown } | null;
   try {
     value = JSON.parse(new TextDecoder().decode(bytes));

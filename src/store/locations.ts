@@ -3,13 +3,15 @@ import { RulewrightError } from '../errors.js';
 
 export const DEFAULT_STORE = '.rulewright';
 
-/** A path that means the same to every process on this machine. */
+export function isS3(location: string): boolean {
+  return location.startsWith('s3://');
+}
+
+/** A path or an S3 URI that means the same to every process on this machine. It does not end with a slash. */
 export function absolute(location: string): string {
+  if (/^s3[an]?:\/\/[\w.-]+(\/|$)/.test(location)) return location.replace(/^s3[an]/, 's3').replace(/\/+$/, '');
   if (/^[a-z][a-z\d+]+:\/\//i.test(location)) {
-    throw new RulewrightError(
-      'usage',
-      `${location} is not on a local disk, which is the only storage so far. Give a path.`,
-    );
+    throw new RulewrightError('usage', `${location} is not on a local disk or in S3. Give a path, or s3://bucket/key.`);
   }
   if (location === '') throw new RulewrightError('usage', 'A path is empty. Give a file or a folder.');
   return resolve(location);

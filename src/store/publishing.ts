@@ -1,9 +1,10 @@
 import { access, constants, lstat, mkdir, rename, symlink } from 'node:fs/promises';
-import { join, relative } from 'node:path';
 import { z } from 'zod';
 import { hasCode, messageOf, RulewrightError } from '../errors.js';
+import { anywhere, s3 } from './anywhere.js';
 import { disk, hiddenSibling, unlessAbsent } from './disk.js';
-import { readDocument, serialize, versioned } from './documents.js';
+import { parseDocument, readDocument, serialize, versioned } from './documents.js';
+import { isS3 } from './locations.js';
 import { withLock } from './lock.js';
 
 /** A date's current result. Its folders are relative to the output, which can therefore be moved. */
@@ -22,11 +23,13 @@ export type Pointer = z.infer<typeof pointerSchema>;
 export type Publication = Omit<Pointer, 'formatVersion' | 'previous'>;
 
 export function readPointer(output: string, date: string): Promise<Pointer | undefined> {
-  return readDocument(disk, pointerPath(output, date), pointerSchema);
+  return readDocument(anywhere, pointerUri(output, date), pointerSchema);
 }
 
 /** Refuses an output that could not be published to, before a job is spent on it. */
 export async function checkOutput(output: string, date: string): Promise<void> {
+  await readPointer(output, date);
+  if (isS3(output)) return;
   try {
     await mkdir(output, { recursive: true });
     await access(output, constants.W_OK);
@@ -34,7 +37,7 @@ export async function checkOutput(output: string, date: string): Promise<void> {
     const reason = hasCode(error, 'EEXIST', 'ENOTDIR') ? 'a file is in the way' : messageOf(error);
     throw new RulewrightError('usage', `Cannot write to the output ${output}: ${reason}. Choose another folder.`);
   }
-  const link = join(output, `ds=${date}`);
+  const link = `${output}/ds=${date}`;
   if ((await unlessAbsent(lstat(link)))?.isSymbolicLink() === false) {
     throw new RulewrightError(
       'usage',
@@ -47,32 +50,49 @@ export async function checkOutput(output: string, date: string): Promise<void> {
  * Makes a verified result the date's current one. Repeating it is harmless. Runs take effect in the order of their
  * start, so if a later one has published already, this changes nothing and gives that run's id.
  */
-export function publish(output: string, publication: Publication): Promise<string | null> {
-  const { date, runId, startedAt } = publication;
-  return withLock(join(output, '_published', `.${date}`), async () => {
-    await checkOutput(output, date);
-    const current = await readPointer(output, date);
-    if (current && current.startedAt > startedAt) return current.runId;
-    const folder = relative(output, publication.output);
+export async function publish(output: string, publication: Publication): Promise<string | null> {
+  const below = (folder: string): string => folder.slice(output.length + 1);
+  const own = {
+    ...publication,
+    output: below(publication.output),
+    rejected: publication.rejected && below(publication.rejected),
+  };
+  const { runId } = await (isS3(output) ? publishInS3(output, own) : publishOnDisk(output, own));
+  return runId === publication.runId ? null : runId;
+}
+
+/** The pointer that should stand, which is `current` itself when there is nothing to write. */
+function successor(current: Pointer | undefined, own: Publication): Pointer {
+  if (current && (current.runId === own.runId || current.startedAt > own.startedAt)) return current;
+  return { formatVersion: 1, ...own, previous: current?.runId ?? null };
+}
+
+async function publishInS3(output: string, own: Publication): Promise<Pointer> {
+  const [storage, uri] = [await s3(), pointerUri(output, own.date)];
+  for (;;) {
+    const stored = await storage.readTagged(uri);
+    const current = stored && parseDocument(uri, stored.bytes, pointerSchema);
+    const next = successor(current, own);
+    if (next === current) return next;
+    if (await (stored ? storage.replace(uri, serialize(next), stored.etag) : storage.create(uri, serialize(next))))
+      return next;
+  }
+}
+
+function publishOnDisk(output: string, own: Publication): Promise<Pointer> {
+  return withLock(`${output}/_published/.${own.date}`, async () => {
+    await checkOutput(output, own.date);
+    const current = await readPointer(output, own.date);
+    const next = successor(current, own);
     // The link is made first, so that a disk without links fails the run before the pointer moves.
-    const link = hiddenSibling(join(output, `ds=${date}`));
-    await symlink(folder, link);
-    if (current?.runId !== runId) {
-      const rejected = publication.rejected && relative(output, publication.rejected);
-      const pointer: Pointer = {
-        formatVersion: 1,
-        ...publication,
-        output: folder,
-        rejected,
-        previous: current?.runId ?? null,
-      };
-      await disk.write(pointerPath(output, date), serialize(pointer));
-    }
-    await rename(link, join(output, `ds=${date}`));
-    return null;
+    const link = hiddenSibling(`${output}/ds=${own.date}`);
+    await symlink(next.output, link);
+    if (next !== current) await disk.write(pointerUri(output, own.date), serialize(next));
+    await rename(link, `${output}/ds=${own.date}`);
+    return next;
   });
 }
 
-function pointerPath(output: string, date: string): string {
-  return join(output, '_published', `${date}.json`);
+function pointerUri(output: string, date: string): string {
+  return `${output}/_published/${date}.json`;
 }

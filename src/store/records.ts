@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Problem } from '../rules/problems.js';
 import { versioned } from './documents.js';
+import { runnerSchema } from './runner-config.js';
 
 const count = z.int().nonnegative();
 const sampleRows = z.array(z.record(z.string(), z.unknown()));
@@ -8,17 +9,17 @@ const column = z.object({ name: z.string(), type: z.string() });
 
 /** A file that a run depends on, and the copy of it in the store. */
 const keptFile = z.object({ source: z.string(), sha256: z.string(), copy: z.string() });
-export type KeptFile = z.infer<typeof keptFile>;
 
 export const checkResult = z.object({ name: z.string(), failed: count, samples: sampleRows });
 export const rejectionReason = z.object({ rule: z.string().nullable(), cause: z.string(), message: z.string(), count });
 export const engine = z.object({ spark: z.string(), python: z.string() });
 
-export const SPARK_LINES = ['3.5', '4.1'] as const;
-export type SparkLine = (typeof SPARK_LINES)[number];
-
-export const runnerSchema = z.strictObject({ kind: z.literal('local'), spark: z.enum(SPARK_LINES).optional() });
-export type RunnerConfig = z.infer<typeof runnerSchema>;
+const usage = z.object({
+  /** By unit, such as `vcpuHours`. */
+  billed: z.record(z.string(), z.number()),
+  estimatedDollars: z.number(),
+});
+export type Usage = z.infer<typeof usage>;
 
 /** Written when a run begins, so that it is listed while it runs and its id is taken. */
 export const startSchema = versioned({
@@ -49,7 +50,7 @@ export const pinnedSchema = versioned({
     location: z.string(),
     dialect: z.looseObject({ format: z.string() }),
     columns: z.array(column),
-    files: z.array(z.object({ uri: z.string(), size: count, modified: z.string() })),
+    files: z.array(z.object({ uri: z.string(), size: count, modified: z.string(), etag: z.string().optional() })),
     /** Known beforehand only for Parquet. */
     rows: count.nullable(),
   }),
@@ -102,7 +103,8 @@ export const recordSchema = startSchema.extend({
   replacedBy: z.string().nullable(),
   endedAt: z.string(),
   versions: z.object({ rulewright: z.string(), node: z.string() }),
-  jobId: z.string().nullable(),
+  /** Every submission, in order. */
+  jobs: z.array(z.object({ jobId: z.string(), usage: usage.nullable() })),
   /** Null when the run failed validation. */
   pinned: pinnedSchema.omit({ formatVersion: true }).nullable(),
   findings: findingsSchema.omit({ formatVersion: true }),

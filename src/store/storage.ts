@@ -3,6 +3,8 @@ export interface StoredFile {
   size: number;
   /** An ISO instant. With the size, it tells whether a file has changed. */
   modified: string;
+  /** In S3. It tells better than the time. */
+  etag?: string | undefined;
 }
 
 export function totalSize(files: readonly { size: number }[]): number {

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { RulewrightError } from '../errors.js';
-import { disk } from './disk.js';
+import { anywhere } from './anywhere.js';
 import { damaged, readDocument, serialize, sha256 } from './documents.js';
 import { absolute, DEFAULT_STORE } from './locations.js';
 import { findingsSchema, pinnedSchema, recordSchema, startSchema } from './records.js';
@@ -16,7 +16,7 @@ export class Store {
 
   constructor(
     root: string = DEFAULT_STORE,
-    readonly storage: Storage = disk,
+    readonly storage: Storage = anywhere,
   ) {
     this.root = absolute(root);
   }

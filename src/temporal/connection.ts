@@ -1,6 +1,7 @@
 import { Client, Connection } from '@temporalio/client';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 import { messageOf, RulewrightError } from '../errors.js';
+import { localFolder } from '../setup/cache.js';
 import type { Progress } from '../setup/environments.js';
 import type { Store } from '../store/store.js';
 import { joinEmbeddedServer } from './embedded.js';
@@ -34,7 +35,7 @@ export async function withTemporal<Result>(
 ): Promise<Result> {
   const configured = configuredTemporal();
   if (configured) return withConnection(configured, work);
-  const { address, uiUrl, release } = await joinEmbeddedServer(store.uri('temporal'), progress);
+  const { address, uiUrl, release } = await joinEmbeddedServer(localFolder(store, 'temporal'), progress);
   try {
     return await withConnection({ connectionOptions: { address } }, (temporal) => work({ ...temporal, uiUrl }));
   } finally {

@@ -1,8 +1,7 @@
 import type { WorkerOptions, WorkerPlugin } from '@temporalio/worker';
 import { createActivities } from '../../activities/index.js';
 import { packagePath } from '../package.js';
-import { LocalRunner } from '../runners/local.js';
-import type { RunnerFactory } from '../runners/runner.js';
+import { runnersFor } from '../runners/factory.js';
 import type { Progress } from '../setup/environments.js';
 import { Store } from '../store/store.js';
 
@@ -24,8 +23,7 @@ export class RulewrightPlugin implements WorkerPlugin {
 
   configureWorker(worker: WorkerOptions): WorkerOptions {
     const store = new Store(this.options.store);
-    const runners: RunnerFactory = ({ spark }) =>
-      new LocalRunner(store.uri('jobs'), { spark, progress: this.options.progress });
+    const runners = runnersFor(store, this.options.progress);
     return { ...worker, activities: { ...worker.activities, ...createActivities({ store, runners }) } };
   }
 }

@@ -22,9 +22,14 @@ export function privateTaskQueue(store: Store): string {
 }
 
 /** Takes over the SDK's logging and signal handling, which only a program of our own may do. */
-export function installRuntime(level: LogLevel, log: (entry: LogEntry) => void): void {
+export function installRuntime(level: LogLevel, log: (entry: LogEntry) => void, metricsAddress?: string): void {
   const logging = { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} };
-  Runtime.install({ logger: new DefaultLogger(level, log), shutdownSignals: [], telemetryOptions: { logging } });
+  const metrics = metricsAddress === undefined ? undefined : { prometheus: { bindAddress: metricsAddress } };
+  Runtime.install({
+    logger: new DefaultLogger(level, log),
+    shutdownSignals: [],
+    telemetryOptions: { logging, metrics },
+  });
 }
 
 /** Serves the task queues for as long as `work` takes. A Spark job that is still running then is left running. */

@@ -8,7 +8,8 @@ import { shapeFindings } from '../rules/document/shape.js';
 import { errorsOf, type Finding, type Path, type Problem } from '../rules/problems.js';
 import { type Field, parseSchema } from '../rules/sql/types.js';
 import { readUserFile } from '../run/user-files.js';
-import { disk } from '../store/disk.js';
+import { anywhere } from '../store/anywhere.js';
+import { isS3 } from '../store/locations.js';
 import { type TestFile, testFileSchema } from './file-schema.js';
 import { rowsOf } from './rows.js';
 
@@ -24,7 +25,7 @@ export interface PreparedTest {
 }
 
 export async function prepareTest(file: string): Promise<PreparedTest | { problems: Problem[] }> {
-  const document = new Document(await readUserFile(disk, file, 'test'));
+  const document = new Document(await readUserFile(anywhere, file, 'test'));
   const refuse = (findings: Finding[]): { problems: Problem[] } => ({
     problems: [...document.problems, ...findings.map((finding) => document.locate(finding))],
   });
@@ -48,7 +49,9 @@ export async function prepareTest(file: string): Promise<PreparedTest | { proble
   const readBeside = (key: 'rules' | 'functions'): Promise<SourceFile | undefined> | undefined => {
     const path = test[key];
     if (typeof path !== 'string') return undefined;
-    return attempt([key], () => readUserFile(disk, isAbsolute(path) ? path : join(dirname(file), path), key));
+    return attempt([key], () =>
+      readUserFile(anywhere, isAbsolute(path) || isS3(path) ? path : beside(file, path), key),
+    );
   };
 
   const [rulesFile, functions] = [await readBeside('rules'), await readBeside('functions')];
@@ -67,4 +70,8 @@ export async function prepareTest(file: string): Promise<PreparedTest | { proble
   };
   const { problems, ruleset } = checkRuleset(rulesDocument, options);
   return ruleset ? { test, ruleset, rulesDocument, functions, rows: rows.text } : { problems: errorsOf(problems) };
+}
+
+function beside(file: string, path: string): string {
+  return isS3(file) ? `s3://${join(dirname(file.slice('s3://'.length)), path)}` : join(dirname(file), path);
 }

@@ -47,6 +47,9 @@ it.each([
   [['run', '--rules', 'r'], /Required option '--input/],
   [['validate', '--rules', 'r', '--shcema', 'a int'], /Did you mean --schema/],
   [['run', '--rules', 'r', '--input', 'i', '--output', 'o', '--date', '31/01/2026'], /--date.*must be a date/],
+  [['doctor', '--runner', 'glue'], /glue runner needs --job-name/],
+  [['doctor', '--role-arn', 'x'], /--role-arn does not apply to the local runner/],
+  [['doctor', '--runner', 'emr-serverless', '--application-id', 'My App'], /--application-id must be an id/],
   [['validate', '--rules', 'absent.json'], /no rules file at absent\.json/],
   [['history', '20260131-000000-000-abcdef', '--output', 'h'], /has no run 20260131/],
 ])('exits with 2 and one JSON document for %j', async (args, message) => {

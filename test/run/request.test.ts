@@ -25,6 +25,10 @@ it.each([
   [{ input: undefined }, /"input" is missing/],
   [{ funtions: 'f.py' }, /did you mean functions/],
   [{ schema: 'price duoble' }, /character 7.*did you mean double/],
+  [{ runner: { kind: 'glue', jobName: 'j' } }, /cannot reach \/i/],
+  [{ runner: { kind: 'glue', jobName: 'j' }, input: 's3://b/i', output: 's3://b/a b' }, /may hold only/],
+  [{ runner: { kind: 'glue' } }, /"jobName" is missing/],
+  [{ runner: { kind: 'emr' } }, /must be one of local/],
   [{ output: 'gs://bucket/out' }, /not on a local disk/],
 ])('refuses %j', (fields, message) => {
   expect(() => resolve(fields)).toThrow(message);

@@ -10,7 +10,7 @@ const folderWith = temporaryFolders();
 async function written(change) {
   const path = folderWith(TINY_PROJECT);
   const { store, attempt, task } = await prepareRun(path('store'), requestIn(path));
-  return { path, ...writeFakeResult(task, change), verify: () => verifyAttempt(store, attempt) };
+  return { path, ...(await writeFakeResult(task, change)), verify: () => verifyAttempt(store, attempt) };
 }
 
 it('accepts a result whose counts agree', async () => {

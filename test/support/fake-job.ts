@@ -1,7 +1,6 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { tallyOf } from '../../src/compile/tally.js';
-import { readJson } from './files.js';
+import { anywhere } from '../../src/store/anywhere.js';
 import { rule } from './rules.js';
 
 /** A project whose result `writeFakeResult` imitates. */
@@ -18,11 +17,11 @@ export function requestIn(path, rest = {}) {
 }
 
 /** Leaves what the job would for TINY_PROJECT, for tests of all but the job. `change` may alter its report. */
-export function writeFakeResult(taskFile, change = () => {}) {
-  const { work, report } = readJson(taskFile);
-  const folder = `${work[0].folder}/rows`;
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(
+export async function writeFakeResult(taskFile, change = () => {}, instance = '') {
+  const { work } = JSON.parse(new TextDecoder().decode(await anywhere.read(taskFile)));
+  const own = instance ? `${work[0].folder}/${instance}` : work[0].folder;
+  const [folder, report] = [`${own}/rows`, `${own}/report.json`];
+  await anywhere.write(
     `${folder}/part-0.parquet`,
     new Uint8Array(parquetWriteBuffer({ columnData: [{ name: 'n', data: [9, 0, 0] }] })),
   );
@@ -50,6 +49,6 @@ export function writeFakeResult(taskFile, change = () => {}) {
     outcomes: [{ kind: 'done', result }],
   };
   change(result, document);
-  writeFileSync(report, JSON.stringify(document));
+  await anywhere.write(report, JSON.stringify(document));
   return { folder, report };
 }

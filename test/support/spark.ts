@@ -3,7 +3,8 @@ import { basename, join } from 'node:path';
 import { expect } from 'vitest';
 import { Scratch } from '../../src/job/scratch.js';
 import { packagePath } from '../../src/package.js';
-import { LocalRunner } from '../../src/runners/local.js';
+import { localSpark } from '../../src/runners/launchers.js';
+import { ProcessRunner } from '../../src/runners/process.js';
 import { waitUntil } from '../../src/setup/processes.js';
 import { readJson } from './files.js';
 
@@ -16,8 +17,8 @@ export function onSpark(source, taskFor, spark) {
       task: await scratch.file('.json', JSON.stringify(taskFor(answer))),
     };
     const folder = join(answer, '..');
-    const runner = new LocalRunner(folder, { spark });
-    const jobId = await runner.start({ key: basename(folder), inputBytes: 0, ...spec });
+    const runner = new ProcessRunner(folder, localSpark({ spark }));
+    const { jobId } = await runner.start({ key: basename(folder), inputBytes: 0, ...spec });
     await waitUntil(async () => (await runner.check(jobId)).state !== 'running', Number.POSITIVE_INFINITY);
     expect(await runner.check(jobId)).toEqual({ state: 'succeeded' });
     return readJson(answer);

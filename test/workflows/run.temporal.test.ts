@@ -47,8 +47,8 @@ function scene(overrides = {}) {
     async start({ key, task }) {
       job.keys.push(key);
       await overrides.onStart?.(job);
-      writeFakeResult(task, job.change);
-      return key;
+      if (job.status.state !== 'failed') await writeFakeResult(task, job.change);
+      return { jobId: key };
     },
     check: async () => overrides.onCheck?.() ?? job.status,
     async cancel() {
@@ -130,7 +130,7 @@ it('fails on bad rules at once, starts no job, and records the problems', async 
 });
 
 it.each([
-  ['job-failed', { status: { state: 'failed', reason: 'Out of memory.' } }, 'job', /Out of memory/],
+  ['job-failed', { status: { state: 'failed', reason: 'Out of memory.' } }, 'infrastructure', /Out of memory/],
   ['unverified', { change: ({ counted }) => counted.input++ }, 'verification', /read 4 rows/],
   ['check-failed', { change: ({ output }) => output.checks[0].failed++ }, 'check', /C fails on 1 row/],
 ])('keeps the earlier result when a rerun ends as %s', async (name, fault, code, message) => {

@@ -1,16 +1,15 @@
+import { POLL_FAILED } from '../../../activities/index.js';
 import { runToEnd } from '../../api/run-to-end.js';
 import { messageOf } from '../../errors.js';
 import type { RunRequest, RunStep } from '../../run/model.js';
 import { absolute, DEFAULT_STORE } from '../../store/locations.js';
-import type { SparkLine } from '../../store/records.js';
 import { installRuntime } from '../../temporal/workers.js';
 import { renderRun } from '../render/run.js';
 import { programName, shellWord, shortPath } from '../render/text.js';
+import { type RunnerFlags, runnerFrom } from '../runner-flags.js';
 import type { Answer, Terminal } from '../terminal.js';
 
-interface Flags extends Omit<RunRequest, 'runner'> {
-  runner: 'local';
-  spark?: SparkLine;
+interface Flags extends Omit<RunRequest, 'runner'>, RunnerFlags {
   store: string;
   taskQueue?: string;
 }
@@ -28,11 +27,11 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   const { store, taskQueue, schema, date, now, timeZone, maxRejected, allowEmpty } = flags;
   const paths = { rules: absolute(flags.rules), input: absolute(flags.input), output: absolute(flags.output) };
   const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
-  const runner = { kind: flags.runner, spark: flags.spark };
+  const runner = await runnerFrom(flags);
   installRuntime('WARN', ({ message, meta }) => {
     if (process.env.RULEWRIGHT_DEBUG) console.error(message, meta);
     // A final failure is in the summary. One that is being retried would otherwise look like a hang.
-    if (message === 'Activity failed' && !meta?.error?.nonRetryable)
+    if ([POLL_FAILED, 'Activity failed'].includes(message) && !meta?.error?.nonRetryable)
       terminal.progress(`Trying again after: ${messageOf(meta?.error)}`);
   });
   const summary = await runToEnd(

@@ -1,5 +1,5 @@
 import { testRules } from '../../api/test.js';
-import type { SparkLine } from '../../store/records.js';
+import type { SparkLine } from '../../store/runner-config.js';
 import { renderTests } from '../render/tests.js';
 import type { Answer, Terminal } from '../terminal.js';
 

@@ -4,6 +4,12 @@ import { renderProblems } from './problems.js';
 import { number, paragraphs, shortPath, table } from './text.js';
 
 const LONGEST_SAMPLE = 240;
+const UNITS: Record<string, string> = {
+  dpuHours: 'DPU-hours',
+  vcpuHours: 'vCPU-hours',
+  memoryGbHours: 'GB-hours of memory',
+  storageGbHours: 'GB-hours of disk',
+};
 
 export function renderRun(run: RunSummary, next: readonly string[][]): string {
   const { rows } = run;
@@ -15,7 +21,12 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
       'Verified',
       `row counts, firings, cascades and ${counted(run.checks.length, 'check')}`,
     ],
-    ['Time', `${run.seconds.toFixed(1)} s`],
+    [
+      'Time',
+      `${run.seconds.toFixed(1)} s${run.rowsPerSecond ? `, ${number(Math.round(run.rowsPerSecond))} rows a second` : ''}`,
+    ],
+    run.cost && ['Cost', renderCost(run.cost)],
+    run.jobId && !run.jobId.startsWith(run.runId) && ['Job', run.jobId],
     run.output && ['Result', shortPath(run.output)],
     run.rejected && ['Rejected', shortPath(run.rejected)],
     ['Run', run.runId],
@@ -36,6 +47,13 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
     run.errorCode !== 'rules' && run.error,
     next.length > 0 && `Next:\n${table(next)}`,
   );
+}
+
+function renderCost({ billed, estimatedDollars, dollarsPerMillionRows }: NonNullable<RunSummary['cost']>): string {
+  const dollars = (amount: number): string => `$${amount.toFixed(amount < 1 ? 4 : 2)}`;
+  const perRows = dollarsPerMillionRows === null ? '' : `, ${dollars(dollarsPerMillionRows)} a million rows`;
+  const units = Object.entries(billed).map(([unit, amount]) => `${number(amount)} ${UNITS[unit] ?? unit}`);
+  return `an estimated ${dollars(estimatedDollars)}${perRows} (${units.join(', ')})`;
 }
 
 function renderFirings(rules: RunSummary['rules'], rows: number): string {

@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import { isS3 } from '../../store/locations.js';
 
 /** Users' text with control characters spelled out, so that it cannot steer the terminal. Line breaks stay. */
 export function printable(text: string): string {
@@ -26,6 +27,7 @@ export function table(rows: readonly (readonly string[])[], right: readonly numb
 
 /** Relative to the working directory when it lies below it. */
 export function shortPath(path: string): string {
+  if (isS3(path)) return path;
   const short = relative(process.cwd(), path);
   return short.startsWith('..') ? path : short || '.';
 }

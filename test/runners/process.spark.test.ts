@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
-import { LocalRunner } from '../../src/runners/local.js';
+import { localSpark } from '../../src/runners/launchers.js';
+import { ProcessRunner } from '../../src/runners/process.js';
 import { commandLineOf } from '../../src/setup/processes.js';
 import { until } from '../support/cli.js';
 import { temporaryFolders } from '../support/files.js';
@@ -12,7 +13,7 @@ function job(rest) {
   const path = folderWith({
     'job.py': `import os, sys, time\nwith open(sys.argv[2], "a") as file: print(os.getpid(), file=file)\n${rest}`,
   });
-  const runner = () => new LocalRunner(path('jobs'), { spark: '3.5' });
+  const runner = () => new ProcessRunner(path('jobs'), localSpark({ spark: '3.5' }));
   const starts = () =>
     existsSync(path('starts')) ? readFileSync(path('starts'), 'utf8').split('\n').filter(Boolean).map(Number) : [];
   onTestFinished(() => runner().cancel('k'));

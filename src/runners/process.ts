@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Progress } from '../setup/environments.js';
+import { withoutSecrets } from '../aws/clients.js';
 import {
   commandLineOf,
   isRunning,
@@ -10,11 +10,8 @@ import {
   stopGroup,
   waitUntil,
 } from '../setup/processes.js';
-import { ensureSpark } from '../setup/tools.js';
 import { disk } from '../store/disk.js';
-import type { SparkLine } from '../store/records.js';
-import type { JobRunner, JobSpec, JobStatus } from './runner.js';
-import { sparkCommand } from './spark-command.js';
+import type { JobRunner, JobSpec, JobStatus, StartedJob } from './runner.js';
 
 /**
  * Runs in the job's folder. The job claims its key itself, with a link that only one process can make: a claim by
@@ -32,24 +29,27 @@ const CLAIM_TIMEOUT_MS = 30_000;
 const STOP_GRACE_MS = 5000;
 const LOG_TAIL_BYTES = 32 * 1024;
 
-/** Runs each job as a detached process on this machine, with its state in a folder of its own. */
-export class LocalRunner implements JobRunner {
+/** The command that runs a job's driver, and its environment. */
+export type Launcher = (spec: JobSpec) => Promise<{ command: string[]; env: NodeJS.ProcessEnv }>;
+
+/** Runs each job's driver as a detached process on this machine, with its state in a folder of its own. */
+export class ProcessRunner implements JobRunner {
   readonly pollMs = 100;
 
   constructor(
     private readonly folder: string,
-    private readonly options: { spark?: SparkLine | undefined; progress?: Progress | undefined } = {},
+    private readonly launcher: Launcher,
   ) {}
 
-  async start({ key, artifact, task, inputBytes }: JobSpec): Promise<string> {
+  async start(spec: JobSpec): Promise<StartedJob> {
+    const { key } = spec;
     const isClaimed = async (): Promise<boolean> => (await this.read(key, 'pid')) !== undefined;
-    if (await isClaimed()) return key;
-    const install = await ensureSpark(this.options.spark, this.options.progress ?? (() => {}));
-    const { command, env } = sparkCommand(install, [artifact, '--task', task], inputBytes);
+    if (await isClaimed()) return { jobId: key };
+    const { command, env } = await this.launcher(spec);
     const cwd = join(this.folder, key);
     await mkdir(cwd, { recursive: true });
     await startDetached('/bin/sh', ['-c', SUPERVISOR, markOf(key), ...command], { cwd, env, log: this.describe(key) });
-    if (await waitUntil(isClaimed, CLAIM_TIMEOUT_MS)) return key;
+    if (await waitUntil(isClaimed, CLAIM_TIMEOUT_MS)) return { jobId: key };
     throw new Error(`The job's process did not start:\n${await this.logTail(key)}`);
   }
 
@@ -85,7 +85,7 @@ export class LocalRunner implements JobRunner {
   private async logTail(jobId: string): Promise<string> {
     const log = await disk.stat(this.describe(jobId));
     const tail = log && (await disk.readRange(log.uri, Math.max(0, log.size - LOG_TAIL_BYTES), LOG_TAIL_BYTES));
-    return lastLines(new TextDecoder().decode(tail), 6);
+    return withoutSecrets(lastLines(new TextDecoder().decode(tail), 6));
   }
 }
 

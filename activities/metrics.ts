@@ -1,0 +1,27 @@
+import { Context } from '@temporalio/activity';
+import { costOf } from '../src/run/cost.js';
+import type { RunRecord } from '../src/store/records.js';
+
+/** Tells the worker's own logger and metric meter how a run ended. A retried record may be counted twice. */
+export function reportRun(record: RunRecord): void {
+  const { log, metricMeter } = Context.current();
+  const { runId, date, status, error, settings, pinned, findings } = record;
+  const seconds = (Date.parse(record.endedAt) - Date.parse(record.startedAt)) / 1000;
+  const dollars = costOf(record)?.estimatedDollars;
+  log.info('Run ended', {
+    runId,
+    date,
+    status,
+    errorCode: error?.code,
+    rows: findings.rows,
+    seconds,
+    estimatedDollars: dollars,
+  });
+
+  const meter = metricMeter.withTags({ status, runner: settings.runner.kind, ruleset: pinned?.ruleset.name ?? '' });
+  meter.createCounter('rulewright_runs').add(1);
+  meter.createCounter('rulewright_rows_input').add(findings.rows?.input ?? 0);
+  meter.createCounter('rulewright_rows_rejected').add(findings.rows?.rejected ?? 0);
+  meter.createHistogram('rulewright_run_seconds', 'float').record(seconds);
+  if (dollars !== undefined) meter.createHistogram('rulewright_run_estimated_dollars', 'float').record(dollars);
+}

@@ -1,0 +1,54 @@
+import { messageOf, RulewrightError } from '../errors.js';
+
+/** Without these, an AWS client waits for ever on a connection that has gone quiet. */
+export const TIMEOUTS = { connectionTimeout: 10_000, requestTimeout: 120_000, throwOnRequestTimeout: true };
+
+/** How far our clock may be from a service's, for searches that are bounded by time. */
+export const CLOCK_SKEW_MS = 15 * 60_000;
+
+/** These come with the status of a refusal, but pass: the next try may have fresh credentials, or a free slot. */
+const PASSING =
+  /Expired|Throttl|TooManyRequests|SlowDown|RequestTimeout|RequestTimeTooSkewed|ConcurrentRuns|LimitExceeded|OperationTimeout|Internal/;
+const SECRET =
+  /((?:X-Amz-(?:Signature|Security-Token|Credential)|authToken|secret[._-]?(?:access[._-]?)?key|session[._-]?token)["']?\s*[=:]\s*["']?)[^\s&"']+|\bA[KS]IA[A-Z\d]{16}\b/gi;
+
+export function httpStatusOf(error: unknown): number | undefined {
+  return (error as { $metadata?: { httpStatusCode?: number } } | undefined)?.$metadata?.httpStatusCode;
+}
+
+/** An error of the AWS SDK, as a RulewrightError if trying again cannot help, and with what we were doing either way. */
+export function awsFailure(error: unknown, doing: string, advice: string): Error {
+  const name = error instanceof Error ? error.name : '';
+  const message = withoutSecrets(`Could not ${doing}: ${name}: ${messageOf(error)}`);
+  if (name === 'CredentialsProviderError' || /Region is missing/.test(message)) {
+    return new RulewrightError('setup', `${message}. Set AWS_PROFILE, or AWS_REGION and the AWS key variables.`);
+  }
+  const isFinal = [400, 403, 404].includes(httpStatusOf(error) ?? 0) && !PASSING.test(name);
+  return isFinal ? new RulewrightError('setup', `${message}. ${advice}`) : new Error(message);
+}
+
+/** For text from a service or a log, on its way into a workflow's history or a record. */
+export function withoutSecrets(text: string): string {
+  return text.replace(SECRET, (_, label = '') => `${label}[removed]`);
+}
+
+/** An S3-compatible service, named by the SDK's standard variables. */
+export function customS3Endpoint(): string | undefined {
+  return process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL || undefined;
+}
+
+/** For calls about a job that may be running, where even a denial is no reason to stop asking. */
+export function passingFailure(error: unknown, doing: string): Error {
+  return new Error(awsFailure(error, doing, "Check the worker's permissions.").message);
+}
+
+/** Lays raw options over a request. Objects merge key by key, lists join, and otherwise `over` wins. */
+export function merged(base: unknown, over: unknown): unknown {
+  if (Array.isArray(base) && Array.isArray(over)) return [...base, ...over];
+  if (typeof base !== 'object' || typeof over !== 'object' || !base || !over) return over;
+  const overridden = Object.entries(over).map(([key, value]) => [
+    key,
+    merged((base as Record<string, unknown>)[key], value),
+  ]);
+  return { ...base, ...Object.fromEntries(overridden) };
+}

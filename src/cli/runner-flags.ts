@@ -1,0 +1,75 @@
+import { RulewrightError } from '../errors.js';
+import { Document } from '../rules/document/document.js';
+import { shapeFindings } from '../rules/document/shape.js';
+import { isObject } from '../rules/read.js';
+import { readUserFile } from '../run/user-files.js';
+import { anywhere } from '../store/anywhere.js';
+import { type RunnerConfig, runnerSchema, type SparkLine } from '../store/runner-config.js';
+
+export interface RunnerFlags {
+  runner?: RunnerConfig['kind'];
+  runnerConfig?: string;
+  applicationId?: string;
+  roleArn?: string;
+  jobName?: string;
+  master?: string;
+  spark?: SparkLine;
+}
+
+const FLAGS = new Map([
+  ['applicationId', '--application-id'],
+  ['roleArn', '--role-arn'],
+  ['jobName', '--job-name'],
+  ['master', '--master'],
+]);
+
+/** The runner's options: those in its file, with the flags over them. */
+export async function runnerFrom({
+  runner,
+  runnerConfig,
+  applicationId,
+  roleArn,
+  jobName,
+  master,
+  spark,
+}: RunnerFlags): Promise<RunnerConfig> {
+  const file =
+    runnerConfig === undefined ? undefined : new Document(await readUserFile(anywhere, runnerConfig, 'runner'));
+  if (file && (file.problems.length > 0 || !isObject(file.value))) {
+    throw new RulewrightError('usage', `${file.name} must hold one object, with the runner's options.`, file.problems);
+  }
+  const fromFile = isObject(file?.value) ? file.value : {};
+  const kind = runner ?? fromFile.kind ?? 'local';
+  const given = Object.entries({
+    applicationId,
+    roleArn,
+    jobName,
+    master,
+    spark: kind === 'local' ? spark : undefined,
+  });
+  const fromFlags = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  const config = { ...fromFile, ...fromFlags, kind };
+
+  const findings = shapeFindings(runnerSchema, config);
+  for (const {
+    path: [key = ''],
+    code,
+    message,
+  } of findings) {
+    const flag = FLAGS.get(String(key));
+    if (!flag || (key in fromFile && !(key in fromFlags))) continue;
+    const complaints: Record<string, string> = {
+      'missing-key': `The ${kind} runner needs ${flag}`,
+      'unknown-key': `${flag} does not apply to the ${kind} runner; choose one with --runner`,
+    };
+    throw new RulewrightError('usage', `${complaints[code] ?? message.replace(`"${key}"`, flag)}.`);
+  }
+  if (file && findings.length > 0) {
+    throw new RulewrightError(
+      'usage',
+      `The runner's options in ${file.name} are wrong.`,
+      findings.map((finding) => file.locate(finding)),
+    );
+  }
+  return runnerSchema.parse(config);
+}

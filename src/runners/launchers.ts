@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { RulewrightError } from '../errors.js';
+import type { Progress } from '../setup/environments.js';
+import { runProgram } from '../setup/processes.js';
+import { ensureS3Jars } from '../setup/s3-jars.js';
+import { ensureSpark } from '../setup/tools.js';
+import type { SparkLine, SparkSubmitConfig } from '../store/runner-config.js';
+import type { Launcher } from './process.js';
+import { confFlags, sparkCommand, type Tuning, withLargeStacks } from './spark-command.js';
+
+/** Spark in one process, from Rulewright's own installation. */
+export function localSpark(
+  options: { spark?: SparkLine | undefined; progress?: Progress | undefined } & Pick<Tuning, 'sparkConf'>,
+): Launcher {
+  const { spark, sparkConf, progress = () => {} } = options;
+  return async ({ artifact, task, inputBytes, usesS3 }) => {
+    const install = await ensureSpark(spark, progress);
+    const s3Jars = usesS3 ? await ensureS3Jars(install, progress) : undefined;
+    return sparkCommand(install, [artifact, '--task', task], { inputBytes, s3Jars, sparkConf });
+  };
+}
+
+/**
+ * A cluster, through the machine's own `spark-submit` and its configuration. The driver stays here, in client mode:
+ * that makes the process the job, to find again and to stop, on every kind of master.
+ */
+export function sparkSubmit(config: SparkSubmitConfig): Launcher {
+  return async ({ key, artifact, task }) => {
+    const program = sparkSubmitProgram(config);
+    if (!(await runProgram('/bin/sh', ['-c', 'command -v "$0"', program])).ok) {
+      throw new RulewrightError('setup', `There is no ${program} to run. Set SPARK_HOME, or the runner's "command".`);
+    }
+    const target = ['--master', config.master, '--deploy-mode', 'client', '--name', `rulewright-${key}`];
+    const command = [
+      program,
+      ...(config.args ?? []),
+      ...confFlags(withLargeStacks(config.sparkConf)),
+      ...target,
+      artifact,
+      '--task',
+      task,
+    ];
+    return { command, env: process.env };
+  };
+}
+
+function sparkSubmitProgram({ command }: SparkSubmitConfig): string {
+  const { SPARK_HOME } = process.env;
+  return command ?? (SPARK_HOME ? join(SPARK_HOME, 'bin', 'spark-submit') : 'spark-submit');
+}

@@ -1,0 +1,131 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, expect, it, onTestFinished } from 'vitest';
+import { isHidden } from '../../src/data/files.js';
+import { packagePath } from '../../src/package.js';
+import { sparkCommand } from '../../src/runners/spark-command.js';
+import { ensureS3Jars } from '../../src/setup/s3-jars.js';
+import { ensureSpark, machineJava } from '../../src/setup/tools.js';
+import { anywhere } from '../../src/store/anywhere.js';
+import { freePorts } from '../../src/temporal/embedded.js';
+import { BUCKET, startAws } from '../support/aws/gateway.js';
+import { cli, until } from '../support/cli.js';
+import { conformance, readRows, temporaryFolders } from '../support/files.js';
+import { rule } from '../support/rules.js';
+
+const folderWith = temporaryFolders();
+const aws = await startAws();
+afterAll(aws.stop);
+const install = await ensureSpark('3.5', console.error);
+
+/** The flight rules on real fares where those are at hand, and else the example's fares with a Python rule. */
+const FILES = conformance
+  ? {
+      rules: readFileSync(join(conformance, 'workloads/flights.json')),
+      functions: readFileSync(join(conformance, 'workloads/flights_functions.py')),
+      input: readFileSync(join(conformance, 'cases/flights/itineraries.csv')),
+    }
+  : {
+      rules: JSON.stringify({ rules: [rule('Half', 'stops > 0', { fare: 'half(fare)' })] }),
+      functions: 'from pyspark.sql.functions import udf\nudfs_dict = {"half": udf(lambda x: x / 2, "double")}',
+      input: readFileSync(packagePath('examples/flights/fares.csv')),
+    };
+const path = folderWith(FILES);
+for (const [name, content] of Object.entries(FILES)) await anywhere.write(`${BUCKET}/a b/${name}`, content);
+
+/** Runs the command on the files in a folder or a prefix, and gives the rows that it published. */
+async function rowsFrom(base, ...flags) {
+  const files = Object.keys(FILES).flatMap((name) => [`--${name}`, `${base}/${name}`]);
+  const { json } = await cli(path(), [
+    'run',
+    ...files,
+    '--output',
+    base.startsWith(BUCKET) ? `${BUCKET}/out` : `${base}/out`,
+    '--spark',
+    '3.5',
+    '--json',
+    ...flags,
+  ]);
+  expect(json).toMatchObject({ error: null, status: 'published' });
+  const copy = folderWith();
+  for (const [at, { uri }] of (await anywhere.list(json.output, isHidden)).entries())
+    await anywhere.write(copy(`${at}`), await anywhere.read(uri));
+  return (await readRows(copy())).map((row) => JSON.stringify(row)).sort();
+}
+
+let local: Promise<string[]> | undefined;
+async function expectLocalRows(rows) {
+  local ??= rowsFrom(path());
+  expect(rows.length).toBeGreaterThan(400);
+  expect(rows).toEqual(await local);
+}
+
+/** What a service does with a job: `spark-submit` of its script, with its arguments, against S3. */
+async function sparkSubmit({ script, args, request, stopped }) {
+  const sparkConf = request.configurationOverrides?.applicationConfiguration[0].properties;
+  const { command, env } = sparkCommand(install, [script, ...args], {
+    inputBytes: 0,
+    s3Jars: await ensureS3Jars(install, console.error),
+    sparkConf,
+  });
+  const [code] = await once(
+    spawn(command[0], command.slice(1), { cwd: folderWith()(), env, stdio: 'ignore', signal: stopped.signal }),
+    'exit',
+  );
+  if (code !== 0) throw new Error(`Exit code ${code}`);
+}
+
+it('on EMR Serverless, with the store in S3', async () => {
+  const { runner } = aws.add('emr-serverless', { work: sparkSubmit });
+  const flags = ['--runner', runner.kind, '--application-id', runner.applicationId, '--role-arn', runner.roleArn];
+  const config = folderWith({ 'fast.yaml': 'pollSeconds: 0.5' })('fast.yaml');
+  await expectLocalRows(
+    await rowsFrom(`${BUCKET}/a b`, ...flags, '--runner-config', config, '--store', `${BUCKET}/store`),
+  );
+  expect((await cli(path(), ['runs', '--store', `${BUCKET}/store`, '--json'])).json.runs).toMatchObject([
+    { status: 'published' },
+  ]);
+});
+
+it('on Glue, with the store on a disk', async () => {
+  const { runner } = aws.add('glue', { work: sparkSubmit });
+  const config = folderWith({
+    'glue.json': { ...runner, pollSeconds: 0.5, sparkConf: { 'spark.sql.shuffle.partitions': 2 } },
+  })('glue.json');
+  await expectLocalRows(await rowsFrom(`${BUCKET}/a b`, '--runner-config', config));
+});
+
+it('on local Spark, with the data in S3', async () => {
+  await expectLocalRows(await rowsFrom(`${BUCKET}/a b`));
+});
+
+it.skipIf(!(await machineJava()))('on a standalone master with two workers', async () => {
+  const [[port], work] = [await freePorts(1), folderWith()];
+  const master = `spark://127.0.0.1:${port}`;
+  const env = {
+    SPARK_HOME: install.home,
+    SPARK_LOCAL_IP: '127.0.0.1',
+    PYSPARK_PYTHON: install.python,
+    SPARK_DAEMON_MEMORY: '512m',
+  };
+  let log = '';
+  const daemon = (name, ...args) => {
+    const flags = ['--host', '127.0.0.1', '--webui-port', '0', ...args];
+    const child = spawn(join(install.home, 'bin/spark-class'), [`org.apache.spark.deploy.${name}`, ...flags], {
+      env: { ...process.env, ...env },
+    });
+    child.stderr.on('data', (text) => (log += text));
+    onTestFinished(() => child.kill() && once(child, 'exit'));
+  };
+  daemon('master.Master', '--port', String(port));
+  await until(() => log.includes('ALIVE'));
+  for (const name of ['a', 'b'])
+    daemon('worker.Worker', '--cores', '1', '--memory', '1g', '--work-dir', work(name), master);
+  await until(() => log.split('Successfully registered').length === 3);
+
+  Object.assign(process.env, env);
+  await expectLocalRows(await rowsFrom(path(), '--runner', 'spark-submit', '--master', master));
+  expect([readdirSync(work('a')).length, readdirSync(work('b')).length]).toEqual([1, 1]);
+});

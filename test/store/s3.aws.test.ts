@@ -1,0 +1,80 @@
+import { parquetWriteBuffer } from 'hyparquet-writer';
+import pMap from 'p-map';
+import { afterAll, expect, it } from 'vitest';
+import { describeInput } from '../../src/data/input.js';
+import { anywhere } from '../../src/store/anywhere.js';
+import { publish, readPointer } from '../../src/store/publishing.js';
+import { NO_FINDINGS } from '../../src/store/records.js';
+import { Store } from '../../src/store/store.js';
+import { BUCKET, startAws } from '../support/aws/gateway.js';
+
+const aws = await startAws();
+afterAll(aws.stop);
+
+const publishRun = (output, n) =>
+  publish(output, {
+    date: '2026-01-31',
+    runId: `r${n}`,
+    startedAt: `2026-02-0${n}`,
+    output: `${output}/_runs/r${n}`,
+    rejected: null,
+    rows: { input: 0, output: 0, rejected: 0 },
+  });
+
+it('lists past the first page, and passes over markers, hidden names and sibling prefixes', async () => {
+  const names = [
+    ...Array.from({ length: 1003 }, (_, n) => `many/a b+ü/${n}`),
+    'many/a b+ü/',
+    'many/d_$folder$',
+    'many/_x/1',
+    'many-more/1',
+  ];
+  await pMap(names, (name) => anywhere.write(`${BUCKET}/${name}`, ''), { concurrency: 8 });
+  const files = await anywhere.list(`${BUCKET}/many`, (name) => name.startsWith('_'));
+  expect([files.length, files[0].uri]).toEqual([1003, `${BUCKET}/many/a b+ü/0`]);
+  expect(await anywhere.names(`${BUCKET}/many`)).toEqual(['_x', 'a b+ü', 'd_$folder$']);
+});
+
+it('describes Parquet from its footer alone', async () => {
+  const data = Array.from({ length: 100_000 }, (_, n) => n + 0.5);
+  await anywhere.write(
+    `${BUCKET}/big/a.parquet`,
+    new Uint8Array(parquetWriteBuffer({ columnData: [{ name: 'x', data }] })),
+  );
+  const ranged = { ...anywhere, bytes: 0, read: () => expect.unreachable() };
+  ranged.readRange = (uri, start, length) => {
+    ranged.bytes += length;
+    return anywhere.readRange(uri, start, length);
+  };
+  const { rows, files } = await describeInput(ranged, `${BUCKET}/big`);
+  expect([rows, files[0].etag, ranged.bytes < files[0].size / 4]).toEqual([100_000, expect.any(String), true]);
+});
+
+it.each(['lost', 'conflict', 'broken'])('writes a document once although the first try is %s', async (effect) => {
+  const store = new Store(`${BUCKET}/store-${effect}`);
+  const fault = aws.spoil(`PUT .*store-${effect}`, effect);
+  const write = async (n) => (await store.writeOnce('1', 'findings', { ...NO_FINDINGS, firings: [n] })).firings;
+  expect([await write(1), await write(2), fault.times]).toEqual([[1], [1], 0]);
+});
+
+it('decides again when another run publishes between its read and its write', async () => {
+  const output = `${BUCKET}/race`;
+  await publishRun(output, 1);
+  aws.spoil('GET /bucket/race/_published', () => publishRun(output, 3));
+  expect(await publishRun(output, 2)).toBe('r3');
+  aws.spoil('GET /bucket/race/_published', () => publishRun(output, 4));
+  expect(await publishRun(output, 5)).toBeNull();
+  expect(await readPointer(output, '2026-01-31')).toMatchObject({ runId: 'r5', previous: 'r4', output: '_runs/r5' });
+});
+
+it('tells a refusal that will last from one that may pass', async () => {
+  await expect(anywhere.read('s3://absent/key')).rejects.toMatchObject({
+    code: 'setup',
+    message: expect.stringContaining('NoSuchBucket'),
+  });
+  aws.spoil('/guarded', 'denied');
+  await expect(anywhere.read(`${BUCKET}/guarded`)).rejects.toMatchObject({ name: 'RulewrightError' });
+  aws.spoil('/guarded', 'expired');
+  await expect(anywhere.read(`${BUCKET}/guarded`)).rejects.toMatchObject({ name: 'Error' });
+  expect(await anywhere.read(`${BUCKET}/guarded`)).toBeUndefined();
+});

@@ -1,0 +1,164 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { Client, Connection } from '@temporalio/client';
+import { afterAll, beforeAll, describe, it } from 'vitest';
+import { readFooter } from '../../src/data/parquet.js';
+import { readRun, startRun } from '../../src/index.js';
+import { packagePath } from '../../src/package.js';
+import { ensureTemporal } from '../../src/setup/tools.js';
+import { anywhere } from '../../src/store/anywhere.js';
+import { readPointer } from '../../src/store/publishing.js';
+import { freePorts } from '../../src/temporal/embedded.js';
+import { BUCKET, startAws } from '../support/aws/gateway.js';
+import { fakeWork, uploadProject } from '../support/aws/project.js';
+import { until } from '../support/cli.js';
+import { temporaryFolders } from '../support/files.js';
+import { seed, seededRandom } from '../support/random.js';
+
+const STORE = `${BUCKET}/store`;
+
+/** The calls by which each step shows itself to AWS. `name` is the schedule's prefix, application and job. */
+const STEPS = {
+  validate: (name) => `^GET /bucket/${name}/rules`,
+  submit: (name) => `^StartJobRun ${name}`,
+  wait: (name) => `^GetJobRun ${name}`,
+  verify: (name) => `^GET /bucket/${name}/out/_runs/\\d.*report`,
+  publish: (name) => `^PUT /bucket/${name}/out/_published`,
+  stop: (name) => `^(CancelJobRun|BatchStopJobRun) ${name}`,
+};
+const SPOILS = ['lost', 'lost', 'throttled', 'broken', 'expired'];
+
+/** A crash hits every run in flight, so most runs meet several, at whatever step they have reached. */
+function schedules(count) {
+  const { pick, oneIn, some, below } = seededRandom();
+  const steps = Object.keys(STEPS);
+  return Array.from({ length: count }, (_, index) => ({
+    kind: index % 2 ? 'glue' : 'emr-serverless',
+    ...pick([{}, { forgetsTokens: true }, { listingLagMs: 1500 }]),
+    maxConcurrentRuns: pick([1, 3]),
+    runs: oneIn(4) ? 2 : 1,
+    jobs: some(3, 3, () => pick(['sound', 'sound', 'sound', 'sound', 'dies', 'short'])),
+    spoils: some(1, 3, () => [pick(steps), pick(SPOILS), 1 + below(2)]),
+    cancelAt: index % 3 === 0 ? steps[(index / 3) % 5] : undefined,
+    killWorkerAt: index % 7 === 1 ? steps[((index - 1) / 7) % 5] : undefined,
+    restartTemporalAt: index % 25 === 5 ? pick(steps.slice(0, 5)) : undefined,
+  }));
+}
+
+/** A process of ours that can be killed and started again. */
+function restartable(start) {
+  let child = start();
+  let turn = Promise.resolve();
+  const kill = async () => {
+    if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');
+  };
+  const inTurn = (work) => (turn = turn.then(work));
+  return {
+    restart: () =>
+      inTurn(async () => {
+        await kill();
+        child = start();
+      }),
+    stop: () => inTurn(kill),
+    hasExited: () => child.exitCode !== null,
+  };
+}
+
+const path = temporaryFolders()();
+const aws = await startAws();
+let temporal: ReturnType<typeof restartable>;
+let worker: ReturnType<typeof restartable>;
+let connection: Connection;
+let supervisor: NodeJS.Timeout;
+
+beforeAll(async () => {
+  const [command, [port]] = [await ensureTemporal(console.error), await freePorts(1)];
+  const address = `127.0.0.1:${port}`;
+  const options = { cwd: path(), stdio: 'ignore', env: { ...process.env, TEMPORAL_ADDRESS: address } };
+  temporal = restartable(() =>
+    spawn(
+      command,
+      ['server', 'start-dev', '--headless', '--ip=127.0.0.1', `--port=${port}`, '--db-filename=db'],
+      options,
+    ),
+  );
+  connection = await Connection.connect({ address, connectTimeout: '2 minutes' });
+  worker = restartable(() =>
+    spawn(process.execPath, [packagePath('dist/src/cli/main.js'), 'worker', '--store', STORE], options),
+  );
+  // A worker that starts while Temporal is down gives up, as it would under any service manager.
+  supervisor = setInterval(() => worker.hasExited() && worker.restart(), 1000);
+});
+afterAll(async () => {
+  clearInterval(supervisor);
+  await Promise.all([worker.stop(), connection.close(), temporal.stop()]);
+  aws.stop();
+});
+
+/** Repeats a call to Temporal until the server is there to take it. */
+async function eventually(call) {
+  let result: unknown;
+  await until(() =>
+    call().then(
+      (value) => (result = [value]),
+      () => false,
+    ),
+  );
+  return result[0];
+}
+
+describe.concurrent(`schedules of faults (seed ${seed})`, () => {
+  it.for(schedules(Number(process.env.RULEWRIGHT_SCHEDULES ?? 12)))('schedule %#', async (schedule, { expect }) => {
+    const fates = [...schedule.jobs];
+    const work = async (job) => {
+      job.fate = fates.shift() ?? 'sound';
+      job.rivals = service.live.filter((other) => other !== job && runOf(other) === runOf(job));
+      if (job.fate === 'dies') throw new Error('The machine was taken away');
+      await fakeWork(job, { ms: 2000, change: ({ counted }) => job.fate === 'short' && counted.input++ });
+    };
+    const runOf = (job) => /\d{8}-\d{6}-\d{3}-\w{6}/.exec(job.args.join(' '))[0];
+    const { name, service, runner } = aws.add(schedule.kind, { ...schedule, work });
+    const request = { ...(await uploadProject(name)), runner: { ...runner, pollSeconds: 0.3 } };
+
+    const client = new Client({ connection });
+    const runs = [];
+    const at = (step, effect, times) => step && aws.spoil(STEPS[step](name), effect, times);
+    at(schedule.cancelAt, () => until(() => runs.length > 0).then(() => runs[0].cancel().catch(() => {})));
+    at(schedule.killWorkerAt, worker.restart);
+    at(schedule.restartTemporalAt, temporal.restart);
+    for (const spoil of schedule.spoils) at(...spoil);
+    while (runs.length < schedule.runs) runs.push(await eventually(() => startRun(client, request)));
+
+    const hasEnded = async ({ runId }) =>
+      (await eventually(() => client.workflow.getHandle(runId).describe())).status.name !== 'RUNNING';
+    for (const run of runs) while (!(await hasEnded(run))) await new Promise((resume) => setTimeout(resume, 500));
+    const told = JSON.stringify(schedule);
+    const summaries = await Promise.all(runs.map(({ runId }) => readRun(runId, { store: STORE })));
+
+    expect(service.live, `none is left running: ${told}`).toEqual([]);
+    const mayDuplicate = schedule.kind === 'glue' && schedule.listingLagMs;
+    if (!mayDuplicate)
+      expect(
+        service.jobs.flatMap(({ rivals }) => rivals),
+        `never two live jobs for a run: ${told}`,
+      ).toEqual([]);
+
+    for (const { runId, errorCode, error, jobId } of summaries) {
+      const last = service.jobs.find(({ id }) => id === jobId);
+      const deserved = { sound: null, dies: 'infrastructure', short: 'verification' }[last?.fate];
+      const wasCancelled = schedule.cancelAt && runId === runs[0].runId && errorCode === 'cancelled';
+      if (!wasCancelled) expect(errorCode, `the last job decides the outcome: ${error} ${told}`).toBe(deserved);
+    }
+
+    const published = summaries.filter(({ status }) => status === 'published');
+    const pointer = await readPointer(request.output, request.date);
+    expect(
+      pointer && `${request.output}/${pointer.output}`,
+      `the latest verified result is the visible one: ${told}`,
+    ).toBe(published.at(-1)?.output);
+    for (const { output } of published) {
+      const [file] = await anywhere.list(output);
+      expect((await readFooter(anywhere, file)).rows, `no published result is lost: ${told}`).toBe(3);
+    }
+  });
+});
