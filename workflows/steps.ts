@@ -1,8 +1,12 @@
 import { type ActivityOptions, proxyActivities, type RetryPolicy } from '@temporalio/workflow';
 import type { RunActivities } from '../activities/index.js';
 
-/** For faults that a few more tries will cure or never will. What is the user's to fix is not retried at all. */
-const BRIEFLY: RetryPolicy = { maximumAttempts: 5 };
+/** Long enough to outlast a few restarts or a short outage. What is the user's to fix, or a bug, is not retried at all. */
+const FOR_MINUTES: RetryPolicy = {
+  maximumAttempts: 20,
+  maximumInterval: '30 seconds',
+  nonRetryableErrorTypes: ['TypeError', 'RangeError', 'ZodError'],
+};
 /** For steps that must not be given up: doing so would lose track of a job, or leave a result without its record. */
 const UNTIL_DONE: RetryPolicy = { maximumInterval: '1 minute' };
 
@@ -14,7 +18,7 @@ function activity<Name extends keyof RunActivities>(name: Name, options: Activit
 export const open = activity('rulewrightOpen', {
   summary: 'Enter the run in the store',
   startToCloseTimeout: '1 minute',
-  retry: BRIEFLY,
+  retry: FOR_MINUTES,
 });
 
 export const validate = activity('rulewrightValidate', {
@@ -22,7 +26,7 @@ export const validate = activity('rulewrightValidate', {
   startToCloseTimeout: '30 minutes',
   // Compiling a very large ruleset holds up the heartbeat.
   heartbeatTimeout: '30 seconds',
-  retry: BRIEFLY,
+  retry: FOR_MINUTES,
 });
 
 export const submit = activity('rulewrightSubmit', {
@@ -47,12 +51,13 @@ export const stop = activity('rulewrightStop', {
 export const verify = activity('rulewrightVerify', {
   summary: 'Verify counts, history and checks',
   startToCloseTimeout: '1 hour',
-  retry: { maximumAttempts: 10 },
+  retry: FOR_MINUTES,
 });
 
 export const publish = activity('rulewrightPublish', {
   summary: 'Publish the result',
-  startToCloseTimeout: '5 minutes',
+  // It may copy every file.
+  startToCloseTimeout: '6 hours',
   retry: UNTIL_DONE,
 });
 

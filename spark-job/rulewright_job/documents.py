@@ -1,7 +1,8 @@
-"""Reading and writing the job's small files: on a disk directly, and elsewhere through Spark's own file systems."""
+"""Reading and writing the job's small files: on a disk, or in S3 by whatever client the process has."""
 
 from __future__ import annotations
 
+import importlib
 import json
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from .protocol import FORMAT_VERSION
 def read_bytes(spark: SparkSession, location: str) -> bytes:
     if "://" not in location:
         return Path(location).read_bytes()
+    if is_remote(spark):
+        client, address = _boto(location)
+        return bytes(client.get_object(**address)["Body"].read())
     files, path = _hadoop(spark, location)
     stream = files.open(path)
     try:
@@ -33,17 +37,30 @@ def read_document(spark: SparkSession, location: str) -> Any:
 def write_document(spark: SparkSession, location: str, document: dict[str, Any]) -> None:
     """Readers see all of it or nothing."""
     content = json.dumps({"formatVersion": FORMAT_VERSION, **document}).encode()
-    if "://" in location:
+    if "://" not in location:
+        partial = Path(f"{location}.partial")
+        partial.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(location)
+    elif is_remote(spark):
+        client, address = _boto(location)
+        client.put_object(**address, Body=content)
+    else:
         files, path = _hadoop(spark, location)
         stream = files.create(path, True)
         stream.write(bytearray(content))
         # An object store shows the object only now, so a failed write must not get here.
         stream.close()
-        return
-    partial = Path(f"{location}.partial")
-    partial.parent.mkdir(parents=True, exist_ok=True)
-    partial.write_bytes(content)
-    partial.replace(location)
+
+
+def is_remote(spark: SparkSession) -> bool:
+    """A Spark Connect session has no JVM in this process. Its environment is Rulewright's own, and has boto3."""
+    return ".connect." in type(spark).__module__
+
+
+def _boto(location: str) -> tuple[Any, dict[str, str]]:
+    bucket, _, key = location.removeprefix("s3://").partition("/")
+    return importlib.import_module("boto3").client("s3"), {"Bucket": bucket, "Key": key}
 
 
 def _jvm(spark: SparkSession) -> Any:

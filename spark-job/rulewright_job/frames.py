@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.functions import expr
@@ -24,7 +25,9 @@ def read_records(spark: SparkSession, source: Source) -> DataFrame:
     reader = spark.read.format(source["format"]).options(**source["options"])
     if source["schema"] is not None:
         reader = reader.schema(source["schema"])
-    records = reader.load([literal_path(file) for file in source["files"]])
+    groups = source.get("groups") or [{"files": source["files"], "layer": []}]
+    parts = [with_layers(reader.load([literal_path(file) for file in g["files"]]), [g["layer"]]) for g in groups]
+    records = reduce(lambda left, right: left.unionByName(right), parts)
     return records if source["where"] is None else records.where(source["where"])
 
 
@@ -32,7 +35,7 @@ def with_layers(frame: DataFrame, layers: Sequence[Layer], types: Sequence[str] 
     def fill(match: re.Match[str]) -> str:
         return match[0] if match[1] is None else types[int(match[1])]
 
-    for layer in layers:
+    for layer in filter(None, layers):
         frame = frame.withColumns({name: expr(_TYPE_MARKER.sub(fill, sql)) for name, sql in layer})
     return frame
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 import base64
 import json
+import os
 import platform
+import signal
 import traceback
 from collections.abc import Sequence
 
 from pyspark.sql import SparkSession
 
-from .documents import read_document, write_document
+from .documents import is_remote, read_document, write_document
 from .errors import is_infrastructure, reason_for
 from .protocol import Plan, Refused, Result, Task
 from .tasks import TASKS
@@ -29,11 +31,26 @@ def main(arguments: Sequence[str]) -> None:
     task = _within(read_document(spark, options.task), options.instance)
     plans: list[Plan] = [read_document(spark, work["plan"]) for work in task["work"]]
 
-    # Python functions get their timestamps in the zone of the process that calls them.
-    spark.sparkContext.environment["TZ"] = plans[0]["settings"]["spark.sql.session.timeZone"]
+    if is_remote(spark):
+        _interrupt_on_termination(spark)
+    else:
+        # Python functions get their timestamps in the zone of the process that calls them.
+        spark.sparkContext.environment["TZ"] = plans[0]["settings"]["spark.sql.session.timeZone"]
     outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
     engine = {"spark": spark.version, "python": platform.python_version()}
     write_document(spark, task["report"], {"engine": engine, "outcomes": outcomes})
+
+
+def _interrupt_on_termination(spark: SparkSession) -> None:
+    """A server goes on with a query whose client has gone."""
+
+    def interrupt(*_: object) -> None:
+        try:
+            spark.interruptAll()
+        finally:
+            os._exit(128 + signal.SIGTERM)
+
+    signal.signal(signal.SIGTERM, interrupt)
 
 
 def _within(task: Task, instance: str | None) -> Task:

@@ -11,7 +11,16 @@ Site = dict[str, Any]
 Result = dict[str, Any]
 
 
-class Source(TypedDict):
+class Group(TypedDict):
+    files: list[str]
+    layer: Layer
+
+
+class _SourceOptions(TypedDict, total=False):
+    groups: list[Group]
+
+
+class Source(_SourceOptions):
     format: str
     files: list[str]
     schema: str | None
@@ -64,6 +73,13 @@ class Audit(TypedDict):
     checks: list[Check]
 
 
+class Copy(TypedDict):
+    settings: dict[str, str]
+    layers: list[Layer]
+    select: list[str]
+    partitionBy: list[str]
+
+
 class Plan(TypedDict):
     """A plan for the `export` task has only `settings`, `source` and `result`."""
 
@@ -75,6 +91,8 @@ class Plan(TypedDict):
     apply: list[Layer]
     result: list[str]
     outcomeColumn: str
+    partitionBy: list[str]
+    copies: dict[str, Copy]
     counted: dict[str, str]
     rejected: list[str]
     audit: Audit

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from urllib.parse import unquote
 
 from pyspark.sql import Column, DataFrame, Observation, SparkSession
 from pyspark.sql.functions import col, expr
+from pyspark.sql.types import StructType
 
 from .frames import as_json, literal_path, read_records, with_layers
-from .protocol import Audit, Plan, Result
+from .protocol import Audit, Copy, Plan, Result
 from .rules import apply_rules
 from .widening import type_sql
 
@@ -20,25 +22,43 @@ def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
     reading, writing = Observation("reading"), Observation("writing")
     records = read_records(spark, plan["source"]).observe(reading, expr("count(1) AS input"))
     result = apply_rules(spark, records, plan)
-    outcome = plan["outcomeColumn"]
-    result.observe(writing, *_named(plan["counted"])).write.partitionBy(outcome).parquet(f"{folder}/rows")
+    outcome, partition_by = plan["outcomeColumn"], plan["partitionBy"]
+    observed = result.observe(writing, *_named(plan["counted"]))
+    observed.write.partitionBy(outcome, *partition_by).parquet(f"{folder}/rows")
     counted = {**reading.get, **writing.get}
 
     schema = result.drop(outcome).schema
     output, parted = (f"{folder}/rows/{outcome}={name}" for name in ("output", "rejected"))
-    if counted["output"] == 0:
+    is_empty = counted["output"] == 0
+    if is_empty:
         # Readers of an empty result still need its columns.
         spark.createDataFrame([], schema).coalesce(1).write.parquet(output)
     rejected = None
     if counted["rejected"] > 0:
-        parted_rows = spark.read.schema(schema).parquet(literal_path(parted))
-        rejected = _set_apart(parted_rows.selectExpr(*plan["rejected"]), f"{folder}/rejected")
+        rejected = _set_apart(_read(spark, schema, parted).selectExpr(*plan["rejected"]), f"{folder}/rejected")
+    rows = _read(spark, schema, output)
     return {
         "columns": [{"name": field.name, "type": type_sql(field.dataType)} for field in schema],
         "counted": counted,
-        "output": _read_back(spark.read.schema(schema).parquet(literal_path(output)), output, plan["audit"]),
+        "output": _read_back(rows, output, plan["audit"]),
         "rejected": rejected,
+        "copies": {name: _derive(rows, copy, f"{folder}/{name}", is_empty) for name, copy in plan["copies"].items()},
     }
+
+
+def _read(spark: SparkSession, schema: StructType, folder: str) -> DataFrame:
+    return spark.read.schema(schema).parquet(literal_path(folder))
+
+
+def _derive(rows: DataFrame, copy: Copy, folder: str, is_empty: bool) -> Result:
+    spark = rows.sparkSession
+    for name, value in copy["settings"].items():
+        spark.conf.set(name, value)
+    derived = with_layers(rows, copy["layers"]).selectExpr(*copy["select"])
+    # With no rows there would be no partition, and so no file to hold the columns.
+    (derived.write if is_empty else derived.write.partitionBy(*copy["partitionBy"])).parquet(folder)
+    written = _read(spark, derived.schema, folder)
+    return {**_files(written, folder), "rows": written.count()}
 
 
 def _named(aggregates: dict[str, str]) -> list[Column]:
@@ -71,7 +91,7 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
 def _set_apart(rejected: DataFrame, folder: str) -> Result:
     """Rejected rows share the one write, and so the output's columns. This gives them those of the input."""
     rejected.write.parquet(folder)
-    rows = rejected.sparkSession.read.schema(rejected.schema).parquet(literal_path(folder))
+    rows = _read(rejected.sparkSession, rejected.schema, folder)
     reasons = rows.groupBy(*(col(f"_{part}").alias(part) for part in ("rule", "cause", "message"))).count()
     commonest = reasons.orderBy(col("count").desc(), "rule", "message").limit(MOST_REASONS)
     return {
@@ -83,7 +103,9 @@ def _set_apart(rejected: DataFrame, folder: str) -> Result:
 
 
 def _files(rows: DataFrame, folder: str) -> Result:
-    return {"folder": folder, "files": sorted(uri.rpartition("/")[2] for uri in rows.inputFiles())}
+    # Spark gives URIs in a form of its own, so only the last folders of ours are sure to be found in them.
+    ending = "/" + "/".join(folder.split("/")[-2:]) + "/"
+    return {"folder": folder, "files": sorted(unquote(uri).rpartition(ending)[2] for uri in rows.inputFiles())}
 
 
 def _samples(rows: DataFrame, shown: list[str]) -> list[Result]:

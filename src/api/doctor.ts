@@ -11,7 +11,7 @@ import { runProgram } from '../setup/processes.js';
 import { findPython, type Python } from '../setup/python.js';
 import { javaTool, machineJava, machineTemporal, sparkTool, TEMPORAL } from '../setup/tools.js';
 import { anywhere } from '../store/anywhere.js';
-import { absolute, isS3 } from '../store/locations.js';
+import { absolute, absoluteInput, isS3 } from '../store/locations.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
 import { configuredTemporal, withConnection } from '../temporal/connection.js';
@@ -54,7 +54,7 @@ export function diagnose(options: DoctorOptions): Promise<Diagnosis[]> {
     },
     Store: () => writable(store.root),
     Cache: () => writable(cacheFolder()),
-    ...(input !== undefined && { Input: () => readable(absolute(input)) }),
+    ...(input !== undefined && { Input: () => readable(absoluteInput(input)) }),
     ...(output !== undefined && { Output: () => writable(absolute(output)) }),
   };
   return Promise.all(

@@ -29,8 +29,9 @@ export async function exportHistory(
   if ((await anywhere.stat(output)) || (await anywhere.names(output)).length > 0) {
     throw new RulewrightError('usage', `${output} already holds something. Choose an empty or new folder.`);
   }
-  const names = result.files.map(({ name }) => name);
-  const { disagreements } = await inspectFolder(anywhere, { folder: result.output, files: names, rows: rows.output });
+  const { rows: source, files } = result.history ?? { rows: result.output, files: result.files };
+  const names = files.map(({ name }) => name);
+  const { disagreements } = await inspectFolder(anywhere, { folder: source, files: names, rows: rows.output });
   if (disagreements.length > 0) {
     throw new RulewrightError(
       'damaged',
@@ -39,14 +40,14 @@ export async function exportHistory(
   }
 
   const plan = wideHistoryPlan({
-    files: names.map((name) => `${result.output}/${name}`),
+    rows: { folder: source, files: names.map((name) => `${source}/${name}`), columns: result.columns },
     inputColumns: pinned.input.columns.map(({ name }) => name),
     rules: pinned.rules,
     timeZone: settings.timeZone,
   });
   await writeWhole(output, async (folder) => {
     const [outcome] = await Scratch.use((scratch) =>
-      scratch.execute('export', [plan], options, { folder, inputBytes: totalSize(result.files) }),
+      scratch.execute('export', [plan], options, { folder, inputBytes: totalSize(files) }),
     );
     if (outcome?.kind === 'done') return;
     throw new RulewrightError(

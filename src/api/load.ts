@@ -5,13 +5,15 @@ import { Document, type SourceFile } from '../rules/document/document.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import { readUserFile } from '../run/user-files.js';
 import { anywhere } from '../store/anywhere.js';
-import { absolute } from '../store/locations.js';
+import { absoluteInput } from '../store/locations.js';
 
 /** A ruleset, and what it will be run on as far as that is known. */
 export interface RulesOptions {
   rules: string;
   /** Without this or `schema`, unknown columns cannot be told from the input's. */
   input?: string | undefined;
+  /** For a `glue://` input, which partitions to read. */
+  partitionFilter?: string | undefined;
   /** Types of input columns, as in `price double, orders int`. */
   schema?: string | undefined;
   /** A Python file that offers `udfs_dict`. */
@@ -33,7 +35,7 @@ export async function loadRules(options: RulesOptions): Promise<Loaded> {
   const input =
     options.input === undefined
       ? declared && jsonLinesShape(declared)
-      : await describeInput(anywhere, absolute(options.input), declared);
+      : await describeInput(anywhere, absoluteInput(options.input), declared, options.partitionFilter);
   return {
     document,
     input,

@@ -29,6 +29,8 @@ export interface RunSummary {
   date: string;
   /** A folder that holds just this result's Parquet files. Null unless it was published. */
   output: string | null;
+  /** With `history: table`, the folder of the wide history. */
+  history: string | null;
   /** A run that started later and published first, so that this result never was the date's current one. */
   replacedBy: string | null;
   /** The folder of rejected rows, whether or not the run was published. Null if there are none. */
@@ -86,6 +88,7 @@ export async function readRun(runId: string, options: StoreOptions = {}): Promis
     status,
     date,
     output: status === 'published' ? (findings.result?.output ?? null) : null,
+    history: (status === 'published' && findings.result?.history?.table) || null,
     replacedBy,
     rejected: findings.result?.rejected ?? null,
     rows: findings.rows,

@@ -42,6 +42,12 @@ export function passingFailure(error: unknown, doing: string): Error {
   return new Error(awsFailure(error, doing, "Check the worker's permissions.").message);
 }
 
+/** After an earlier try, a denial does not show that no job was started: a listing may not have caught up with it. */
+export function startFailure(error: unknown, doing: string, advice: string, isRetry: boolean): Error {
+  const isDenial = httpStatusOf(error) === 403 || /AccessDenied/.test((error as Error).name);
+  return isRetry && isDenial ? passingFailure(error, doing) : awsFailure(error, doing, advice);
+}
+
 /** Lays raw options over a request. Objects merge key by key, lists join, and otherwise `over` wins. */
 export function merged(base: unknown, over: unknown): unknown {
   if (Array.isArray(base) && Array.isArray(over)) return [...base, ...over];

@@ -5,6 +5,7 @@ import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
 import { limitSchema } from '../run/request.js';
 import { DEFAULT_STORE } from '../store/locations.js';
+import { optionalSettings } from '../store/records.js';
 import { RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
 import type { Answer, Terminal } from './terminal.js';
 
@@ -58,6 +59,25 @@ export function createProgram(terminal: Terminal): Command {
       checked(limitSchema),
     )
     .option('--allow-empty', 'publish an input that has no rows')
+    .option('--partition-by <columns>', 'columns, between commas, that become folders of the result', (text) =>
+      text.split(',').map((name) => name.trim()),
+    )
+    .addOption(
+      new Option('--compression <codec>', 'default: snappy').choices(optionalSettings.compression.unwrap().options),
+    )
+    .option('--target-file-mb <size>', 'a rough size for each file of the result', positiveCount)
+    .addOption(
+      new Option('--history <form>', 'a column of the result (default), or a table beside it').choices([
+        'column',
+        'table',
+      ]),
+    )
+    .option(
+      '--table <database.table>',
+      'point this Glue Data Catalog table at the result',
+      checked(optionalSettings.table),
+    )
+    .option('--copy', 'in S3, also copy the result to ds=<date>/')
     .option('--task-queue <name>', 'leave the work to the workers of this queue')
     .addOption(sparkOption());
 
@@ -112,10 +132,12 @@ function withRules(command: Command, needsInput = false): Command {
   return command
     .requiredOption('--rules <file>', 'the ruleset, JSON or YAML')
     .addOption(
-      new Option('--input <path>', 'a CSV, JSON Lines or Parquet file, or a folder of them').makeOptionMandatory(
-        needsInput,
-      ),
+      new Option(
+        '--input <path>',
+        'a CSV, JSON Lines or Parquet file, a folder of them, or glue://database.table',
+      ).makeOptionMandatory(needsInput),
     )
+    .option('--partition-filter <condition>', 'which partitions of a table to read')
     .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"')
     .option('--functions <file>', 'a Python file that offers udfs_dict');
 }
@@ -127,6 +149,7 @@ function withRunner(command: Command): Command {
     .option('--role-arn <arn>', 'the role that the EMR Serverless job runs as')
     .option('--job-name <name>', 'the Glue job')
     .option('--master <url>', 'the master, for spark-submit')
+    .option('--remote <url>', 'the Spark Connect server, as sc://host:port')
     .option('--runner-config <file>', "a JSON or YAML file with any of the runner's options");
 }
 

@@ -13,6 +13,7 @@ export interface RunnerFlags {
   roleArn?: string;
   jobName?: string;
   master?: string;
+  remote?: string;
   spark?: SparkLine;
 }
 
@@ -21,6 +22,7 @@ const FLAGS = new Map([
   ['roleArn', '--role-arn'],
   ['jobName', '--job-name'],
   ['master', '--master'],
+  ['remote', '--remote'],
 ]);
 
 /** The runner's options: those in its file, with the flags over them. */
@@ -31,6 +33,7 @@ export async function runnerFrom({
   roleArn,
   jobName,
   master,
+  remote,
   spark,
 }: RunnerFlags): Promise<RunnerConfig> {
   const file =
@@ -45,6 +48,7 @@ export async function runnerFrom({
     roleArn,
     jobName,
     master,
+    remote,
     spark: kind === 'local' ? spark : undefined,
   });
   const fromFlags = Object.fromEntries(given.filter(([, value]) => value !== undefined));

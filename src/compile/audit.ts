@@ -15,7 +15,7 @@ const POSITIONS = `${HISTORY_COLUMN}.fired.position`;
 const LEADING_COLUMNS = 3;
 
 /** What the job counts while it writes. */
-export function countedWhileWriting(ruleset: CheckedRuleset): Plan['counted'] {
+export function countedWhileWriting(ruleset: CheckedRuleset, partitionBy: readonly string[]): Plan['counted'] {
   const isOutput = `${OUTCOME_COLUMN} = 'output'`;
   const weight = lookup(
     ruleset.rules.map((_, index) => String(weightOf(index + 1))),
@@ -27,12 +27,12 @@ export function countedWhileWriting(ruleset: CheckedRuleset): Plan['counted'] {
     output: `count_if(${isOutput})`,
     rejected: `count_if(NOT ${isOutput})`,
     tally: exactSum(`if(${isOutput}, ${tally}, 0L)`),
-    hash: exactSum(`if(${isOutput}, ${rowHash(ruleset)}, 0L)`),
+    hash: exactSum(`if(${isOutput}, ${rowHash(ruleset, partitionBy)}, 0L)`),
   };
 }
 
 /** What the job asks of the files that it wrote. */
-export function auditOf(ruleset: CheckedRuleset, context: Context): Audit {
+export function auditOf(ruleset: CheckedRuleset, context: Context, partitionBy: readonly string[]): Audit {
   const onOutput = { ...context, column: quoteName, rejections: new RejectionTable() };
   const layers: Layer[] = [];
   const verdicts: Layer = [];
@@ -48,7 +48,7 @@ export function auditOf(ruleset: CheckedRuleset, context: Context): Audit {
     layers: verdicts.length > 0 ? [...layers, verdicts] : [],
     aggregates: {
       rows: 'count(1)',
-      hash: exactSum(rowHash(ruleset)),
+      hash: exactSum(rowHash(ruleset, partitionBy)),
       cascadeBreaches: `count_if(${breachesCascade(ruleset)})`,
     },
     firings: `${HISTORY_COLUMN}.fired`,
@@ -56,9 +56,9 @@ export function auditOf(ruleset: CheckedRuleset, context: Context): Audit {
   };
 }
 
-/** Covers what the rules decided; the columns that pass through untouched need not be read again. */
-function rowHash({ written }: CheckedRuleset): string {
-  return `xxhash64(${[...written.map(({ name }) => quoteName(name)), HISTORY_COLUMN].join(', ')})`;
+/** Covers what the rules decided, and what a folder's name must carry. The other columns need not be read again. */
+function rowHash({ written }: CheckedRuleset, partitionBy: readonly string[]): string {
+  return `xxhash64(${[...written.map(({ name }) => name), ...partitionBy, HISTORY_COLUMN].map(quoteName).join(', ')})`;
 }
 
 /** As text, since it outgrows a JSON number. */

@@ -10,6 +10,7 @@ import type { Context } from './expressions/evaluate.js';
 import { firstOf, RejectionTable, UNREADABLE_CODE } from './expressions/faults.js';
 import { PythonCalls } from './expressions/python.js';
 import { CANDIDATES, foldLayers } from './fold.js';
+import { copiesOf, type Layout, layoutSettings, partitionColumns } from './layout.js';
 import type { Layer, Plan } from './plan.js';
 import { builtinsCalled, probesOf } from './probes.js';
 import { rejectedSelect, resultSelect } from './result.js';
@@ -19,7 +20,7 @@ import { type Changes, STATE, State } from './state.js';
 import { FAULT, FIRED, NEXT, StepBuilder } from './steps.js';
 import { ColumnSlots } from './written-columns.js';
 
-export interface CompileOptions {
+export interface CompileOptions extends Layout {
   input: InputShape;
   /** The logical time, as an ISO instant. */
   now: string;
@@ -31,7 +32,8 @@ export interface CompileOptions {
 /** Whole-stage code puts all the filters in one method. Past about this much SQL, the JVM would not compile it. */
 const LONGEST_WHOLE_STAGE = 4000;
 
-export function compile(ruleset: CheckedRuleset, { input, now, timeZone, functions }: CompileOptions): Plan {
+export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan {
+  const { input, now, timeZone, functions } = options;
   const types = columnTypes(ruleset);
   const columns = new Map(
     ruleset.written.map((column, at) => [column.name, new ColumnSlots(column, at, ruleset, types)]),
@@ -56,13 +58,18 @@ export function compile(ruleset: CheckedRuleset, { input, now, timeZone, functio
   const steps = ruleset.rules.flatMap((rule, index) => builder.stepsOf(rule, index + 1, uses[index] as GroupUse));
   const apply: Layer[] = [[[STATE, start]], ...foldLayers(steps, state)];
   const result = resultSelect(ruleset, columns, state, context);
-  const audit = auditOf(ruleset, context);
+  const partitionBy = partitionColumns(options, ruleset, types);
+  const audit = auditOf(ruleset, context, partitionBy);
   const probes = probesOf(ruleset, context);
 
   const wholeStage = apply.flat().every(([name, sql]) => name !== CANDIDATES || sql.length < LONGEST_WHOLE_STAGE);
   return {
     formatVersion: 1,
-    settings: { ...sparkSettings(timeZone), 'spark.sql.codegen.wholeStage': String(wholeStage) },
+    settings: {
+      ...sparkSettings(timeZone),
+      ...layoutSettings(options, input),
+      'spark.sql.codegen.wholeStage': String(wholeStage),
+    },
     source: sourceOf(input),
     python: {
       file: functions ?? null,
@@ -77,7 +84,9 @@ export function compile(ruleset: CheckedRuleset, { input, now, timeZone, functio
     apply,
     result,
     outcomeColumn: OUTCOME_COLUMN,
-    counted: countedWhileWriting(ruleset),
+    partitionBy,
+    copies: copiesOf(options, ruleset, partitionBy),
+    counted: countedWhileWriting(ruleset, partitionBy),
     rejected: rejectedSelect(ruleset, columns),
     audit,
   };

@@ -7,6 +7,8 @@ export type Layer = [name: string, sql: string][];
 export interface Source {
   format: 'csv' | 'text' | 'parquet';
   files: string[];
+  /** If given, the files are read group by group, and each group's layer gives its partition values. */
+  groups?: { files: string[]; layer: Layer }[] | undefined;
   schema: string | null;
   options: Record<string, string>;
   /** Lines that do not satisfy this are not records. */
@@ -44,11 +46,21 @@ export interface Plan {
   /** The select list of the one write. `outcomeColumn` is among it, with the value `output` or `rejected`. */
   result: string[];
   outcomeColumn: string;
+  partitionBy: string[];
+  /** Further tables to derive from the output, by the name of their folder. */
+  copies: Record<string, Copy>;
   /** Aggregates over the result, gathered while it is written. */
   counted: Record<string, string>;
   /** The select list that gives rejected rows their final shape. */
   rejected: string[];
   audit: Audit;
+}
+
+export interface Copy {
+  settings: Record<string, string>;
+  layers: Layer[];
+  select: string[];
+  partitionBy: string[];
 }
 
 /** What to ask of the output when it is read back. */

@@ -45,10 +45,23 @@ export function sourceOf(input: InputShape): Source {
     files: input.files.map(({ uri }) => uri),
     schema:
       reading.fields && [...reading.fields, ...input.partitions.map((name) => `${quoteName(name)} string`)].join(', '),
-    options: { ...reading.options, ...(fromFolders.length > 0 && { basePath: input.location }) },
+    options: { ...reading.options, ...partitionOptions(input) },
+    groups: input.groups?.map(({ files, values }) => ({
+      files,
+      layer: input.partitions.map((name, at) => [
+        name,
+        typeof values[at] === 'string' ? quoteText(values[at]) : 'cast(NULL AS string)',
+      ]),
+    })),
     where: reading.where,
     layers: layers.filter((layer) => layer.length > 0),
   };
+}
+
+function partitionOptions({ groups, partitions, location }: InputShape): Record<string, string> {
+  // This option also stops Spark from making columns of the folders' names.
+  if (groups) return { recursiveFileLookup: 'true' };
+  return partitions.length > 0 ? { basePath: location } : {};
 }
 
 const READ_PARQUET: Reading = {

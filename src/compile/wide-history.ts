@@ -1,18 +1,43 @@
+import type { CheckedRuleset } from '../rules/check.js';
 import { HISTORY_COLUMN, originalColumn, valueColumn } from '../rules/names.js';
 import { quoteName, quoteText } from '../rules/sql/quote.js';
-import type { ExportPlan, Layer } from './plan.js';
+import type { Copy, ExportPlan, Layer, Source } from './plan.js';
 import { sparkSettings } from './settings.js';
 
+export interface RuleOutline {
+  name: string;
+  writes: string[];
+}
+
+export function outlineOf({ rules }: CheckedRuleset): RuleOutline[] {
+  return rules.map(({ name, actions }) => ({ name, writes: [...new Set(actions.map(({ column }) => column.text))] }));
+}
+
 export interface HistoryOptions {
-  /** The files of a run's output. */
-  files: string[];
+  /** A run's rows with their history. */
+  rows: { folder: string; files: string[]; columns: readonly { name: string; type: string }[] };
   inputColumns: readonly string[];
-  rules: readonly { name: string; writes: readonly string[] }[];
+  rules: readonly RuleOutline[];
   timeZone: string;
 }
 
+export function wideHistoryPlan({ rows, inputColumns, rules, timeZone }: HistoryOptions): ExportPlan {
+  const { settings, layers, select } = wideHistory(inputColumns, rules);
+  // With these two, the columns that the rows are partitioned by come back, and in their own types.
+  const schema = rows.columns.map(({ name, type }) => `${quoteName(name)} ${type}`).join(', ');
+  const source: Source = {
+    format: 'parquet',
+    files: rows.files,
+    schema,
+    options: { basePath: rows.folder },
+    where: null,
+    layers,
+  };
+  return { formatVersion: 1, settings: { ...sparkSettings(timeZone), ...settings }, source, result: select };
+}
+
 /** Derives Stickler's table, with columns for every rule, from the sparse history that each row carries. */
-export function wideHistoryPlan({ files, inputColumns, rules, timeZone }: HistoryOptions): ExportPlan {
+export function wideHistory(inputColumns: readonly string[], rules: readonly RuleOutline[]): Omit<Copy, 'partitionBy'> {
   const written = [...new Set(rules.flatMap(({ writes }) => writes))];
   const ruleNames = `array(${rules.map(({ name }) => quoteText(name)).join(', ')})`;
   // For each column: the position of the rule behind each change, and its value after 0, 1, 2… changes.
@@ -34,17 +59,9 @@ export function wideHistoryPlan({ files, inputColumns, rules, timeZone }: Histor
     .filter((column) => written.includes(column))
     .map((column) => `${HISTORY_COLUMN}.original.${quoteName(column)} AS ${quoteName(originalColumn(column))}`);
   return {
-    formatVersion: 1,
     // A rule named Season may stand beside a column named season.
-    settings: { ...sparkSettings(timeZone), 'spark.sql.caseSensitive': 'true' },
-    source: {
-      format: 'parquet',
-      files,
-      schema: null,
-      options: {},
-      where: null,
-      layers: timelines.length > 0 ? [timelines] : [],
-    },
-    result: [...inputColumns.map(quoteName), ...steps, ...originals],
+    settings: { 'spark.sql.caseSensitive': 'true' },
+    layers: timelines.length > 0 ? [timelines] : [],
+    select: [...inputColumns.map(quoteName), ...steps, ...originals],
   };
 }

@@ -5,7 +5,7 @@ import { badInput } from './bad-input.js';
 export type Format = 'csv' | 'jsonl' | 'parquet';
 
 export const FILES_AT_ONCE = 16;
-const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
+export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 
 /** Spark, Hive and Athena pass over these, and Spark does so even when given their path. */
 export function isHidden(name: string): boolean {

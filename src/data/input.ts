@@ -1,7 +1,9 @@
+import { RulewrightError } from '../errors.js';
 import type { InputShape } from '../rules/input-shape.js';
 import { isReserved } from '../rules/names.js';
 import { didYouMean, listed } from '../rules/problems.js';
 import { type Field, findField, isNested, typeSql } from '../rules/sql/types.js';
+import { tableNameOf } from '../store/locations.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import { csvLayout } from './csv.js';
@@ -25,7 +27,25 @@ export async function describeInput(
   storage: Storage,
   location: string,
   declared: readonly Field[] = [],
+  partitionFilter?: string,
 ): Promise<Input> {
+  const table = tableNameOf(location);
+  if (table ? declared.length > 0 : partitionFilter !== undefined) {
+    throw new RulewrightError(
+      'usage',
+      table
+        ? 'A table brings its own types. Leave the schema out.'
+        : 'A partition filter needs a glue:// table as the input.',
+    );
+  }
+  const input = table
+    ? await (await import('./table.js')).describeTable(storage, location, table, partitionFilter)
+    : await describeFiles(storage, location, declared);
+  checkNames(location, input.columns);
+  return input;
+}
+
+async function describeFiles(storage: Storage, location: string, declared: readonly Field[]): Promise<Input> {
   const listing = await listFiles(storage, location);
   const filled = listing.filter(({ size }) => size > 0);
   const files = filled.length > 0 ? filled : listing;
@@ -46,7 +66,6 @@ export async function describeInput(
     );
   }
   const columns = [...layout.columns, ...partitions];
-  checkNames(location, columns);
   return { location, files, ...layout, columns, partitions: partitions.map(({ name }) => name) };
 }
 

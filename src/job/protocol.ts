@@ -29,6 +29,7 @@ export const runResultSchema = z.object({
     firings: z.array(z.object({ position: z.int(), rule: z.string(), count })),
     checks: z.array(checkResult),
   }),
+  copies: z.record(z.string(), z.object(writtenFiles)).default({}),
   rejected: z
     .object({ ...writtenFiles, reasons: z.array(rejectionReason), samples: checkResult.shape.samples })
     .nullable(),

@@ -7,6 +7,8 @@ export interface InputShape {
   /** The files' own columns, then those that come from `name=value` folders. */
   columns: Field[];
   partitions: string[];
+  /** For a catalog table: the files of each partition, with its values in the order of `partitions`. */
+  groups?: { files: string[]; values: (string | null)[] }[];
   dialect:
     | { format: 'csv'; separator: string; lineBreaksInQuotes: boolean }
     /** `sampled`: the columns were found in part of the input, so the rest may hold other keys. */

@@ -37,7 +37,7 @@ export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpe
     artifact: staging.uri(artifact.copy),
     task,
     inputBytes: totalSize(input.files),
-    usesS3: [task, settings.input, settings.output].some(isS3),
+    usesS3: [task, input.files[0]?.uri ?? '', settings.output].some(isS3),
     logs: `${folder}/logs`,
   };
 }

@@ -2,16 +2,18 @@ import { VERSION } from '../package.js';
 import { publish } from '../store/publishing.js';
 import { NO_FINDINGS, type RunRecord } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { announce } from './announce.js';
 import type { RunError, RunResult } from './model.js';
 
 export async function publishRun(store: Store, runId: string): Promise<RunResult> {
-  const [{ settings, date, startedAt }, { result, rows }] = await Promise.all([
+  const [start, { result, rows }] = await Promise.all([
     store.require(runId, 'start'),
     store.require(runId, 'findings'),
   ]);
   if (!result || !rows) throw new Error(`Run ${runId} has no verified result`);
-  const { output, rejected } = result;
+  const [{ settings, date, startedAt }, { output, rejected }] = [start, result];
   const replacedBy = await publish(settings.output, { date, runId, startedAt, output, rejected, rows });
+  if (!replacedBy) await announce(start, result.columns);
   return { runId, status: 'published', date, output, rejected, rows, replacedBy };
 }
 

@@ -33,6 +33,9 @@ export function countDisagreements(pinned: Pinned, result: JobResult): string[] 
       `the input holds ${counted(pinned.input.rows, 'row')}, but the job read ${job.input}`,
     output.rows !== job.output && `the job wrote ${counted(job.output, 'output row')}, but read back ${output.rows}`,
     rejected !== job.rejected && `the job rejected ${counted(job.rejected, 'row')}, but read back ${rejected}`,
+    ...Object.entries(result.copies).map(
+      ([name, { rows }]) => rows !== job.output && `the ${name} table has ${counted(rows, 'row')}, not ${job.output}`,
+    ),
     output.hash !== job.hash && 'the values and history that were read back differ from those written',
     stranger && `the history names ${stranger.rule} as rule ${stranger.position}, which it is not`,
     tallyOf(firingsByRule(pinned, result)) !== BigInt(job.tally) &&

@@ -1,4 +1,5 @@
 // Workflow code imports this file, so it has types and constants alone.
+import type { Layout } from '../compile/layout.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 
 export const RUN_WORKFLOW = 'rulewrightRun';
@@ -8,13 +9,19 @@ export const DEFAULT_TASK_QUEUE = 'rulewright';
 export const INFRASTRUCTURE = 'infrastructure';
 
 /** What to run. The paths are read by the worker, so give absolute ones, or `s3://` URIs. */
-export interface RunRequest {
+export interface RunRequest extends Layout {
   /** A ruleset file, JSON or YAML. */
   rules: string;
-  /** A CSV, JSON Lines or Parquet file, or a folder of them. */
+  /** A CSV, JSON Lines or Parquet file, a folder of them, or a catalog table as `glue://database.table`. */
   input: string;
+  /** For a table, which partitions to read, as in `ds = '2026-01-31'`. Default: all. */
+  partitionFilter?: string | undefined;
   /** The folder to publish under. */
   output: string;
+  /** `database.table` in the Glue Data Catalog, to point at the result. It is created if need be. */
+  table?: string | undefined;
+  /** In S3, also copy the result to `ds=<date>/`, replacing what is there. On a disk that is always a link. */
+  copy?: boolean | undefined;
   /** A Python file that offers `udfs_dict`. */
   functions?: string | undefined;
   /** Types of input columns, as in `price double, orders int`. The rest are inferred. */

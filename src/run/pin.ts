@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { compile } from '../compile/compile.js';
+import { outlineOf } from '../compile/wide-history.js';
 import { declaredSchema } from '../data/declared-schema.js';
 import { describeInput } from '../data/input.js';
 import { RulewrightError } from '../errors.js';
@@ -32,6 +33,7 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     storage,
     settings.input,
     settings.schema === null ? [] : declaredSchema(settings.schema),
+    settings.partitionFilter,
   );
   const { problems, ruleset } = checkRuleset(new Document(rulesFile), {
     input: input.columns,
@@ -42,6 +44,7 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     throw invalidRules(problems);
   }
   await checkOutput(settings.output, date);
+  if (settings.table) await new (await import('../aws/catalog.js')).CatalogTable(settings.table).checkPublishable();
 
   const staging = stagingFor(store, settings);
   const keepForJob = async (content: string | Uint8Array, extension: string): ReturnType<Store['keep']> => {
@@ -52,9 +55,9 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     ? { source: functionsFile.name, ...(await keepForJob(functionsFile.bytes, '.py')) }
     : null;
   const plan = compile(ruleset, {
+    ...settings,
     input,
     now: logicalTime,
-    timeZone: settings.timeZone,
     functions: functions ? staging.uri(functions.copy) : undefined,
   });
   const { location, dialect, files, rows } = input;
@@ -76,10 +79,7 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     plan: await keepForJob(JSON.stringify(plan), '.json'),
     artifact: await keepForJob(await jobArtifact(), '.py'),
     sparkSettings: plan.settings,
-    rules: ruleset.rules.map(({ name, actions }) => ({
-      name,
-      writes: [...new Set(actions.map(({ column }) => column.text))],
-    })),
+    rules: outlineOf(ruleset),
     checks: ruleset.checks.map(({ name }) => name),
     warnings: problems,
   });

@@ -2,8 +2,8 @@ import { z } from 'zod';
 import { declaredSchema } from '../data/declared-schema.js';
 import { RulewrightError } from '../errors.js';
 import { shapeFindings } from '../rules/document/shape.js';
-import { absolute, isS3 } from '../store/locations.js';
-import type { RunStart } from '../store/records.js';
+import { absolute, absoluteInput, isS3, tableNameOf } from '../store/locations.js';
+import { optionalSettings, type RunStart } from '../store/records.js';
 import { isService, runnerSchema } from '../store/runner-config.js';
 import { dateIn, dateSchema, instantSchema, startOfDate, timeZoneSchema } from './clock.js';
 import type { RowCounts, RunRequest } from './model.js';
@@ -27,6 +27,7 @@ const requestSchema = z.strictObject({
   maxRejected: limitSchema.default('0'),
   allowEmpty: z.boolean().default(false),
   runner: runnerSchema.default({ kind: 'local' }),
+  ...optionalSettings,
 }) satisfies z.ZodType<unknown, RunRequest>;
 
 /** Checks a request, which may have been typed into the Temporal UI, and fills in its defaults. */
@@ -44,28 +45,31 @@ export function resolveRequest(
   const { date, now, rules, input, output, functions, schema, ...rest } = requestSchema.parse(request);
   if (schema !== undefined) declaredSchema(schema);
   const logicalTime = now ?? (date ? startOfDate(rest.timeZone, date) : startedAt);
-  const paths = { rules: absolute(rules), input: absolute(input), output: absolute(output) };
-  const local = [paths.input, paths.output].find((location) => !isS3(location));
-  if (isService(rest.runner) && local) {
-    throw new RulewrightError(
-      'usage',
-      `A job on ${rest.runner.kind} cannot reach ${local}. Give an s3:// input and output.`,
-    );
-  }
-  // The job's script is put under the output, and `spark-submit` cannot fetch one from just any key.
-  if (isService(rest.runner) && !/^[\w:/.=-]+$/.test(paths.output)) {
-    throw new RulewrightError(
-      'usage',
-      `On ${rest.runner.kind}, the output may hold only letters, digits and /._=-. Choose another than ${paths.output}.`,
-    );
-  }
+  const paths = { rules: absolute(rules), input: absoluteInput(input), output: absolute(output) };
   const settings = {
     ...paths,
     functions: functions === undefined ? null : absolute(functions),
     schema: schema ?? null,
     ...rest,
   };
+  const conflict = conflictIn(settings);
+  if (conflict) throw new RulewrightError('usage', conflict);
   return { date: date ?? dateIn(rest.timeZone, logicalTime), logicalTime, settings };
+}
+
+function conflictIn({ runner, input, output, table, partitionBy = [] }: RunStart['settings']): string | undefined {
+  const local = [input, output].find((location) => !isS3(location) && !tableNameOf(location));
+  if (isService(runner) && local)
+    return `A job on ${runner.kind} cannot reach ${local}. Give an s3:// input and output.`;
+  // The job's script is put under the output, and `spark-submit` cannot fetch one from just any key.
+  if (isService(runner) && !/^[\w:/.=-]+$/.test(output)) {
+    return `On ${runner.kind}, the output may hold only letters, digits and /._=-. Choose another than ${output}.`;
+  }
+  if (table && !isS3(output)) return `The catalog cannot point at ${output}. Give an s3:// output.`;
+  if (table && partitionBy.length > 0) {
+    return 'A date with partitions of its own cannot be replaced in the catalog in one step. Give a table or partition columns, not both.';
+  }
+  return undefined;
 }
 
 export function exceedsLimit({ input, rejected }: RowCounts, limit: string): boolean {

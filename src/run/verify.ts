@@ -38,12 +38,15 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
     );
   }
 
-  const output = await inspectFolder(storage, result.output);
-  const rejected = result.rejected && (await inspectFolder(storage, result.rejected));
+  const { clean, history } = result.copies;
+  if (settings.history === 'table' && !(clean && history)) throw unverified(['the report lacks the history table']);
+  const folders = [result.output, clean, history, result.rejected];
+  const [output, cleanOutput, ...others] = await Promise.all(
+    folders.map((folder) => folder && inspectFolder(storage, folder)),
+  );
   const disagreements = [
     ...countDisagreements(pinned, result),
-    ...output.disagreements,
-    ...(rejected?.disagreements ?? []),
+    ...[output, cleanOutput, ...others].flatMap((found) => found?.disagreements ?? []),
   ];
   if (disagreements.length > 0) throw unverified(disagreements);
 
@@ -53,10 +56,11 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   findings.checks = result.output.checks;
   findings.rejections = { reasons: result.rejected?.reasons ?? [], samples: result.rejected?.samples ?? [] };
   findings.result = {
-    output: result.output.folder,
+    output: (clean ?? result.output).folder,
     rejected: result.rejected?.folder ?? null,
     columns: result.columns,
-    files: output.files,
+    files: (cleanOutput ?? output)?.files ?? [],
+    history: history && { table: history.folder, rows: result.output.folder, files: output?.files ?? [] },
     contentHash: result.output.hash,
   };
   enforceLimits(settings, rows, result);
@@ -86,7 +90,9 @@ async function readResult(
   }
   const { data: result } = runResultSchema.safeParse(outcome.result);
   if (!result) throw unverified([`the report at ${places.report} is incomplete`]);
-  const astray = [result.output, result.rejected].find((part) => part && !part.folder.startsWith(`${places.folder}/`));
+  const astray = [result.output, result.rejected, ...Object.values(result.copies)].find(
+    (part) => part && !part.folder.startsWith(`${places.folder}/`),
+  );
   if (astray) throw unverified([`the report points to ${astray.folder}, outside this attempt's folder`]);
   return result;
 }

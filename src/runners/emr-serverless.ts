@@ -11,7 +11,15 @@ import {
   paginateListJobRuns,
   StartJobRunCommand,
 } from '@aws-sdk/client-emr-serverless';
-import { awsFailure, CLOCK_SKEW_MS, httpStatusOf, passingFailure, TIMEOUTS, withoutSecrets } from '../aws/clients.js';
+import {
+  awsFailure,
+  CLOCK_SKEW_MS,
+  httpStatusOf,
+  passingFailure,
+  startFailure,
+  TIMEOUTS,
+  withoutSecrets,
+} from '../aws/clients.js';
 import { messageOf, RulewrightError } from '../errors.js';
 import { lastLines } from '../setup/processes.js';
 import type { Usage } from '../store/records.js';
@@ -61,7 +69,7 @@ export class EmrServerlessRunner implements JobRunner {
       if (!jobRunId) throw new Error('The reply names no job');
       return { jobId: jobRunId };
     } catch (error) {
-      throw awsFailure(error, `start a job on application ${this.config.applicationId}`, ADVICE);
+      throw startFailure(error, `start a job on application ${this.config.applicationId}`, ADVICE, !!spec.triedSince);
     }
   }
 

@@ -5,17 +5,27 @@ import {
   GetJobCommand,
   GetJobRunCommand,
   GlueClient,
+  type Job,
   type JobRun,
   type JobRunState,
   paginateGetJobRuns,
   StartJobRunCommand,
   type StartJobRunRequest,
 } from '@aws-sdk/client-glue';
-import { awsFailure, CLOCK_SKEW_MS, merged, passingFailure, TIMEOUTS, withoutSecrets } from '../aws/clients.js';
+import {
+  awsFailure,
+  CLOCK_SKEW_MS,
+  merged,
+  passingFailure,
+  startFailure,
+  TIMEOUTS,
+  withoutSecrets,
+} from '../aws/clients.js';
 import { RulewrightError } from '../errors.js';
 import type { Usage } from '../store/records.js';
 import type { GlueConfig } from '../store/runner-config.js';
 import { type JobRunner, type JobSpec, type JobStatus, pollMsOf, type StartedJob } from './runner.js';
+import { sessionArgument } from './spark-command.js';
 
 const STATES: Record<JobRunState, JobStatus['state']> = {
   STARTING: 'running',
@@ -55,9 +65,13 @@ export class GlueRunner implements JobRunner {
     const earlier = spec.triedSince && (await this.runsWithKey(spec.key, spec.triedSince)).at(-1);
     if (earlier?.Id) return { jobId: earlier.Id, instance: earlier.Arguments?.[INSTANCE] };
     const instance = randomBytes(4).toString('hex');
-    await this.examine();
+    // A worker that may not see the job's definition may still run it. `doctor` reports that.
+    const definition = await this.definition().catch((error) =>
+      error instanceof RulewrightError ? {} : Promise.reject(error),
+    );
+    this.refuseUnfit(definition);
     const { JobRunId } = await this.client.send(new StartJobRunCommand(this.request(spec, instance))).catch((error) => {
-      throw awsFailure(error, `start Glue job ${this.JobName}`, ADVICE);
+      throw startFailure(error, `start Glue job ${this.JobName}`, ADVICE, !!spec.triedSince);
     });
     if (!JobRunId) throw new Error('The reply names no run');
     return { jobId: JobRunId, instance };
@@ -105,22 +119,29 @@ export class GlueRunner implements JobRunner {
   }
 
   async examine(): Promise<string> {
-    const { JobName } = this;
-    const { Job = {} } = await this.client.send(new GetJobCommand({ JobName })).catch((error) => {
-      throw awsFailure(error, `look at Glue job ${JobName}`, ADVICE);
+    const definition = await this.definition();
+    this.refuseUnfit(definition);
+    await this.runsWithKey('none', new Date());
+    return `${this.JobName}, Glue ${definition.GlueVersion}`;
+  }
+
+  private async definition(): Promise<Job> {
+    const reply = await this.client.send(new GetJobCommand({ JobName: this.JobName })).catch((error) => {
+      throw awsFailure(error, `look at Glue job ${this.JobName}`, ADVICE);
     });
+    return reply.Job ?? {};
+  }
+
+  private refuseUnfit({ MaxRetries, GlueVersion = '' }: Job): void {
     const fault =
-      (Job.MaxRetries && 'retries by itself, under ids that Rulewright cannot follow. Set its MaxRetries to 0') ||
-      (Number.parseFloat(Job.GlueVersion ?? '') < 5 &&
-        `is on Glue ${Job.GlueVersion}. Use 5.0 or later, for Spark 3.5`);
-    if (fault) throw new RulewrightError('setup', `Glue job ${JobName} ${fault}.`);
-    return `${JobName}, Glue ${Job.GlueVersion}`;
+      (MaxRetries && 'retries by itself, under ids that Rulewright cannot follow. Set its MaxRetries to 0') ||
+      (Number.parseFloat(GlueVersion) < 5 && `is on Glue ${GlueVersion}. Use 5.0 or later, for Spark 3.5`);
+    if (fault) throw new RulewrightError('setup', `Glue job ${this.JobName} ${fault}.`);
   }
 
   private request({ key, artifact, task }: JobSpec, instance: string): StartJobRunRequest {
     const { workerType, workers, timeoutMinutes = DEFAULT_TIMEOUT_MINUTES, sparkConf, raw = {} } = this.config;
-    // Glue reserves --conf, and JSON does not survive its handling of arguments.
-    const session = sparkConf && { '--session': Buffer.from(JSON.stringify(sparkConf)).toString('base64') };
+    const session = sparkConf && { '--session': sessionArgument(sparkConf) };
     const Arguments = { '--scriptLocation': artifact, '--task': task, [KEY]: key, [INSTANCE]: instance, ...session };
     const defaults = { WorkerType: workerType, NumberOfWorkers: workers, Timeout: timeoutMinutes };
     return merged(merged(defaults, raw), { JobName: this.JobName, Arguments }) as StartJobRunRequest;

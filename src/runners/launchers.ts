@@ -1,12 +1,16 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { RulewrightError } from '../errors.js';
+import { cacheFolder } from '../setup/cache.js';
 import type { Progress } from '../setup/environments.js';
 import { runProgram } from '../setup/processes.js';
 import { ensureS3Jars } from '../setup/s3-jars.js';
-import { ensureSpark } from '../setup/tools.js';
-import type { SparkLine, SparkSubmitConfig } from '../store/runner-config.js';
+import { ensureConnectClient, ensureSpark } from '../setup/tools.js';
+import { anywhere } from '../store/anywhere.js';
+import { disk } from '../store/disk.js';
+import { isS3 } from '../store/locations.js';
+import type { SparkConnectConfig, SparkLine, SparkSubmitConfig } from '../store/runner-config.js';
 import type { Launcher } from './process.js';
-import { confFlags, sparkCommand, type Tuning, withLargeStacks } from './spark-command.js';
+import { confFlags, sessionArgument, sparkCommand, type Tuning, withLargeStacks } from './spark-command.js';
 
 /** Spark in one process, from Rulewright's own installation. */
 export function localSpark(
@@ -41,6 +45,19 @@ export function sparkSubmit(config: SparkSubmitConfig): Launcher {
       task,
     ];
     return { command, env: process.env };
+  };
+}
+
+/** A session on a remote server, driven by a client on this machine that needs no Java. */
+export function sparkConnect({ remote, sparkConf = {} }: SparkConnectConfig, progress: Progress = () => {}): Launcher {
+  return async ({ artifact, task }) => {
+    const python = await ensureConnectClient(progress);
+    const script = isS3(artifact) ? join(cacheFolder(), 'artifacts', basename(artifact)) : artifact;
+    if (script !== artifact) await disk.write(script, (await anywhere.read(artifact)) ?? '');
+    return {
+      command: [python, script, '--task', task, '--session', sessionArgument(sparkConf)],
+      env: { ...process.env, SPARK_REMOTE: remote },
+    };
   };
 }
 

@@ -66,6 +66,11 @@ export function confFlags(properties: NonNullable<Tuning['sparkConf']>): string[
   return Object.entries(properties).flatMap(([name, value]) => ['--conf', `${name}=${value}`]);
 }
 
+/** The value of the job's `--session`, where there is no `--conf`. Plain JSON does not survive Glue's handling. */
+export function sessionArgument(properties: NonNullable<Tuning['sparkConf']>): string {
+  return Buffer.from(JSON.stringify(properties)).toString('base64');
+}
+
 /** The user's properties as text, with our stack size ahead of their own Java options. */
 export function withLargeStacks(sparkConf: Tuning['sparkConf'] = {}): Record<string, string> {
   const properties = Object.fromEntries(Object.entries(sparkConf).map(([name, value]) => [name, String(value)]));

@@ -7,6 +7,19 @@ export function isS3(location: string): boolean {
   return location.startsWith('s3://');
 }
 
+/** `database.table` for an input of the form `glue://database.table`. */
+export function tableNameOf(location: string): string | undefined {
+  return /^glue:\/\/([\w-]+\.[\w-]+)$/.exec(location)?.[1];
+}
+
+/** As `absolute`, but a catalog table will do too. */
+export function absoluteInput(location: string): string {
+  if (tableNameOf(location)) return location;
+  if (location.startsWith('glue:'))
+    throw new RulewrightError('usage', `${location} is not a table's name. Write glue://database.table.`);
+  return absolute(location);
+}
+
 /** A path or an S3 URI that means the same to every process on this machine. It does not end with a slash. */
 export function absolute(location: string): string {
   if (/^s3[an]?:\/\/[\w.-]+(\/|$)/.test(location)) return location.replace(/^s3[an]/, 's3').replace(/\/+$/, '');

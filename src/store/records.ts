@@ -5,6 +5,7 @@ import { runnerSchema } from './runner-config.js';
 
 const count = z.int().nonnegative();
 const sampleRows = z.array(z.record(z.string(), z.unknown()));
+const writtenFiles = z.array(z.object({ name: z.string(), size: count, rows: count }));
 const column = z.object({ name: z.string(), type: z.string() });
 
 /** A file that a run depends on, and the copy of it in the store. */
@@ -20,6 +21,20 @@ const usage = z.object({
   estimatedDollars: z.number(),
 });
 export type Usage = z.infer<typeof usage>;
+
+/** The settings that a request gives as they are stored. */
+export const optionalSettings = {
+  partitionFilter: z.string().optional(),
+  partitionBy: z.array(z.string()).optional(),
+  compression: z.enum(['snappy', 'zstd', 'gzip', 'none'], 'must be snappy, zstd, gzip or none').optional(),
+  targetFileMb: z.int().positive('must be above zero').optional(),
+  history: z.enum(['column', 'table'], 'must be column or table').optional(),
+  table: z
+    .string()
+    .regex(/^[\w-]+\.[\w-]+$/, 'must be database.table')
+    .optional(),
+  copy: z.boolean().optional(),
+};
 
 /** Written when a run begins, so that it is listed while it runs and its id is taken. */
 export const startSchema = versioned({
@@ -37,6 +52,7 @@ export const startSchema = versioned({
     maxRejected: z.string(),
     allowEmpty: z.boolean(),
     runner: runnerSchema,
+    ...optionalSettings,
   }),
   workflow: z.object({ namespace: z.string(), workflowId: z.string(), runId: z.string() }),
 });
@@ -77,7 +93,9 @@ export const findingsSchema = versioned({
       output: z.string(),
       rejected: z.string().nullable(),
       columns: z.array(column),
-      files: z.array(z.object({ name: z.string(), size: count, rows: count })),
+      files: writtenFiles,
+      /** With `history: table`: the wide table, and the rows as first written, which `columns` describes. */
+      history: z.object({ table: z.string(), rows: z.string(), files: writtenFiles }).optional(),
       /** Of the written columns and the history, whatever the order of the rows. */
       contentHash: z.string(),
     })

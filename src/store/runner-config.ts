@@ -38,6 +38,18 @@ const sparkSubmit = z.strictObject({
   ...common,
 });
 
+const sparkConnect = z.strictObject({
+  kind: z.literal('spark-connect'),
+  /** A request is kept in the workflow's history, so a token goes in the worker's SPARK_CONNECT_AUTHENTICATE_TOKEN instead. */
+  remote: z
+    .string()
+    .regex(
+      /^sc:\/\/(?!.*token=)\S+$/i,
+      'must be like sc://host:15002, with any token in SPARK_CONNECT_AUTHENTICATE_TOKEN instead',
+    ),
+  ...common,
+});
+
 const local = z.strictObject({ kind: z.literal('local'), spark: z.enum(SPARK_LINES).optional(), ...common });
 
 const emrServerless = z.strictObject({
@@ -73,15 +85,16 @@ const glue = z.strictObject({
   ...service,
 });
 
-export const RUNNER_KINDS = ['local', 'spark-submit', 'emr-serverless', 'glue'] as const;
+export const RUNNER_KINDS = ['local', 'spark-submit', 'spark-connect', 'emr-serverless', 'glue'] as const;
 
 export const runnerSchema = z.discriminatedUnion(
   'kind',
-  [local, sparkSubmit, emrServerless, glue],
+  [local, sparkSubmit, sparkConnect, emrServerless, glue],
   `must be one of ${RUNNER_KINDS.join(', ')}`,
 );
 export type RunnerConfig = z.infer<typeof runnerSchema>;
 export type SparkSubmitConfig = z.infer<typeof sparkSubmit>;
+export type SparkConnectConfig = z.infer<typeof sparkConnect>;
 export type EmrServerlessConfig = z.infer<typeof emrServerless>;
 export type GlueConfig = z.infer<typeof glue>;
 

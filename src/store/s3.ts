@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
+  CopyObjectCommand,
   DeleteObjectCommand,
   GetObjectCommand,
   HeadObjectCommand,
@@ -101,6 +102,14 @@ export class S3Storage implements Storage {
   /** Writes only if the object still has this ETag, and says whether it did. */
   replace(uri: string, content: string | Uint8Array, etag: string): Promise<boolean> {
     return this.put(uri, content, { IfMatch: etag });
+  }
+
+  /** Within S3, for objects of up to 5 GB. */
+  async copy(from: string, to: string): Promise<void> {
+    const CopySource = from.slice('s3://'.length).split('/').map(encodeURIComponent).join('/');
+    await this.client.send(new CopyObjectCommand({ ...addressOf(to), CopySource })).catch((error) => {
+      throw awsFailure(error, `copy ${from}`, ADVICE);
+    });
   }
 
   async remove(uri: string): Promise<void> {

@@ -29,6 +29,10 @@ it.each([
   [{ runner: { kind: 'glue', jobName: 'j' }, input: 's3://b/i', output: 's3://b/a b' }, /may hold only/],
   [{ runner: { kind: 'glue' } }, /"jobName" is missing/],
   [{ runner: { kind: 'emr' } }, /must be one of local/],
+  [{ runner: { kind: 'spark-connect', remote: 'sc://h/;token=abc' } }, /SPARK_CONNECT_AUTHENTICATE_TOKEN(?!.*abc)/],
+  [{ table: 'a.b' }, /Give an s3:\/\/ output/],
+  [{ table: 'a.b', output: 's3://b', partitionBy: ['x'] }, /not both/],
+  [{ input: 'glue://a/b' }, /glue:\/\/database\.table/],
   [{ output: 'gs://bucket/out' }, /not on a local disk/],
 ])('refuses %j', (fields, message) => {
   expect(() => resolve(fields)).toThrow(message);

@@ -2,10 +2,14 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CreateDatabaseCommand, GlueClient } from '@aws-sdk/client-glue';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
+import { CatalogTable } from '../../src/aws/catalog.js';
 import { isHidden } from '../../src/data/files.js';
 import { packagePath } from '../../src/package.js';
 import { sparkCommand } from '../../src/runners/spark-command.js';
+import { findPython } from '../../src/setup/python.js';
 import { ensureS3Jars } from '../../src/setup/s3-jars.js';
 import { ensureSpark, machineJava } from '../../src/setup/tools.js';
 import { anywhere } from '../../src/store/anywhere.js';
@@ -49,8 +53,12 @@ async function rowsFrom(base, ...flags) {
     ...flags,
   ]);
   expect(json).toMatchObject({ error: null, status: 'published' });
+  return download(json.output);
+}
+
+async function download(folder) {
   const copy = folderWith();
-  for (const [at, { uri }] of (await anywhere.list(json.output, isHidden)).entries())
+  for (const [at, { uri }] of (await anywhere.list(folder, isHidden)).entries())
     await anywhere.write(copy(`${at}`), await anywhere.read(uri));
   return (await readRows(copy())).map((row) => JSON.stringify(row)).sort();
 }
@@ -128,4 +136,66 @@ it.skipIf(!(await machineJava()))('on a standalone master with two workers', asy
   Object.assign(process.env, env);
   await expectLocalRows(await rowsFrom(path(), '--runner', 'spark-submit', '--master', master));
   expect([readdirSync(work('a')).length, readdirSync(work('b')).length]).toEqual([1, 1]);
+});
+
+it.skipIf((await findPython()).minor < 11)('on a Spark Connect server', async () => {
+  const [[port], server] = [await freePorts(1), await ensureSpark('4.1', console.error)];
+  const sparkConf = {
+    'spark.connect.grpc.binding.address': '127.0.0.1',
+    'spark.connect.grpc.binding.port': port,
+    'spark.log.level': 'INFO',
+  };
+  const main = ['--class', 'org.apache.spark.sql.connect.service.SparkConnectServer', 'spark-internal'];
+  const { command, env } = sparkCommand(server, main, { inputBytes: 0, sparkConf });
+  const child = spawn(command[0], command.slice(1), { cwd: folderWith()(), env, stdio: ['ignore', 'ignore', 'pipe'] });
+  onTestFinished(() => child.kill() && once(child, 'exit'));
+  let log = '';
+  child.stderr.on('data', (text) => (log += text));
+  await until(() => log.includes('Spark Connect server started'));
+  await expectLocalRows(
+    await rowsFrom(
+      path(),
+      '--runner',
+      'spark-connect',
+      '--remote',
+      `sc://127.0.0.1:${port}`,
+      '--store',
+      `${BUCKET}/connect`,
+    ),
+  );
+});
+
+it('from a catalog table, into another', async () => {
+  const glue = new GlueClient();
+  await glue.send(new CreateDatabaseCommand({ DatabaseInput: { Name: 'shop' } }));
+  const source = new CatalogTable('shop.orders');
+  for (const [date, n] of [
+    ['2026-01-29', 1],
+    ['2026-01-30', 2],
+    ['2026-01-31', 3],
+  ]) {
+    await anywhere.write(
+      `${BUCKET}/anywhere/k=${n}/a.parquet`,
+      new Uint8Array(parquetWriteBuffer({ columnData: [{ name: 'n', data: [n] }] })),
+    );
+    await source.point(date, `${BUCKET}/anywhere/k=${n}`, [{ Name: 'n', Type: 'int' }], `${BUCKET}/anywhere`);
+  }
+  const own = folderWith({ 'rules.json': { rules: [rule('R', [], { n: 'n * day(ds)' })] } });
+  const input = ['--input', 'glue://shop.orders', '--partition-filter', "ds >= '2026-01-30'"];
+  const output = [
+    '--output',
+    `${BUCKET}/priced`,
+    '--table',
+    'shop.priced',
+    '--history',
+    'table',
+    '--date',
+    '2026-02-01',
+  ];
+  const { json } = await cli(own(), ['run', '--rules', 'rules.json', ...input, ...output, '--spark', '3.5', '--json']);
+  expect(json.error).toBeNull();
+  expect(await download(json.output)).toEqual(['{"n":60,"ds":"2026-01-30"}', '{"n":93,"ds":"2026-01-31"}']);
+  expect(await new CatalogTable('shop.priced').partitions(undefined)).toMatchObject([
+    { Values: ['2026-02-01'], StorageDescriptor: { Location: json.output } },
+  ]);
 });

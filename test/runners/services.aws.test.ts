@@ -97,6 +97,16 @@ describe.concurrent.each(['emr-serverless', 'glue'])('%s', (kind) => {
     expect([(await run()).status, phases()]).toEqual(['published', ['succeeded']]);
   });
 
+  it('does not lose sight of its job when a denial follows a lost reply', async () => {
+    const { run, spoil, service, phases } = await scene(kind, { listingLagMs: 600_000 });
+    spoil('StartJobRun', 'lost');
+    const denial = spoil('StartJobRun', 'denied');
+    const summary = run();
+    await until(() => denial.times === 0);
+    service.options.listingLagMs = 0;
+    expect([(await summary).status, phases()]).toEqual(['published', ['succeeded']]);
+  });
+
   it('fails at once when it may not submit', async () => {
     const { run, spoil, phases } = await scene(kind);
     spoil('StartJobRun', 'denied');
@@ -250,6 +260,11 @@ describe.concurrent('emr-serverless', () => {
 });
 
 describe.concurrent('glue', () => {
+  it('refuses a job that retries by itself', async () => {
+    const { run, phases } = await scene('glue', { maxRetries: 1 });
+    expect([(await run()).error, phases()]).toEqual([expect.stringContaining('MaxRetries to 0'), []]);
+  });
+
   it('waits out the concurrency limit', async () => {
     const { run, service, phases } = await scene(
       'glue',

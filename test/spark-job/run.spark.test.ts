@@ -49,6 +49,11 @@ const SCENARIOS = {
       'a.jsonl': `${padding(`{"id": "${'x'.repeat(999)}", "price": 1, "n": 1, "o": [{"a": 1}]}\n`)}{"n": 1.5}\n{"n": 1}{"n": 2}\n{"n":\n7\n{"late": 1}\n{"o": [{"late": 1}]}\n`,
     },
   ],
+  layout: [
+    { 'a.csv': 'id,price,n\na/b %1,8,2\nc,0,0\nc,7,0\n' },
+    { partitionBy: ['ID', 'tag'], compression: 'gzip', targetFileMb: 1, history: 'table', maxRejected: 1 },
+  ],
+  emptyPartition: [{ 'a.jsonl': '{"id": "", "price": 1, "n": 1}' }, { partitionBy: ['id'] }],
   empty: [{ 'a.csv': 'id,price,n\n' }],
   allowedEmpty: [{ 'a.csv': '' }, { schema: 'price double, n int', allowEmpty: true }],
   failedCheck: [{ 'a.csv': 'id,price,n\na,1,1\nb,-1,1\nc,,1\n' }, {}, [{ name: 'Positive', expression: 'price > 0' }]],
@@ -143,6 +148,25 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
       '{"late": 1}',
       '{"o": [{"late": 1}]}',
     ]);
+  });
+
+  it('partitions and compresses a clean output, beside a wide history', async () => {
+    await verify('layout');
+    const { result } = await findingsOf('layout');
+    expect(result.files.map(({ name }) => name.replace(/part-.*?\.gz\./, ''))).toEqual([
+      'id=a%2Fb %251/tag=__HIVE_DEFAULT_PARTITION__/parquet',
+      'id=c/tag=rest/parquet',
+    ]);
+    expect(await readRows(join(result.output, 'id=c/tag=rest'))).toEqual([{ price: 0, n: 0 }]);
+    expect(await readRows(result.rejected)).toMatchObject([{ id: 'c', price: 7 }]);
+    expect(await readRows(result.history.table)).toContainEqual({
+      ...{ id: 'a/b %1', price: 4, n: 2, Share: true, Share_price: 4 },
+      ...{ Rest: false, Rest_tag: null, _original_price: 8 },
+    });
+  });
+
+  it("refuses to publish empty text that a folder's name has turned into null", async () => {
+    await expect(verify('emptyPartition')).rejects.toThrow(/read back differ from those written/);
   });
 
   it('fails on an empty input unless that is allowed', async () => {

@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { parquetReadObjects } from 'hyparquet';
 import { afterAll } from 'vitest';
 
@@ -32,6 +33,12 @@ export function readJson(path) {
 /** Every file in the folder must be Parquet. Whole numbers come back as numbers. */
 export async function readRows(folder) {
   const files = readdirSync(folder).map((name) => new Uint8Array(readFileSync(join(folder, name))).buffer);
-  const rows = (await Promise.all(files.map((file) => parquetReadObjects({ file })))).flat();
+  const rows = (
+    await Promise.all(
+      files.map((file) =>
+        parquetReadObjects({ file, compressors: { GZIP: (bytes) => new Uint8Array(gunzipSync(bytes)) } }),
+      ),
+    )
+  ).flat();
   return JSON.parse(JSON.stringify(rows, (_, value) => (typeof value === 'bigint' ? Number(value) : (value ?? null))));
 }

@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { commandLineOf } from '../../src/setup/processes.js';
 import { Store } from '../../src/store/store.js';
 import { withTemporal } from '../../src/temporal/connection.js';
-import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
+import { freePorts, joinEmbeddedServer } from '../../src/temporal/embedded.js';
 import { cli, startCli, until } from '../support/cli.js';
 import { requestIn, TINY_PROJECT } from '../support/fake-job.js';
 import { readJson, temporaryFolders } from '../support/files.js';
@@ -65,4 +65,16 @@ it("gives way to Temporal's standard settings, and says so when they are wrong",
   } finally {
     await release();
   }
+});
+
+it('has a worker that logs JSON and serves metrics', async () => {
+  const [path, [port]] = [folderWith(TINY_PROJECT), await freePorts(1)];
+  const worker = startCli(path(), ['worker', '--json', '--metrics-address', `127.0.0.1:${port}`]);
+  await until(() => worker.output.stdout);
+  const { runId } = (await cli(path(), ['run', ...runFlags(path), '--task-queue', 'rulewright', '--json'])).json;
+  expect(await (await fetch(`http://127.0.0.1:${port}/metrics`)).text()).toMatch(
+    /^rulewright_runs\{.*status="failed".*\} 1$/m,
+  );
+  const ended = worker.output.stderr.split('\n').find((line) => line.includes('Run ended'));
+  expect(JSON.parse(ended)).toMatchObject({ level: 'INFO', runId, status: 'failed', errorCode: 'usage' });
 });

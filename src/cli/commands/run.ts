@@ -2,7 +2,7 @@ import { POLL_FAILED } from '../../../activities/index.js';
 import { runToEnd } from '../../api/run-to-end.js';
 import { messageOf } from '../../errors.js';
 import type { RunRequest, RunStep } from '../../run/model.js';
-import { absolute, DEFAULT_STORE } from '../../store/locations.js';
+import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
 import { installRuntime } from '../../temporal/workers.js';
 import { renderRun } from '../render/run.js';
 import { programName, shellWord, shortPath } from '../render/text.js';
@@ -25,7 +25,9 @@ const DOING: Record<RunStep, string> = {
 
 export default async function run(flags: Flags, terminal: Terminal): Promise<Answer> {
   const { store, taskQueue, schema, date, now, timeZone, maxRejected, allowEmpty } = flags;
-  const paths = { rules: absolute(flags.rules), input: absolute(flags.input), output: absolute(flags.output) };
+  const { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy } = flags;
+  const layout = { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy };
+  const paths = { rules: absolute(flags.rules), input: absoluteInput(flags.input), output: absolute(flags.output) };
   const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
   const runner = await runnerFrom(flags);
   installRuntime('WARN', ({ message, meta }) => {
@@ -35,7 +37,7 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
       terminal.progress(`Trying again after: ${messageOf(meta?.error)}`);
   });
   const summary = await runToEnd(
-    { ...paths, functions, schema, date, now, timeZone, maxRejected, allowEmpty, runner },
+    { ...paths, ...layout, functions, schema, date, now, timeZone, maxRejected, allowEmpty, runner },
     {
       store,
       taskQueue,

@@ -28,6 +28,7 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
     run.cost && ['Cost', renderCost(run.cost)],
     run.jobId && !run.jobId.startsWith(run.runId) && ['Job', run.jobId],
     run.output && ['Result', shortPath(run.output)],
+    run.history && ['History', shortPath(run.history)],
     run.rejected && ['Rejected', shortPath(run.rejected)],
     ['Run', run.runId],
     ['Record', shortPath(run.record)],

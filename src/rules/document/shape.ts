@@ -56,6 +56,9 @@ function isWrongType(issue: Issue): boolean {
 
 function shown(value: unknown): string {
   if (value === null || value === undefined) return 'the empty value';
-  if (typeof value !== 'object') return JSON.stringify(value).slice(0, 60);
+  if (typeof value !== 'object')
+    return JSON.stringify(value)
+      .replace(/(token=).*/i, '$1…')
+      .slice(0, 60);
   return Array.isArray(value) ? 'the list' : 'the object';
 }

@@ -25,6 +25,8 @@ function interpret({ url, method, headers }, body) {
   const { pathname, searchParams } = new URL(url, 'http://127.0.0.1');
   const [, root, name, collection, id] = pathname.split('/');
   const target = headers['x-amz-target']?.split('.')[1];
+  const isCatalog = target && !target.includes('Job');
+  if (isCatalog) return { label: target };
   if (!target && root !== 'applications') return { label: `${method} ${decodeURIComponent(url)}` };
   const input = body.length > 0 ? JSON.parse(body) : { id, ...Object.fromEntries(searchParams) };
   const operation = target ?? EMR_OPERATIONS[`${method} ${id ? 'run' : collection}`] ?? 'GetApplication';
@@ -32,7 +34,7 @@ function interpret({ url, method, headers }, body) {
 }
 
 /**
- * AWS on one loopback port, for this process and those that it starts: moto for S3, and stand-ins for EMR Serverless
+ * AWS on one loopback port, for this process and those that it starts: moto for S3 and the catalog, and stand-ins for EMR Serverless
  * and Glue. The real SDK clients talk to it, and it can spoil any call.
  */
 export async function startAws() {

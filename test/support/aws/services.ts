@@ -192,8 +192,15 @@ export class GlueJob extends Service {
     return { JobRun: this.describe(this.find(RunId, 'EntityNotFoundException')) };
   }
 
-  GetJobRuns() {
-    return { JobRuns: this.listed().map((job) => this.describe(job)) };
+  /** The second page is of last year's runs, and a search that goes on from there has no bound. */
+  GetJobRuns({ NextToken }) {
+    demand(NextToken !== 'older', 'InvalidInputException', 'This stand-in takes only a bounded search');
+    if (NextToken)
+      return {
+        JobRuns: [{ Id: 'old', JobRunState: 'SUCCEEDED', StartedOn: Date.now() / 1000 - 3e7 }],
+        NextToken: 'older',
+      };
+    return { JobRuns: this.listed().map((job) => this.describe(job)), NextToken: 'old' };
   }
 
   BatchStopJobRun({ JobRunIds }) {

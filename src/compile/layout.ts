@@ -1,0 +1,75 @@
+import { RulewrightError } from '../errors.js';
+import type { CheckedRuleset } from '../rules/check.js';
+import type { InputShape } from '../rules/input-shape.js';
+import { didYouMean } from '../rules/problems.js';
+import { keyOf } from '../rules/ruleset.js';
+import { quoteName } from '../rules/sql/quote.js';
+import { isIntegral, UNKNOWN } from '../rules/sql/types.js';
+import type { Types } from './expressions/typing.js';
+import type { Copy } from './plan.js';
+import { outputNames } from './result.js';
+import { outlineOf, wideHistory } from './wide-history.js';
+
+/** How the result's files are arranged. */
+export interface Layout {
+  /** Columns that become `name=value` folders. */
+  partitionBy?: string[] | undefined;
+  /** Default: snappy. */
+  compression?: 'snappy' | 'zstd' | 'gzip' | 'none' | undefined;
+  /** A rough size for each file. Default: a file for each 128 MB of input. */
+  targetFileMb?: number | undefined;
+  /** `table` publishes the rows without `_history`, beside a wide history table. It writes three times. Default: `column`. */
+  history?: 'column' | 'table' | undefined;
+}
+
+/** About how much smaller Parquet is than the same rows as text. */
+const TEXT_TO_PARQUET = 3;
+
+/** Each task writes a file, so its size follows from how much a task reads. */
+export function layoutSettings(
+  { compression = 'snappy', targetFileMb }: Layout,
+  { dialect }: InputShape,
+): Record<string, string> {
+  const taskBytes = targetFileMb && targetFileMb * 2 ** 20 * (dialect.format === 'parquet' ? 1 : TEXT_TO_PARQUET);
+  return {
+    'spark.sql.parquet.compression.codec': compression,
+    ...(taskBytes && {
+      'spark.sql.files.maxPartitionBytes': String(taskBytes),
+      'spark.sql.files.minPartitionNum': '1',
+    }),
+  };
+}
+
+/** As the output spells them. */
+export function partitionColumns({ partitionBy = [] }: Layout, ruleset: CheckedRuleset, types: Types): string[] {
+  const names = outputNames(ruleset);
+  const columns = partitionBy.map((wanted) => {
+    const name = names.find((candidate) => keyOf(candidate) === keyOf(wanted));
+    if (name === undefined)
+      throw new RulewrightError(
+        'usage',
+        `The output has no column ${wanted} to partition by. ${didYouMean(wanted, names) ?? 'Check the name.'}`,
+      );
+    const type = types.get(name) ?? UNKNOWN;
+    if (isIntegral(type) || ['string', 'date', 'boolean'].includes(type.kind)) return name;
+    throw new RulewrightError(
+      'usage',
+      `Cannot partition by ${name}, whose type is ${type.kind}. Use text, a whole number, a date or a boolean, declared if a rule writes it.`,
+    );
+  });
+  return [...new Set(columns)];
+}
+
+export function copiesOf({ history }: Layout, ruleset: CheckedRuleset, partitionBy: string[]): Record<string, Copy> {
+  if (history !== 'table') return {};
+  return {
+    clean: { settings: {}, layers: [], select: outputNames(ruleset).map(quoteName), partitionBy },
+    history: {
+      ...wideHistory(
+        ruleset.input.map(({ name }) => name),
+        outlineOf(ruleset),
+      ),
+      partitionBy: [],
+    },
+  };
+}

@@ -1,0 +1,55 @@
+import pMap from 'p-map';
+import { CatalogTable } from '../aws/catalog.js';
+import { RulewrightError } from '../errors.js';
+import { findField, parseType } from '../rules/sql/types.js';
+import { absolute } from '../store/locations.js';
+import type { Storage } from '../store/storage.js';
+import { badInput } from './bad-input.js';
+import { FILES_AT_ONCE, isHidden, NULL_PARTITION } from './files.js';
+import type { Input } from './input.js';
+import { parquetLayout } from './parquet.js';
+
+/** The files of a catalog table. Partition values come from the catalog, since a partition may be in any folder. */
+export async function describeTable(
+  storage: Storage,
+  location: string,
+  name: string,
+  filter: string | undefined,
+): Promise<Input> {
+  const catalog = new CatalogTable(name);
+  const table = await catalog.get();
+  if (!table)
+    throw new RulewrightError('usage', `The Glue Data Catalog has no table ${name}. Check its name and the region.`);
+  const keys = (table.PartitionKeys ?? []).map(({ Name = '', Type = 'string' }) => ({
+    name: Name,
+    type: parseType(Type),
+  }));
+  if (keys.length === 0 && filter !== undefined)
+    throw new RulewrightError('usage', `${name} has no partitions to filter. Leave the filter out.`);
+  const parts =
+    keys.length > 0 ? await catalog.partitions(filter) : [{ Values: [], StorageDescriptor: table.StorageDescriptor }];
+
+  const listed = await pMap(
+    parts,
+    async ({ Values = [], StorageDescriptor }) => ({
+      values: Values.map((value) => (value === NULL_PARTITION ? null : value)),
+      files: (await storage.list(absolute(StorageDescriptor?.Location ?? ''), isHidden)).filter(({ size }) => size > 0),
+    }),
+    { concurrency: FILES_AT_ONCE },
+  );
+  const files = listed.flatMap((part) => part.files);
+  if (files.length === 0)
+    throw badInput(location, `no files${filter ? ` match ${filter}` : ''}`, 'Check that the data has arrived');
+  const { rows, columns } = await parquetLayout(storage, files);
+  return {
+    location,
+    files,
+    rows,
+    dialect: { format: 'parquet' },
+    columns: [...columns.filter((column) => !findField(keys, column.name)), ...keys],
+    partitions: keys.map((key) => key.name),
+    groups: listed
+      .filter((part) => part.files.length > 0)
+      .map(({ values, files }) => ({ values, files: files.map(({ uri }) => uri) })),
+  };
+}
