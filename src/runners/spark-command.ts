@@ -2,6 +2,7 @@ import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { customS3Endpoint } from '../aws/clients.js';
 import { RulewrightError } from '../errors.js';
+import type { S3Jars } from '../setup/s3-jars.js';
 import type { SparkInstall } from '../setup/tools.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 
@@ -29,8 +30,8 @@ const SMALL_INPUT_BYTES = 8 * MEGABYTE;
 
 export interface Tuning {
   inputBytes: number;
-  /** The class path of `hadoop-aws`, for a job that uses S3. */
-  s3Jars?: string | undefined;
+  /** For a job that uses S3. */
+  s3Jars?: S3Jars | undefined;
   sparkConf?: RunnerConfig['sparkConf'];
 }
 
@@ -49,12 +50,12 @@ export function sparkCommand(
     ...['-Djdk.reflect.useDirectMethodHandle=false', '-Dio.netty.tryReflectionSetAccessible=true'],
     ...[
       '-cp',
-      [join(install.home, 'jars', '*'), s3Jars].filter(Boolean).join(':'),
+      [join(install.home, 'jars', '*'), s3Jars?.classPath].filter(Boolean).join(':'),
       'org.apache.spark.deploy.SparkSubmit',
       '--master',
       'local[*]',
     ],
-    ...confFlags({ ...SETTINGS, ...(s3Jars ? s3Settings() : WITHOUT_CHECKSUM_FILES), ...sparkConf }),
+    ...confFlags({ ...SETTINGS, ...(s3Jars ? s3Settings(s3Jars) : WITHOUT_CHECKSUM_FILES), ...sparkConf }),
     ...script,
   ];
   const inherited = Object.entries(process.env).filter(([name]) => !/^(PY)?SPARK_|^HADOOP_|^PYTHONHOME$/.test(name));
@@ -80,12 +81,12 @@ export function withLargeStacks(sparkConf: Tuning['sparkConf'] = {}): Record<str
   return properties;
 }
 
-/** Credentials are not passed on: the Java SDK finds them as ours does, and Hadoop 3.4 maps this class to its own. */
-function s3Settings(): Record<string, string> {
+/** Credentials are not passed on: the Java SDK finds them as ours does. */
+function s3Settings({ credentialsClass }: S3Jars): Record<string, string> {
   const [endpoint, region] = [customS3Endpoint(), process.env.AWS_REGION];
   return {
     'spark.hadoop.fs.s3.impl': 'org.apache.hadoop.fs.s3a.S3AFileSystem',
-    'spark.hadoop.fs.s3a.aws.credentials.provider': 'com.amazonaws.auth.DefaultAWSCredentialsProviderChain',
+    'spark.hadoop.fs.s3a.aws.credentials.provider': credentialsClass,
     ...(region && { 'spark.hadoop.fs.s3a.endpoint.region': region }),
     ...(endpoint && { 'spark.hadoop.fs.s3a.endpoint': endpoint, 'spark.hadoop.fs.s3a.path.style.access': 'true' }),
   };

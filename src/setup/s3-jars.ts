@@ -7,8 +7,14 @@ import { ensureFolder, type Progress } from './environments.js';
 import { lastLines, runProgram } from './processes.js';
 import type { SparkInstall } from './tools.js';
 
-/** The jars that let local Spark use S3: `hadoop-aws` of Spark's own Hadoop version. Gives their class path. */
-export async function ensureS3Jars({ home, java, python }: SparkInstall, progress: Progress): Promise<string> {
+export interface S3Jars {
+  classPath: string;
+  /** The default chain of the AWS SDK among them: version 1 up to Hadoop 3.3, and version 2 since. */
+  credentialsClass: string;
+}
+
+/** The jars that let local Spark use S3: `hadoop-aws` of Spark's own Hadoop version. */
+export async function ensureS3Jars({ home, java, python }: SparkInstall, progress: Progress): Promise<S3Jars> {
   const version = (await disk.names(join(home, 'jars')))
     .map((name) => /^hadoop-client-api-(.+)\.jar$/.exec(name)?.[1])
     .find(Boolean);
@@ -36,5 +42,8 @@ export async function ensureS3Jars({ home, java, python }: SparkInstall, progres
       );
     await disk.remove(join(partial, 'cache'));
   });
-  return join(folder, 'jars', '*');
+  const credentialsClass = version?.startsWith('3.3.')
+    ? 'com.amazonaws.auth.DefaultAWSCredentialsProviderChain'
+    : 'software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider';
+  return { classPath: join(folder, 'jars', '*'), credentialsClass };
 }

@@ -18,6 +18,7 @@ import { BUCKET, startAws } from '../support/aws/gateway.js';
 import { cli, until } from '../support/cli.js';
 import { conformance, readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';
+import { sparkLines } from '../support/spark-lines.js';
 
 const folderWith = temporaryFolders();
 const aws = await startAws();
@@ -105,8 +106,8 @@ it('on Glue, with the store on a disk', async () => {
   await expectLocalRows(await rowsFrom(`${BUCKET}/a b`, '--runner-config', config));
 });
 
-it('on local Spark, with the data in S3', async () => {
-  await expectLocalRows(await rowsFrom(`${BUCKET}/a b`));
+it('on the newest local Spark, with the data in S3', async () => {
+  await expectLocalRows(await rowsFrom(`${BUCKET}/a b`, '--spark', sparkLines.at(-1)));
 });
 
 it.skipIf(!(await machineJava()))('on a standalone master with two workers', async () => {

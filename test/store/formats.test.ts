@@ -7,7 +7,7 @@ import { readJson } from '../support/files.js';
 
 // These files are what format 1 stored for two runs of examples/shop. They must open in every later release.
 const stored = (...path) => packagePath('test/stored/format-1', ...path);
-const [PUBLISHED, FAILED] = ['20261220-031236-433-9dd026', '20261220-031255-322-fe8c99'];
+const [PUBLISHED, FAILED] = ['20261220-035145-014-44d446', '20261220-035201-718-55063d'];
 const store = new Store(stored('store'));
 
 it.each([PUBLISHED, FAILED])('opens every document of run %s whole', async (runId) => {

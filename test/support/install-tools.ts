@@ -6,6 +6,5 @@ import { sparkLines } from './spark-lines.js';
 export async function setup() {
   await ensureTemporal(console.error);
   await ensureMoto();
-  await ensureS3Jars(await ensureSpark('3.5', console.error), console.error);
-  for (const line of sparkLines) await ensureSpark(line, console.error);
+  for (const line of sparkLines) await ensureS3Jars(await ensureSpark(line, console.error), console.error);
 }

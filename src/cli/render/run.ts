@@ -13,6 +13,7 @@ const UNITS: Record<string, string> = {
 
 export function renderRun(run: RunSummary, next: readonly string[][]): string {
   const { rows } = run;
+  const speed = Math.round(run.rowsPerSecond ?? 0);
   const outcome =
     run.status === 'published' ? `Published ${run.date}` : `Run failed; nothing was published for ${run.date}`;
   const facts = [
@@ -21,10 +22,7 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
       'Verified',
       `row counts, firings, cascades and ${counted(run.checks.length, 'check')}`,
     ],
-    [
-      'Time',
-      `${run.seconds.toFixed(1)} s${run.rowsPerSecond ? `, ${number(Math.round(run.rowsPerSecond))} rows a second` : ''}`,
-    ],
+    ['Time', `${run.seconds.toFixed(1)} s${speed > 1 ? `, ${number(speed)} rows a second` : ''}`],
     run.cost && ['Cost', renderCost(run.cost)],
     run.jobId && !run.jobId.startsWith(run.runId) && ['Job', run.jobId],
     run.output && ['Result', shortPath(run.output)],
