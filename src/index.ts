@@ -2,6 +2,7 @@ export { exportHistory, type HistoryOptions } from './api/history.js';
 export { type ListedRun, listRuns, type RunSummary, readRun } from './api/runs.js';
 export { type TestFileResult, testRules } from './api/test.js';
 export { type ValidateOptions, type Validation, validateRules } from './api/validate.js';
+export { createdObjects } from './aws/events.js';
 export { RulewrightError } from './errors.js';
 export type { Problem } from './rules/problems.js';
 export type { RunRequest, RunResult, RunStatus } from './run/model.js';

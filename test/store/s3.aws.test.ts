@@ -2,6 +2,7 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import pMap from 'p-map';
 import { afterAll, expect, it } from 'vitest';
 import { describeInput } from '../../src/data/input.js';
+import { createdObjects } from '../../src/index.js';
 import { anywhere } from '../../src/store/anywhere.js';
 import { publish, readPointer } from '../../src/store/publishing.js';
 import { NO_FINDINGS } from '../../src/store/records.js';
@@ -77,4 +78,19 @@ it('tells a refusal that will last from one that may pass', async () => {
   aws.spoil('/guarded', 'expired');
   await expect(anywhere.read(`${BUCKET}/guarded`)).rejects.toMatchObject({ name: 'Error' });
   expect(await anywhere.read(`${BUCKET}/guarded`)).toBeUndefined();
+});
+
+it('finds the object that an event names, however that kind of event spells its key', async () => {
+  const uri = `${BUCKET}/ds=1/a b+c%ü.csv`;
+  await anywhere.write(uri, 'n\n1\n');
+  const named = (key) => ({ bucket: { name: 'bucket' }, object: { key } });
+  const Records = ['ObjectCreated:Put', 'ObjectRemoved:Delete'].map((eventName) => ({
+    eventName,
+    s3: named('ds%3D1/a+b%2Bc%25%C3%BC.csv'),
+  }));
+  const bridged = { source: 'aws.s3', 'detail-type': 'Object Created', detail: named('ds=1/a b+c%ü.csv') };
+  const uris = [{ Records }, bridged, { Event: 's3:TestEvent' }].map(createdObjects);
+  expect(uris).toEqual([[uri], [uri], []]);
+  expect((await describeInput(anywhere, uris[0][0])).columns).toMatchObject([{ name: 'n' }]);
+  expect(() => createdObjects({ Message: '{}' })).toThrow(/SQS or SNS/);
 });

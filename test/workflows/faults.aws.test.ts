@@ -17,13 +17,14 @@ import { seed, seededRandom } from '../support/random.js';
 
 const STORE = `${BUCKET}/store`;
 
-/** The calls by which each step shows itself to AWS. `name` is the schedule's prefix, application and job. */
+/** The calls by which each step shows itself to AWS. `name` is the schedule's prefix, application and job, or for the record its run's id. */
 const STEPS = {
   validate: (name) => `^GET /bucket/${name}/rules`,
   submit: (name) => `^StartJobRun ${name}`,
   wait: (name) => `^GetJobRun ${name}`,
   verify: (name) => `^GET /bucket/${name}/out/_runs/\\d.*report`,
   publish: (name) => `^PUT /bucket/${name}/out/_published`,
+  record: (name) => `^PUT /bucket/store/runs/(${name})/record`,
   stop: (name) => `^(CancelJobRun|BatchStopJobRun) ${name}`,
 };
 const SPOILS = ['lost', 'lost', 'throttled', 'broken', 'expired'];
@@ -39,9 +40,9 @@ function schedules(count) {
     runs: oneIn(4) ? 2 : 1,
     jobs: some(3, 3, () => pick(['sound', 'sound', 'sound', 'sound', 'dies', 'short'])),
     spoils: some(1, 3, () => [pick(steps), pick(SPOILS), 1 + below(2)]),
-    cancelAt: index % 3 === 0 ? steps[(index / 3) % 5] : undefined,
-    killWorkerAt: index % 7 === 1 ? steps[((index - 1) / 7) % 5] : undefined,
-    restartTemporalAt: index % 25 === 5 ? pick(steps.slice(0, 5)) : undefined,
+    cancelAt: index % 3 === 0 ? steps[(index / 3) % 6] : undefined,
+    killWorkerAt: index % 7 === 1 ? steps[((index - 1) / 7) % 6] : undefined,
+    restartTemporalAt: index % 25 === 5 ? pick(steps.slice(0, 6)) : undefined,
   }));
 }
 
@@ -122,12 +123,20 @@ describe.concurrent(`schedules of faults (seed ${seed})`, () => {
 
     const client = new Client({ connection });
     const runs = [];
-    const at = (step, effect, times) => step && aws.spoil(STEPS[step](name), effect, times);
-    at(schedule.cancelAt, () => until(() => runs.length > 0).then(() => runs[0].cancel().catch(() => {})));
-    at(schedule.killWorkerAt, worker.restart);
-    at(schedule.restartTemporalAt, temporal.restart);
-    for (const spoil of schedule.spoils) at(...spoil);
+    const cancel = () => until(() => runs.length > 0).then(() => runs[0].cancel().catch(() => {}));
+    const planned = [
+      [schedule.cancelAt, cancel],
+      [schedule.killWorkerAt, worker.restart],
+      [schedule.restartTemporalAt, temporal.restart],
+      ...schedule.spoils,
+    ];
+    const arm = (chosen, subject) =>
+      planned
+        .filter(([step]) => step && chosen(step))
+        .map(([step, ...effect]) => ({ step, fault: aws.spoil(STEPS[step](subject), ...effect) }));
+    const armed = arm((step) => step !== 'record', name);
     while (runs.length < schedule.runs) runs.push(await eventually(() => startRun(client, request)));
+    armed.push(...arm((step) => step === 'record', runs[0].runId));
 
     const hasEnded = async ({ runId }) =>
       (await eventually(() => client.workflow.getHandle(runId).describe())).status.name !== 'RUNNING';
@@ -151,6 +160,14 @@ describe.concurrent(`schedules of faults (seed ${seed})`, () => {
     }
 
     const published = summaries.filter(({ status }) => status === 'published');
+    if (schedule.runs === 1 && published.length === 1) {
+      const steps = new Set(armed.map(({ step }) => step).filter((step) => step !== 'stop'));
+      const struck = (step) => armed.some((entry) => entry.step === step && entry.fault.struck);
+      expect(
+        [...steps].filter((step) => !struck(step)),
+        `the faults were met: ${told}`,
+      ).toEqual([]);
+    }
     const pointer = await readPointer(request.output, request.date);
     expect(
       pointer && `${request.output}/${pointer.output}`,

@@ -48,7 +48,7 @@ export async function startAws() {
     const { label, name, operation, input } = interpret(request, body);
     calls.push(label);
     const fault = faults.find(({ pattern, times }) => times > 0 && pattern.test(label));
-    if (fault) fault.times--;
+    if (fault) Object.assign(fault, { times: fault.times - 1, struck: true });
     const reply = (status, headers, content) => {
       // The call has had its effect, and the caller is about to learn of it.
       if (fault?.effect === 'lost') return response.destroy();
