@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { hasMoto } from './support/aws/moto.js';
 
 const MINUTE = 60_000;
 /** A test file's name says what it starts or fetches. */
@@ -17,6 +18,7 @@ export default defineConfig({
         test: {
           name: 'slow',
           include: [SLOW],
+          exclude: hasMoto ? [] : ['**/*.aws.test.ts'],
           globalSetup: 'test/support/install-tools.ts',
           testTimeout: 10 * MINUTE,
           hookTimeout: 10 * MINUTE,

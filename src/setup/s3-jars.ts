@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { RulewrightError } from '../errors.js';
@@ -6,6 +7,8 @@ import { cacheFolder } from './cache.js';
 import { ensureFolder, type Progress } from './environments.js';
 import { lastLines, runProgram } from './processes.js';
 import type { SparkInstall } from './tools.js';
+
+const SYSTEM_TRUST_STORES = ['/etc/ssl/certs/java/cacerts', '/etc/pki/java/cacerts'];
 
 export interface S3Jars {
   classPath: string;
@@ -34,11 +37,11 @@ export async function ensureS3Jars({ home, java, python }: SparkInstall, progres
       '--conf',
       `spark.pyspark.python=${python}`,
     ];
-    const { ok, stderr } = await runProgram(java, [...launch, ...fetch, nothing]);
+    const { ok, stderr } = await runProgram(java, [...trustOptions(java), ...launch, ...fetch, nothing]);
     if (!ok)
       throw new RulewrightError(
         'setup',
-        `Could not fetch ${title}:\n${lastLines(stderr, 4)}\nCheck that Java can reach a Maven repository.`,
+        `Could not fetch ${title}:\n${lastLines(stderr, 4)}\nCheck that Java can reach a Maven repository; a proxy or trust store goes in JAVA_TOOL_OPTIONS.`,
       );
     await disk.remove(join(partial, 'cache'));
   });
@@ -46,4 +49,11 @@ export async function ensureS3Jars({ home, java, python }: SparkInstall, progres
     ? 'com.amazonaws.auth.DefaultAWSCredentialsProviderChain'
     : 'software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider';
   return { classPath: join(folder, 'jars', '*'), credentialsClass };
+}
+
+/** The Java that we install knows only public authorities, so it is given the machine's own list where there is one. */
+function trustOptions(java: string): string[] {
+  const isUnconfigured = java.startsWith(cacheFolder()) && !process.env.JAVA_TOOL_OPTIONS?.includes('trustStore');
+  const store = isUnconfigured && SYSTEM_TRUST_STORES.find((path) => existsSync(path));
+  return store ? [`-Djavax.net.ssl.trustStore=${store}`] : [];
 }

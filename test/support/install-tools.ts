@@ -1,10 +1,14 @@
 import { ensureS3Jars } from '../../src/setup/s3-jars.js';
 import { ensureSpark, ensureTemporal } from '../../src/setup/tools.js';
-import { ensureMoto } from './aws/moto.js';
+import { ensureMoto, hasMoto } from './aws/moto.js';
 import { sparkLines } from './spark-lines.js';
 
 export async function setup() {
   await ensureTemporal(console.error);
-  await ensureMoto();
-  for (const line of sparkLines) await ensureS3Jars(await ensureSpark(line, console.error), console.error);
+  if (hasMoto) await ensureMoto();
+  else console.error('Leaving out the tests of S3, EMR Serverless and Glue, which need Python 3.11 or later');
+  for (const line of sparkLines) {
+    const spark = await ensureSpark(line, console.error);
+    if (hasMoto) await ensureS3Jars(spark, console.error);
+  }
 }

@@ -10,6 +10,12 @@ const PINS = `blinker==1.9.0 boto3==1.45.5 botocore==1.45.5 certifi==2026.10.19.
   pycparser==3.12 pyparsing==3.3.4 python-dateutil==4.0.0 PyYAML==6.0.5 requests==2.34.2 responses==0.26.3
   s3transfer==0.19.4 tzdata==2026.6 urllib3==2.8.1 Werkzeug==3.1.9 xmltodict==1.1.1`;
 
+/** These versions do not install on an older Python. If there is none at all, the slow tests' set-up says so. */
+export const hasMoto = await findPython().then(
+  ({ minor }) => minor >= 11,
+  () => true,
+);
+
 export async function ensureMoto() {
   return ensureEnvironment({ id: 'moto', title: 'moto', pins: PINS.split(/\s+/) }, await findPython(), console.error);
 }

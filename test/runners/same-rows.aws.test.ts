@@ -9,7 +9,6 @@ import { CatalogTable } from '../../src/aws/catalog.js';
 import { isHidden } from '../../src/data/files.js';
 import { packagePath } from '../../src/package.js';
 import { sparkCommand } from '../../src/runners/spark-command.js';
-import { findPython } from '../../src/setup/python.js';
 import { ensureS3Jars } from '../../src/setup/s3-jars.js';
 import { ensureSpark, machineJava } from '../../src/setup/tools.js';
 import { anywhere } from '../../src/store/anywhere.js';
@@ -139,7 +138,7 @@ it.skipIf(!(await machineJava()))('on a standalone master with two workers', asy
   expect([readdirSync(work('a')).length, readdirSync(work('b')).length]).toEqual([1, 1]);
 });
 
-it.skipIf((await findPython()).minor < 11)('on a Spark Connect server', async () => {
+it('on a Spark Connect server', async () => {
   const [[port], server] = [await freePorts(1), await ensureSpark('4.1', console.error)];
   const sparkConf = {
     'spark.connect.grpc.binding.address': '127.0.0.1',
