@@ -1,12 +1,12 @@
 import { Context } from '@temporalio/activity';
 import { costOf } from '../src/run/cost.js';
-import type { RunRecord } from '../src/store/records.js';
+import { type RunRecord, secondsOf } from '../src/store/records.js';
 
 /** Tells the worker's own logger and metric meter how a run ended. A retried record may be counted twice. */
 export function reportRun(record: RunRecord): void {
   const { log, metricMeter } = Context.current();
   const { runId, date, status, error, settings, pinned, findings } = record;
-  const seconds = (Date.parse(record.endedAt) - Date.parse(record.startedAt)) / 1000;
+  const seconds = secondsOf(record);
   const dollars = costOf(record)?.estimatedDollars;
   log.info('Run ended', {
     runId,

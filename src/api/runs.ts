@@ -3,7 +3,7 @@ import { RulewrightError } from '../errors.js';
 import type { Problem } from '../rules/problems.js';
 import { type Cost, costOf } from '../run/cost.js';
 import type { RowCounts } from '../run/model.js';
-import type { Findings, RunRecord } from '../store/records.js';
+import { type Findings, type RunRecord, secondsOf } from '../store/records.js';
 import { Store } from '../store/store.js';
 
 export interface StoreOptions {
@@ -81,8 +81,8 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
 export async function readRun(runId: string, options: StoreOptions = {}): Promise<RunSummary> {
   const store = new Store(options.store);
   const record = await requireRecord(store, runId);
-  const { status, date, error, replacedBy, jobs, startedAt, endedAt, pinned, findings } = record;
-  const seconds = (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;
+  const { status, date, error, replacedBy, jobs, pinned, findings } = record;
+  const seconds = secondsOf(record);
   return {
     runId,
     status,

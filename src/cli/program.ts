@@ -67,10 +67,9 @@ export function createProgram(terminal: Terminal): Command {
     )
     .option('--target-file-mb <size>', 'a rough size for each file of the result', positiveCount)
     .addOption(
-      new Option('--history <form>', 'a column of the result (default), or a table beside it').choices([
-        'column',
-        'table',
-      ]),
+      new Option('--history <form>', 'a column of the result (default), or a table beside it').choices(
+        optionalSettings.history.unwrap().options,
+      ),
     )
     .option(
       '--table <database.table>',

@@ -26,16 +26,8 @@ const FLAGS = new Map([
 ]);
 
 /** The runner's options: those in its file, with the flags over them. */
-export async function runnerFrom({
-  runner,
-  runnerConfig,
-  applicationId,
-  roleArn,
-  jobName,
-  master,
-  remote,
-  spark,
-}: RunnerFlags): Promise<RunnerConfig> {
+export async function runnerFrom(flags: RunnerFlags): Promise<RunnerConfig> {
+  const { runner, runnerConfig, spark } = flags;
   const file =
     runnerConfig === undefined ? undefined : new Document(await readUserFile(anywhere, runnerConfig, 'runner'));
   if (file && (file.problems.length > 0 || !isObject(file.value))) {
@@ -43,15 +35,10 @@ export async function runnerFrom({
   }
   const fromFile = isObject(file?.value) ? file.value : {};
   const kind = runner ?? fromFile.kind ?? 'local';
-  const given = Object.entries({
-    applicationId,
-    roleArn,
-    jobName,
-    master,
-    remote,
-    spark: kind === 'local' ? spark : undefined,
-  });
-  const fromFlags = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  const given = Object.entries({ ...flags, spark: kind === 'local' ? spark : undefined });
+  const fromFlags = Object.fromEntries(
+    given.filter(([key, value]) => value !== undefined && (FLAGS.has(key) || key === 'spark')),
+  );
   const config = { ...fromFile, ...fromFlags, kind };
 
   const findings = shapeFindings(runnerSchema, config);

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ExportPlan, Plan } from '../compile/plan.js';
 import { RulewrightError } from '../errors.js';
 import { localSpark } from '../runners/launchers.js';
+import { awaitEnd } from '../runners/polling.js';
 import { ProcessRunner } from '../runners/process.js';
 import type { Progress } from '../setup/environments.js';
 import { disk } from '../store/disk.js';
@@ -62,10 +63,12 @@ export class Scratch {
     };
     const usesS3 = isS3(folder) || plans.some(({ source }) => source.files.some(isS3));
     const { jobId } = await runner.start({ key: basename(this.folder), inputBytes, usesS3, ...spec });
-    let status = await runner.check(jobId);
-    for (; status.state === 'running'; status = await runner.check(jobId)) {
-      await (options.signal?.aborted ? runner.cancel(jobId) : sleep(runner.pollMs));
-    }
+    const status = await awaitEnd(runner, jobId, {
+      sleep: (ms) => (options.signal?.aborted ? runner.cancel(jobId) : sleep(ms)),
+      onError: (error) => {
+        throw error;
+      },
+    });
     if (status.state === 'cancelled') throw new RulewrightError('cancelled', 'Cancelled. Spark has been stopped.');
     const outcomes = (await readDocument(disk, report, reportSchema))?.outcomes;
     if (outcomes) return outcomes;

@@ -41,15 +41,14 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   const { clean, history } = result.copies;
   if (settings.history === 'table' && !(clean && history)) throw unverified(['the report lacks the history table']);
   const folders = [result.output, clean, history, result.rejected];
-  const [output, cleanOutput, ...others] = await Promise.all(
-    folders.map((folder) => folder && inspectFolder(storage, folder)),
-  );
+  const inspected = await Promise.all(folders.map((folder) => folder && inspectFolder(storage, folder)));
   const disagreements = [
     ...countDisagreements(pinned, result),
-    ...[output, cleanOutput, ...others].flatMap((found) => found?.disagreements ?? []),
+    ...inspected.flatMap((found) => found?.disagreements ?? []),
   ];
   if (disagreements.length > 0) throw unverified(disagreements);
 
+  const [output, cleanOutput] = inspected;
   const rows = { input: result.counted.input, output: result.counted.output, rejected: result.counted.rejected };
   findings.rows = rows;
   findings.firings = firingsByRule(pinned, result);

@@ -29,7 +29,10 @@ export function readPointer(output: string, date: string): Promise<Pointer | und
 /** Refuses an output that could not be published to, before a job is spent on it. */
 export async function checkOutput(output: string, date: string): Promise<void> {
   await readPointer(output, date);
-  if (isS3(output)) return;
+  if (!isS3(output)) await checkFolder(output, date);
+}
+
+async function checkFolder(output: string, date: string): Promise<void> {
   try {
     await mkdir(output, { recursive: true });
     await access(output, constants.W_OK);
@@ -81,8 +84,8 @@ async function publishInS3(output: string, own: Publication): Promise<Pointer> {
 
 function publishOnDisk(output: string, own: Publication): Promise<Pointer> {
   return withLock(`${output}/_published/.${own.date}`, async () => {
-    await checkOutput(output, own.date);
     const current = await readPointer(output, own.date);
+    await checkFolder(output, own.date);
     const next = successor(current, own);
     // The link is made first, so that a disk without links fails the run before the pointer moves.
     const link = hiddenSibling(`${output}/ds=${own.date}`);

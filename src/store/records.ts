@@ -128,3 +128,7 @@ export const recordSchema = startSchema.extend({
   findings: findingsSchema.omit({ formatVersion: true }),
 });
 export type RunRecord = z.infer<typeof recordSchema>;
+
+export function secondsOf({ startedAt, endedAt }: RunRecord): number {
+  return (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;
+}

@@ -8,7 +8,6 @@ import {
   PutObjectCommand,
   paginateListObjectsV2,
   S3Client,
-  type S3ClientConfig,
 } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
 import { awsFailure, customS3Endpoint, httpStatusOf, TIMEOUTS } from '../aws/clients.js';
@@ -20,19 +19,14 @@ const ADVICE = "Check the bucket's name, and that the worker may list, read and 
 
 /** Storage in S3 or a compatible service, where a URI is `s3://bucket/key`. */
 export class S3Storage implements Storage {
-  private readonly client: S3Client;
-
-  constructor(config: S3ClientConfig = {}) {
-    this.client = new S3Client({
-      requestHandler: TIMEOUTS,
-      followRegionRedirects: true,
-      forcePathStyle: customS3Endpoint() !== undefined,
-      // Ranged reads have no checksum, and many compatible services take none on writes.
-      requestChecksumCalculation: 'WHEN_REQUIRED',
-      responseChecksumValidation: 'WHEN_REQUIRED',
-      ...config,
-    });
-  }
+  private readonly client = new S3Client({
+    requestHandler: TIMEOUTS,
+    followRegionRedirects: true,
+    forcePathStyle: customS3Endpoint() !== undefined,
+    // Ranged reads have no checksum, and many compatible services take none on writes.
+    requestChecksumCalculation: 'WHEN_REQUIRED',
+    responseChecksumValidation: 'WHEN_REQUIRED',
+  });
 
   async read(uri: string): Promise<Uint8Array | undefined> {
     return (await this.readTagged(uri))?.bytes;
