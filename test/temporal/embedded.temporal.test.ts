@@ -75,6 +75,8 @@ it('has a worker that logs JSON and serves metrics', async () => {
   expect(await (await fetch(`http://127.0.0.1:${port}/metrics`)).text()).toMatch(
     /^rulewright_runs\{.*status="failed".*\} 1$/m,
   );
+  // The SDK holds log lines back for a moment, to put them in order.
+  await until(() => /Run ended.*\n/.test(worker.output.stderr));
   const ended = worker.output.stderr.split('\n').find((line) => line.includes('Run ended'));
   expect(JSON.parse(ended)).toMatchObject({ level: 'INFO', runId, status: 'failed', errorCode: 'usage' });
 });
