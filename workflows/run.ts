@@ -1,7 +1,6 @@
 import {
   ActivityFailure,
   ApplicationFailure,
-  CancellationScope,
   defineQuery,
   isCancellation,
   type QueryDefinition,
@@ -20,6 +19,7 @@ import {
   type RunStep,
   STATUS_QUERY,
 } from '../src/run/model.js';
+import { shielded } from './activity.js';
 import * as steps from './steps.js';
 
 const PAUSE_BEFORE_RESUBMITTING = '1 second';
@@ -36,7 +36,7 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
   const startedAt = workflowInfo().startTime.toISOString();
   const { runId, date } = await shielded(() => steps.open({ request, startedAt })).catch((error) => {
     status.state = 'failed';
-    throw asFailure(error, null);
+    throw asFailure(error, { runId: null, rulesetVersion: null });
   });
   status.runId = runId;
   const show = (line: string): void => setCurrentDetails(`Run \`${runId}\` for ${date}: ${line}`);
@@ -63,10 +63,12 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
   };
 
   let result: RunResult;
+  let rulesetVersion: string | null = null;
   try {
     begin('validate');
-    const { resubmits } = await steps.validate({ runId });
-    await resubmitting(resubmits, (number) => carryOut({ runId, number }));
+    const pinned = await steps.validate({ runId });
+    rulesetVersion = pinned.rulesetVersion;
+    await resubmitting(pinned.resubmits, (number) => carryOut({ runId, number }));
 
     begin('publish');
     result = await shielded(() => steps.publish({ runId }));
@@ -76,7 +78,7 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     await shielded(() => steps.record({ runId, jobIds, error: describe(error), replacedBy: null }));
     status.state = 'failed';
     show(`**failed** at step ${status.step} (${describe(error).code}); nothing was published`);
-    throw asFailure(error, runId);
+    throw asFailure(error, { runId, rulesetVersion });
   }
 
   begin('record');
@@ -100,11 +102,6 @@ async function resubmitting(resubmits: number, attempt: (number: number) => Prom
   }
 }
 
-/** A step that is left running unseen could start a job, or publish a result, that the run knows nothing of. */
-function shielded<Result>(work: () => Promise<Result>): Promise<Result> {
-  return CancellationScope.nonCancellable(work);
-}
-
 function describe(error: Error): RunError {
   if (isCancellation(error)) return { code: 'cancelled', message: 'The run was cancelled.' };
   const cause = error instanceof ActivityFailure && error.cause ? error.cause : error;
@@ -112,8 +109,8 @@ function describe(error: Error): RunError {
   return { code: (isExplained && cause.type) || 'internal', message: cause.message };
 }
 
-function asFailure(error: Error, runId: string | null): Error {
+function asFailure(error: Error, about: { runId: string | null; rulesetVersion: string | null }): Error {
   if (isCancellation(error)) return error;
   const { code, message } = describe(error);
-  return ApplicationFailure.create({ type: code, message, nonRetryable: true, details: [{ runId }] });
+  return ApplicationFailure.create({ type: code, message, nonRetryable: true, details: [about] });
 }

@@ -1,19 +1,4 @@
-import { type ActivityOptions, proxyActivities, type RetryPolicy } from '@temporalio/workflow';
-import type { RunActivities } from '../activities/index.js';
-
-/** Long enough to outlast a few restarts or a short outage. What is the user's to fix, or a bug, is not retried at all. */
-const FOR_MINUTES: RetryPolicy = {
-  maximumAttempts: 20,
-  maximumInterval: '30 seconds',
-  nonRetryableErrorTypes: ['TypeError', 'RangeError', 'ZodError'],
-};
-/** For steps that must not be given up: doing so would lose track of a job, or leave a result without its record. */
-const UNTIL_DONE: RetryPolicy = { maximumInterval: '1 minute' };
-
-function activity<Name extends keyof RunActivities>(name: Name, options: ActivityOptions): RunActivities[Name] {
-  const activities: RunActivities = proxyActivities<RunActivities>({ heartbeatTimeout: '15 seconds', ...options });
-  return activities[name];
-}
+import { activity, FOR_MINUTES, UNTIL_DONE } from './activity.js';
 
 export const open = activity('rulewrightOpen', {
   summary: 'Enter the run in the store',

@@ -3,6 +3,7 @@ import { checkNames, describeInput } from '../data/input.js';
 import { checkRuleset } from '../rules/check.js';
 import { Document, type SourceFile } from '../rules/document/document.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
+import type { Params } from '../rules/ruleset.js';
 import { readUserFile } from '../run/user-files.js';
 import { anywhere } from '../store/anywhere.js';
 import { absoluteInput } from '../store/locations.js';
@@ -18,6 +19,8 @@ export interface RulesOptions {
   schema?: string | undefined;
   /** A Python file that offers `udfs_dict`. */
   functions?: string | undefined;
+  /** Values that rules read as `:name`. */
+  params?: Params | undefined;
 }
 
 export type Loaded = ReturnType<typeof checkRuleset> & {
@@ -35,11 +38,18 @@ export async function loadRules(options: RulesOptions): Promise<Loaded> {
   const input =
     options.input === undefined
       ? declared && jsonLinesShape(declared)
-      : await describeInput(anywhere, absoluteInput(options.input), declared, options.partitionFilter);
+      : await describeInput(anywhere, absoluteInput(options.input), {
+          declared,
+          partitionFilter: options.partitionFilter,
+        });
   return {
     document,
     input,
     functions,
-    ...checkRuleset(document, { input: input?.columns, hasPythonFunctions: functions !== undefined }),
+    ...checkRuleset(document, {
+      input: input?.columns,
+      hasPythonFunctions: functions !== undefined,
+      params: options.params,
+    }),
   };
 }

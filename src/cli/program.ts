@@ -1,19 +1,15 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
-import type { z } from 'zod';
+import { Command, Option } from 'commander';
 import { VERSION } from '../package.js';
-import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
-import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { instantSchema, timeZoneSchema } from '../run/clock.js';
 import { limitSchema } from '../run/request.js';
 import { DEFAULT_STORE } from '../store/locations.js';
 import { optionalSettings } from '../store/records.js';
-import { RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
-import type { Answer, Terminal } from './terminal.js';
+import { RUNNER_KINDS } from '../store/runner-config.js';
+import { addDagCommands, withConfig } from './dag-commands.js';
+import { commandsOf } from './define.js';
+import { checked, dateOption, paramOption, positiveCount, sparkOption } from './options.js';
+import type { Terminal } from './terminal.js';
 
-/** A command's module. Its flags are commander's options, with any argument under `argument`. */
-// biome-ignore lint/suspicious/noExplicitAny: each command declares its own flags, which commander cannot check
-type Handler = { default(flags: any, terminal: Terminal): Promise<Answer | undefined> };
-
-/** Each command is imported only when it is called, so that `validate` never waits for Temporal's SDK to load. */
 export function createProgram(terminal: Terminal): Command {
   const program = new Command('rulewright')
     .description('Business rules over big data, on Spark and Temporal.')
@@ -24,16 +20,7 @@ export function createProgram(terminal: Terminal): Command {
     .configureOutput({ outputError: () => {} })
     .exitOverride();
 
-  const command = (usage: string, description: string, load: () => Promise<Handler>): Command => {
-    const added = program.command(usage).description(description);
-    return added.action(async () => {
-      const answer = await (await load()).default(
-        { ...added.optsWithGlobals(), argument: added.processedArgs[0] },
-        terminal,
-      );
-      if (answer) terminal.answer(answer);
-    });
-  };
+  const command = commandsOf(program, terminal);
 
   withRules(
     withRunner(
@@ -46,7 +33,7 @@ export function createProgram(terminal: Terminal): Command {
     true,
   )
     .requiredOption('--output <folder>', 'the folder to publish under')
-    .option('--date <YYYY-MM-DD>', 'the business date (default: today)', checked(dateSchema))
+    .addOption(dateOption('--date', 'the business date (default: today)'))
     .option(
       '--now <time>',
       'what current_timestamp() gives (default: the start of --date, else of the run)',
@@ -59,6 +46,7 @@ export function createProgram(terminal: Terminal): Command {
       checked(limitSchema),
     )
     .option('--allow-empty', 'publish an input that has no rows')
+    .option('--incremental', "read only the files that no other date's published result has read")
     .option('--partition-by <columns>', 'columns, between commas, that become folders of the result', (text) =>
       text.split(',').map((name) => name.trim()),
     )
@@ -110,8 +98,10 @@ export function createProgram(terminal: Terminal): Command {
     positiveCount,
   );
 
-  command('worker', 'carry out runs until stopped', () => import('./commands/worker.js'))
-    .option('--task-queue <name>', 'the queue to serve', DEFAULT_TASK_QUEUE)
+  addDagCommands(command);
+
+  withConfig(command('worker', 'carry out runs until stopped', () => import('./commands/worker.js')))
+    .option('--task-queue <name>', "the queue to serve (default: the DAGs', else rulewright)")
     .option('--metrics-address <host:port>', 'serve Prometheus metrics there');
 
   command('init [folder]', 'write a small working project', () => import('./commands/init.js'));
@@ -138,7 +128,8 @@ function withRules(command: Command, needsInput = false): Command {
     )
     .option('--partition-filter <condition>', 'which partitions of a table to read')
     .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"')
-    .option('--functions <file>', 'a Python file that offers udfs_dict');
+    .option('--functions <file>', 'a Python file that offers udfs_dict')
+    .addOption(paramOption());
 }
 
 function withRunner(command: Command): Command {
@@ -150,21 +141,4 @@ function withRunner(command: Command): Command {
     .option('--master <url>', 'the master, for spark-submit')
     .option('--remote <url>', 'the Spark Connect server, as sc://host:port')
     .option('--runner-config <file>', "a JSON or YAML file with any of the runner's options");
-}
-
-function sparkOption(): Option {
-  return new Option('--spark <version>', 'the local Spark to use').choices(SPARK_LINES).env('RULEWRIGHT_SPARK');
-}
-
-function checked(schema: z.ZodType): (text: string) => string {
-  return (text) => {
-    const { error } = schema.safeParse(text);
-    if (error) throw new InvalidArgumentError(`It ${error.issues[0]?.message}.`);
-    return text;
-  };
-}
-
-function positiveCount(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above zero.');
-  return Number(text);
 }

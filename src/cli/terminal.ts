@@ -14,11 +14,32 @@ const EXIT_CODES: Record<string, number> = { usage: 2, setup: 2, cancelled: 130 
 
 /** The one place where answers and errors become output and an exit code. */
 export class Terminal {
+  private linesDrawn = 0;
+
   constructor(private readonly wantsJson: boolean) {}
 
   readonly progress = (line: string): void => {
     process.stderr.write(`${printable(line)}\n`);
   };
+
+  /** Shows a text that replaces the last one, on a terminal. Elsewhere each follows the last. */
+  redraw(text: string): void {
+    const { isTTY, rows, columns } = process.stderr;
+    if (!isTTY && text !== '') this.progress(`${text}\n`);
+    if (!isTTY) return;
+    // Only lines that are still on the screen, and have not wrapped, can be counted back over.
+    const lines =
+      text === ''
+        ? []
+        : printable(text)
+            .split('\n')
+            .slice(0, rows - 1)
+            .map((line) => line.slice(0, columns - 1));
+    process.stderr.moveCursor(0, -this.linesDrawn);
+    process.stderr.clearScreenDown();
+    for (const line of lines) this.progress(line);
+    this.linesDrawn = lines.length;
+  }
 
   answer({ json, text, failure }: Answer): void {
     process.stdout.write(`${this.wantsJson ? JSON.stringify(json) : printable(text)}\n`);

@@ -22,8 +22,13 @@ interface Reading extends Pick<Source, 'format' | 'options' | 'where' | 'layers'
 const [BROKEN, PARSED] = ['_rw_broken', '_rw_parsed'];
 
 export function sourceOf(input: InputShape): Source {
-  const own = input.columns.filter(({ name }) => !input.partitions.includes(name));
-  const fromFolders = input.columns.slice(own.length).map((field, at) => ({ ...field, raw: `_rw_folder${at}` }));
+  const { renamed = [] } = input;
+  const columns = input.columns.map(({ name, type }) => ({
+    name: renamed.find(({ to }) => to === name)?.from ?? name,
+    type,
+  }));
+  const own = columns.filter(({ name }) => !input.partitions.includes(name));
+  const fromFolders = columns.slice(own.length).map((field, at) => ({ ...field, raw: `_rw_folder${at}` }));
   const { dialect } = input;
   const reading =
     dialect.format === 'csv'
@@ -39,6 +44,7 @@ export function sourceOf(input: InputShape): Source {
     texts.map(({ name, type, raw }) => [name, type.kind === 'void' ? 'NULL' : `try_cast(${raw} AS ${typeSql(type)})`]),
     [[UNREADABLE, caseOf(faults, 'cast(NULL AS string)')]],
     [[RECORD, `if(isnull(${UNREADABLE}), NULL, ${reading.record})`]],
+    renamed.map(({ from, to }) => [to, quoteName(from)]),
   ];
   return {
     format: reading.format,

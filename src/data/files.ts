@@ -4,6 +4,8 @@ import { badInput } from './bad-input.js';
 
 export type Format = 'csv' | 'jsonl' | 'parquet';
 
+export type Chooser = (files: StoredFile[]) => Promise<StoredFile[]>;
+
 export const FILES_AT_ONCE = 16;
 export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 

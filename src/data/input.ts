@@ -1,13 +1,13 @@
 import { RulewrightError } from '../errors.js';
 import type { InputShape } from '../rules/input-shape.js';
-import { isReserved } from '../rules/names.js';
+import { HISTORY_COLUMN, isReserved } from '../rules/names.js';
 import { didYouMean, listed } from '../rules/problems.js';
 import { type Field, findField, isNested, typeSql } from '../rules/sql/types.js';
 import { tableNameOf } from '../store/locations.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import { csvLayout } from './csv.js';
-import { formatOf, listFiles, partitionsOf } from './files.js';
+import { type Chooser, formatOf, listFiles, partitionsOf } from './files.js';
 import { inferFromText, textIfVoid } from './infer.js';
 import { jsonLinesColumns } from './jsonl.js';
 import { parquetLayout } from './parquet.js';
@@ -22,12 +22,19 @@ export interface Input extends InputShape {
 
 type Layout = Pick<Input, 'dialect' | 'columns' | 'rows'>;
 
-/** Reads only listings, footers and the first lines. Columns that `declared` leaves out are inferred. */
+export interface InputOptions {
+  /** Columns that this leaves out are inferred. */
+  declared?: readonly Field[] | undefined;
+  partitionFilter?: string | undefined;
+  /** Picks the files to read from those that are there. */
+  choose?: Chooser | undefined;
+}
+
+/** Reads only listings, footers and the first lines. */
 export async function describeInput(
   storage: Storage,
   location: string,
-  declared: readonly Field[] = [],
-  partitionFilter?: string,
+  { declared = [], partitionFilter, choose = async (files) => files }: InputOptions = {},
 ): Promise<Input> {
   const table = tableNameOf(location);
   if (table ? declared.length > 0 : partitionFilter !== undefined) {
@@ -39,14 +46,30 @@ export async function describeInput(
     );
   }
   const input = table
-    ? await (await import('./table.js')).describeTable(storage, location, table, partitionFilter)
-    : await describeFiles(storage, location, declared);
-  checkNames(location, input.columns);
-  return input;
+    ? await (await import('./table.js')).describeTable(storage, location, table, partitionFilter, choose)
+    : await describeFiles(storage, location, await choose(await listFiles(storage, location)), declared);
+  const renamed = withEarlierHistory(input);
+  checkNames(location, renamed.columns);
+  return renamed;
 }
 
-async function describeFiles(storage: Storage, location: string, declared: readonly Field[]): Promise<Input> {
-  const listing = await listFiles(storage, location);
+/** The history that an earlier run wrote stays with its row, as `_history_1`, `_history_2` and so on. */
+function withEarlierHistory(input: Input): Input {
+  const earlier = findField(input.columns, HISTORY_COLUMN);
+  if (!earlier) return input;
+  let count = 1;
+  while (findField(input.columns, `${HISTORY_COLUMN}_${count}`)) count++;
+  const name = `${HISTORY_COLUMN}_${count}`;
+  const columns = input.columns.map((column) => (column === earlier ? { ...column, name } : column));
+  return { ...input, columns, renamed: [{ from: earlier.name, to: name }] };
+}
+
+async function describeFiles(
+  storage: Storage,
+  location: string,
+  listing: StoredFile[],
+  declared: readonly Field[],
+): Promise<Input> {
   const filled = listing.filter(({ size }) => size > 0);
   const files = filled.length > 0 ? filled : listing;
   const partitions = [...partitionsOf(location, files)].map(([name, values]) =>

@@ -5,7 +5,7 @@ import { findField, parseType } from '../rules/sql/types.js';
 import { absolute } from '../store/locations.js';
 import type { Storage } from '../store/storage.js';
 import { badInput } from './bad-input.js';
-import { FILES_AT_ONCE, isHidden, NULL_PARTITION } from './files.js';
+import { type Chooser, FILES_AT_ONCE, isHidden, NULL_PARTITION } from './files.js';
 import type { Input } from './input.js';
 import { parquetLayout } from './parquet.js';
 
@@ -15,6 +15,7 @@ export async function describeTable(
   location: string,
   name: string,
   filter: string | undefined,
+  choose: Chooser,
 ): Promise<Input> {
   const catalog = new CatalogTable(name);
   const table = await catalog.get();
@@ -37,9 +38,11 @@ export async function describeTable(
     }),
     { concurrency: FILES_AT_ONCE },
   );
-  const files = listed.flatMap((part) => part.files);
-  if (files.length === 0)
+  const present = listed.flatMap((part) => part.files);
+  if (present.length === 0)
     throw badInput(location, `no files${filter ? ` match ${filter}` : ''}`, 'Check that the data has arrived');
+  const files = await choose(present);
+  const chosen = new Set(files);
   const { rows, columns } = await parquetLayout(storage, files);
   return {
     location,
@@ -49,7 +52,7 @@ export async function describeTable(
     columns: [...columns.filter((column) => !findField(keys, column.name)), ...keys],
     partitions: keys.map((key) => key.name),
     groups: listed
-      .filter((part) => part.files.length > 0)
-      .map(({ values, files }) => ({ values, files: files.map(({ uri }) => uri) })),
+      .map(({ values, files }) => ({ values, files: files.filter((file) => chosen.has(file)).map(({ uri }) => uri) }))
+      .filter((part) => part.files.length > 0),
   };
 }

@@ -1,5 +1,6 @@
 import type { ColumnScope } from './columns.js';
 import { type Expression, siteOf } from './expression.js';
+import type { ParamScope } from './params.js';
 import { counted, didYouMean, type Finding } from './problems.js';
 import { keyOf, type Located, type SqlFunction } from './ruleset.js';
 import { BUILTINS, CAST_FUNCTIONS, OPERATOR_FUNCTIONS } from './sql/builtins.js';
@@ -46,6 +47,7 @@ export class Binder {
   constructor(
     functions: readonly SqlFunction[],
     private readonly columns: ColumnScope,
+    private readonly params: ParamScope,
     private readonly hasPythonFunctions: boolean,
   ) {
     this.functions = new Map(functions.map((definition) => [keyOf(definition.name), definition]));
@@ -107,6 +109,10 @@ export class Binder {
   private resolve(node: Syntax, scope: Scope, depth: number): Expression {
     const { source } = scope;
     if (node.kind === 'name') return this.name(node, scope, depth);
+    if (node.kind === 'param') {
+      const value = this.params.resolve(node.name, node.span);
+      return 'code' in value ? this.refuse(node, scope, value) : this.resolve(value, scope, depth);
+    }
     if (node.kind === 'lambda') return this.lambda(node, scope, depth);
     const args = node.args.map((arg) => this.visit(arg, scope, depth));
     const bound = node.kind === 'call' ? this.call(node, args, scope, depth) : { ...node, args, source };

@@ -4,9 +4,10 @@ import { ColumnScope } from './columns.js';
 import type { Document } from './document/document.js';
 import { columnsRead, type Expression } from './expression.js';
 import { nameFindings } from './names.js';
-import { didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
+import { ParamScope } from './params.js';
+import { byPosition, didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
 import { readRuleset } from './read.js';
-import { type Check, keyOf, type Located, type Rule, type Ruleset } from './ruleset.js';
+import { type Check, keyOf, type Located, type Params, type Rule, type Ruleset } from './ruleset.js';
 import { type Field, findField, parseType, type SqlType } from './sql/types.js';
 
 export interface CheckOptions {
@@ -14,6 +15,8 @@ export interface CheckOptions {
   input?: readonly Field[] | undefined;
   /** Whether a function that is not SQL may be Python. Only the job can tell if it is. */
   hasPythonFunctions?: boolean;
+  /** Values for `:name`, over the ruleset's defaults. */
+  params?: Params | undefined;
   /** Where in the document the ruleset stands. Default: it is the whole document. */
   path?: Path;
 }
@@ -41,7 +44,8 @@ export function checkRuleset(
   if (!document.readable) return { problems: document.problems };
   const { ruleset, findings } = readRuleset(document, options.path);
   const columns = new ColumnScope(ruleset, options.input);
-  const binder = new Binder(ruleset.functions, columns, options.hasPythonFunctions ?? false);
+  const params = new ParamScope(ruleset.params, options.params ?? {});
+  const binder = new Binder(ruleset.functions, columns, params, options.hasPythonFunctions ?? false);
 
   const declared = declaredColumns(ruleset, columns, findings);
   const written = new Map<string, WrittenColumn>();
@@ -60,6 +64,7 @@ export function checkRuleset(
   for (const [name, declaration] of declared) written.set(name, { name, declared: declaration });
   const checks = ruleset.checks.map((check) => ({ ...check, expression: binder.bind(check.expression) }));
   for (const definition of ruleset.functions) binder.inspect(definition);
+  findings.push(...params.misspelt(options.path ?? []));
 
   const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings]);
   const problems = [...document.problems, ...found.map((finding) => document.locate(finding))].sort(byPosition);
@@ -110,8 +115,4 @@ function distinct(findings: Finding[]): Finding[] {
     const key = JSON.stringify([code, path, span]);
     return !seen.has(key) && seen.add(key);
   });
-}
-
-function byPosition(a: Problem, b: Problem): number {
-  return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
 }

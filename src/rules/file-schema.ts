@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { paramsSchema } from './params.js';
 
 const sql = z.union([z.string(), z.number(), z.boolean()], 'must be a Spark SQL expression');
 const description = z.string().optional().describe('A note for readers. It has no effect on the result.');
@@ -52,6 +53,7 @@ export const rulesetFileSchema = z
       .record(z.string(), z.string())
       .optional()
       .describe('Spark SQL types for the columns that rules write, such as "decimal(10,2)".'),
+    params: paramsSchema.optional().describe('Defaults for the run parameters that rules read as :name.'),
     functions: z
       .record(z.string(), z.strictObject({ args: z.array(z.string()).optional(), sql, description }))
       .optional()

@@ -7,6 +7,8 @@ export interface InputShape {
   /** The files' own columns, then those that come from `name=value` folders. */
   columns: Field[];
   partitions: string[];
+  /** The columns that have another name in the files. */
+  renamed?: { from: string; to: string }[];
   /** For a catalog table: the files of each partition, with its values in the order of `partitions`. */
   groups?: { files: string[]; values: (string | null)[] }[];
   dialect:

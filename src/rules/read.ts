@@ -1,6 +1,7 @@
 import type { Document } from './document/document.js';
 import { shapeFindings } from './document/shape.js';
 import { rulesetFileSchema } from './file-schema.js';
+import { paramsSchema } from './params.js';
 import type { Finding, Path } from './problems.js';
 import type { Action, Located, Rule, Ruleset } from './ruleset.js';
 
@@ -36,6 +37,7 @@ class Reader {
       declared: entries(child(root, 'columns')).flatMap(([column, { value, path }]) =>
         typeof value === 'string' ? [{ column, type: { text: value, path } }] : [],
       ),
+      params: paramsSchema.safeParse(child(root, 'params').value).data ?? {},
       functions: entries(child(root, 'functions')).map(([name, part]) => ({
         name,
         args: items(child(part, 'args')).map(({ value }) => String(value)),

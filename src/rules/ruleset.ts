@@ -12,10 +12,16 @@ export interface Located extends Site {
 export interface Ruleset<Code = Located> {
   name: string | undefined;
   declared: { column: string; type: Located }[];
+  /** The defaults of parameters. */
+  params: Params;
   functions: SqlFunction[];
   rules: Rule<Code>[];
   checks: Check<Code>[];
 }
+
+type Scalar = string | number | boolean | null;
+export type ParamValue = Scalar | Scalar[];
+export type Params = Record<string, ParamValue>;
 
 export interface SqlFunction {
   name: string;

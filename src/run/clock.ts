@@ -30,14 +30,21 @@ function canonicalZone(timeZone: string): string | undefined {
   }
 }
 
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+/** What a clock in the zone shows, such as `2026-01-31T02:00`. */
+export function wallClock(timeZone: string, instant: string | number): string {
+  const twoDigits = { month: '2-digit', day: '2-digit', hour: '2-digit', minute: '2-digit' } as const;
+  const format =
+    formats.get(timeZone) ??
+    new Intl.DateTimeFormat('en', { timeZone, hourCycle: 'h23', year: 'numeric', ...twoDigits });
+  formats.set(timeZone, format);
+  const part = Object.fromEntries(format.formatToParts(new Date(instant)).map(({ type, value }) => [type, value]));
+  return `${part.year?.padStart(4, '0')}-${part.month}-${part.day}T${part.hour}:${part.minute}`;
+}
+
 export function dateIn(timeZone: string, instant: string | number): string {
-  const format = new Intl.DateTimeFormat('en', { timeZone, year: 'numeric', month: '2-digit', day: '2-digit' });
-  const {
-    year = '',
-    month,
-    day,
-  } = Object.fromEntries(format.formatToParts(new Date(instant)).map(({ type, value }) => [type, value]));
-  return `${year.padStart(4, '0')}-${month}-${day}`;
+  return wallClock(timeZone, instant).slice(0, -6);
 }
 
 /** The first instant of a date. It is searched for, since daylight saving can skip midnight. */

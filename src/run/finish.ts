@@ -1,20 +1,33 @@
 import { VERSION } from '../package.js';
 import { publish } from '../store/publishing.js';
-import { NO_FINDINGS, type RunRecord } from '../store/records.js';
+import { NO_FINDINGS, type RunRecord, rulesetVersionOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { announce } from './announce.js';
+import { publishWithMark } from './incremental.js';
 import type { RunError, RunResult } from './model.js';
 
 export async function publishRun(store: Store, runId: string): Promise<RunResult> {
-  const [start, { result, rows }] = await Promise.all([
+  const [start, pinned, { result, rows }] = await Promise.all([
     store.require(runId, 'start'),
+    store.require(runId, 'pinned'),
     store.require(runId, 'findings'),
   ]);
   if (!result || !rows) throw new Error(`Run ${runId} has no verified result`);
   const [{ settings, date, startedAt }, { output, rejected }] = [start, result];
-  const replacedBy = await publish(settings.output, { date, runId, startedAt, output, rejected, rows });
+  const replacedBy = await publishWithMark(start, pinned.input.files, () =>
+    publish(settings.output, { date, runId, startedAt, output, rejected, rows }),
+  );
   if (!replacedBy) await announce(start, result.columns);
-  return { runId, status: 'published', date, output, rejected, rows, replacedBy };
+  return {
+    runId,
+    status: 'published',
+    date,
+    output,
+    rejected,
+    rows,
+    rulesetVersion: rulesetVersionOf(pinned),
+    replacedBy,
+  };
 }
 
 export interface Ending {

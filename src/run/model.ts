@@ -1,5 +1,6 @@
 // Workflow code imports this file, so it has types and constants alone.
 import type { Layout } from '../compile/layout.js';
+import type { Params } from '../rules/ruleset.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 
 export const RUN_WORKFLOW = 'rulewrightRun';
@@ -7,6 +8,8 @@ export const STATUS_QUERY = 'rulewrightStatus';
 export const DEFAULT_TASK_QUEUE = 'rulewright';
 /** The code of a failure that another submission of the same job may not meet. */
 export const INFRASTRUCTURE = 'infrastructure';
+/** The code of an incremental run that found nothing to do. */
+export const NO_NEW_INPUT = 'no-new-input';
 
 /** What to run. The paths are read by the worker, so give absolute ones, or `s3://` URIs. */
 export interface RunRequest extends Layout {
@@ -36,6 +39,10 @@ export interface RunRequest extends Layout {
   maxRejected?: number | string | undefined;
   /** Publish an input with no rows instead of failing. Default: false. */
   allowEmpty?: boolean | undefined;
+  /** Values that rules read as `:name`. */
+  params?: Params | undefined;
+  /** Read only the files that no other date's published result under this output has read. Default: false. */
+  incremental?: boolean | undefined;
   /** Default: Spark on the worker's machine. */
   runner?: RunnerConfig | undefined;
 }
@@ -56,6 +63,8 @@ export interface RunResult {
   /** Likewise for the rejected rows, if there are any. */
   rejected: string | null;
   rows: RowCounts;
+  /** The ruleset that ran, as `name@hash`. */
+  rulesetVersion: string;
   /** A run that started later and published first. Its result is the date's current one, and this one never was. */
   replacedBy: string | null;
 }

@@ -11,6 +11,7 @@ import { typeSql } from '../rules/sql/types.js';
 import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { unprocessed } from './incremental.js';
 import { stagingFor } from './staging.js';
 import { invalidRules, readUserFile } from './user-files.js';
 
@@ -18,7 +19,8 @@ import { invalidRules, readUserFile } from './user-files.js';
 export async function pinRun(store: Store, runId: string): Promise<Pinned> {
   const earlier = await store.read(runId, 'pinned');
   if (earlier) return earlier;
-  const { settings, date, logicalTime } = await store.require(runId, 'start');
+  const start = await store.require(runId, 'start');
+  const { settings, date, logicalTime } = start;
   const { storage } = store;
   const rulesFile = await readUserFile(storage, settings.rules, 'rules');
   const functionsFile =
@@ -29,15 +31,15 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
       `The output ${settings.output} is within the input, so the next run would read it. Choose another folder.`,
     );
   }
-  const input = await describeInput(
-    storage,
-    settings.input,
-    settings.schema === null ? [] : declaredSchema(settings.schema),
-    settings.partitionFilter,
-  );
+  const input = await describeInput(storage, settings.input, {
+    declared: settings.schema === null ? [] : declaredSchema(settings.schema),
+    partitionFilter: settings.partitionFilter,
+    choose: settings.incremental ? (files) => unprocessed(start, files) : undefined,
+  });
   const { problems, ruleset } = checkRuleset(new Document(rulesFile), {
     input: input.columns,
     hasPythonFunctions: functionsFile !== undefined,
+    params: settings.params,
   });
   if (!ruleset) {
     await store.writeFindings(runId, { ...NO_FINDINGS, problems });

@@ -16,7 +16,7 @@ export function sha256(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-export function serialize(document: { formatVersion: number }): string {
+export function serialize<Document extends { formatVersion: number }>(document: Document): string {
   return `${JSON.stringify(document, null, 1)}\n`;
 }
 

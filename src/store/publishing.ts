@@ -26,6 +26,10 @@ export function readPointer(output: string, date: string): Promise<Pointer | und
   return readDocument(anywhere, pointerUri(output, date), pointerSchema);
 }
 
+export async function publishedDates(output: string): Promise<string[]> {
+  return (await anywhere.names(`${output}/_published`)).flatMap((name) => /^([\d-]{10})\.json$/.exec(name)?.[1] ?? []);
+}
+
 /** Refuses an output that could not be published to, before a job is spent on it. */
 export async function checkOutput(output: string, date: string): Promise<void> {
   await readPointer(output, date);

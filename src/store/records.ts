@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { paramsSchema } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
 import { versioned } from './documents.js';
 import { runnerSchema } from './runner-config.js';
@@ -34,6 +35,8 @@ export const optionalSettings = {
     .regex(/^[\w-]+\.[\w-]+$/, 'must be database.table')
     .optional(),
   copy: z.boolean().optional(),
+  params: paramsSchema.optional(),
+  incremental: z.boolean().optional(),
 };
 
 /** Written when a run begins, so that it is listed while it runs and its id is taken. */
@@ -131,4 +134,8 @@ export type RunRecord = z.infer<typeof recordSchema>;
 
 export function secondsOf({ startedAt, endedAt }: RunRecord): number {
   return (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;
+}
+
+export function rulesetVersionOf({ ruleset: { name, source, sha256 } }: Pick<Pinned, 'ruleset'>): string {
+  return `${(name ?? source.replace(/^.*\/|\.\w+$/g, '')).slice(0, 80)}@${sha256.slice(0, 12)}`;
 }

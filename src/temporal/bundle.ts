@@ -1,8 +1,17 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { bundleWorkflowCode, Runtime, type WorkflowBundle } from '@temporalio/worker';
+import { stripVTControlCharacters } from 'node:util';
+import {
+  type BundleOptions,
+  bundleWorkflowCode,
+  DefaultLogger,
+  Runtime,
+  type WorkflowBundle,
+} from '@temporalio/worker';
+import { messageOf, RulewrightError } from '../errors.js';
 import { packagePath } from '../package.js';
+import { readUserFile } from '../run/user-files.js';
 import { cacheFolder } from '../setup/cache.js';
 import { disk } from '../store/disk.js';
 import { sha256 } from '../store/documents.js';
@@ -25,4 +34,42 @@ export async function workflowBundle(): Promise<WorkflowBundle> {
   // A cache that cannot be written costs only time.
   await disk.write(path, bundle.code).catch(() => {});
   return { code: bundle.code };
+}
+
+type WebpackPlugin = NonNullable<Parameters<NonNullable<BundleOptions['webpackConfigHook']>>[0]['plugins']>[number];
+
+/** Two copies of the SDK in one bundle do not work, and the user's folder may have none. */
+const useOurPackages: WebpackPlugin = (compiler) => {
+  compiler.hooks.normalModuleFactory.tap('rulewright', (factory) =>
+    factory.hooks.beforeResolve.tap('rulewright', (wanted) => {
+      if (wanted.request === 'rulewright/workflows') wanted.request = workflowsPath;
+      if (/^@temporalio\/workflow(\/|$)/.test(wanted.request)) wanted.context = packagePath();
+    }),
+  );
+};
+
+/** Our workflows with those of a user's module. */
+export async function bundleWith(module: string): Promise<WorkflowBundle> {
+  await readUserFile(disk, module, 'workflows');
+  const source = [workflowsPath, module].map((path) => `export * from ${JSON.stringify(path)};\n`).join('');
+  const entry = join(cacheFolder(), 'bundles', `entry-${sha256(source).slice(0, 20)}.mjs`);
+  await disk.write(entry, source);
+  const complaints: string[] = [];
+  const logger = new DefaultLogger('ERROR', ({ message }) => complaints.push(message));
+  const { code } = await bundleWorkflowCode({
+    workflowsPath: entry,
+    logger,
+    webpackConfigHook: (config) => ({ ...config, plugins: [...(config.plugins ?? []), useOurPackages] }),
+  }).catch((error) => {
+    const lines = stripVTControlCharacters(complaints.join('\n')).split('\n');
+    const reason = lines
+      .slice(lines.findIndex((line) => line.includes('ERROR')))
+      .slice(0, 6)
+      .join('\n');
+    throw new RulewrightError(
+      'usage',
+      `The workflows in ${module} could not be bundled:\n${reason || messageOf(error)}`,
+    );
+  });
+  return { code };
 }

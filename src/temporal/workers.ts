@@ -14,7 +14,9 @@ import { sha256 } from '../store/documents.js';
 import type { Store } from '../store/store.js';
 import { workflowBundle } from './bundle.js';
 import type { Temporal } from './connection.js';
+import type { OwnCode } from './own-code.js';
 import { RulewrightPlugin } from './plugin.js';
+import { workerIdentity } from './pollers.js';
 
 /** A local job can be seen only from its own machine and store, so commands keep their runs on a queue for that pair. */
 export function privateTaskQueue(store: Store): string {
@@ -32,20 +34,34 @@ export function installRuntime(level: LogLevel, log: (entry: LogEntry) => void, 
   });
 }
 
+interface Serving {
+  store: Store;
+  taskQueues: readonly string[];
+  progress: Progress;
+  ownCode?: OwnCode;
+  /** Whether other commands may leave their work to it. Default: false. */
+  isLasting?: boolean;
+}
+
 /** Serves the task queues for as long as `work` takes. A Spark job that is still running then is left running. */
 export async function withWorkers<Result>(
   { connectionOptions, namespace }: Temporal,
-  { store, taskQueues, progress }: { store: Store; taskQueues: readonly string[]; progress: Progress },
+  { store, taskQueues, progress, ownCode, isLasting = false }: Serving,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  const [connection, bundle] = await Promise.all([NativeConnection.connect(connectionOptions), workflowBundle()]);
+  const [connection, bundle] = await Promise.all([
+    NativeConnection.connect(connectionOptions),
+    ownCode?.bundle ?? workflowBundle(),
+  ]);
   const serve = async ([taskQueue, ...others]: readonly string[]): Promise<Result> => {
     if (taskQueue === undefined) return work();
     const worker = await Worker.create({
       connection,
       namespace,
       taskQueue,
+      identity: workerIdentity(isLasting),
       workflowBundle: bundle,
+      activities: ownCode?.activities ?? {},
       plugins: [new RulewrightPlugin({ store: store.root, progress })],
       // Workers come and go with commands, and a run should not wait long for one that has gone.
       stickyQueueScheduleToStartTimeout: '2 seconds',

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { paramsSchema } from '../rules/params.js';
 import { instantSchema, timeZoneSchema } from '../run/clock.js';
 
 const row = z.record(z.string(), z.unknown());
@@ -22,6 +23,7 @@ export const testFileSchema = z.strictObject({
   rules: z.union([z.string(), row], 'must be the path of a ruleset, or a ruleset'),
   schema: z.string().optional(),
   functions: z.string().optional(),
+  params: paramsSchema.optional(),
   now: instantSchema.optional(),
   timeZone: timeZoneSchema.default('UTC'),
   tolerance: z.number().nonnegative('must not be negative').default(1e-9),

@@ -66,6 +66,7 @@ export async function prepareTest(file: string): Promise<PreparedTest | { proble
   const options = {
     input: rows.columns,
     hasPythonFunctions: functions !== undefined,
+    params: test.params,
     path: rulesFile ? [] : ['rules'],
   };
   const { problems, ruleset } = checkRuleset(rulesDocument, options);

@@ -7,7 +7,8 @@ import { disk } from '../../src/store/disk.js';
 import { temporaryFolders } from '../support/files.js';
 
 const folderWith = temporaryFolders();
-const inputOf = (files, schema) => describeInput(disk, folderWith(files)(), schema && parseSchema(schema));
+const inputOf = (files, schema) =>
+  describeInput(disk, folderWith(files)(), { declared: schema && parseSchema(schema) });
 const columnsOf = async (files, schema) =>
   (await inputOf(files, schema)).columns.map(({ name, type }) => `${name} ${typeSql(type)}`).join(', ');
 const parquet = (columns) =>
@@ -90,7 +91,7 @@ it.each([
   [{ 'a.csv': 'a,,c\n1,2,3\n' }, /a\.csv:1: column 2 has no name/],
   [{ 'a.csv': 'Report\na,b\n1,2\n' }, /nothing above it/],
   [{ 'a.csv': '# exported\n# today\na,b\n1,2\n' }, /nothing above it/],
-  [{ 'a.csv': 'a,_history\n1,2\n' }, /_history is reserved/],
+  [{ 'a.csv': 'a,_cause\n1,2\n' }, /_cause is reserved/],
   [{ 'a.csv': Buffer.from('a\nx\ngröße\n', 'latin1') }, /a\.csv:3: the text is not UTF-8/],
   [{ 'a.csv': Buffer.from('\uFEFFa\n1\n', 'utf16le') }, /UTF-16/],
   [{ 'a.csv': gzipSync('a\n1\n') }, /compressed/],
@@ -105,4 +106,12 @@ it.each([
     name: 'RulewrightError',
     message: expect.stringMatching(message),
   });
+});
+
+it("keeps an earlier run's history under the next free name", async () => {
+  const { columns, renamed } = await inputOf({ 'a.parquet': parquet({ _history_1: [1], _history: [2] }) });
+  expect([columns.map(({ name }) => name), renamed]).toEqual([
+    ['_history_1', '_history_2'],
+    [{ from: '_history', to: '_history_2' }],
+  ]);
 });

@@ -83,7 +83,9 @@ it('refuses tables that it would misread or could not publish to', async () => {
   await createTable('regions', { PartitionKeys: [{ Name: 'region', Type: 'string' }] });
   await expect(describeInput(anywhere, 'glue://db.ice')).rejects.toThrow(/not a plain Parquet table/);
   await expect(describeInput(anywhere, 'glue://db.absent')).rejects.toThrow(/has no table db\.absent/);
-  await expect(describeInput(anywhere, 'glue://db.regions', [], "region = 'x'")).rejects.toThrow(/no files match/);
+  await expect(describeInput(anywhere, 'glue://db.regions', { partitionFilter: "region = 'x'" })).rejects.toThrow(
+    /no files match/,
+  );
   await expect(new CatalogTable('db.regions').checkPublishable()).rejects.toThrow(/partitioned by region/);
   await expect(new CatalogTable('absent.t').checkPublishable()).rejects.toThrow(/find the database/);
 });

@@ -1,8 +1,8 @@
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import pMap from 'p-map';
 import { afterAll, expect, it } from 'vitest';
+import { createdObjects } from '../../src/aws/events.js';
 import { describeInput } from '../../src/data/input.js';
-import { createdObjects } from '../../src/index.js';
 import { anywhere } from '../../src/store/anywhere.js';
 import { publish, readPointer } from '../../src/store/publishing.js';
 import { NO_FINDINGS } from '../../src/store/records.js';
@@ -89,8 +89,7 @@ it('finds the object that an event names, however that kind of event spells its 
     s3: named('ds%3D1/a+b%2Bc%25%C3%BC.csv'),
   }));
   const bridged = { source: 'aws.s3', 'detail-type': 'Object Created', detail: named('ds=1/a b+c%ü.csv') };
-  const uris = [{ Records }, bridged, { Event: 's3:TestEvent' }].map(createdObjects);
-  expect(uris).toEqual([[uri], [uri], []]);
+  const uris = [{ Records }, bridged].map((event) => createdObjects(event).map((object) => object.uri));
+  expect(uris).toEqual([[uri], [uri]]);
   expect((await describeInput(anywhere, uris[0][0])).columns).toMatchObject([{ name: 'n' }]);
-  expect(() => createdObjects({ Message: '{}' })).toThrow(/SQS or SNS/);
 });

@@ -30,3 +30,11 @@ export function cli(cwd, args, env) {
 export async function until(holds) {
   expect(await waitUntil(async () => Boolean(await holds()), 240_000), String(holds)).toBe(true);
 }
+
+/** Starts `rulewright dev`, and gives its addresses once it is ready. */
+export async function startDev(cwd) {
+  const { child, output } = startCli(cwd, ['dev', '--port', '0', '--json']);
+  await until(() => output.stdout.endsWith('\n'));
+  expect(output.stdout).toContain('temporalAddress');
+  return { child, output, ...JSON.parse(output.stdout) };
+}

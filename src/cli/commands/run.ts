@@ -1,13 +1,11 @@
-import { POLL_FAILED } from '../../../activities/index.js';
 import { runToEnd } from '../../api/run-to-end.js';
-import { messageOf } from '../../errors.js';
 import type { RunRequest, RunStep } from '../../run/model.js';
 import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
-import { installRuntime } from '../../temporal/workers.js';
 import { renderRun } from '../render/run.js';
 import { programName, shellWord, shortPath } from '../render/text.js';
 import { type RunnerFlags, runnerFrom } from '../runner-flags.js';
 import type { Answer, Terminal } from '../terminal.js';
+import { logRetries } from '../worker-log.js';
 
 interface Flags extends Omit<RunRequest, 'runner'>, RunnerFlags {
   store: string;
@@ -24,20 +22,28 @@ const DOING: Record<RunStep, string> = {
 };
 
 export default async function run(flags: Flags, terminal: Terminal): Promise<Answer> {
-  const { store, taskQueue, schema, date, now, timeZone, maxRejected, allowEmpty } = flags;
+  const { store, taskQueue, schema, date, now, timeZone, maxRejected, allowEmpty, params, incremental } = flags;
   const { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy } = flags;
   const layout = { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy };
   const paths = { rules: absolute(flags.rules), input: absoluteInput(flags.input), output: absolute(flags.output) };
   const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
   const runner = await runnerFrom(flags);
-  installRuntime('WARN', ({ message, meta }) => {
-    if (process.env.RULEWRIGHT_DEBUG) console.error(message, meta);
-    // A final failure is in the summary. One that is being retried would otherwise look like a hang.
-    if ([POLL_FAILED, 'Activity failed'].includes(message) && !meta?.error?.nonRetryable)
-      terminal.progress(`Trying again after: ${messageOf(meta?.error)}`);
-  });
+  logRetries(terminal);
   const summary = await runToEnd(
-    { ...paths, ...layout, functions, schema, date, now, timeZone, maxRejected, allowEmpty, runner },
+    {
+      ...paths,
+      ...layout,
+      functions,
+      schema,
+      date,
+      now,
+      timeZone,
+      maxRejected,
+      allowEmpty,
+      params,
+      incremental,
+      runner,
+    },
     {
       store,
       taskQueue,
@@ -51,7 +57,10 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   return { json: summary, text: renderRun(summary, next), failure: summary.errorCode };
 }
 
-function nextCommands(runId: string, { store, rules, input, output, functions, schema }: Flags): string[][] {
+function nextCommands(
+  runId: string,
+  { store, rules, input, output, functions, schema, params = {} }: Flags,
+): string[][] {
   const line = (...words: string[]): string => [programName(), ...words.map(shellWord)].join(' ');
   const flag = (name: string, value: string | undefined): string[] => (value === undefined ? [] : [name, value]);
   const inStore = flag('--store', store === DEFAULT_STORE ? undefined : store);
@@ -70,6 +79,7 @@ function nextCommands(runId: string, { store, rules, input, output, functions, s
         input,
         ...flag('--functions', functions),
         ...flag('--schema', schema),
+        ...Object.entries(params).flatMap(([name, value]) => flag('--param', `${name}=${JSON.stringify(value)}`)),
       ),
     ],
     ['All runs', line('runs', ...inStore)],

@@ -37,6 +37,10 @@ function findingsOf(issue: Issue, base: Path): Finding[] {
       suggestion: didYouMean(key, issue.message.split(', ')) ?? `the keys here are ${issue.message}`,
     }));
   }
+  if (issue.code === 'invalid_key') {
+    const message = `The name "${path.at(-1)}" ${issue.issues[0]?.message}`;
+    return [{ code: 'shape', path, atKey: true, message, suggestion: 'rename it' }];
+  }
   if (issue.code === 'invalid_union') {
     const meant = issue.errors.find((branch) => !branch.some(isWrongType));
     if (meant) return meant.flatMap((inner) => findingsOf(inner, path));
@@ -56,6 +60,7 @@ function isWrongType(issue: Issue): boolean {
 
 function shown(value: unknown): string {
   if (value === null || value === undefined) return 'the empty value';
+  if (typeof value === 'function' || typeof value === 'bigint') return `the ${typeof value}`;
   if (typeof value !== 'object')
     return JSON.stringify(value)
       .replace(/(token=).*/i, '$1…')

@@ -177,6 +177,7 @@ class Parser implements Operands {
     refuseSubquery(cursor);
     if (cursor.take('CASE')) return this.caseExpression(first);
     if (cursor.take('(')) return this.bracketed(first);
+    if (cursor.take(':')) return { kind: 'param', name: cursor.name(), args: [], span: cursor.spanFrom(first) };
     if (!cursor.atName() || NEVER_NAMES.includes(cursor.keyword())) throw cursor.unexpected('a value');
     if (cursor.keyword(1) === '(') return readCall(cursor, this);
     const name = cursor.next().text;

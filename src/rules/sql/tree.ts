@@ -21,7 +21,10 @@ export type Form =
   | { kind: 'lambda'; parameters: string[] };
 
 /** An expression as written, with Spark's many spellings reduced to a few forms. */
-export type Syntax = (Form | { kind: 'name'; name: string; quoted: boolean }) & { args: Syntax[]; span: Span };
+export type Syntax = (Form | { kind: 'name'; name: string; quoted: boolean } | { kind: 'param'; name: string }) & {
+  args: Syntax[];
+  span: Span;
+};
 
 export function call(name: string, args: Syntax[], span: Span): Syntax {
   return { kind: 'call', name, args, span };

@@ -1,0 +1,155 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Arrival, Reply, Request } from '../dag/messages.js';
+import { RulewrightError } from '../errors.js';
+import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { Arrivals } from '../scheduler/arrivals.js';
+import type { DagStore } from '../scheduler/dag-store.js';
+import { checkParams, checkRequest, checkTasks, unknownName } from '../scheduler/requests.js';
+import { type Temporal, withTemporal } from '../temporal/connection.js';
+import { ask, replyTo } from '../temporal/dag-client.js';
+import { workersOf } from '../temporal/pollers.js';
+import { type DagRunSummary, readDagRun } from './dag-runs.js';
+import { dagStoreOf, datasetsOf, optionalProject, type ProjectOptions, requireDeployed } from './dags.js';
+import { adoptNewDags, isSameDag } from './deploy.js';
+
+/** What came of a request. With no worker, Temporal keeps it for the next one. */
+export interface Answered extends Omit<Reply, 'error'> {
+  /** Whether a worker has dealt with it. */
+  handled: boolean;
+  taskQueue: string;
+}
+
+export interface FollowOptions extends ProjectOptions {
+  /** Follow the runs to their end, even if another process carries them out. */
+  wait?: boolean | undefined;
+  onChange(run: DagRunSummary): void;
+  /** Aborting leaves the runs as they are. */
+  signal: AbortSignal;
+}
+
+const PATIENCE_MS = { usual: 20_000, backfill: 300_000 };
+const FOLLOW_MS = 300;
+
+function answered(taskQueue: string, reply?: Reply): Answered {
+  const { started = [], woken = [], skipped = [], duplicate = false } = reply ?? {};
+  return { handled: reply !== undefined, taskQueue, started, woken, skipped, duplicate };
+}
+
+export async function signalArrival(
+  arrival: Arrival,
+  options: ProjectOptions,
+): Promise<Answered & { isDeployed: boolean }> {
+  const request = checkRequest({ type: 'arrival', ...arrival });
+  const dags = dagStoreOf(options);
+  const deployment = await dags.deployment();
+  const deployed = datasetsOf(deployment?.dags ?? []);
+  const isDeployed = deployed.includes(arrival.dataset);
+  const project = isDeployed ? undefined : await optionalProject(options);
+  const known = [
+    ...new Set([...deployed, ...datasetsOf(project?.dags ?? []), ...(await datasetsInFlight(dags, arrival))]),
+  ];
+  if (known.length > 0 && !known.includes(arrival.dataset))
+    throw unknownName('DAG that uses the dataset', arrival.dataset, known, 'Nothing was recorded.');
+
+  const taskQueue = deployment?.taskQueue ?? project?.taskQueue ?? DEFAULT_TASK_QUEUE;
+  return withTemporal(dags.store, options.progress, async (temporal) => {
+    const id = await ask(temporal.client, taskQueue, request);
+    const hasWorker = (await workersOf(temporal, taskQueue)) !== 'none';
+    const reply = hasWorker
+      ? await replyTo(temporal.client, taskQueue, id, AbortSignal.timeout(PATIENCE_MS.usual))
+      : undefined;
+    return { ...answered(taskQueue, reply), isDeployed };
+  });
+}
+
+/** A run may still wait for a dataset that its DAG has since dropped. */
+async function datasetsInFlight({ store }: DagStore, arrival: Arrival): Promise<string[]> {
+  return (await new Arrivals(store, arrival).waiters()).length > 0 ? [arrival.dataset] : [];
+}
+
+/**
+ * Asks for runs. On the embedded server with no lasting worker, this process carries them out. `runs` has those that
+ * were followed to their end.
+ */
+export async function requestRuns(
+  request: Request & { type: 'trigger' | 'backfill' | 'clear' },
+  options: FollowOptions,
+): Promise<Answered & { runs: DagRunSummary[] }> {
+  const { progress, signal } = options;
+  const [dags, project] = [dagStoreOf(options), await optionalProject(options)];
+  checkRequest(request);
+  await adoptNewDags(dags, project, progress);
+  const {
+    dag,
+    deployment: { taskQueue },
+  } = await requireDeployed(dags, request.dagId);
+  if (request.type === 'clear') checkTasks(dag, request.tasks);
+  else checkParams(dag, request.params);
+  if (
+    project &&
+    !isSameDag(
+      dag,
+      project.dags.find(({ id }) => id === dag.id),
+    )
+  ) {
+    progress(
+      `The file's ${dag.id} differs from the deployed one, which is the one that runs. \`rulewright deploy\` updates it.`,
+    );
+  }
+
+  const askAndFollow = async (
+    { client }: Temporal,
+    follows: boolean,
+    hasWorker = true,
+  ): Promise<Answered & { runs: DagRunSummary[] }> => {
+    const id = await ask(client, taskQueue, request);
+    if (follows && !hasWorker) progress(`Waiting for a worker of task queue ${taskQueue}`);
+    const patience = AbortSignal.any([
+      signal,
+      ...(follows ? [] : [AbortSignal.timeout(PATIENCE_MS[request.type === 'backfill' ? 'backfill' : 'usual'])]),
+    ]);
+    const answer = answered(
+      taskQueue,
+      hasWorker || follows ? await replyTo(client, taskQueue, id, patience) : undefined,
+    );
+    const runs: DagRunSummary[] = [];
+    for (const runId of follows ? [...answer.started, ...answer.woken] : []) runs.push(await follow(runId, options));
+    if (signal.aborted)
+      throw new RulewrightError(
+        'cancelled',
+        'Left. The runs go on with the next worker; `rulewright cancel` ends them.',
+      );
+    // The record is written a moment before the workflow closes, which takes a worker too.
+    for (const { workflowId } of runs)
+      await client.workflow
+        .getHandle(workflowId)
+        .result()
+        .catch(() => {});
+    return { ...answer, runs };
+  };
+
+  return withTemporal(dags.store, progress, async (temporal) => {
+    const workers = await workersOf(temporal, taskQueue);
+    if (workers === 'lasting' || temporal.uiUrl === undefined)
+      return askAndFollow(temporal, options.wait ?? false, workers !== 'none');
+    // Imported here, since `signal` is meant to answer at once.
+    const [{ withWorkers }, { ownCodeOf }] = await Promise.all([
+      import('../temporal/workers.js'),
+      import('../temporal/own-code.js'),
+    ]);
+    return withWorkers(
+      temporal,
+      { store: dags.store, taskQueues: [taskQueue], progress, ownCode: await ownCodeOf(project) },
+      () => askAndFollow(temporal, true),
+    );
+  });
+}
+
+async function follow(runId: string, options: FollowOptions): Promise<DagRunSummary> {
+  for (let seen = ''; ; await sleep(FOLLOW_MS)) {
+    const run = await readDagRun(runId, options);
+    if (JSON.stringify(run) !== seen) options.onChange(run);
+    seen = JSON.stringify(run);
+    if (run.endedAt !== null || options.signal.aborted) return run;
+  }
+}

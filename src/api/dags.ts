@@ -1,0 +1,130 @@
+import { findConfig, loadProject, type Project, requireProject } from '../config/load.js';
+import type { Dag } from '../dag/model.js';
+import { renderPath } from '../dag/rule-request.js';
+import { datasetsAwaited } from '../dag/waits.js';
+import type { Problem } from '../rules/problems.js';
+import { DagStore } from '../scheduler/dag-store.js';
+import type { Deployment } from '../scheduler/documents.js';
+import { RunQueue } from '../scheduler/queue.js';
+import { deployedDag } from '../scheduler/requests.js';
+import type { Progress } from '../setup/environments.js';
+import { anywhere } from '../store/anywhere.js';
+import { isS3 } from '../store/locations.js';
+import { Store } from '../store/store.js';
+import { withTemporal } from '../temporal/connection.js';
+import { describeSchedule } from '../temporal/schedules.js';
+import { type DagRunSummary, latestRun, summaryOf } from './dag-runs.js';
+import { isSameDag } from './deploy.js';
+import type { StoreOptions } from './runs.js';
+
+export interface ProjectOptions extends StoreOptions {
+  /** Default: `rulewright.config.ts`, `.yaml` or `.json` in the working directory. */
+  config?: string | undefined;
+  progress: Progress;
+}
+
+export interface ListedDag {
+  id: string;
+  schedule: string | null;
+  timezone: string;
+  /** The datasets that trigger it. */
+  datasets: string[];
+  tasks: string[];
+  /** How the file stands to what is deployed. */
+  deployed: 'current' | 'changed' | 'no' | 'not-in-file';
+  paused: boolean;
+  nextRunAt: string | null;
+  /** Firings that were dropped, because Temporal was down for longer than the catch-up window. */
+  missed: number;
+  openRuns: number;
+  latestRun: Pick<DagRunSummary, 'runId' | 'date' | 'status'> | null;
+}
+
+export function dagStoreOf({ store }: StoreOptions): DagStore {
+  return new DagStore(new Store(store));
+}
+
+export async function optionalProject({ config }: Pick<ProjectOptions, 'config'>): Promise<Project | undefined> {
+  const file = await findConfig(config);
+  return file === undefined ? undefined : loadProject(file);
+}
+
+export async function requireDeployed(dags: DagStore, dagId: string): Promise<{ dag: Dag; deployment: Deployment }> {
+  const deployment = await dags.deployment();
+  return { dag: deployedDag(deployment?.dags ?? [], dagId), deployment: deployment as Deployment };
+}
+
+/** The datasets that any of these DAGs waits for or publishes. */
+export function datasetsOf(dags: readonly Dag[]): string[] {
+  const names = dags.flatMap((dag) => [
+    ...datasetsAwaited(dag).map(({ dataset }) => dataset),
+    ...dag.tasks.flatMap(({ publishes }) => publishes ?? []),
+  ]);
+  return [...new Set(names)];
+}
+
+/** The DAGs of the file, then those that are deployed though the file lacks them. */
+export async function listDags(options: ProjectOptions): Promise<{ dags: ListedDag[]; problems: Problem[] }> {
+  const dags = dagStoreOf(options);
+  const deployment = await dags.deployment();
+  const project = await (deployment ? optionalProject(options) : requireProject(options.config));
+  const inFile = project?.dags ?? deployment?.dags ?? [];
+  const all = [...inFile, ...(deployment?.dags.filter(({ id }) => !inFile.some((dag) => dag.id === id)) ?? [])];
+  const schedules = deployment?.dags.some(({ schedule }) => schedule)
+    ? await withTemporal(dags.store, options.progress, ({ client }) =>
+        Promise.all(all.map(({ id }) => describeSchedule(client, deployment, id))),
+      )
+    : [];
+
+  const describe = async (dag: Dag, at: number): Promise<ListedDag> => {
+    const deployed = deployment?.dags.find(({ id }) => id === dag.id);
+    const [schedule, latest] = [schedules[at], await latestRun(dags, dag.id)];
+    const paused = schedule?.state.paused || (await dags.isPaused(dag.id));
+    const { runId, date, status } = latest ? summaryOf(latest) : {};
+    const isLive = deployed && (deployed.schedule === undefined || schedule);
+    return {
+      id: dag.id,
+      schedule: dag.schedule ?? null,
+      timezone: dag.timezone,
+      datasets: dag.trigger?.datasets ?? [],
+      tasks: dag.tasks.map(({ name }) => name),
+      deployed: !inFile.includes(dag)
+        ? 'not-in-file'
+        : !isLive
+          ? 'no'
+          : isSameDag(dag, deployed)
+            ? 'current'
+            : 'changed',
+      paused,
+      nextRunAt: (!paused && schedule?.info.nextActionTimes[0]?.toISOString()) || null,
+      missed: schedule?.info.numActionsMissedCatchupWindow ?? 0,
+      openRuns: (await new RunQueue(dags, dag.id).open()).length,
+      latestRun: runId && date && status ? { runId, date, status } : null,
+    };
+  };
+  return { dags: await Promise.all(all.map(describe)), problems: project ? await absentFiles(project) : [] };
+}
+
+/** Only a warning, since it is the workers that must have the files. */
+export async function absentFiles({ dags, file }: Project): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  for (const { id, tasks, folder } of dags) {
+    for (const task of tasks) {
+      const fixed =
+        task.kind === 'apply-rules' ? [task.rules, task.functions ?? '{{'].filter((path) => !path.includes('{{')) : [];
+      for (const path of fixed.map((each) => renderPath(each, { ds: '' }, folder))) {
+        if (isS3(path) || (await anywhere.stat(path))) continue;
+        const message = `DAG ${id}, task ${task.name}: There is no file at ${path}`;
+        problems.push({
+          severity: 'warning',
+          code: 'missing-file',
+          message,
+          rule: null,
+          file,
+          suggestion: 'check the path, unless the workers have it',
+        });
+      }
+    }
+  }
+  return problems;
+}

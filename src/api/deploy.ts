@@ -1,0 +1,104 @@
+import { randomBytes } from 'node:crypto';
+import type { Project } from '../config/load.js';
+import type { Dag } from '../dag/model.js';
+import { RulewrightError } from '../errors.js';
+import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import type { DagStore } from '../scheduler/dag-store.js';
+import type { Deployment } from '../scheduler/documents.js';
+import { RunQueue } from '../scheduler/queue.js';
+import type { Progress } from '../setup/environments.js';
+import { configuredTemporal, type Temporal, withTemporal } from '../temporal/connection.js';
+import { planSchedule, type ScheduleChange } from '../temporal/schedules.js';
+import { registerSearchAttributes } from '../temporal/search-attributes.js';
+
+export interface DeployOptions {
+  /** Only say what would change. */
+  dryRun?: boolean | undefined;
+  /** Also remove the DAGs that the file no longer has. */
+  prune?: boolean | undefined;
+}
+
+export interface DagChange {
+  dagId: string;
+  /** `kept` is for a DAG that the file no longer has. */
+  definition: ScheduleChange['change'] | 'kept';
+  schedule: ScheduleChange['change'] | null;
+}
+
+export function isSameDag(one: Dag | undefined, other: Dag | undefined): boolean {
+  return JSON.stringify(one) === JSON.stringify(other);
+}
+
+/** Makes the store's definitions and Temporal's schedules fit the file. Runs that have started keep what they had. */
+export async function deployProject(
+  temporal: Temporal,
+  dags: DagStore,
+  project: Project,
+  { dryRun, prune }: DeployOptions,
+): Promise<DagChange[]> {
+  const earlier = await dags.deployment();
+  const deployment = deploymentOf(project, earlier, temporal);
+  const others = deployment.dags.slice(project.dags.length);
+  if (prune) deployment.datasets = project.datasets;
+  if (earlier && earlier.taskQueue !== deployment.taskQueue) await refuseIfBusy(dags, earlier);
+
+  const plans: (Omit<DagChange, 'schedule'> & { schedule: ScheduleChange | null })[] = [];
+  for (const dag of deployment.dags) {
+    const before = earlier?.dags.find(({ id }) => id === dag.id);
+    const inFile = before ? (isSameDag(before, dag) ? 'unchanged' : 'update') : 'create';
+    const definition = others.includes(dag) ? (prune ? 'remove' : 'kept') : inFile;
+    const wanted = definition === 'remove' ? { id: dag.id } : dag;
+    plans.push({
+      dagId: dag.id,
+      definition,
+      schedule: await planSchedule(temporal.client, deployment, wanted, await dags.isPaused(dag.id)),
+    });
+  }
+
+  if (!dryRun) {
+    if (deployment.searchAttributes) await registerSearchAttributes(temporal);
+    // In this order, no schedule ever fires for a DAG that the store lacks.
+    await dags.writeDeployment(deployment);
+    for (const { schedule } of plans) await schedule?.apply();
+    if (prune && others.length > 0) await dags.writeDeployment({ ...deployment, dags: project.dags });
+  }
+  return plans.map((plan) => ({ ...plan, schedule: plan.schedule?.change ?? null }));
+}
+
+/** On a laptop, a DAG can be run without deploying it first. This stores new definitions, and creates no schedule. */
+export async function adoptNewDags(dags: DagStore, project: Project | undefined, progress: Progress): Promise<void> {
+  const earlier = await dags.deployment();
+  const fresh = project?.dags.filter(({ id }) => !earlier?.dags.some((dag) => dag.id === id)) ?? [];
+  if (!project || fresh.length === 0 || configuredTemporal()) return;
+  await withTemporal(dags.store, progress, async (temporal) => {
+    const deployment = deploymentOf(
+      { ...project, dags: fresh, taskQueue: earlier?.taskQueue ?? project.taskQueue },
+      earlier,
+      temporal,
+    );
+    if (deployment.searchAttributes) await registerSearchAttributes(temporal);
+    await dags.writeDeployment(deployment);
+  });
+}
+
+function deploymentOf(project: Project, earlier: Deployment | undefined, { uiUrl }: Temporal): Deployment {
+  return {
+    formatVersion: 1,
+    id: earlier?.id ?? randomBytes(3).toString('hex'),
+    taskQueue: project.taskQueue ?? DEFAULT_TASK_QUEUE,
+    searchAttributes: project.searchAttributes ?? uiUrl !== undefined,
+    datasets: { ...earlier?.datasets, ...project.datasets },
+    dags: [...project.dags, ...(earlier?.dags.filter(({ id }) => !project.dags.some((dag) => dag.id === id)) ?? [])],
+  };
+}
+
+/** Each task queue has its own scheduler, and two must never share a store. */
+async function refuseIfBusy(dags: DagStore, { dags: deployed, taskQueue }: Deployment): Promise<void> {
+  for (const { id } of deployed) {
+    if ((await new RunQueue(dags, id).open()).length === 0) continue;
+    throw new RulewrightError(
+      'usage',
+      `${id} has open runs on task queue ${taskQueue}. Let them end, or cancel them, before changing the queue.`,
+    );
+  }
+}

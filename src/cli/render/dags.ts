@@ -1,0 +1,107 @@
+import type { Answered } from '../../api/dag-requests.js';
+import type { DagRunSummary } from '../../api/dag-runs.js';
+import type { ListedDag } from '../../api/dags.js';
+import type { DagChange } from '../../api/deploy.js';
+import { counted, listed } from '../../rules/problems.js';
+import { wallClock } from '../../run/clock.js';
+import { paragraphs, programName, table } from './text.js';
+
+const LONGEST_DETAIL = 100;
+
+const REASONS: Record<DagRunSummary['reason'], string> = {
+  schedule: 'on schedule',
+  data: 'its data arrived',
+  'late-data': 'its data arrived late',
+  'new-version': 'a new version of its data arrived',
+  manual: 'triggered by hand',
+  backfill: 'part of a backfill',
+  clear: 'tasks were cleared',
+};
+
+const DEPLOYED: Record<ListedDag['deployed'], string> = {
+  current: 'yes',
+  changed: 'an older form',
+  no: 'no',
+  'not-in-file': 'yes, not in the file',
+};
+
+export function renderDagRun(run: DagRunSummary): string {
+  const rows = run.tasks.map(({ name, state, tries, startedAt, endedAt, detail = '', ruleRuns = [] }) => {
+    const runs = ruleRuns.length === 1 ? ` (run ${ruleRuns[0]?.runId})` : '';
+    const shown = detail.length > LONGEST_DETAIL ? `${detail.slice(0, LONGEST_DETAIL)}…` : detail;
+    return [
+      name,
+      state,
+      tries > 0 ? String(tries) : '',
+      startedAt && endedAt ? duration(Date.parse(endedAt) - Date.parse(startedAt)) : '',
+      shown + runs,
+    ];
+  });
+  const failures = run.tasks.flatMap(({ name, state, detail = '' }) =>
+    state === 'failed' && detail.length > LONGEST_DETAIL ? [`${name}: ${detail}`] : [],
+  );
+  const hasFailedTask = run.tasks.some(({ state }) => state === 'failed');
+  return paragraphs(
+    `${run.runId}: ${run.status} (${REASONS[run.reason]})`,
+    table([['Task', 'State', 'Tries', 'Time', ''], ...rows], [2, 3]),
+    ...failures.slice(0, 5),
+    run.error?.startsWith('It') && run.error,
+    ...run.hooks.map(({ event, error }) => error !== null && `A ${event} hook could not be delivered: ${error}`),
+    run.status === 'failed' &&
+      hasFailedTask &&
+      `To rerun what failed: ${programName()} clear ${run.dagId} --date ${run.date}`,
+  );
+}
+
+function duration(ms: number): string {
+  if (ms < 90_000) return `${(ms / 1000).toFixed(1)} s`;
+  return ms < 90 * 60_000 ? `${Math.round(ms / 60_000)} min` : `${(ms / 3_600_000).toFixed(1)} h`;
+}
+
+export function renderDags(dags: readonly ListedDag[]): string {
+  if (dags.length === 0) return 'There are no DAGs.';
+  const rows = dags.map(({ id, schedule, timezone, datasets, tasks, deployed, paused, nextRunAt, latestRun }) => [
+    id,
+    schedule ? `${schedule} ${timezone}` : datasets.length > 0 ? `on ${datasets.join(' + ')}` : 'by hand',
+    String(tasks.length),
+    DEPLOYED[deployed],
+    paused ? 'paused' : nextRunAt ? wallClock(timezone, nextRunAt).replace('T', ' ') : '',
+    latestRun ? `${latestRun.date} ${latestRun.status}` : '',
+  ]);
+  return paragraphs(
+    table([['DAG', 'Runs', 'Tasks', 'Deployed', 'Next', 'Latest'], ...rows], [2]),
+    ...dags.map(
+      ({ id, missed }) =>
+        missed > 0 &&
+        `${id} missed ${counted(missed, 'run')} while Temporal was down. \`rulewright backfill\` makes up for them.`,
+    ),
+  );
+}
+
+export function renderChanges(changes: readonly DagChange[]): string {
+  if (changes.length === 0) return 'There are no DAGs.';
+  const rows = changes.map(({ dagId, definition, schedule }) => [dagId, definition, schedule ?? 'none']);
+  return paragraphs(
+    table([['DAG', 'Definition', 'Schedule'], ...rows]),
+    changes.some(({ definition }) => definition === 'kept') &&
+      'The DAGs that are kept are no longer in the file, but still run. --prune removes them.',
+  );
+}
+
+export function renderAnswer({ handled, taskQueue, started, woken, skipped }: Answered): string {
+  if (!handled)
+    return `Nothing will run yet: no worker serves task queue ${taskQueue}. It goes ahead once \`rulewright dev\` or \`rulewright worker\` is up.`;
+  const groups = new Map<string, string[]>();
+  for (const { dagId, date, reason } of skipped)
+    groups.set(`${dagId}\n${reason}`, [...(groups.get(`${dagId}\n${reason}`) ?? []), date]);
+  const passedOver = [...groups].map(
+    ([key, dates]) => `Did not start ${key.replace('\n', ` for ${listed(dates, 5)}: `)}.`,
+  );
+  return [
+    started.length > 0 && `Started ${listed(started, 5)}.`,
+    woken.length > 0 && `Woke ${listed(woken, 5)}.`,
+    ...passedOver,
+  ]
+    .filter(Boolean)
+    .join('\n');
+}

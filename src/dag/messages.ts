@@ -1,0 +1,100 @@
+// What the scheduler, DAG runs and their clients say to each other. Workflow code imports this file.
+import type { Params } from '../rules/ruleset.js';
+import type { Clearing, DagRunRef } from './model.js';
+
+export const DAG_WORKFLOW = 'rulewrightDag';
+export const SCHEDULER_WORKFLOW = 'rulewrightScheduler';
+export const FIRING_WORKFLOW = 'rulewrightFiring';
+
+export const POST_SIGNAL = 'rulewrightPost';
+export const REPLY_QUERY = 'rulewrightReply';
+export const NOTICE_SIGNAL = 'rulewrightNotice';
+export const DECIDE_SIGNAL = 'rulewrightDecide';
+export const CLEAR_UPDATE = 'rulewrightClear';
+
+export const SEARCH_KEYS = {
+  dag: { name: 'RulewrightDag', type: 'KEYWORD' },
+  date: { name: 'RulewrightDate', type: 'KEYWORD' },
+  rulesets: { name: 'RulewrightRulesets', type: 'KEYWORD_LIST' },
+  tasks: { name: 'RulewrightTasks', type: 'KEYWORD_LIST' },
+} as const;
+
+export function schedulerId(taskQueue: string): string {
+  return `rulewright-scheduler/${taskQueue}`;
+}
+
+export interface Arrival {
+  dataset: string;
+  date: string;
+  /** Tells a correction from a repeat. Without one, only the date's first signal counts. */
+  version?: string | undefined;
+}
+
+export interface RunOptions {
+  /** Over the DAG's defaults. */
+  params?: Params | undefined;
+  /** Take every `wait-for-data` as met. Default: false. */
+  dataReady?: boolean | undefined;
+}
+
+export interface TriggerRequest extends RunOptions {
+  dagId: string;
+  /** Default: today in the DAG's zone. */
+  date?: string | undefined;
+}
+
+export interface BackfillRequest extends RunOptions {
+  dagId: string;
+  from: string;
+  to: string;
+  /** How many dates run at once, within the DAG's own cap. Default: 1. */
+  parallel?: number | undefined;
+  /** Also run the dates that are published already. Default: false. */
+  force?: boolean | undefined;
+}
+
+export interface ClearRequest extends Clearing {
+  dagId: string;
+  date: string;
+}
+
+export type Request =
+  | ({ type: 'arrival' } & Arrival)
+  | { type: 'object'; uri: string; version?: string | undefined }
+  | { type: 'firing'; dagId: string; nominalTime: string }
+  | ({ type: 'trigger' } & TriggerRequest)
+  | ({ type: 'backfill' } & BackfillRequest)
+  | ({ type: 'clear' } & ClearRequest)
+  | ({ type: 'ended' } & DagRunRef)
+  /** Look over a DAG's open runs, since one may now go on, or may have been terminated. */
+  | { type: 'review'; dagId: string }
+  /** Answered with `caught-up`, once all that was posted before it has been handled. */
+  | { type: 'ping'; workflowId: string };
+
+/** `id` makes handling it twice harmless. */
+export type Message = Request & { id: string; wantsReply?: boolean | undefined };
+
+/** What the scheduler did about a message. */
+export interface Reply {
+  /** The ids of DAG runs, as `dag/date/number`. */
+  started: string[];
+  woken: string[];
+  skipped: { dagId: string; date: string; reason: string }[];
+  /** An arrival that was known already. */
+  duplicate: boolean;
+  error: { code: string; message: string } | null;
+}
+
+/** From the scheduler to a DAG run. */
+export type Notice =
+  | { type: 'turn' }
+  | { type: 'arrival'; task: string; revision: number }
+  | { type: 'past'; task: string }
+  | { type: 'caught-up' };
+
+export interface Decision {
+  task: string;
+  approved: boolean;
+  by: string;
+  reason?: string | undefined;
+}

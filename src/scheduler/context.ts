@@ -1,0 +1,32 @@
+import type { Notice, Reply } from '../dag/messages.js';
+import type { Clearing, DagRunInput } from '../dag/model.js';
+import type { DagStore } from './dag-store.js';
+import type { Deployment } from './documents.js';
+
+/** What the scheduler needs of Temporal. */
+export interface RunWorkflows {
+  /** Does nothing if there is, or has been, a workflow with this id. */
+  start(workflowId: string, input: DagRunInput): Promise<void>;
+  /** False if the workflow is not open. */
+  notify(workflowId: string, notice: Notice): Promise<boolean>;
+  /** False if the run is not, or no longer, at its tasks. */
+  clear(workflowId: string, clearing: Clearing, messageId: string): Promise<boolean>;
+  stateOf(workflowId: string): Promise<'open' | 'closed' | 'unknown'>;
+}
+
+export interface Surroundings {
+  dags: DagStore;
+  workflows: RunWorkflows;
+  deployment: Deployment;
+  now: string;
+}
+
+/** The handling of one message. */
+export interface Context extends Surroundings {
+  messageId: string;
+  /** For an arrival that has been recorded ahead of its turn. */
+  isNews?: boolean | undefined;
+  reply: Reply;
+  /** The DAGs whose queues need a look once the batch is through. */
+  touched: Set<string>;
+}

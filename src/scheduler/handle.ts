@@ -1,0 +1,150 @@
+import type { ClearRequest, Message, Reply, Request, TriggerRequest } from '../dag/messages.js';
+import { type Dag, dagRunId } from '../dag/model.js';
+import { explained, RulewrightError } from '../errors.js';
+import { dateIn } from '../run/clock.js';
+import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { backfill } from './backfill.js';
+import type { Context, RunWorkflows } from './context.js';
+import type { DagStore } from './dag-store.js';
+import { onArrival, onObject, recordAhead, runIfDataIsNew } from './data.js';
+import type { Deployment } from './documents.js';
+import { enterRun, finishEntry } from './entry.js';
+import { fire } from './firing.js';
+import { RunQueue } from './queue.js';
+import { checkParams, checkRequest, checkTasks, deployedDag } from './requests.js';
+import { checkAlive, giveTurns } from './turns.js';
+
+export interface Handled {
+  /** For the messages that asked for one. */
+  replies: [id: string, reply: Reply][];
+  /** The messages to try again later, since something that can be put right is in their way. */
+  deferred: string[];
+  /** How soon each DAG that was touched needs another look. Null for never. */
+  reviews: [dagId: string, afterMs: number | null][];
+}
+
+export interface Scheduling {
+  dags: DagStore;
+  workflows: RunWorkflows;
+  warn(message: string, about: Record<string, unknown>): void;
+}
+
+const RETRY_MS = 60_000;
+const NOTHING_DEPLOYED: Deployment = {
+  formatVersion: 1,
+  id: '',
+  taskQueue: DEFAULT_TASK_QUEUE,
+  searchAttributes: false,
+  datasets: {},
+  dags: [],
+};
+
+/** Does what a batch of messages asks, in order. Only one batch is handled at a time, and repeating one is harmless. */
+export async function handleMessages(
+  { warn, ...ports }: Scheduling,
+  messages: readonly Message[],
+  now: string,
+): Promise<Handled> {
+  const around = { ...ports, now, deployment: (await ports.dags.deployment()) ?? NOTHING_DEPLOYED };
+  const handled: Handled = { replies: [], deferred: [], reviews: [] };
+  const touched = new Set<string>();
+  const complaintOf = (error: unknown, about: Record<string, unknown>): RulewrightError => {
+    const known = explained(error);
+    if (!known) throw error;
+    warn('The scheduler could not do what it was asked', { ...about, error: known });
+    return known;
+  };
+
+  const news = await recordAhead(around, messages);
+  for (const message of messages) {
+    const { id, wantsReply, ...request } = message;
+    const reply: Reply = { started: [], woken: [], skipped: [], duplicate: false, error: null };
+    try {
+      await handle(
+        { ...around, messageId: id, isNews: news.get(message), reply, touched },
+        checkRequest(request),
+        warn,
+      );
+    } catch (error) {
+      const { code, message: reason } = complaintOf(error, { request });
+      reply.error = { code, message: code === 'usage' ? reason : `${reason}\nThe scheduler keeps trying.` };
+      if (code !== 'usage') handled.deferred.push(id);
+    }
+    if (wantsReply) handled.replies.push([id, reply]);
+  }
+  for (const dagId of touched) {
+    const afterMs = await giveTurns(around, dagId).catch((error) => complaintOf(error, { dagId }) && RETRY_MS);
+    handled.reviews.push([dagId, afterMs]);
+  }
+  return handled;
+}
+
+async function handle(context: Context, request: Request, warn: Scheduling['warn']): Promise<void> {
+  const { dags, workflows, deployment, touched } = context;
+  if ('dagId' in request) touched.add(request.dagId);
+  switch (request.type) {
+    case 'arrival':
+      return onArrival(context, request);
+    case 'object':
+      if (!(await onObject(context, request.uri, request.version)))
+        warn(`No dataset has a key that fits ${request.uri}`, {});
+      return;
+    case 'firing':
+      return fire(context, deployedDag(deployment.dags, request.dagId), request.nominalTime);
+    case 'trigger':
+      return trigger(context, deployedDag(deployment.dags, request.dagId), request);
+    case 'backfill':
+      return backfill(context, deployedDag(deployment.dags, request.dagId), request);
+    case 'clear':
+      return clear(context, deployedDag(deployment.dags, request.dagId), request);
+    case 'ended': {
+      await new RunQueue(dags, request.dagId).forget(request);
+      const dag = deployment.dags.find(({ id }) => id === request.dagId);
+      // Whoever cancels a run does not want another to follow it at once.
+      const wasCancelled = (await dags.run(request)).ending?.status === 'cancelled';
+      return dag && !wasCancelled ? runIfDataIsNew(context, dag, request.date) : undefined;
+    }
+    case 'review':
+      for (const ticket of await new RunQueue(dags, request.dagId).list('active')) await checkAlive(context, ticket);
+      return;
+    case 'ping':
+      await workflows.notify(request.workflowId, { type: 'caught-up' });
+  }
+}
+
+async function trigger(context: Context, dag: Dag, request: TriggerRequest): Promise<void> {
+  const { date = dateIn(dag.timezone, context.now), dataReady = false } = request;
+  const params = checkParams(dag, request.params);
+  const latest = await context.dags.latest(dag.id, date);
+  if (latest && latest.start.messageId !== context.messageId && !(await checkAlive(context, latest.start)).ending) {
+    throw new RulewrightError(
+      'usage',
+      `${dagRunId(latest.start)} is still open. Wait for it, or end it with \`rulewright cancel ${dag.id} --date ${date}\`.`,
+    );
+  }
+  await enterRun(context, dag, date, { reason: 'manual', params, dataReady, lane: 'manual' });
+}
+
+/** A run that is at work clears the tasks itself. Otherwise a new run takes over the tasks that are kept. */
+async function clear(context: Context, dag: Dag, { date, tasks: named, mark }: ClearRequest): Promise<void> {
+  const { dags, workflows, messageId, reply } = context;
+  const found = await dags.latest(dag.id, date);
+  if (!found)
+    throw new RulewrightError(
+      'usage',
+      `${dag.id} has no run for ${date} to clear. Start one with \`rulewright trigger\`.`,
+    );
+  if (found.start.messageId === messageId) return finishEntry(context, found, 'manual');
+  const { start, state, ending } = await checkAlive(context, found.start);
+  const tasks = named.length > 0 ? named : state.tasks.flatMap((task) => (task.state === 'failed' ? [task.name] : []));
+  if (tasks.length === 0)
+    throw new RulewrightError('usage', `No task of ${dagRunId(start)} has failed. Name the tasks to clear.`);
+  if (!ending) {
+    checkTasks(await dags.definitionOf(start), tasks);
+    if (await workflows.clear(start.workflowId, { tasks, mark }, messageId))
+      return void reply.woken.push(dagRunId(start));
+  }
+  checkTasks(dag, named);
+  const { params, dataReady } = start;
+  await enterRun(context, dag, date, { reason: 'clear', clearing: { tasks, mark }, params, dataReady, lane: 'manual' });
+}

@@ -1,0 +1,97 @@
+import { z } from 'zod';
+import type { Request } from '../dag/messages.js';
+import type { Dag } from '../dag/model.js';
+import { datasetSchema, nameSchema } from '../dag/schema.js';
+import { DAY_MS } from '../dag/time.js';
+import { RulewrightError } from '../errors.js';
+import { shapeFindings } from '../rules/document/shape.js';
+import { likeDefault, paramMismatch, paramsSchema } from '../rules/params.js';
+import { didYouMean, listed } from '../rules/problems.js';
+import type { Params } from '../rules/ruleset.js';
+import { dateSchema, instantSchema } from '../run/clock.js';
+
+const MOST_BACKFILL_DAYS = 1100;
+
+const version = z.string().min(1, 'must not be empty').max(1024, 'must be at most 1,024 characters').optional();
+const ofDag = { dagId: nameSchema };
+const runOptions = { ...ofDag, params: paramsSchema.optional(), dataReady: z.boolean().optional() };
+
+export const requestSchema = z.discriminatedUnion('type', [
+  z.strictObject({ type: z.literal('arrival'), dataset: datasetSchema, date: dateSchema, version }),
+  z.strictObject({ type: z.literal('object'), uri: z.string(), version }),
+  z.strictObject({ type: z.literal('firing'), ...ofDag, nominalTime: instantSchema }),
+  z.strictObject({ type: z.literal('trigger'), ...runOptions, date: dateSchema.optional() }),
+  z
+    .strictObject({
+      type: z.literal('backfill'),
+      ...runOptions,
+      from: dateSchema,
+      to: dateSchema,
+      parallel: z.int().min(1, 'must be 1 to 1000').max(1000, 'must be 1 to 1000').optional(),
+      force: z.boolean().optional(),
+    })
+    .refine(({ from, to }) => from <= to, { path: ['to'], error: 'must not be before "from"' })
+    .refine(({ from, to }) => !(Date.parse(to) - Date.parse(from) >= MOST_BACKFILL_DAYS * DAY_MS), {
+      path: ['to'],
+      error: `must be within ${MOST_BACKFILL_DAYS} days of "from"`,
+    }),
+  z.strictObject({
+    type: z.literal('clear'),
+    ...ofDag,
+    date: dateSchema,
+    tasks: z.array(z.string()),
+    mark: z.enum(['success', 'skipped']).optional(),
+  }),
+  z.strictObject({ type: z.literal('ended'), ...ofDag, date: dateSchema, number: z.int() }),
+  z.strictObject({ type: z.literal('review'), ...ofDag }),
+  z.strictObject({ type: z.literal('ping'), workflowId: z.string() }),
+]) satisfies z.ZodType<Request>;
+
+/** Anyone may signal the scheduler, and names in a request become paths in the store. */
+export function checkRequest(request: unknown): Request {
+  const findings = shapeFindings(z.object({ request: requestSchema }), { request });
+  if (findings.length === 0) return requestSchema.parse(request);
+  throw new RulewrightError(
+    'usage',
+    findings.map(({ message, suggestion }) => `${message}: ${suggestion}.`).join('\n'),
+  );
+}
+
+/** `what` is such as "DAG" or "task". */
+export function unknownName(what: string, name: string, known: readonly string[], otherwise: string): RulewrightError {
+  const advice =
+    didYouMean(name, known)?.replace(/^.*: d/s, 'D') ??
+    (known.length > 0 ? `There ${known.length > 1 ? 'are' : 'is'} ${listed(known)}.` : '');
+  return new RulewrightError('usage', [`There is no ${what} ${name}.`, advice, otherwise].filter(Boolean).join(' '));
+}
+
+export function deployedDag(dags: readonly Dag[], dagId: string): Dag {
+  const dag = dags.find(({ id }) => id === dagId);
+  if (dag) return dag;
+  const advice = 'If it is new, run `rulewright deploy` or `rulewright dev`.';
+  throw unknownName(
+    'deployed DAG',
+    dagId,
+    dags.map(({ id }) => id),
+    advice,
+  );
+}
+
+export function checkParams(dag: Dag, given: Params = {}): Params {
+  const checked = Object.entries(given).map(([name, value]) => {
+    if (!Object.hasOwn(dag.params, name))
+      throw unknownName('parameter', name, Object.keys(dag.params), `${dag.id} takes those under its "params".`);
+    const usual = dag.params[name] ?? null;
+    const fitted = likeDefault(value, usual);
+    if (fitted !== undefined) return [name, fitted];
+    const { message, suggestion } = paramMismatch(name, value, usual);
+    throw new RulewrightError('usage', `${message}: ${suggestion}.`);
+  });
+  return Object.fromEntries(checked);
+}
+
+export function checkTasks(dag: Dag, tasks: readonly string[]): void {
+  const names = dag.tasks.map(({ name }) => name);
+  const unknown = tasks.find((task) => !names.includes(task));
+  if (unknown !== undefined) throw unknownName('task', unknown, names, '');
+}

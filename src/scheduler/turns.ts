@@ -1,0 +1,90 @@
+import type { Dag, DagRunRef } from '../dag/model.js';
+import { isStalled } from '../dag/states.js';
+import type { Surroundings } from './context.js';
+import type { DagStore, StoredRun } from './dag-store.js';
+import { startWorkflow } from './entry.js';
+import { admitted, isRun, RunQueue, type Ticket } from './queue.js';
+
+/** A run that is terminated says nothing, so open runs are looked at this often: sooner when others wait on them. */
+const REVIEW_MS = { active: 60 * 60_000, queued: 5 * 60_000 };
+
+/** Lets go on whichever of a DAG's runs may. Gives how soon to look again, or null if none is open. */
+export async function giveTurns(around: Surroundings, dagId: string): Promise<number | null> {
+  const { dags, deployment } = around;
+  const queue = new RunQueue(dags, dagId);
+  const dag = deployment.dags.find(({ id }) => id === dagId);
+  const [cap, paused] = [dag?.maxActiveRuns ?? 1, await dags.isPaused(dagId)];
+  for (;;) {
+    const [queued, active] = await Promise.all([queue.list('queued'), queue.list('active')]);
+    const stalled = await releasePast(around, active, cap);
+    const interrupted = queued.filter((ticket) => active.some(isRun(ticket)));
+    const due = [
+      ...interrupted,
+      ...admitted({ queued, active, stalled, cap, paused, strictlyByDate: dependsOnPast(dag) }),
+    ];
+    if (due.length === 0) return queued.length > 0 ? REVIEW_MS.queued : active.length > 0 ? REVIEW_MS.active : null;
+    for (const ticket of due) await grant(around, queue, ticket);
+  }
+}
+
+function dependsOnPast(dag: Dag | undefined): boolean {
+  return dag?.tasks.some((task) => task.dependsOnPast) ?? false;
+}
+
+async function grant(around: Surroundings, queue: RunQueue, ticket: Ticket): Promise<void> {
+  const start = await around.dags.start(ticket);
+  const tell = (): Promise<boolean> => around.workflows.notify(start.workflowId, { type: 'turn' });
+  await queue.add('active', ticket);
+  // A run that had not begun loses nothing if Temporal's database was lost meanwhile.
+  if (!(await tell()) && !(await startWorkflow(around, start).then(tell))) await giveUpOn(around, ticket);
+  await queue.remove('queued', ticket);
+}
+
+/** Tells each task that depends on the past once it may start, and gives the runs that can do nothing until then. */
+async function releasePast(
+  { dags, workflows }: Surroundings,
+  active: readonly Ticket[],
+  cap: number,
+): Promise<Ticket[]> {
+  const stalled: Ticket[] = [];
+  for (const [position, ticket] of active.entries()) {
+    const { tasks } = await dags.state(ticket);
+    const held = tasks.filter(({ waitsFor }) => waitsFor === 'past');
+    if (held.length === 0) continue;
+    const previous = await previousRun(dags, ticket);
+    const isMet = (task: string): boolean =>
+      ['success', 'skipped'].includes(previous?.state.tasks.find(({ name }) => name === task)?.state ?? 'success');
+    // One that made way for an earlier date waits until there is room again.
+    const free = position < cap ? held.filter(({ name }) => isMet(name)) : [];
+    for (const { name } of free)
+      await workflows.notify((await dags.start(ticket)).workflowId, { type: 'past', task: name });
+    if (free.length === 0 && isStalled(tasks)) stalled.push(ticket);
+  }
+  return stalled;
+}
+
+async function previousRun(dags: DagStore, { dagId, date }: DagRunRef): Promise<StoredRun | undefined> {
+  const earlier = (await dags.dates(dagId)).findLast((other) => other < date);
+  return earlier === undefined ? undefined : dags.latest(dagId, earlier);
+}
+
+/** Closes the books on a run whose workflow ended without doing so. Gives the run as it then stands. */
+export async function checkAlive(around: Surroundings, ref: DagRunRef): Promise<StoredRun> {
+  const run = await around.dags.run(ref);
+  const workflow = run.ending ? 'closed' : await around.workflows.stateOf(run.start.workflowId);
+  if (workflow === 'open') return run;
+  if (workflow === 'unknown' && run.state.startedAt === null) {
+    await startWorkflow(around, run.start);
+    const isActive = (await new RunQueue(around.dags, ref.dagId).list('active')).some(isRun(ref));
+    if (isActive) await around.workflows.notify(run.start.workflowId, { type: 'turn' });
+    return run;
+  }
+  await giveUpOn(around, ref);
+  return around.dags.run(ref);
+}
+
+async function giveUpOn({ dags, now }: Surroundings, ref: DagRunRef): Promise<void> {
+  const error = 'Its workflow was terminated, or Temporal no longer has it.';
+  await dags.end(ref, { status: 'failed', error, endedAt: now, hooks: [] });
+  await new RunQueue(dags, ref.dagId).forget(ref);
+}

@@ -1,0 +1,3 @@
+export async function doubled(value) {
+  return value * 2;
+}

@@ -1,0 +1,130 @@
+import { condition, setCurrentDetails, upsertSearchAttributes } from '@temporalio/workflow';
+import { SEARCH_KEYS } from '../../src/dag/messages.js';
+import {
+  type DagRunInput,
+  dagRunId,
+  LARGEST_OUTPUT_BYTES,
+  refOf,
+  type TaskState,
+  type TaskStatus,
+} from '../../src/dag/model.js';
+import { isStalled } from '../../src/dag/states.js';
+import { type Scope, tasksMentioned } from '../../src/dag/template.js';
+import { shielded } from '../activity.js';
+import { firstBytes } from './sizes.js';
+import * as steps from './steps.js';
+
+/** When not all tasks fit in the Temporal UI, these states go first. */
+const BY_INTEREST: TaskStatus[] = [
+  'failed',
+  'waiting',
+  'up_for_retry',
+  'running',
+  'upstream_failed',
+  'skipped',
+  'success',
+  'pending',
+];
+/** Temporal takes 2 KiB for a search attribute, and 20,000 bytes of details. */
+const [ATTRIBUTE_BYTES, DETAILS_BYTES] = [1700, 15_000];
+
+/** The states of a run's tasks. It keeps the store and the Temporal UI up to date, without holding the tasks up. */
+export class Board {
+  private readonly states: Map<string, TaskState>;
+  private readonly unsaved = new Set<string>();
+  private isClosed = false;
+  private readonly saving: Promise<void>;
+
+  constructor(private readonly run: DagRunInput) {
+    this.states = new Map(run.dag.tasks.map(({ name }) => [name, { name, state: 'pending', tries: 0 }]));
+    this.saving = shielded(() => this.keepSaving());
+    setCurrentDetails(`\`${dagRunId(run)}\` waits its turn.`);
+  }
+
+  readonly get = (name: string): TaskState => this.states.get(name) ?? { name, state: 'pending', tries: 0 };
+
+  all(): TaskState[] {
+    return [...this.states.values()];
+  }
+
+  /** For states that the store has already. */
+  restore(kept: readonly TaskState[]): void {
+    for (const task of kept) this.states.set(task.name, task);
+    this.show();
+  }
+
+  set(task: TaskState): void {
+    this.states.set(task.name, task);
+    this.unsaved.add(task.name);
+  }
+
+  /** What the templates within `options` may read. */
+  scopeFor(options: object): Scope {
+    const { date, dag, params } = this.run;
+    const tasks = [...tasksMentioned(options)].map((name) => [
+      name,
+      { ...this.get(name).result, state: this.get(name).state },
+    ]);
+    return {
+      ds: date,
+      dag: dag.id,
+      run_id: dagRunId(this.run),
+      params: { ...dag.params, ...params },
+      tasks: Object.fromEntries(tasks),
+    };
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    return this.saving;
+  }
+
+  private async keepSaving(): Promise<void> {
+    const heldByPast = new Set(this.run.dag.tasks.flatMap((task) => (task.dependsOnPast ? [task.name] : [])));
+    for (;;) {
+      await condition(() => this.unsaved.size > 0 || this.isClosed);
+      if (this.unsaved.size === 0) return;
+      const tasks = firstBytes([...this.unsaved].map(this.get), LARGEST_OUTPUT_BYTES);
+      for (const { name } of tasks) this.unsaved.delete(name);
+      this.show();
+      const review =
+        tasks.some(({ name, state }) => heldByPast.has(name) && state !== 'running') || isStalled(this.all());
+      await steps.saveTasks({ run: refOf(this.run), tasks, review });
+    }
+  }
+
+  private show(): void {
+    const byInterest = this.all().sort((a, b) => BY_INTEREST.indexOf(a.state) - BY_INTEREST.indexOf(b.state));
+    const versionsOf = ({ ruleRuns = [] }: TaskState): string[] => [
+      ...new Set(ruleRuns.flatMap(({ rulesetVersion }) => rulesetVersion ?? [])),
+    ];
+    const row = (task: TaskState): string =>
+      `| \`${task.name}\` | ${task.state} | ${versionsOf(task).slice(0, 3).map(asCode).join(' ')} |`;
+    const all = this.all().map(row);
+    const rows =
+      firstBytes(all, DETAILS_BYTES).length === all.length ? all : firstBytes(byInterest.map(row), DETAILS_BYTES);
+    const more =
+      rows.length < all.length
+        ? `\n\n…and ${all.length - rows.length} more. \`rulewright status\` lists them all.`
+        : '';
+    setCurrentDetails(
+      `\`${dagRunId(this.run)}\`\n\n| Task | State | Rules |\n|---|---|---|\n${rows.join('\n')}${more}`,
+    );
+    if (!this.run.searchAttributes) return;
+    const rulesets = [...new Set(byInterest.flatMap(versionsOf))];
+    upsertSearchAttributes([
+      {
+        key: SEARCH_KEYS.tasks,
+        value: firstBytes(
+          byInterest.map(({ name, state }) => `${name}:${state}`),
+          ATTRIBUTE_BYTES,
+        ),
+      },
+      ...(rulesets.length > 0 ? [{ key: SEARCH_KEYS.rulesets, value: firstBytes(rulesets, ATTRIBUTE_BYTES) }] : []),
+    ]);
+  }
+}
+
+function asCode(text: string): string {
+  return `\`${text.replace(/[`|\p{Cc}]/gu, ' ')}\``;
+}

@@ -1,0 +1,189 @@
+import { CancellationScope, condition, isCancellation, workflowInfo } from '@temporalio/workflow';
+import { withDownstream } from '../../src/dag/graph.js';
+import {
+  type Clearing,
+  type DagRunInput,
+  dagRunId,
+  type Task,
+  type TaskOfKind,
+  type TaskState,
+  type WorkTask,
+} from '../../src/dag/model.js';
+import { clearedState, verdictOn } from '../../src/dag/states.js';
+import { offsetOf, renderText, renderValue } from '../../src/dag/template.js';
+import { addDays } from '../../src/dag/time.js';
+import { shielded } from '../activity.js';
+import type { Board } from './board.js';
+import { fanOut } from './fan-out.js';
+import type { Hooks } from './hooks.js';
+import { failed, type Outcome, outcomeOf } from './outcome.js';
+import * as steps from './steps.js';
+import type { ShowWaiting, Waits } from './waits.js';
+import { withRetries } from './work.js';
+
+/** Starts each task of a run when its trigger rule says so. */
+export class Executor {
+  private readonly underWay = new Map<string, CancellationScope>();
+  private clearings: Clearing[] = [];
+  private slotsTaken = 0;
+  /** Set while it is at work. */
+  private scope: CancellationScope | undefined;
+  private bug: { error: unknown } | undefined;
+
+  constructor(
+    private readonly run: DagRunInput,
+    private readonly board: Board,
+    private readonly waits: Waits,
+    private readonly hooks: Hooks,
+  ) {}
+
+  get isAtWork(): boolean {
+    return this.scope?.consideredCancelled === false;
+  }
+
+  /** If it is cancelled, it ends only once every task has stopped. */
+  async runTasks(): Promise<void> {
+    const scope = CancellationScope.current();
+    this.scope = scope;
+    this.advance();
+    while (this.underWay.size > 0 && !this.bug)
+      await shielded(() => condition(() => this.underWay.size === 0 || this.bug !== undefined));
+    this.scope = undefined;
+    if (this.bug) throw this.bug.error;
+    if (scope.consideredCancelled) await scope.cancelRequested;
+  }
+
+  clear(clearing: Clearing): void {
+    this.clearings.push(clearing);
+    for (const name of withDownstream(this.run.dag.tasks, clearing.tasks)) this.underWay.get(name)?.cancel();
+    this.advance();
+  }
+
+  private advance(): void {
+    const {
+      board,
+      run: { dag },
+    } = this;
+    if (!this.isAtWork) return;
+    const cleared = this.clearings.flatMap((clearing) =>
+      [...withDownstream(dag.tasks, clearing.tasks)].map((name) => ({ name, clearing })),
+    );
+    // Until the cleared tasks have stopped, their states must decide nothing.
+    if (cleared.some(({ name }) => this.underWay.has(name))) return;
+    for (const { name, clearing } of cleared) board.set(clearedState(name, clearing, board.get(name).tries));
+    this.clearings = [];
+
+    for (const task of dag.tasks) {
+      if (board.get(task.name).state !== 'pending' || this.underWay.has(task.name)) continue;
+      const verdict = verdictOn(task, dag, board.get);
+      if (verdict === 'run') this.launch(task);
+      else if (verdict !== 'wait') this.change(task, { state: verdict });
+    }
+  }
+
+  private launch(task: Task): void {
+    const scope = new CancellationScope({ cancellable: true, parent: this.scope as CancellationScope });
+    this.underWay.set(task.name, scope);
+    const done = (): void => {
+      this.underWay.delete(task.name);
+      this.advance();
+    };
+    scope
+      .run(() => this.seeThrough(task))
+      .then(done, (error) => {
+        this.bug = { error };
+      });
+  }
+
+  private async seeThrough(task: Task): Promise<void> {
+    const { name, publishes, onFailure = [] } = task;
+    const endWith = ({ mayPass: _, ...outcome }: Outcome): void =>
+      this.change(task, { ...outcome, endedAt: new Date().toISOString() });
+    let outcome: Outcome;
+    try {
+      outcome = await this.carryOut(task).catch(outcomeOf);
+    } catch (error) {
+      if (!isCancellation(error)) throw error;
+      return endWith(failed('it was stopped'));
+    }
+    if (outcome.state === 'success' && publishes) {
+      const date = addDays(this.run.date, task.kind === 'apply-rules' ? offsetOf(task.date) : 0);
+      const version = `${dagRunId(this.run)}/${name}/${new Date().toISOString()}`;
+      await shielded(() => steps.post({ type: 'arrival', dataset: publishes, date, version, id: version }));
+    }
+    endWith(outcome);
+    if (outcome.state !== 'failed') return;
+    this.hooks.notify(
+      onFailure,
+      'task-failure',
+      `Task ${name} of ${this.run.dagId} failed for ${this.run.date}: ${outcome.detail}`,
+      name,
+    );
+  }
+
+  private async carryOut(task: Task): Promise<Outcome> {
+    const show: ShowWaiting = (waitsFor, detail) => this.change(task, { state: 'waiting', waitsFor, detail });
+    if (task.dependsOnPast) await this.waits.past(task.name, show);
+    if (task.kind !== 'wait-for-data' && task.kind !== 'approval' && task.kind !== 'branch') return this.work(task);
+    const scope = this.board.scopeFor(task);
+    this.beginTry(task);
+    if (task.kind === 'branch') return this.choose(task);
+    return task.kind === 'approval' ? this.waits.approval(task, scope, show) : this.waits.data(task, scope, show);
+  }
+
+  private work(task: WorkTask): Promise<Outcome> {
+    const { dag, searchAttributes } = this.run;
+    const id = `${workflowInfo().workflowId}/${task.name}`;
+    const work = {
+      task,
+      scope: this.board.scopeFor(task),
+      folder: dag.folder,
+      id,
+      key: `${id}/${this.board.get(task.name).tries}`,
+      searchAttributes,
+    };
+    const attempt = async (run: (number: number) => Promise<Outcome>): Promise<Outcome> => {
+      const hasRoom = (): boolean => this.slotsTaken < dag.maxActiveTasks;
+      if (!hasRoom() && this.board.get(task.name).waitsFor) this.change(task, { state: 'pending' });
+      while (!hasRoom()) await condition(hasRoom);
+      this.slotsTaken++;
+      try {
+        return await run(this.beginTry(task));
+      } finally {
+        this.slotsTaken--;
+      }
+    };
+    if (task.forEach !== undefined) return attempt((number) => fanOut(work, number));
+    return withRetries(work, {
+      attempt,
+      onRetry: ({ detail }) => this.change(task, { state: 'up_for_retry', detail }),
+    });
+  }
+
+  private choose({ name, on, cases, otherwise }: TaskOfKind<'branch'>): Outcome {
+    const scope = this.board.scopeFor({ on });
+    const value = cases ? renderText(on, scope) : renderValue(on, scope);
+    const follows = cases ? (new Map(Object.entries(cases)).get(String(value)) ?? otherwise) : [value ?? []].flat();
+    if (!follows) return failed(`no case is ${JSON.stringify(value)}; add one, or "otherwise"`);
+    const stray = follows.find(
+      (chosen) => !this.run.dag.tasks.some((task) => task.name === chosen && task.after.includes(name)),
+    );
+    if (stray !== undefined) return failed(`${JSON.stringify(stray)} is not a task directly after this branch`);
+    return {
+      state: 'success',
+      detail: `follows ${follows.join(', ') || 'no task'}`,
+      result: { output: follows, follows },
+    };
+  }
+
+  private beginTry(task: Task): number {
+    const { tries, startedAt = new Date().toISOString() } = this.board.get(task.name);
+    this.change(task, { state: 'running', tries: tries + 1, startedAt });
+    return tries + 1;
+  }
+
+  private change({ name }: Task, changes: Partial<TaskState> & Pick<TaskState, 'state'>): void {
+    const { tries, startedAt } = this.board.get(name);
+    this.board.set({ name, tries, startedAt, ...changes });
+  }
+}

@@ -1,0 +1,42 @@
+import { type DagRunInput, dagRunId, type Hook, type HookCall } from '../../src/dag/model.js';
+import { FOR_MINUTES, shielded } from '../activity.js';
+import type { Board } from './board.js';
+import { outcomeOf } from './outcome.js';
+import { call, reportOf } from './work.js';
+
+const TIMEOUT_MS = 60_000;
+
+/** Calls a run's hooks. One that cannot be delivered is put on record, and changes no outcome. */
+export class Hooks {
+  private readonly calls: Promise<HookCall>[] = [];
+
+  constructor(
+    private readonly run: DagRunInput,
+    private readonly board: Board,
+  ) {}
+
+  notify(hooks: readonly Hook[], event: HookCall['event'], message: string, task?: string): void {
+    for (const hook of hooks) {
+      const scope = { ...this.board.scopeFor(hook), message };
+      const key = `${dagRunId(this.run)}/hook/${this.calls.length}`;
+      const options = {
+        scope,
+        report: reportOf(scope, event, task, message),
+        key,
+        summary: `Notify of ${event}`,
+        timeoutMs: TIMEOUT_MS,
+        retry: FOR_MINUTES,
+      };
+      const deliver = (): Promise<string | null> =>
+        call(hook, options).then(
+          () => null,
+          (error) => outcomeOf(error).detail ?? '',
+        );
+      this.calls.push(shielded(deliver).then((error) => ({ event, task, error })));
+    }
+  }
+
+  delivered(): Promise<HookCall[]> {
+    return Promise.all(this.calls);
+  }
+}

@@ -1,0 +1,78 @@
+import {
+  condition,
+  continueAsNew,
+  defineQuery,
+  defineSignal,
+  setHandler,
+  sleep,
+  uuid4,
+  workflowInfo,
+} from '@temporalio/workflow';
+import { type Message, POST_SIGNAL, REPLY_QUERY, type Reply } from '../../src/dag/messages.js';
+import { bytesOf, firstBytes } from './sizes.js';
+import * as steps from './steps.js';
+
+/** All that the scheduler keeps in Temporal. What has arrived, and what has run, is in the store. */
+interface Carried {
+  inbox: Message[];
+  /** Messages to handle at a later time, each under a name of its own. */
+  reminders: [name: string, reminder: { at: number; message: Message }][];
+  /** Newest first. */
+  replies: [id: string, reply: Reply][];
+}
+
+const BATCH_BYTES = 100_000;
+const CARRIED_BYTES = 1_000_000;
+const RETRY_MS = 60_000;
+const REPLY_BYTES = 100_000;
+/** Not every server suggests continuing as new. */
+const LONGEST_HISTORY = 4000;
+
+/** One for each task queue. It handles messages in order, so that no two decisions about a date can race. */
+export async function rulewrightScheduler(carried?: Carried): Promise<never> {
+  const inbox = carried?.inbox ?? [];
+  const reminders = new Map(carried?.reminders);
+  const alarms = new Set<number>();
+  let replies = carried?.replies ?? [];
+  setHandler(defineQuery<Reply | null, [string]>(REPLY_QUERY), (id) => new Map(replies).get(id) ?? null);
+  setHandler(defineSignal<[Message | Message[]]>(POST_SIGNAL), (posted) => {
+    // A message that is typed into the Temporal UI has no id.
+    for (const message of [posted].flat()) inbox.push({ ...message, id: String(message?.id ?? uuid4()) });
+  });
+
+  for (;;) {
+    const next = [...reminders.values()].reduce((soonest, { at }) => Math.min(soonest, at), Number.POSITIVE_INFINITY);
+    // Timers are left to fire instead of being cancelled by each message, which would double the history.
+    if (next < Math.min(...alarms)) {
+      alarms.add(next);
+      void sleep(Math.max(1, next - Date.now())).then(
+        () => alarms.delete(next),
+        () => {},
+      );
+    }
+    const alarmsSet = alarms.size;
+    await condition(() => inbox.length > 0 || alarms.size < alarmsSet);
+    for (const [name, { at, message }] of reminders)
+      if (at <= Date.now() && reminders.delete(name)) inbox.push(message);
+    if (inbox.length === 0) continue;
+
+    const messages = inbox.splice(0, firstBytes(inbox, BATCH_BYTES).length);
+    const handled = await steps.schedule({ messages, now: new Date().toISOString() });
+    replies = firstBytes([...handled.replies.toReversed(), ...replies], REPLY_BYTES);
+    for (const message of messages.filter(({ id }) => handled.deferred.includes(id))) {
+      reminders.set(`retry ${message.id}`, { at: Date.now() + RETRY_MS, message });
+    }
+    for (const [dagId, afterMs] of handled.reviews) {
+      const name = `review ${dagId}`;
+      const at = Math.min(Date.now() + (afterMs ?? 0), reminders.get(name)?.at ?? Number.POSITIVE_INFINITY);
+      if (afterMs === null) reminders.delete(name);
+      else reminders.set(name, { at, message: { type: 'review', dagId, id: name } });
+    }
+
+    // A backlog that would not fit in one payload is worked off first.
+    const { continueAsNewSuggested, historyLength } = workflowInfo();
+    if ((continueAsNewSuggested || historyLength > LONGEST_HISTORY) && bytesOf(inbox) <= CARRIED_BYTES) {
+      await continueAsNew<typeof rulewrightScheduler>({ inbox, reminders: [...reminders], replies });
+    }
+  }
+}

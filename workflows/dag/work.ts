@@ -1,0 +1,162 @@
+import {
+  ApplicationFailure,
+  ChildWorkflowFailure,
+  type ChildWorkflowOptions,
+  executeChild,
+  isCancellation,
+  type RetryPolicy,
+  scheduleActivity,
+  sleep,
+  workflowInfo,
+} from '@temporalio/workflow';
+import { SEARCH_KEYS } from '../../src/dag/messages.js';
+import { type Hook, LARGEST_OUTPUT_BYTES, type TaskOfKind, type WorkTask } from '../../src/dag/model.js';
+import { ruleRequestOf } from '../../src/dag/rule-request.js';
+import { renderValue, type Scope } from '../../src/dag/template.js';
+import { millisOf } from '../../src/dag/time.js';
+import { NO_NEW_INPUT, RUN_WORKFLOW, type RunResult } from '../../src/run/model.js';
+import { activity } from '../activity.js';
+import { causeOf, failed, type Outcome, outcomeOf, TIMED_OUT, within } from './outcome.js';
+import { bytesOf } from './sizes.js';
+
+/** A task, or one item of it, with all that it takes to carry it out. */
+export interface Work {
+  task: WorkTask;
+  scope: Scope;
+  folder: string;
+  /** Begins the ids of its child workflows. */
+  id: string;
+  /** The same for all tries, and new once the task is cleared. */
+  key: string;
+  searchAttributes: boolean;
+}
+
+export interface Tries {
+  /** Runs one try, given its number. */
+  attempt(run: (number: number) => Promise<Outcome>): Promise<Outcome>;
+  onRetry?(after: Outcome): void;
+}
+
+type ChildOptions = Omit<ChildWorkflowOptions, 'typeInfo'> & { workflowId: string };
+
+/** The same rules on the same rows would only fail again. */
+const FINAL_CODES = ['rules', 'check', 'too-many-rejected'];
+/** Temporal stops a workflow at 51,200 events, and the other tasks still need room. */
+const LONGEST_HISTORY_TO_RETRY = 25_000;
+const USUAL_TIMEOUT: Partial<Record<WorkTask['kind'], string>> = { activity: '1h', webhook: '1m' };
+
+export async function withRetries(work: Work, { attempt, onRetry }: Tries): Promise<Outcome> {
+  const { retries = 0, retryDelay = '5m' } = work.task;
+  for (let left = retries; ; left--) {
+    const outcome = await attempt((number) => tryOnce(work, number));
+    if (!outcome.mayPass || left === 0) return outcome;
+    if (workflowInfo().historyLength > LONGEST_HISTORY_TO_RETRY)
+      return { ...outcome, detail: `${outcome.detail} (this run has no room for more retries)` };
+    onRetry?.(outcome);
+    await sleep(millisOf(retryDelay));
+  }
+}
+
+async function tryOnce(work: Work, number: number): Promise<Outcome> {
+  const { task, scope, key } = work;
+  const child = childOptions(work, String(number));
+  const timeout = task.timeout ?? USUAL_TIMEOUT[task.kind];
+  const carryOut = async (): Promise<Outcome> => {
+    if (task.kind === 'apply-rules') return applyRules(task, work, child);
+    if (task.kind === 'workflow') {
+      const args = renderValue(task.args ?? [], scope) as unknown[];
+      return outputOf(
+        await executeChild(task.workflow, { ...child, args, taskQueue: task.taskQueue ?? workflowInfo().taskQueue }),
+      );
+    }
+    const report = reportOf(scope, 'task', task.name, `${scope.dag} has reached ${task.name} for ${scope.ds}.`);
+    // Temporal's own limit only backs up the timer, which also counts the wait for a worker.
+    const limits = { timeoutMs: millisOf(timeout ?? '') + 5000, retry: { maximumAttempts: 1 } };
+    return outputOf(
+      await call(task.kind === 'activity' ? { args: [], ...task } : task, {
+        scope,
+        report,
+        key,
+        summary: task.name,
+        ...limits,
+      }),
+    );
+  };
+  const outcome = await within(timeout, carryOut).catch(outcomeOf);
+  return outcome === TIMED_OUT ? failed(`timed out after ${timeout}`, true) : outcome;
+}
+
+/** A child is cancelled, never terminated, and is waited for, so that its Spark job has stopped before another starts. */
+export function childOptions({ task, scope, id, searchAttributes }: Work, suffix: string): ChildOptions {
+  const attributes = [
+    { key: SEARCH_KEYS.dag, value: String(scope.dag) },
+    { key: SEARCH_KEYS.date, value: scope.ds },
+  ];
+  return {
+    workflowId: `${id}/${suffix}`,
+    staticSummary: `\`${task.name}\` of \`${scope.dag}\` for ${scope.ds}`,
+    parentClosePolicy: 'REQUEST_CANCEL',
+    cancellationType: 'WAIT_CANCELLATION_COMPLETED',
+    typedSearchAttributes: searchAttributes ? attributes : [],
+  };
+}
+
+async function applyRules(
+  task: TaskOfKind<'apply-rules'>,
+  { scope, folder }: Work,
+  child: ChildOptions,
+): Promise<Outcome> {
+  try {
+    const run: RunResult = await executeChild(RUN_WORKFLOW, { ...child, args: [ruleRequestOf(task, scope, folder)] });
+    const { runId, output, rejected, rows, rulesetVersion } = run;
+    const detail = `published ${rows.output} of ${rows.input} rows`;
+    return {
+      state: 'success',
+      detail,
+      result: { output, runId, rows, rejected },
+      ruleRuns: [{ runId, rulesetVersion }],
+    };
+  } catch (error) {
+    const cause = error instanceof ChildWorkflowFailure && !isCancellation(error) ? causeOf(error) : undefined;
+    if (!(cause instanceof ApplicationFailure)) throw error;
+    const [{ runId, rulesetVersion = null } = {}] = (cause.details ?? []) as {
+      runId?: string;
+      rulesetVersion?: string | null;
+    }[];
+    const ruleRuns = runId ? [{ runId, rulesetVersion }] : undefined;
+    if (cause.type === NO_NEW_INPUT) return { state: 'skipped', detail: 'there are no new files', ruleRuns };
+    return { ...failed(cause.message, !FINAL_CODES.includes(cause.type ?? '')), ruleRuns };
+  }
+}
+
+export function outputOf(output: unknown): Outcome {
+  if (bytesOf(output ?? null) <= LARGEST_OUTPUT_BYTES) return { state: 'success', result: { output: output ?? null } };
+  return failed(`its output is over ${LARGEST_OUTPUT_BYTES / 1000} KB; give the path of a file instead`);
+}
+
+/** What a webhook or a hook is given unless it says otherwise. Chat services show `text`. */
+export function reportOf(scope: Scope, event: string, task: string | undefined, text: string): object {
+  return { event, dag: scope.dag, date: scope.ds, runId: scope.run_id, task, text };
+}
+
+interface Call {
+  scope: Scope;
+  report: object;
+  key: string;
+  summary: string;
+  timeoutMs: number;
+  retry: RetryPolicy;
+}
+
+export async function call(target: Hook, { scope, report, key, summary, timeoutMs, retry }: Call): Promise<unknown> {
+  const options = { summary, startToCloseTimeout: timeoutMs, retry };
+  if (target.kind === 'activity') {
+    const args = target.args ? (renderValue(target.args, scope) as unknown[]) : [report];
+    return scheduleActivity(target.activity, args, {
+      ...options,
+      taskQueue: target.taskQueue ?? workflowInfo().taskQueue,
+    });
+  }
+  const { kind, url, method, headers, body } = target;
+  return activity('rulewrightWebhook', options)({ webhook: { kind, url, method, headers, body }, scope, report, key });
+}
