@@ -1,9 +1,14 @@
 import { createDagActivities, type DagActivities } from './dag.js';
+import { createReplayActivities, type ReplayActivities } from './replay.js';
 import { createRunActivities, type Dependencies, type RunActivities } from './run.js';
 
 /** The names are prefixed because they share a worker with the user's own. Each is safe to repeat. */
-export type Activities = RunActivities & DagActivities;
+export type Activities = RunActivities & ReplayActivities & DagActivities;
 
 export function createActivities(dependencies: Dependencies): Activities {
-  return { ...createRunActivities(dependencies), ...createDagActivities(dependencies.store) };
+  return {
+    ...createRunActivities(dependencies),
+    ...createReplayActivities(dependencies),
+    ...createDagActivities(dependencies.store),
+  };
 }

@@ -2,7 +2,7 @@ import { Context } from '@temporalio/activity';
 import { costOf } from '../src/run/cost.js';
 import { type RunRecord, secondsOf } from '../src/store/records.js';
 
-/** Tells the worker's own logger and metric meter how a run ended. A retried record may be counted twice. */
+/** Tells the worker's own logger and metric meter how a run ended. */
 export function reportRun(record: RunRecord): void {
   const { log, metricMeter } = Context.current();
   const { runId, date, status, error, settings, pinned, findings } = record;

@@ -1,4 +1,4 @@
-import type { Problem } from './rules/problems.js';
+import { didYouMean, listed, type Problem } from './rules/problems.js';
 
 /** A failure that is the user's to fix. Its message says how, so it is shown without a stack and never retried. */
 export class RulewrightError extends Error {
@@ -31,4 +31,12 @@ export function explained(error: unknown): RulewrightError | undefined {
     'setup',
     `A file or folder cannot be used (${messageOf(error)}). Check its path and permissions.`,
   );
+}
+
+/** `what` is such as "DAG" or "task". */
+export function unknownName(what: string, name: string, known: readonly string[], otherwise: string): RulewrightError {
+  const advice =
+    didYouMean(name, known)?.replace(/^.*: d/s, 'D') ??
+    (known.length > 0 ? `There ${known.length > 1 ? 'are' : 'is'} ${listed(known)}.` : '');
+  return new RulewrightError('usage', [`There is no ${what} ${name}.`, advice, otherwise].filter(Boolean).join(' '));
 }

@@ -1,8 +1,13 @@
+export { type AuditResult, auditRun } from './api/audit.js';
 export { type DagRunSummary, readDagRun } from './api/dag-runs.js';
+export { type Diff, type DiffOptions, diffRules } from './api/diff.js';
+export { type ExplainOptions, type Explanation, explainRun } from './api/explain.js';
 export { exportHistory, type HistoryOptions } from './api/history.js';
-export { type ListedRun, listRuns, type RunSummary, readRun } from './api/runs.js';
+export { type ListedRun, listRuns } from './api/list-runs.js';
+export { type RunSummary, readRun } from './api/runs.js';
 export { type TestFileResult, testRules } from './api/test.js';
 export { type ValidateOptions, type Validation, validateRules } from './api/validate.js';
+export { promoteRules, pushRules } from './api/versions.js';
 export {
   activity,
   applyRules,
@@ -16,7 +21,7 @@ export {
 } from './dag/builders.js';
 export { RulewrightError } from './errors.js';
 export type { Problem } from './rules/problems.js';
-export type { RunRequest, RunResult, RunStatus } from './run/model.js';
+export type { ReplayVerdict, RunRequest, RunResult, RunStatus } from './run/model.js';
 export { s3EventHandler, signalDataset, triggerDag } from './temporal/dag-client.js';
 export { type PluginOptions, RulewrightPlugin, workflowsPath } from './temporal/plugin.js';
-export { type RunHandle, type StartOptions, startRun } from './temporal/start-run.js';
+export { type RunHandle, type StartOptions, startReplay, startRun } from './temporal/start-run.js';

@@ -11,7 +11,9 @@ const page = (name) => readFileSync(packagePath(name), 'utf8');
 
 it('documents every command and flag, and no other', () => {
   const program = createProgram(new Terminal(false));
-  const flags = [program, ...program.commands].flatMap(({ options }) => options.map(({ long }) => long));
+  const flags = [program, ...program.commands.flatMap((command) => [command, ...command.commands])].flatMap(
+    ({ options }) => options.map(({ long }) => long),
+  );
   const text = page('docs/commands.md');
   expect(new Set(text.match(/--[a-z][a-z-]+/g))).toEqual(new Set([...flags, '--help']));
   expect(program.commands.map((command) => command.name()).filter((name) => !text.includes(`\n## ${name}\n`))).toEqual(

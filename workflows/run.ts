@@ -1,18 +1,22 @@
 import {
   ActivityFailure,
   ApplicationFailure,
+  condition,
   defineQuery,
-  isCancellation,
+  defineSignal,
   type QueryDefinition,
+  type SignalDefinition,
   setCurrentDetails,
   setHandler,
   sleep,
   TemporalFailure,
   workflowInfo,
 } from '@temporalio/workflow';
+import type { Ending } from '../src/run/finish.js';
 import {
+  DECISION_SIGNAL,
   INFRASTRUCTURE,
-  type RunError,
+  type RunDecision,
   type RunRequest,
   type RunResult,
   type RunStatus,
@@ -20,11 +24,13 @@ import {
   STATUS_QUERY,
 } from '../src/run/model.js';
 import { shielded } from './activity.js';
+import { asFailure, describe } from './failure.js';
 import * as steps from './steps.js';
 
 const PAUSE_BEFORE_RESUBMITTING = '1 second';
 
 export const runStatusQuery: QueryDefinition<RunStatus> = defineQuery(STATUS_QUERY);
+export const runDecisionSignal: SignalDefinition<[RunDecision]> = defineSignal(DECISION_SIGNAL);
 
 /**
  * Runs a ruleset over an input and publishes the result. It fails with an ApplicationFailure whose type is the error's
@@ -46,20 +52,41 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
   };
 
   const jobIds: string[] = [];
-  const carryOut = async (attempt: { runId: string; number: number }): Promise<void> => {
+  const carryOut = async (attempt: { runId: string; number: number }): Promise<string | null> => {
     begin('submit');
     const job = await shielded(() => steps.submit(attempt));
     status.jobId = job.jobId;
     jobIds.push(job.jobId);
 
     begin('wait');
-    await steps.wait(job).catch(async (error) => {
-      await shielded(() => steps.stop(job));
-      throw error;
-    });
+    await steps.waitOrStop(job);
 
     begin('verify');
-    await steps.verify({ ...attempt, instance: job.instance });
+    return (await steps.verify({ ...attempt, instance: job.instance })).held;
+  };
+
+  let decision: Ending['decision'];
+  const awaitDecision = async (reason: string): Promise<void> => {
+    status.state = 'held';
+    show('**held** by a guard, until `rulewright approve` or `reject`');
+    // Set only now, but a decision that came since the guard's finding was stored has been kept, and is delivered here.
+    setHandler(runDecisionSignal, (given) => {
+      if (typeof given?.approved !== 'boolean') return;
+      decision ??= {
+        approved: given.approved,
+        by: String(given.by).slice(0, 200),
+        reason: String(given.reason ?? '').slice(0, 2000),
+        time: new Date().toISOString(),
+      };
+    });
+    await steps.tellHeld({ runId, reason });
+    await condition(() => decision !== undefined);
+    status.state = 'running';
+    if (!decision?.approved)
+      throw ApplicationFailure.nonRetryable(
+        `${reason}, and ${decision?.by} rejected it${decision?.reason && `: ${decision.reason}`}`,
+        'rejected',
+      );
   };
 
   let result: RunResult;
@@ -68,28 +95,29 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     begin('validate');
     const pinned = await steps.validate({ runId });
     rulesetVersion = pinned.rulesetVersion;
-    await resubmitting(pinned.resubmits, (number) => carryOut({ runId, number }));
+    const held = await resubmitting(pinned.resubmits, (number) => carryOut({ runId, number }));
+    if (held) await awaitDecision(held);
 
     begin('publish');
     result = await shielded(() => steps.publish({ runId }));
   } catch (error) {
     // Anything else is a bug in this code, and should fail the workflow task so that a fixed worker can go on.
     if (!(error instanceof TemporalFailure)) throw error;
-    await shielded(() => steps.record({ runId, jobIds, error: describe(error), replacedBy: null }));
+    await shielded(() => steps.record({ runId, jobIds, error: describe(error), replacedBy: null, decision }));
     status.state = 'failed';
     show(`**failed** at step ${status.step} (${describe(error).code}); nothing was published`);
     throw asFailure(error, { runId, rulesetVersion });
   }
 
   begin('record');
-  await shielded(() => steps.record({ runId, jobIds, error: null, replacedBy: result.replacedBy }));
+  await shielded(() => steps.record({ runId, jobIds, error: null, replacedBy: result.replacedBy, decision }));
   status.state = 'published';
   show(`**published** ${result.rows.output} of ${result.rows.input} rows`);
   return result;
 }
 
 /** Bad rules and bad data would only fail again, so a new job is submitted only when the infrastructure failed. */
-async function resubmitting(resubmits: number, attempt: (number: number) => Promise<void>): Promise<void> {
+async function resubmitting<Result>(resubmits: number, attempt: (number: number) => Promise<Result>): Promise<Result> {
   for (let number = 1; ; number++) {
     try {
       return await attempt(number);
@@ -100,17 +128,4 @@ async function resubmitting(resubmits: number, attempt: (number: number) => Prom
       await sleep(PAUSE_BEFORE_RESUBMITTING);
     }
   }
-}
-
-function describe(error: Error): RunError {
-  if (isCancellation(error)) return { code: 'cancelled', message: 'The run was cancelled.' };
-  const cause = error instanceof ActivityFailure && error.cause ? error.cause : error;
-  const isExplained = cause instanceof ApplicationFailure && cause.nonRetryable;
-  return { code: (isExplained && cause.type) || 'internal', message: cause.message };
-}
-
-function asFailure(error: Error, about: { runId: string | null; rulesetVersion: string | null }): Error {
-  if (isCancellation(error)) return error;
-  const { code, message } = describe(error);
-  return ApplicationFailure.create({ type: code, message, nonRetryable: true, details: [about] });
 }

@@ -1,4 +1,5 @@
-import { activity, FOR_MINUTES, UNTIL_DONE } from './activity.js';
+import type { Job } from '../activities/run.js';
+import { activity, FOR_MINUTES, shielded, UNTIL_DONE } from './activity.js';
 
 export const open = activity('rulewrightOpen', {
   summary: 'Enter the run in the store',
@@ -21,22 +22,37 @@ export const submit = activity('rulewrightSubmit', {
   retry: UNTIL_DONE,
 });
 
-export const wait = activity('rulewrightWait', {
+const wait = activity('rulewrightWait', {
   summary: 'Wait for the Spark job',
   startToCloseTimeout: '7 days',
   retry: { maximumInterval: '10 seconds' },
 });
 
-export const stop = activity('rulewrightStop', {
+const stop = activity('rulewrightStop', {
   summary: 'Stop the Spark job',
   startToCloseTimeout: '1 hour',
   retry: UNTIL_DONE,
 });
 
+/** However the wait ends badly, the job does not outlive it. */
+export function waitOrStop(job: Job): Promise<void> {
+  return wait(job).catch(async (error) => {
+    await shielded(() => stop(job));
+    throw error;
+  });
+}
+
 export const verify = activity('rulewrightVerify', {
-  summary: 'Verify counts, history and checks',
-  startToCloseTimeout: '1 hour',
+  summary: 'Verify counts, history, checks and guards',
+  // It may copy every input file.
+  startToCloseTimeout: '6 hours',
   retry: FOR_MINUTES,
+});
+
+export const tellHeld = activity('rulewrightTellHeld', {
+  summary: 'Hold the run for a decision',
+  startToCloseTimeout: '1 minute',
+  retry: UNTIL_DONE,
 });
 
 export const publish = activity('rulewrightPublish', {

@@ -8,7 +8,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import types as t
 
 from .analyzer import Analyzer, Answer
-from .protocol import Plan, Probe, Problem
+from .protocol import Probe, Problem, Rules
 from .widening import settled, type_sql, widen
 
 # `price = price * 0.9` makes a wider decimal on every round. One that has widened this often is taken to be such.
@@ -17,7 +17,7 @@ GROWTHS_BEFORE_SETTLING = 3
 MOST_GROWTHS = 20
 
 
-def settle_types(rows: DataFrame, plan: Plan) -> tuple[list[str], list[Problem]]:
+def settle_types(rows: DataFrame, plan: Rules) -> tuple[list[str], list[Problem]]:
     analyzer = Analyzer(rows, [column["name"] for column in plan["columns"]])
     types = _starting_types(rows, plan)
     _widen_until_stable(analyzer, [probe for probe in plan["probes"] if "assigns" in probe], types)
@@ -36,7 +36,7 @@ def settle_types(rows: DataFrame, plan: Plan) -> tuple[list[str], list[Problem]]
     return [type_sql(kind) for kind in types], problems
 
 
-def _starting_types(rows: DataFrame, plan: Plan) -> list[t.DataType]:
+def _starting_types(rows: DataFrame, plan: Rules) -> list[t.DataType]:
     given = {field.name: field.dataType for field in rows.schema}
     declared = {column["name"]: column["declared"] for column in plan["columns"] if column["declared"]}
     if declared:
@@ -71,7 +71,7 @@ def _widen_until_stable(analyzer: Analyzer, assignments: list[Probe], types: lis
         due.update(at for at, probe in enumerate(assignments) if changed.intersection(probe["reads"]))
 
 
-def _problem_with(probe: Probe, answer: Answer, plan: Plan, types: list[t.DataType]) -> Problem | None:
+def _problem_with(probe: Probe, answer: Answer, plan: Rules, types: list[t.DataType]) -> Problem | None:
     def problem(code: str, message: str, suggestion: str) -> Problem:
         return Problem(code=code, message=message, suggestion=suggestion, site=probe["site"])
 
@@ -80,6 +80,8 @@ def _problem_with(probe: Probe, answer: Answer, plan: Plan, types: list[t.DataTy
     if probe.get("isCondition") and not isinstance(answer, (t.BooleanType, t.NullType)):
         message = f"A condition must be true or false, but this is {answer.simpleString()}"
         return problem("not-a-condition", message, "compare it with something")
+    if probe.get("isNumber") and not isinstance(answer, t.NumericType):
+        return problem("type", f"Only numbers can be measured, but this is {answer.simpleString()}", "cast it")
     if "assigns" not in probe:
         return None
     name, held = plan["columns"][probe["assigns"]]["name"], types[probe["assigns"]]

@@ -31,6 +31,10 @@ def read_records(spark: SparkSession, source: Source) -> DataFrame:
     return records if source["where"] is None else records.where(source["where"])
 
 
+def read_rows(spark: SparkSession, source: Source) -> DataFrame:
+    return with_layers(read_records(spark, source), source["layers"])
+
+
 def with_layers(frame: DataFrame, layers: Sequence[Layer], types: Sequence[str] = ()) -> DataFrame:
     def fill(match: re.Match[str]) -> str:
         return match[0] if match[1] is None else types[int(match[1])]

@@ -68,7 +68,7 @@ def _attempt(spark: SparkSession, kind: str, plan: Plan, folder: str) -> Result:
             spark.conf.set(name, value)
         return {"kind": "done", "result": TASKS[kind](spark, plan, folder)}
     except Refused as refusal:
-        return {"kind": "refused", "problems": refusal.problems}
+        return {"kind": "refused", "problems": refusal.problems, "frame": refusal.frame}
     except Exception as error:
         traceback.print_exc()
         return {"kind": "crashed", "message": reason_for(error), "infrastructure": is_infrastructure(error)}

@@ -32,6 +32,7 @@ class Source(_SourceOptions):
 class _ProbeOptions(TypedDict, total=False):
     assigns: int
     isCondition: bool
+    isNumber: bool
 
 
 class Probe(_ProbeOptions):
@@ -69,6 +70,7 @@ class Check(TypedDict):
 class Audit(TypedDict):
     layers: list[Layer]
     aggregates: dict[str, str]
+    measures: list[tuple[str, str]]
     firings: str
     checks: list[Check]
 
@@ -80,22 +82,61 @@ class Copy(TypedDict):
     partitionBy: list[str]
 
 
-class Plan(TypedDict):
-    """A plan for the `export` task has only `settings`, `source` and `result`."""
-
-    settings: dict[str, str]
-    source: Source
+class Rules(TypedDict):
     python: Python
     columns: list[WrittenColumn]
     probes: list[Probe]
     apply: list[Layer]
     result: list[str]
+
+
+class Plan(Rules):
+    """A plan for the `export` task has only `settings`, `source` and `result`."""
+
+    settings: dict[str, str]
+    source: Source
     outcomeColumn: str
     partitionBy: list[str]
     copies: dict[str, Copy]
     counted: dict[str, str]
     rejected: list[str]
     audit: Audit
+    hashFiles: bool
+
+
+class ByType(TypedDict):
+    name: str
+    of: list[str]
+    numbers: str
+    alike: str
+    unlike: str
+
+
+class _FrameOptions(TypedDict, total=False):
+    keep: bool
+    source: Source
+    sql: str
+    rules: Rules
+    byType: list[ByType]
+
+
+class Frame(_FrameOptions):
+    name: str
+
+
+class _AnswerOptions(TypedDict, total=False):
+    onlyWith: str
+
+
+class Answer(_AnswerOptions):
+    name: str
+    sql: str
+
+
+class Query(TypedDict):
+    settings: dict[str, str]
+    frames: list[Frame]
+    answers: list[Answer]
 
 
 class Work(TypedDict):
@@ -104,7 +145,7 @@ class Work(TypedDict):
 
 
 class Task(TypedDict):
-    kind: Literal["run", "analyze", "preview", "export"]
+    kind: Literal["run", "analyze", "preview", "export", "query"]
     work: list[Work]
     report: str
 
@@ -122,3 +163,4 @@ class Refused(Exception):
     def __init__(self, problems: list[Problem]) -> None:
         super().__init__(problems[0]["message"])
         self.problems = problems
+        self.frame: str | None = None

@@ -7,12 +7,11 @@ from pyspark.sql import DataFrame, SparkSession
 from .column_types import settle_types
 from .frames import with_layers
 from .functions import register_functions
-from .protocol import Plan, Refused
+from .protocol import Refused, Rules
 
 
-def apply_rules(spark: SparkSession, records: DataFrame, plan: Plan) -> DataFrame:
-    """Every record with its final values, history and outcome. Raises Refused before any row is read."""
-    rows = with_layers(records, plan["source"]["layers"])
+def apply_rules(spark: SparkSession, rows: DataFrame, plan: Rules) -> DataFrame:
+    """Every row with its final values, history and outcome. Raises Refused before any row is read."""
     problems = register_functions(spark, plan["python"])
     types, type_problems = settle_types(rows, plan)
     # Spark's complaint about a Python function that could not be registered would only repeat ours.

@@ -16,12 +16,14 @@ from .widening import type_sql
 
 SAMPLES = 5
 MOST_REASONS = 20
+# Spark holds a file in memory to hash it. A larger one is left to the worker.
+LARGEST_HASHED = 256 * 2**20
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
     reading, writing = Observation("reading"), Observation("writing")
     records = read_records(spark, plan["source"]).observe(reading, expr("count(1) AS input"))
-    result = apply_rules(spark, records, plan)
+    result = apply_rules(spark, with_layers(records, plan["source"]["layers"]), plan)
     outcome, partition_by = plan["outcomeColumn"], plan["partitionBy"]
     observed = result.observe(writing, *_named(plan["counted"]))
     observed.write.partitionBy(outcome, *partition_by).parquet(f"{folder}/rows")
@@ -37,12 +39,17 @@ def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
     if counted["rejected"] > 0:
         rejected = _set_apart(_read(spark, schema, parted).selectExpr(*plan["rejected"]), f"{folder}/rejected")
     rows = _read(spark, schema, output)
+    read_back = _read_back(rows, output, plan["audit"])
+    copies = {name: _derive(rows, copy, f"{folder}/{name}", is_empty) for name, copy in plan["copies"].items()}
+    for part in (read_back, rejected, *copies.values()) if plan["hashFiles"] else ():
+        if part is not None:
+            part["hashes"] = _hashes(spark, part["folder"])
     return {
         "columns": [{"name": field.name, "type": type_sql(field.dataType)} for field in schema],
         "counted": counted,
-        "output": _read_back(rows, output, plan["audit"]),
+        "output": read_back,
         "rejected": rejected,
-        "copies": {name: _derive(rows, copy, f"{folder}/{name}", is_empty) for name, copy in plan["copies"].items()},
+        "copies": copies,
     }
 
 
@@ -68,7 +75,8 @@ def _named(aggregates: dict[str, str]) -> list[Column]:
 def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
     checked = with_layers(rows, audit["layers"])
     failures = {check["passed"]: f"count_if(NOT {check['passed']})" for check in audit["checks"]}
-    totals = checked.agg(*_named({**audit["aggregates"], **failures})).collect()[0]
+    measures = {f"_rw_measure{at}": sql for at, (_, sql) in enumerate(audit["measures"])}
+    totals = checked.agg(*_named({**audit["aggregates"], **failures, **measures})).collect()[0]
     firings = rows.selectExpr(f"inline({audit['firings']})").groupBy("position", "rule").count().collect()
     checks = [
         {
@@ -85,6 +93,7 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
         **{name: totals[name] for name in audit["aggregates"]},
         "firings": [row.asDict() for row in firings],
         "checks": checks,
+        "measures": [[key, totals[name]] for (key, _), name in zip(audit["measures"], measures)],
     }
 
 
@@ -103,9 +112,18 @@ def _set_apart(rejected: DataFrame, folder: str) -> Result:
 
 
 def _files(rows: DataFrame, folder: str) -> Result:
+    return {"folder": folder, "files": sorted(_name_within(folder, uri) for uri in rows.inputFiles())}
+
+
+def _hashes(spark: SparkSession, folder: str) -> dict[str, str]:
+    files = spark.read.format("binaryFile").option("recursiveFileLookup", "true").load(literal_path(folder))
+    hashed = files.where(f"length <= {LARGEST_HASHED}").selectExpr("_metadata.file_path", "sha2(content, 256)")
+    return {_name_within(folder, uri): digest for uri, digest in hashed.collect()}
+
+
+def _name_within(folder: str, uri: str) -> str:
     # Spark gives URIs in a form of its own, so only the last folders of ours are sure to be found in them.
-    ending = "/" + "/".join(folder.split("/")[-2:]) + "/"
-    return {"folder": folder, "files": sorted(unquote(uri).rpartition(ending)[2] for uri in rows.inputFiles())}
+    return unquote(uri).rpartition("/" + "/".join(folder.split("/")[-2:]) + "/")[2]
 
 
 def _samples(rows: DataFrame, shown: list[str]) -> list[Result]:

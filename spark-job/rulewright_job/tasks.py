@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Callable
+from typing import Any, Callable
 
 from pyspark.sql import SparkSession
 
-from .frames import as_json, quoted, read_records, with_layers
+from .frames import as_json, quoted, read_records, read_rows, with_layers
 from .protocol import Plan, Result
+from .query import query
 from .rules import apply_rules
 from .run import run
 
@@ -16,13 +17,13 @@ def analyze(spark: SparkSession, plan: Plan, _folder: str) -> Result:
     """Everything that a run does before it reads a row."""
     source = plan["source"]
     records = read_records(spark, source) if source["files"] else spark.createDataFrame([], source["schema"] or "")
-    apply_rules(spark, records, plan)
+    apply_rules(spark, with_layers(records, source["layers"]), plan)
     return {}
 
 
 def preview(spark: SparkSession, plan: Plan, _folder: str) -> Result:
     """Gives back the rows of one small file, in their order, instead of writing them."""
-    result = apply_rules(spark, read_records(spark, plan["source"]), plan).drop(plan["outcomeColumn"])
+    result = apply_rules(spark, read_rows(spark, plan["source"]), plan).drop(plan["outcomeColumn"])
     checks = plan["audit"]["checks"]
     shown = [as_json([quoted(name) for name in result.columns]), *(check["passed"] for check in checks)]
     rows = with_layers(result, plan["audit"]["layers"]).selectExpr(*shown).collect()
@@ -35,14 +36,14 @@ def preview(spark: SparkSession, plan: Plan, _folder: str) -> Result:
 
 
 def export(spark: SparkSession, plan: Plan, folder: str) -> Result:
-    rows = with_layers(read_records(spark, plan["source"]), plan["source"]["layers"])
-    rows.selectExpr(*plan["result"]).write.parquet(folder)
+    read_rows(spark, plan["source"]).selectExpr(*plan["result"]).write.parquet(folder)
     return {}
 
 
-TASKS: dict[str, Callable[[SparkSession, Plan, str], Result]] = {
+TASKS: dict[str, Callable[[SparkSession, Any, str], Result]] = {
     "run": run,
     "analyze": analyze,
     "preview": preview,
     "export": export,
+    "query": query,
 }

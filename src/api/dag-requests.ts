@@ -1,16 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Arrival, Reply, Request } from '../dag/messages.js';
-import { RulewrightError } from '../errors.js';
+import { RulewrightError, unknownName } from '../errors.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
 import { Arrivals } from '../scheduler/arrivals.js';
 import type { DagStore } from '../scheduler/dag-store.js';
-import { checkParams, checkRequest, checkTasks, unknownName } from '../scheduler/requests.js';
+import { checkParams, checkRequest, checkTasks } from '../scheduler/requests.js';
 import { type Temporal, withTemporal } from '../temporal/connection.js';
 import { ask, replyTo } from '../temporal/dag-client.js';
 import { workersOf } from '../temporal/pollers.js';
 import { type DagRunSummary, readDagRun } from './dag-runs.js';
 import { dagStoreOf, datasetsOf, optionalProject, type ProjectOptions, requireDeployed } from './dags.js';
 import { adoptNewDags, isSameDag } from './deploy.js';
+import { withWorkerIfNeeded } from './working.js';
 
 /** What came of a request. With no worker, Temporal keeps it for the next one. */
 export interface Answered extends Omit<Reply, 'error'> {
@@ -100,7 +101,7 @@ export async function requestRuns(
   const askAndFollow = async (
     { client }: Temporal,
     follows: boolean,
-    hasWorker = true,
+    hasWorker: boolean,
   ): Promise<Answered & { runs: DagRunSummary[] }> => {
     const id = await ask(client, taskQueue, request);
     if (follows && !hasWorker) progress(`Waiting for a worker of task queue ${taskQueue}`);
@@ -128,21 +129,11 @@ export async function requestRuns(
     return { ...answer, runs };
   };
 
-  return withTemporal(dags.store, progress, async (temporal) => {
-    const workers = await workersOf(temporal, taskQueue);
-    if (workers === 'lasting' || temporal.uiUrl === undefined)
-      return askAndFollow(temporal, options.wait ?? false, workers !== 'none');
-    // Imported here, since `signal` is meant to answer at once.
-    const [{ withWorkers }, { ownCodeOf }] = await Promise.all([
-      import('../temporal/workers.js'),
-      import('../temporal/own-code.js'),
-    ]);
-    return withWorkers(
-      temporal,
-      { store: dags.store, taskQueues: [taskQueue], progress, ownCode: await ownCodeOf(project) },
-      () => askAndFollow(temporal, true),
-    );
-  });
+  return withTemporal(dags.store, progress, (temporal) =>
+    withWorkerIfNeeded(temporal, { store: dags.store, taskQueue, progress, project }, (help) =>
+      askAndFollow(temporal, help === 'own' || (options.wait ?? false), help !== 'none'),
+    ),
+  );
 }
 
 async function follow(runId: string, options: FollowOptions): Promise<DagRunSummary> {

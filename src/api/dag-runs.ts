@@ -35,10 +35,8 @@ export interface DagRunSummary extends DagRunRef {
 /** It reads the store alone, so it works with no worker up, and after Temporal has forgotten the run. */
 export async function readDagRun(runId: string, options: StoreOptions = {}): Promise<DagRunSummary> {
   const dags = new DagStore(new Store(options.store));
-  const [, dagId, date, number] = /^([\w-]+)\/([\d-]{10})\/(\d+)$/.exec(runId) ?? [];
-  const ref =
-    dagId && date ? (await dags.refsOn(dagId, date)).find((known) => known.number === Number(number)) : undefined;
-  if (ref) return summaryOf(await dags.run(ref));
+  const run = await dags.find(runId);
+  if (run) return summaryOf(run);
   throw new RulewrightError(
     'usage',
     `The store at ${dags.store.root} has no DAG run ${runId}. An id is like nightly/2026-01-31/1.`,

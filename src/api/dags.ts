@@ -13,6 +13,7 @@ import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { withTemporal } from '../temporal/connection.js';
 import { describeSchedule } from '../temporal/schedules.js';
+import { parseReference } from '../versions/reference.js';
 import { type DagRunSummary, latestRun, summaryOf } from './dag-runs.js';
 import { isSameDag } from './deploy.js';
 import type { StoreOptions } from './runs.js';
@@ -111,7 +112,9 @@ export async function absentFiles({ dags, file }: Project): Promise<Problem[]> {
   for (const { id, tasks, folder } of dags) {
     for (const task of tasks) {
       const fixed =
-        task.kind === 'apply-rules' ? [task.rules, task.functions ?? '{{'].filter((path) => !path.includes('{{')) : [];
+        task.kind === 'apply-rules'
+          ? [task.rules, task.functions ?? '{{'].filter((path) => !path.includes('{{') && !parseReference(path))
+          : [];
       for (const path of fixed.map((each) => renderPath(each, { ds: '' }, folder))) {
         if (isS3(path) || (await anywhere.stat(path))) continue;
         const message = `DAG ${id}, task ${task.name}: There is no file at ${path}`;

@@ -11,8 +11,8 @@ import { waitUntil } from '../setup/processes.js';
 import { isS3 } from '../store/locations.js';
 import { type Temporal, withTemporal } from '../temporal/connection.js';
 import { type OwnCode, ownCodeOf } from '../temporal/own-code.js';
-import { workersOf } from '../temporal/pollers.js';
-import { privateTaskQueue, withWorkers } from '../temporal/workers.js';
+import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
+import { withWorkers } from '../temporal/workers.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
 import { type DagChange, deployProject } from './deploy.js';
 

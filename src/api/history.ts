@@ -1,15 +1,14 @@
 import { mkdir, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { storedRowsOf } from '../audit/stored-run.js';
 import { wideHistoryPlan } from '../compile/wide-history.js';
 import { RulewrightError } from '../errors.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
-import { inspectFolder } from '../run/integrity.js';
 import { anywhere } from '../store/anywhere.js';
 import { disk, hiddenSibling } from '../store/disk.js';
 import { absolute, isS3 } from '../store/locations.js';
-import { totalSize } from '../store/storage.js';
 import { Store } from '../store/store.js';
-import { requireRecord, type StoreOptions } from './runs.js';
+import { runWithRows, type StoreOptions } from './runs.js';
 
 export interface HistoryOptions extends StoreOptions, SparkOptions {
   /** A folder that is empty or does not exist. */
@@ -21,33 +20,22 @@ export async function exportHistory(
   runId: string,
   options: HistoryOptions,
 ): Promise<{ runId: string; output: string; rows: number }> {
-  const { pinned, findings, settings, error } = await requireRecord(new Store(options.store), runId);
-  const { result, rows } = findings;
-  if (!pinned || !result || !rows)
-    throw new RulewrightError('no-result', `Run ${runId} has no result, and so no history. ${error?.message}`);
+  const run = await runWithRows(new Store(options.store), runId);
+  const { pinned, settings } = run;
   const output = absolute(options.output);
   if ((await anywhere.stat(output)) || (await anywhere.names(output)).length > 0) {
     throw new RulewrightError('usage', `${output} already holds something. Choose an empty or new folder.`);
   }
-  const { rows: source, files } = result.history ?? { rows: result.output, files: result.files };
-  const names = files.map(({ name }) => name);
-  const { disagreements } = await inspectFolder(anywhere, { folder: source, files: names, rows: rows.output });
-  if (disagreements.length > 0) {
-    throw new RulewrightError(
-      'damaged',
-      `The result of run ${runId} has changed: ${disagreements.join('; ')}. Restore it from a backup.`,
-    );
-  }
-
+  const stored = storedRowsOf(run);
   const plan = wideHistoryPlan({
-    rows: { folder: source, files: names.map((name) => `${source}/${name}`), columns: result.columns },
+    rows: stored.output,
     inputColumns: pinned.input.columns.map(({ name }) => name),
     rules: pinned.rules,
     timeZone: settings.timeZone,
   });
   await writeWhole(output, async (folder) => {
     const [outcome] = await Scratch.use((scratch) =>
-      scratch.execute('export', [plan], options, { folder, inputBytes: totalSize(files) }),
+      scratch.execute('export', [plan], options, { folder, inputBytes: stored.bytes }),
     );
     if (outcome?.kind === 'done') return;
     throw new RulewrightError(
@@ -55,7 +43,7 @@ export async function exportHistory(
       `The Spark job failed: ${outcome?.kind === 'crashed' ? outcome.message : 'it gave no result'}`,
     );
   });
-  return { runId, output, rows: rows.output };
+  return { runId, output, rows: run.findings.rows.output };
 }
 
 /** On a disk the folder appears only once it is whole. S3 has no rename, so there it is written in place. */

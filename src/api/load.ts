@@ -4,13 +4,18 @@ import { checkRuleset } from '../rules/check.js';
 import { Document, type SourceFile } from '../rules/document/document.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import type { Params } from '../rules/ruleset.js';
-import { readUserFile } from '../run/user-files.js';
+import { dateIn } from '../run/clock.js';
+import { readRules } from '../run/rules-source.js';
 import { anywhere } from '../store/anywhere.js';
 import { absoluteInput } from '../store/locations.js';
+import { Store } from '../store/store.js';
 
 /** A ruleset, and what it will be run on as far as that is known. */
 export interface RulesOptions {
+  /** A file, or a stored version such as `pricing@3`. */
   rules: string;
+  /** Where stored versions are. Default: `.rulewright`. */
+  store?: string | undefined;
   /** Without this or `schema`, unknown columns cannot be told from the input's. */
   input?: string | undefined;
   /** For a `glue://` input, which partitions to read. */
@@ -32,9 +37,11 @@ export type Loaded = ReturnType<typeof checkRuleset> & {
 export async function loadRules(options: RulesOptions): Promise<Loaded> {
   const declared = options.schema === undefined ? undefined : declaredSchema(options.schema);
   if (declared) checkNames('The schema', declared);
-  const document = new Document(await readUserFile(anywhere, options.rules, 'rules'));
-  const functions =
-    options.functions === undefined ? undefined : await readUserFile(anywhere, options.functions, 'functions');
+  const { rules, functions } = await readRules(new Store(options.store), {
+    ...options,
+    date: dateIn('UTC', Date.now()),
+  });
+  const document = new Document(rules);
   const input =
     options.input === undefined
       ? declared && jsonLinesShape(declared)

@@ -1,11 +1,13 @@
+import type { Client } from '@temporalio/client';
 import { RulewrightError } from '../errors.js';
 import type { RunRequest, RunStatus } from '../run/model.js';
 import { resolveRequest } from '../run/request.js';
 import type { Progress } from '../setup/environments.js';
 import { Store } from '../store/store.js';
-import { type Temporal, withTemporal } from '../temporal/connection.js';
+import { withTemporal } from '../temporal/connection.js';
+import { privateTaskQueue } from '../temporal/pollers.js';
 import { startRun } from '../temporal/start-run.js';
-import { privateTaskQueue, withWorkers } from '../temporal/workers.js';
+import { withWorkers } from '../temporal/workers.js';
 import { type RunSummary, readRun, type StoreOptions } from './runs.js';
 
 export interface RunToEndOptions extends StoreOptions {
@@ -17,33 +19,48 @@ export interface RunToEndOptions extends StoreOptions {
   signal: AbortSignal;
 }
 
-/** Carries out a run with nothing set up beforehand: it finds or starts a Temporal server, and brings its own worker. */
+type CancelOnAbort = <Result>(workflow: { cancel(): Promise<void> }, ending: Promise<Result>) => Promise<Result>;
+
+/** Carries out a run with nothing set up beforehand. It returns early if a guard holds the run. */
 export function runToEnd(request: RunRequest, options: RunToEndOptions): Promise<RunSummary> {
-  const { progress, signal } = options;
   resolveRequest(request, new Date().toISOString());
+  return carryOut(options, async (client, taskQueue, cancelOnAbort) => {
+    const run = await startRun(client, request, { taskQueue });
+    if (options.taskQueue) options.progress(`Run ${run.runId}: waiting for a worker of task queue ${taskQueue}`);
+    const endedOrHeld = new Promise((resolve, reject) => {
+      run
+        .result((status) =>
+          status.state === 'held' && !options.signal.aborted ? resolve(status) : options.onStatus(status),
+        )
+        .then(resolve, reject);
+    });
+    await cancelOnAbort(run, endedOrHeld).catch(async (error) => {
+      if (!(error instanceof RulewrightError && (await new Store(options.store).read(run.runId, 'record'))))
+        throw error;
+    });
+    return readRun(run.runId, options);
+  });
+}
+
+/** Finds or starts a Temporal server for `work`, and brings a worker unless a task queue is given. */
+export function carryOut<Result>(
+  options: Omit<RunToEndOptions, 'onStatus'>,
+  work: (client: Client, taskQueue: string, cancelOnAbort: CancelOnAbort) => Promise<Result>,
+): Promise<Result> {
+  const { progress, signal } = options;
   const store = new Store(options.store);
   const taskQueue = options.taskQueue ?? privateTaskQueue(store);
-
-  const follow = async ({ client }: Temporal): Promise<RunSummary> => {
-    if (signal.aborted) throw new RulewrightError('cancelled', 'Cancelled before the run began.');
-    const run = await startRun(client, request, { taskQueue });
-    if (options.taskQueue) progress(`Run ${run.runId}: waiting for a worker of task queue ${taskQueue}`);
-    const cancel = (): void => void run.cancel().catch(() => {});
+  const cancelOnAbort: CancelOnAbort = (workflow, ending) => {
+    const cancel = (): void => void workflow.cancel().catch(() => {});
     if (signal.aborted) cancel();
     signal.addEventListener('abort', cancel);
-    try {
-      await run.result(options.onStatus);
-    } catch (error) {
-      if (!(error instanceof RulewrightError && (await store.read(run.runId, 'record')))) throw error;
-    } finally {
-      signal.removeEventListener('abort', cancel);
-    }
-    return readRun(run.runId, options);
+    return ending.finally(() => signal.removeEventListener('abort', cancel));
   };
-
-  return withTemporal(store, progress, (temporal) =>
-    options.taskQueue
-      ? follow(temporal)
-      : withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, () => follow(temporal)),
-  );
+  return withTemporal(store, progress, (temporal) => {
+    const begin = async (): Promise<Result> => {
+      if (signal.aborted) throw new RulewrightError('cancelled', 'Cancelled before it began.');
+      return work(temporal.client, taskQueue, cancelOnAbort);
+    };
+    return options.taskQueue ? begin() : withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, begin);
+  });
 }

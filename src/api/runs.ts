@@ -1,9 +1,10 @@
-import pMap from 'p-map';
-import { RulewrightError } from '../errors.js';
+import { type RunWithResult, requireWholeResult, withResult } from '../audit/stored-run.js';
 import type { Problem } from '../rules/problems.js';
 import { type Cost, costOf } from '../run/cost.js';
+import { draftRecord } from '../run/finish.js';
 import type { RowCounts } from '../run/model.js';
-import { type Findings, type RunRecord, secondsOf } from '../store/records.js';
+import { breaches } from '../run/verify.js';
+import { type Findings, isHeld, type RunRecord, rulesetVersionOf, secondsOf } from '../store/records.js';
 import { Store } from '../store/store.js';
 
 export interface StoreOptions {
@@ -11,22 +12,13 @@ export interface StoreOptions {
   store?: string | undefined;
 }
 
-export interface ListedRun {
-  runId: string;
-  /** `running` also covers a run whose worker is down; it goes on when a worker next serves its task queue. */
-  status: 'running' | 'published' | 'failed';
-  date: string;
-  startedAt: string;
-  /** The path of its ruleset. */
-  ruleset: string;
-  rows: RowCounts | null;
-}
-
-/** How a run ended. */
+/** How a run ended, or why it is held. */
 export interface RunSummary {
   runId: string;
-  status: 'published' | 'failed';
+  status: 'published' | 'failed' | 'held';
   date: string;
+  /** Null if the run failed before it had read its rules. */
+  rulesetVersion: string | null;
   /** A folder that holds just this result's Parquet files. Null unless it was published. */
   output: string | null;
   /** With `history: table`, the folder of the wide history. */
@@ -39,6 +31,8 @@ export interface RunSummary {
   rows: RowCounts | null;
   rules: { name: string; fired: number }[];
   checks: Findings['checks'];
+  guards: Findings['guards'];
+  decision: RunRecord['decision'];
   rejections: Findings['rejections'];
   problems: Problem[];
   error: string | null;
@@ -54,39 +48,18 @@ export interface RunSummary {
   record: string;
 }
 
-const READS_AT_ONCE = 32;
-
-/** Newest first. It reads the store alone, so it works after Temporal has forgotten a run. */
-export async function listRuns(options: StoreOptions & { limit?: number | undefined } = {}): Promise<ListedRun[]> {
-  const store = new Store(options.store);
-  const describe = async (runId: string): Promise<ListedRun[]> => {
-    const record = await store.read(runId, 'record');
-    const start = record ?? (await store.read(runId, 'start'));
-    if (!start) return [];
-    const { date, startedAt, settings } = start;
-    return [
-      {
-        runId,
-        status: record?.status ?? 'running',
-        date,
-        startedAt,
-        ruleset: settings.rules,
-        rows: record?.findings.rows ?? null,
-      },
-    ];
-  };
-  return (await pMap((await store.runIds()).slice(0, options.limit), describe, { concurrency: READS_AT_ONCE })).flat();
-}
-
 export async function readRun(runId: string, options: StoreOptions = {}): Promise<RunSummary> {
   const store = new Store(options.store);
-  const record = await requireRecord(store, runId);
-  const { status, date, error, replacedBy, jobs, pinned, findings } = record;
+  const held = await heldRecord(store, runId);
+  const record = held ?? (await store.requireRecord(runId));
+  const status = held ? 'held' : record.status;
+  const { date, error, replacedBy, jobs, pinned, findings } = record;
   const seconds = secondsOf(record);
   return {
     runId,
     status,
     date,
+    rulesetVersion: pinned && rulesetVersionOf(pinned),
     output: status === 'published' ? (findings.result?.output ?? null) : null,
     history: (status === 'published' && findings.result?.history?.table) || null,
     replacedBy,
@@ -94,6 +67,8 @@ export async function readRun(runId: string, options: StoreOptions = {}): Promis
     rows: findings.rows,
     rules: findings.firings.map((fired, index) => ({ name: pinned?.rules[index]?.name ?? '', fired })),
     checks: findings.checks,
+    guards: findings.guards,
+    decision: record.decision,
     rejections: findings.rejections,
     problems: [...findings.problems, ...(pinned?.warnings ?? [])],
     error: error?.message ?? null,
@@ -106,16 +81,23 @@ export async function readRun(runId: string, options: StoreOptions = {}): Promis
   };
 }
 
-export async function requireRecord(store: Store, runId: string): Promise<RunRecord> {
-  const record = await store.read(runId, 'record');
-  if (record) return record;
-  if (await store.read(runId, 'start'))
-    throw new RulewrightError(
-      'unfinished',
-      `Run ${runId} has not ended. \`rulewright worker\` finishes one that was interrupted.`,
-    );
-  throw new RulewrightError(
-    'usage',
-    `The store at ${store.root} has no run ${runId}. \`rulewright runs\` lists those that it has.`,
-  );
+/** The record that a run would have, if a guard holds it. */
+export async function heldRecord(store: Store, runId: string): Promise<RunRecord | undefined> {
+  const findings = (await store.storage.stat(store.runUri(runId, 'record.json')))
+    ? undefined
+    : await store.read(runId, 'findings');
+  if (!findings || !isHeld(findings)) return undefined;
+  return draftRecord(store, {
+    runId,
+    jobIds: [],
+    replacedBy: null,
+    error: { code: 'held', message: `${breaches(findings, 'held')}.` },
+  });
+}
+
+/** A run whose rows can be looked at: one that has ended, or that is held and waits for someone to look. */
+export async function runWithRows(store: Store, runId: string): Promise<RunWithResult> {
+  const run = withResult((await heldRecord(store, runId)) ?? (await store.requireRecord(runId)));
+  await requireWholeResult(store, run);
+  return run;
 }

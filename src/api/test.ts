@@ -5,8 +5,12 @@ import { type Outcome, previewResultSchema } from '../job/protocol.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
+import { readUserFile } from '../run/user-files.js';
+import { anywhere } from '../store/anywhere.js';
+import { absolute } from '../store/locations.js';
 import { type CaseResult, judge } from '../testing/judge.js';
 import { type PreparedTest, prepareTest } from '../testing/prepare.js';
+import type { VersionFile } from '../versions/library.js';
 
 export interface TestFileResult {
   file: string;
@@ -15,13 +19,35 @@ export interface TestFileResult {
   cases: CaseResult[];
 }
 
+export interface TestRun {
+  passed: boolean;
+  files: TestFileResult[];
+  /** For each ruleset, the rules that no case of any of its files made fire. */
+  coverage: { rules: string; total: number; neverFired: string[] }[];
+}
+
+type Prepared = [file: string, test: Awaited<ReturnType<typeof prepareTest>>];
+
 /** Runs test files through the compiler and the job that a run uses, all in one Spark session. */
-export async function testRules(
-  files: readonly string[],
-  options: SparkOptions = {},
-): Promise<{ passed: boolean; files: TestFileResult[] }> {
-  const prepared: [string, Awaited<ReturnType<typeof prepareTest>>][] = [];
-  for (const file of files) prepared.push([file, await prepareTest(file)]);
+export async function testRules(files: readonly string[], options: SparkOptions = {}): Promise<TestRun> {
+  const prepared: Prepared[] = [];
+  for (const file of files) prepared.push([file, await prepareTest(await readUserFile(anywhere, file, 'test'))]);
+  return runTests(prepared, options);
+}
+
+/** Runs a stored version's tests on that version's own rules and functions. */
+export async function testVersion(files: readonly VersionFile[], options: SparkOptions): Promise<TestRun> {
+  const [rules, functions] = ['rules', 'functions'].map((wanted) => files.find(({ role }) => role === wanted));
+  const tests = files.filter(({ role }) => role === 'test');
+  return runTests(
+    await Promise.all(
+      tests.map(async (test): Promise<Prepared> => [test.name, await prepareTest(test, { rules, functions })]),
+    ),
+    options,
+  );
+}
+
+async function runTests(prepared: readonly Prepared[], options: SparkOptions): Promise<TestRun> {
   const runnable = prepared.flatMap(([, test]) => ('problems' in test ? [] : [test]));
 
   const outcomes = await Scratch.use(async (scratch) => {
@@ -37,7 +63,21 @@ export async function testRules(
   return {
     passed: results.every(({ problems, cases }) => problems.length === 0 && cases.every(({ passed }) => passed)),
     files: results,
+    coverage: coverageOf(prepared, results),
   };
+}
+
+function coverageOf(prepared: readonly Prepared[], results: readonly TestFileResult[]): TestRun['coverage'] {
+  const byRuleset = new Map<string, TestRun['coverage'][number]>();
+  for (const [at, [, test]] of prepared.entries()) {
+    const cases = results[at]?.cases ?? [];
+    if ('problems' in test || cases.length === 0) continue;
+    const [rules, names] = [test.rulesDocument.name, test.ruleset.rules.map(({ name }) => name)];
+    const known = byRuleset.get(absolute(rules)) ?? { rules, total: names.length, neverFired: names };
+    const fired = new Set(cases.flatMap((result) => result.fired));
+    byRuleset.set(absolute(rules), { ...known, neverFired: known.neverFired.filter((name) => !fired.has(name)) });
+  }
+  return [...byRuleset.values()];
 }
 
 async function planOf({ test, ruleset, functions, rows }: PreparedTest, scratch: Scratch): Promise<Plan> {

@@ -36,7 +36,10 @@ export function addDagCommands(define: Define): void {
     .option('--data-version <text>', 'tells a correction from a repeat');
 
   const starting = (added: Command): Command =>
-    following(added).addOption(paramOption()).option('--data-ready', 'take every wait-for-data as met');
+    following(added)
+      .addOption(paramOption())
+      .option('--data-ready', 'take every wait-for-data as met')
+      .option('--in-force', "take the version that each label had on the run's date");
   const following = (added: Command): Command => added.option('--wait', 'follow the runs to their end');
 
   starting(command('trigger <dag>', 'start a run now', async () => (await requests()).trigger)).addOption(
@@ -72,7 +75,11 @@ export function addDagCommands(define: Define): void {
   command('resume <dag>', 'undo a pause', async () => (await control()).resume);
 
   for (const verb of ['approve', 'reject'] as const) {
-    command(`${verb} <dag> [task]`, `${verb} what waits for approval`, async () => (await control())[verb])
+    command(
+      `${verb} <run-or-dag> [task]`,
+      `${verb} a run that a guard holds, or a DAG's approval`,
+      async () => (await control())[verb],
+    )
       .addOption(dateOption('--date', 'the business date, if several wait'))
       .option('--reason <text>', 'why, for the record');
   }

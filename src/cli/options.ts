@@ -1,9 +1,9 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { z } from 'zod';
 import { paramFromText } from '../rules/params.js';
 import type { Params } from '../rules/ruleset.js';
-import { dateSchema } from '../run/clock.js';
-import { SPARK_LINES } from '../store/runner-config.js';
+import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
+import { RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
 
 export function sparkOption(): Option {
   return new Option('--spark <version>', 'the local Spark to use').choices(SPARK_LINES).env('RULEWRIGHT_SPARK');
@@ -41,4 +41,51 @@ export function positiveCount(text: string): number {
 export function portNumber(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError('It must be 0 to 65535.');
   return Number(text);
+}
+
+export function nameList(text: string): string[] {
+  return text.split(',').map((name) => name.trim());
+}
+
+export function withRules(command: Command, needsInput = false): Command {
+  return withInput(
+    command.requiredOption('--rules <ruleset>', 'a JSON or YAML file, or a stored version such as pricing@production'),
+    needsInput,
+  );
+}
+
+export function withClock(command: Command): Command {
+  return command
+    .addOption(dateOption('--date', 'the business date (default: today)'))
+    .option(
+      '--now <time>',
+      'what current_timestamp() gives (default: the start of --date, else of the run)',
+      checked(instantSchema),
+    )
+    .option('--time-zone <zone>', 'the time zone of dates and times (default: UTC)', checked(timeZoneSchema));
+}
+
+export function withInput(command: Command, needsInput = false): Command {
+  return command
+    .addOption(
+      new Option(
+        '--input <path>',
+        'a CSV, JSON Lines or Parquet file, a folder of them, or glue://database.table',
+      ).makeOptionMandatory(needsInput),
+    )
+    .option('--partition-filter <condition>', 'which partitions of a table to read')
+    .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"')
+    .option('--functions <file>', 'a Python file that offers udfs_dict')
+    .addOption(paramOption());
+}
+
+export function withRunner(command: Command, usual = 'local'): Command {
+  return command
+    .addOption(new Option('--runner <kind>', `where Spark runs (default: ${usual})`).choices(RUNNER_KINDS))
+    .option('--application-id <id>', 'the EMR Serverless application')
+    .option('--role-arn <arn>', 'the role that the EMR Serverless job runs as')
+    .option('--job-name <name>', 'the Glue job')
+    .option('--master <url>', 'the master, for spark-submit')
+    .option('--remote <url>', 'the Spark Connect server, as sc://host:port')
+    .option('--runner-config <file>', "a JSON or YAML file with any of the runner's options");
 }

@@ -1,13 +1,12 @@
 import { Command, Option } from 'commander';
 import { VERSION } from '../package.js';
-import { instantSchema, timeZoneSchema } from '../run/clock.js';
 import { limitSchema } from '../run/request.js';
 import { DEFAULT_STORE } from '../store/locations.js';
 import { optionalSettings } from '../store/records.js';
-import { RUNNER_KINDS } from '../store/runner-config.js';
+import { addAuditCommands, addVersionCommands } from './audit-commands.js';
 import { addDagCommands, withConfig } from './dag-commands.js';
 import { commandsOf } from './define.js';
-import { checked, dateOption, paramOption, positiveCount, sparkOption } from './options.js';
+import { checked, nameList, positiveCount, sparkOption, withClock, withRules, withRunner } from './options.js';
 import type { Terminal } from './terminal.js';
 
 export function createProgram(terminal: Terminal): Command {
@@ -23,23 +22,20 @@ export function createProgram(terminal: Terminal): Command {
   const command = commandsOf(program, terminal);
 
   withRules(
-    withRunner(
-      command(
-        'run',
-        'run a ruleset over an input, verify the result and publish it',
-        () => import('./commands/run.js'),
+    withClock(
+      withRunner(
+        command(
+          'run',
+          'run a ruleset over an input, verify the result and publish it',
+          () => import('./commands/run.js'),
+        ),
       ),
     ),
     true,
   )
     .requiredOption('--output <folder>', 'the folder to publish under')
-    .addOption(dateOption('--date', 'the business date (default: today)'))
-    .option(
-      '--now <time>',
-      'what current_timestamp() gives (default: the start of --date, else of the run)',
-      checked(instantSchema),
-    )
-    .option('--time-zone <zone>', 'the time zone of dates and times (default: UTC)', checked(timeZoneSchema))
+    .option('--in-force', 'take the version that the label had on the business date')
+    .option('--keep-input', 'keep a copy of the input, for replays')
     .option(
       '--max-rejected <limit>',
       'how many rows may be rejected: a count or a percentage (default: 0)',
@@ -47,9 +43,7 @@ export function createProgram(terminal: Terminal): Command {
     )
     .option('--allow-empty', 'publish an input that has no rows')
     .option('--incremental', "read only the files that no other date's published result has read")
-    .option('--partition-by <columns>', 'columns, between commas, that become folders of the result', (text) =>
-      text.split(',').map((name) => name.trim()),
-    )
+    .option('--partition-by <columns>', 'columns, between commas, that become folders of the result', nameList)
     .addOption(
       new Option('--compression <codec>', 'default: snappy').choices(optionalSettings.compression.unwrap().options),
     )
@@ -78,9 +72,9 @@ export function createProgram(terminal: Terminal): Command {
     .option('--deep', 'also start Spark, to check types and Python functions')
     .addOption(sparkOption());
 
-  command('test <files...>', 'run the cases in test files', () => import('./commands/test.js')).addOption(
-    sparkOption(),
-  );
+  command('test <files...>', 'run the cases in test files', () => import('./commands/test.js'))
+    .option('--junit <file>', 'also write the results as JUnit XML')
+    .addOption(sparkOption());
 
   withRules(command('compile', 'show the SQL that a ruleset becomes', () => import('./commands/compile.js')));
 
@@ -98,6 +92,8 @@ export function createProgram(terminal: Terminal): Command {
     positiveCount,
   );
 
+  addVersionCommands(program, terminal);
+  addAuditCommands(command);
   addDagCommands(command);
 
   withConfig(command('worker', 'carry out runs until stopped', () => import('./commands/worker.js')))
@@ -115,30 +111,4 @@ export function createProgram(terminal: Terminal): Command {
     .addOption(sparkOption());
 
   return program;
-}
-
-function withRules(command: Command, needsInput = false): Command {
-  return command
-    .requiredOption('--rules <file>', 'the ruleset, JSON or YAML')
-    .addOption(
-      new Option(
-        '--input <path>',
-        'a CSV, JSON Lines or Parquet file, a folder of them, or glue://database.table',
-      ).makeOptionMandatory(needsInput),
-    )
-    .option('--partition-filter <condition>', 'which partitions of a table to read')
-    .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"')
-    .option('--functions <file>', 'a Python file that offers udfs_dict')
-    .addOption(paramOption());
-}
-
-function withRunner(command: Command): Command {
-  return command
-    .addOption(new Option('--runner <kind>', 'where Spark runs (default: local)').choices(RUNNER_KINDS))
-    .option('--application-id <id>', 'the EMR Serverless application')
-    .option('--role-arn <arn>', 'the role that the EMR Serverless job runs as')
-    .option('--job-name <name>', 'the Glue job')
-    .option('--master <url>', 'the master, for spark-submit')
-    .option('--remote <url>', 'the Spark Connect server, as sc://host:port')
-    .option('--runner-config <file>', "a JSON or YAML file with any of the runner's options");
 }

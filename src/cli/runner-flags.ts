@@ -1,10 +1,12 @@
 import { RulewrightError } from '../errors.js';
+import type { SparkOptions } from '../job/scratch.js';
 import { Document } from '../rules/document/document.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { isObject } from '../rules/read.js';
 import { readUserFile } from '../run/user-files.js';
 import { anywhere } from '../store/anywhere.js';
 import { type RunnerConfig, runnerSchema, type SparkLine } from '../store/runner-config.js';
+import type { Terminal } from './terminal.js';
 
 export interface RunnerFlags {
   runner?: RunnerConfig['kind'];
@@ -63,4 +65,23 @@ export async function runnerFrom(flags: RunnerFlags): Promise<RunnerConfig> {
     );
   }
   return runnerSchema.parse(config);
+}
+
+/** Undefined unless the flags ask for a runner, so that a run's own is used. */
+export async function runnerIfNamed(flags: RunnerFlags): Promise<RunnerConfig | undefined> {
+  const isNamed = Object.entries(flags).some(
+    ([key, value]) => value !== undefined && (FLAGS.has(key) || key === 'runner' || key === 'runnerConfig'),
+  );
+  return isNamed ? runnerFrom(flags) : undefined;
+}
+
+export async function queryOptionsFrom(
+  flags: RunnerFlags,
+  terminal: Terminal,
+): Promise<SparkOptions & { runner: RunnerConfig | undefined }> {
+  return {
+    runner: await runnerIfNamed(flags),
+    progress: terminal.progress,
+    signal: terminal.interruption('Stopping Spark.'),
+  };
 }

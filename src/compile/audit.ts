@@ -5,6 +5,7 @@ import { quoteName } from '../rules/sql/quote.js';
 import { groupUses } from './cascade.js';
 import { type Context, evaluateCondition } from './expressions/evaluate.js';
 import { RejectionTable } from './expressions/faults.js';
+import { measuresOf } from './measures.js';
 import type { Audit, Layer, Plan } from './plan.js';
 import { outputNames } from './result.js';
 import { lookup } from './sql.js';
@@ -44,8 +45,10 @@ export function auditOf(ruleset: CheckedRuleset, context: Context, partitionBy: 
     const shown = new Set([...outputNames(ruleset).slice(0, LEADING_COLUMNS), ...columnsRead(expression)]);
     return { name, passed, shown: [...shown].map(quoteName) };
   });
+  const { measures, layers: measured } = measuresOf(ruleset, onOutput);
   return {
-    layers: verdicts.length > 0 ? [...layers, verdicts] : [],
+    layers: [...layers, verdicts, ...measured].filter((layer) => layer.length > 0),
+    measures,
     aggregates: {
       rows: 'count(1)',
       hash: exactSum(rowHash(ruleset, partitionBy)),

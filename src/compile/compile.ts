@@ -14,10 +14,10 @@ import { copiesOf, type Layout, layoutSettings, partitionColumns } from './layou
 import type { Layer, Plan } from './plan.js';
 import { builtinsCalled, probesOf } from './probes.js';
 import { rejectedSelect, resultSelect } from './result.js';
-import { sparkSettings } from './settings.js';
+import { sparkSettings, WHOLE_STAGE } from './settings.js';
 import { sourceOf, UNREADABLE } from './source.js';
 import { type Changes, STATE, State } from './state.js';
-import { FAULT, FIRED, NEXT, StepBuilder } from './steps.js';
+import { FAULT, FIRED, NEXT, StepBuilder, UNMET } from './steps.js';
 import { ColumnSlots } from './written-columns.js';
 
 export interface CompileOptions extends Layout {
@@ -27,13 +27,18 @@ export interface CompileOptions extends Layout {
   timeZone: string;
   /** Where the job will find the Python functions. */
   functions?: string | undefined;
+  hashFiles?: boolean | undefined;
+  /** Also note in `_history.unmet` each condition that stopped its rule, counting all conditions from 0. It is slower. */
+  trace?: boolean | undefined;
+  /** Keeps its Python functions apart from those of another plan in the same query. */
+  tag?: string | undefined;
 }
 
 /** Whole-stage code puts all the filters in one method. Past about this much SQL, the JVM would not compile it. */
 const LONGEST_WHOLE_STAGE = 4000;
 
 export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan {
-  const { input, now, timeZone, functions } = options;
+  const { input, now, timeZone, functions, trace = false } = options;
   const types = columnTypes(ruleset);
   const columns = new Map(
     ruleset.written.map((column, at) => [column.name, new ColumnSlots(column, at, ruleset, types)]),
@@ -45,16 +50,28 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     { name: FIRED, type: 'array<int>' },
     { name: FAULT, type: 'int' },
     { name: NEXT, type: 'int' },
+    ...(trace ? [{ name: UNMET, type: 'array<int>' }] : []),
     ...groupSlots.map((name) => ({ name, type: 'bigint' })),
   ]);
   const column = (name: string): string => {
     const slots = columns.get(name);
     return slots ? state.read(slots.value) : quoteName(name);
   };
-  const context: Context = { column, types, now, python: new PythonCalls(), rejections: new RejectionTable() };
+  const context: Context = {
+    column,
+    types,
+    now,
+    python: new PythonCalls(options.tag),
+    rejections: new RejectionTable(),
+  };
 
   const start = state.start(startingValues([...columns.values()], groupSlots, context));
-  const builder = new StepBuilder(state, columns, context);
+  const builder = new StepBuilder(
+    state,
+    columns,
+    context,
+    trace ? ruleset.rules.flatMap(({ conditions }) => conditions) : undefined,
+  );
   const steps = ruleset.rules.flatMap((rule, index) => builder.stepsOf(rule, index + 1, uses[index] as GroupUse));
   const apply: Layer[] = [[[STATE, start]], ...foldLayers(steps, state)];
   const result = resultSelect(ruleset, columns, state, context);
@@ -68,7 +85,7 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     settings: {
       ...sparkSettings(timeZone),
       ...layoutSettings(options, input),
-      'spark.sql.codegen.wholeStage': String(wholeStage),
+      [WHOLE_STAGE]: String(wholeStage),
     },
     source: sourceOf(input),
     python: {
@@ -89,6 +106,7 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     counted: countedWhileWriting(ruleset, partitionBy),
     rejected: rejectedSelect(ruleset, columns),
     audit,
+    hashFiles: options.hashFiles ?? false,
   };
 }
 
@@ -97,7 +115,11 @@ function startingValues(
   groupSlots: readonly string[],
   { rejections }: Context,
 ): Changes {
-  const values: Changes = { [FIRED]: 'array()', ...Object.fromEntries(groupSlots.map((slot) => [slot, '0L'])) };
+  const values: Changes = {
+    [FIRED]: 'array()',
+    [UNMET]: 'array()',
+    ...Object.fromEntries(groupSlots.map((slot) => [slot, '0L'])),
+  };
   const misfits = columns.map((column) => {
     const { values: own, guard } = column.start();
     Object.assign(values, own);

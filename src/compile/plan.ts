@@ -25,6 +25,7 @@ export interface Probe {
   /** The column whose type must widen to hold this value. */
   assigns?: number;
   isCondition?: true;
+  isNumber?: true;
 }
 
 /** What the job needs to run one ruleset on one input. `spark-job/rulewright_job/protocol.py` reads it. */
@@ -54,6 +55,8 @@ export interface Plan {
   /** The select list that gives rejected rows their final shape. */
   rejected: string[];
   audit: Audit;
+  /** Report the SHA-256 of the files written, which the worker would otherwise have to download. */
+  hashFiles: boolean;
 }
 
 export interface Copy {
@@ -67,6 +70,8 @@ export interface Copy {
 export interface Audit {
   layers: Layer[];
   aggregates: Record<string, string>;
+  /** More aggregates, as text, each with its key. */
+  measures: [key: string, sql: string][];
   /** An array of `{position, rule}`, with an entry per firing. */
   firings: string;
   /** `passed` is true or false after `layers`. `shown` is the select list for a sample row. */

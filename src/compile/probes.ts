@@ -31,7 +31,10 @@ export function probesOf(ruleset: CheckedRuleset, { types, now, python }: Contex
       : [],
   );
   const conditions = conditionsOf(ruleset).map((condition): Probe => ({ ...probe(condition), isCondition: true }));
-  return [...declaredInputs, ...assigned, ...conditions];
+  const measured = ruleset.guards.flatMap(({ measure, of }): Probe[] =>
+    of ? [{ ...probe(of), ...(measure !== 'count' && { isNumber: true }) }] : [],
+  );
+  return [...declaredInputs, ...assigned, ...conditions, ...measured];
 }
 
 /** The first call of each Spark function that the author spelled out, as opposed to an operator. */
@@ -46,6 +49,10 @@ export function builtinsCalled(ruleset: CheckedRuleset): Plan['python']['builtin
   return [...calls.values()];
 }
 
-function conditionsOf({ rules, checks }: CheckedRuleset): Expression[] {
-  return [...rules.flatMap(({ conditions }) => conditions), ...checks.map(({ expression }) => expression)];
+function conditionsOf({ rules, checks, guards }: CheckedRuleset): Expression[] {
+  return [
+    ...rules.flatMap(({ conditions }) => conditions),
+    ...checks.map(({ expression }) => expression),
+    ...guards.flatMap(({ where }) => where ?? []),
+  ];
 }

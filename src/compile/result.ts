@@ -6,7 +6,7 @@ import type { Context } from './expressions/evaluate.js';
 import { RECORD, UNREADABLE } from './source.js';
 import { lookup, structOf } from './sql.js';
 import type { State } from './state.js';
-import { FAULT, FIRED } from './steps.js';
+import { FAULT, FIRED, UNMET } from './steps.js';
 import type { ColumnSlots } from './written-columns.js';
 
 type Columns = ReadonlyMap<string, ColumnSlots>;
@@ -37,6 +37,7 @@ export function resultSelect(ruleset: CheckedRuleset, columns: Columns, state: S
       [...inputs].filter(([name]) => columns.has(name)),
     ),
     ["'rejection'", rejection(state.read(FAULT), context)],
+    ...(state.has(UNMET) ? [["'unmet'", state.read(UNMET)] as [string, string]] : []),
   ]);
   return [
     ...values,

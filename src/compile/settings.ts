@@ -1,6 +1,8 @@
 /** These rules reorder or merge parts of an expression, which would let an operation run ahead of its guard. */
 const UNSAFE_OPTIMIZATIONS = ['BooleanSimplification', 'ReorderAssociativeOperator', 'PushFoldableIntoBranches'];
 
+export const WHOLE_STAGE = 'spark.sql.codegen.wholeStage';
+
 /** The session settings that results depend on, fixed so that every Spark version and platform agrees. */
 export function sparkSettings(timeZone: string): Record<string, string> {
   return {

@@ -39,6 +39,10 @@ export class State {
     this.index(this.root, STATE);
   }
 
+  has(slot: string): boolean {
+    return this.paths.has(slot);
+  }
+
   read(slot: string): string {
     const path = this.paths.get(slot);
     if (path === undefined) throw new Error(`The state has no slot ${slot}`);

@@ -10,6 +10,8 @@ import type { ColumnSlots } from './written-columns.js';
 
 /** Slots of the state: positions of the rules that fired, the code of a rejection, and the step a rule goes on with. */
 export const [FIRED, FAULT, NEXT] = ['fired', 'fault', 'next'];
+/** A slot of a traced state: the conditions that stopped their rules. */
+export const UNMET = 'unmet';
 
 /** One visit of the fold. Most rules are one step; a Python call or an action that reads an earlier one starts another. */
 export interface Step {
@@ -34,12 +36,17 @@ interface Flow {
 
 export class StepBuilder {
   private markers = 0;
+  private readonly traced: ReadonlyMap<Expression, number> | undefined;
 
   constructor(
     private readonly state: State,
     private readonly columns: ReadonlyMap<string, ColumnSlots>,
     private readonly context: Context,
-  ) {}
+    /** Every condition, in order, if they are to be traced. */
+    traced?: readonly Expression[],
+  ) {
+    this.traced = traced && new Map(traced.map((condition, number) => [condition, number]));
+  }
 
   stepsOf(rule: Rule<Expression>, position: number, groups: GroupUse): Step[] {
     const { state } = this;
@@ -55,7 +62,7 @@ export class StepBuilder {
     const met = this.assign(rule.name, values, firing);
     const unmet = this.assign(rule.name, fallbacks, {});
     const { filters, remaining } =
-      fallbacks.length > 0 ? { filters: [], remaining: rule.conditions } : this.hoist(rule.conditions);
+      fallbacks.length > 0 || this.traced ? { filters: [], remaining: rule.conditions } : this.hoist(rule.conditions);
     const tests = this.test(remaining, met.body, unmet.body);
     const unblocked = masksOf(groups.blockedBy).map(([slot, mask]) => `(${state.read(slot)} & ${mask}) = 0L`);
     const body = unblocked.length > 0 ? `if(${allOf(unblocked)}, ${tests.body}, ${STATE})` : tests.body;
@@ -91,8 +98,19 @@ export class StepBuilder {
     );
     resumed?.layers.push(...now.flatMap(({ layers }) => layers));
     const rest = pause < 0 ? undefined : this.resume((next) => this.test(conditions.slice(pause), met, unmet, next));
-    const arms = now.flatMap(({ sql, fault }): Arm[] => [...this.rejecting(fault), [`NOT (${sql} <=> true)`, unmet]]);
+    const arms = now.flatMap(({ sql, fault }, at): Arm[] => [
+      ...this.rejecting(fault),
+      [`NOT (${sql} <=> true)`, this.stoppedBy(conditions[at], unmet)],
+    ]);
     return { body: caseOf(arms, rest ? this.state.with(rest.changes) : met), later: rest?.later ?? [] };
+  }
+
+  /** The lambda names the noted state as the fold names its own, so `unmet` goes on from it. */
+  private stoppedBy(condition: Expression | undefined, unmet: string): string {
+    const number = condition && this.traced?.get(condition);
+    if (number === undefined) return unmet;
+    const noted = this.state.with({ [UNMET]: `array_append(${this.state.read(UNMET)}, ${number})` });
+    return unmet === STATE ? noted : `transform(array(${noted}), ${STATE} -> ${unmet})[0]`;
   }
 
   /** Writes as many values at once as do not depend on each other. */

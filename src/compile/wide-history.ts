@@ -1,7 +1,8 @@
 import type { CheckedRuleset } from '../rules/check.js';
 import { HISTORY_COLUMN, originalColumn, valueColumn } from '../rules/names.js';
 import { quoteName, quoteText } from '../rules/sql/quote.js';
-import type { Copy, ExportPlan, Layer, Source } from './plan.js';
+import type { Copy, ExportPlan, Layer } from './plan.js';
+import { parquetSource } from './queries/rows.js';
 import { sparkSettings } from './settings.js';
 
 export interface RuleOutline {
@@ -23,16 +24,7 @@ export interface HistoryOptions {
 
 export function wideHistoryPlan({ rows, inputColumns, rules, timeZone }: HistoryOptions): ExportPlan {
   const { settings, layers, select } = wideHistory(inputColumns, rules);
-  // With these two, the columns that the rows are partitioned by come back, and in their own types.
-  const schema = rows.columns.map(({ name, type }) => `${quoteName(name)} ${type}`).join(', ');
-  const source: Source = {
-    format: 'parquet',
-    files: rows.files,
-    schema,
-    options: { basePath: rows.folder },
-    where: null,
-    layers,
-  };
+  const source = { ...parquetSource(rows.files, rows), layers };
   return { formatVersion: 1, settings: { ...sparkSettings(timeZone), ...settings }, source, result: select };
 }
 

@@ -75,7 +75,7 @@ export function dagFindings(dag: Options, path: Path, config: Options): Finding[
       }),
     ]),
     ...holders.flatMap(([holder, at]) => [
-      ...['onFailure', 'onDeadline']
+      ...['onFailure', 'onDeadline', 'onHold']
         .flatMap((key) => itemsAt(holder[key], [...at, key]))
         .flatMap(([hook, where]) => templateFindings(optionsOf(hook), where, forHooks)),
       ...namesAt(holder.runner, [...at, 'runner']).flatMap((named) => unknownName('runner', named, runners)),

@@ -11,7 +11,7 @@ const AIRFLOW_NAMES = new Map([
 ]);
 
 /** The keys whose values hold more options. Within any other, keys are the user's own and stay as they are. */
-const NESTED = ['dags', 'defaults', 'onFailure', 'onDeadline'];
+const NESTED = ['dags', 'defaults', 'onFailure', 'onDeadline', 'onHold'];
 
 function ourName(key: string): string {
   return AIRFLOW_NAMES.get(key) ?? key.replace(/(?<=[a-z])_([a-z])/g, (_, letter) => letter.toUpperCase());

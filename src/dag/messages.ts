@@ -35,6 +35,8 @@ export interface RunOptions {
   params?: Params | undefined;
   /** Take every `wait-for-data` as met. Default: false. */
   dataReady?: boolean | undefined;
+  /** Take the version that each label had on the run's date. Default: false. */
+  inForce?: boolean | undefined;
 }
 
 export interface TriggerRequest extends RunOptions {
@@ -85,12 +87,13 @@ export interface Reply {
   error: { code: string; message: string } | null;
 }
 
-/** From the scheduler to a DAG run. */
+/** To a DAG run, from the scheduler or from one of its rule runs. */
 export type Notice =
   | { type: 'turn' }
   | { type: 'arrival'; task: string; revision: number }
   | { type: 'past'; task: string }
-  | { type: 'caught-up' };
+  | { type: 'caught-up' }
+  | { type: 'held'; task: string; runId: string; reason: string };
 
 export interface Decision {
   task: string;

@@ -45,7 +45,7 @@ export interface TaskState {
   endedAt?: string | undefined;
   /** A line on what it did, what it waits for, or why it failed. */
   detail?: string | undefined;
-  waitsFor?: 'data' | 'approval' | 'past' | undefined;
+  waitsFor?: 'data' | 'approval' | 'past' | 'decision' | undefined;
   /** What later tasks read as `{{ tasks.<name>.… }}`. */
   result?: ({ output: unknown } & Record<string, unknown>) | undefined;
   /** The rule runs of its last try. */
@@ -81,11 +81,12 @@ export interface DagRunInput extends DagRunRef {
   params: Params;
   /** Take every `wait-for-data` as met. */
   dataReady: boolean;
+  inForce: boolean;
   searchAttributes: boolean;
 }
 
 export interface HookCall {
-  event: 'failure' | 'task-failure' | 'deadline';
+  event: 'failure' | 'task-failure' | 'deadline' | 'held';
   task?: string | undefined;
   /** Why the hook could not be delivered. */
   error: string | null;

@@ -1,5 +1,6 @@
 import type { Params } from '../rules/ruleset.js';
 import type { RunRequest } from '../run/model.js';
+import { parseReference } from '../versions/reference.js';
 import type { TaskOfKind } from './model.js';
 import { renderText, renderValue, type Scope, TemplateError } from './template.js';
 
@@ -14,10 +15,12 @@ export function renderPath(template: string, scope: Scope, folder: string): stri
 }
 
 export function ruleRequestOf(task: TaskOfKind<'apply-rules'>, scope: Scope, folder: string): RunRequest {
-  const { schema, timeZone, maxRejected, allowEmpty, incremental, runner } = task;
+  const { schema, timeZone, maxRejected, allowEmpty, incremental, keepInput, inForce, runner } = task;
   const { partitionBy, compression, targetFileMb, history, table, copy } = task;
+  const rules = renderText(task.rules, scope);
   return {
-    rules: renderPath(task.rules, scope, folder),
+    rules: parseReference(rules) ? rules : renderPath(task.rules, scope, folder),
+    dagRun: { runId: String(scope.run_id), task: task.name },
     input: renderPath(task.input, scope, folder),
     output: renderPath(task.output, scope, folder),
     functions: task.functions && renderPath(task.functions, scope, folder),
@@ -25,7 +28,7 @@ export function ruleRequestOf(task: TaskOfKind<'apply-rules'>, scope: Scope, fol
     partitionFilter:
       task.partitionFilter && renderText(task.partitionFilter, scope, (value) => value.replaceAll("'", "''")),
     params: { ...(scope.params as Params), ...(renderValue(task.params ?? {}, scope) as Params) },
-    ...{ schema, timeZone, maxRejected, allowEmpty, incremental, runner },
+    ...{ schema, timeZone, maxRejected, allowEmpty, incremental, keepInput, inForce, runner },
     ...{ partitionBy, compression, targetFileMb, history, table, copy },
   };
 }

@@ -206,6 +206,8 @@ export const dagSchema = z.strictObject({
   onFailure: hooks.default([]),
   /** Default: `onFailure`. */
   onDeadline: hooks.optional(),
+  /** Called when a guard holds a rule run. Default: `onFailure`. */
+  onHold: hooks.optional(),
   tasks: z.record(nameSchema, task),
 });
 

@@ -6,8 +6,8 @@ import { checkResult, engine, rejectionReason } from '../store/records.js';
 /** The job's one argument. */
 export interface Task {
   formatVersion: 1;
-  /** `run` writes and reads back; `analyze` stops before the first row; `preview` returns rows; `export` reshapes. */
-  kind: 'run' | 'analyze' | 'preview' | 'export';
+  /** `run` writes and reads back; `analyze` stops before the first row; `preview` returns rows; `export` reshapes; `query` answers. */
+  kind: 'run' | 'analyze' | 'preview' | 'export' | 'query';
   /** `folder` is where `run` and `export` write. It must not exist. */
   work: { plan: string; folder: string }[];
   report: string;
@@ -15,7 +15,12 @@ export interface Task {
 
 const count = z.int().nonnegative();
 const bigNumber = z.string().regex(/^-?\d+$/);
-const writtenFiles = { folder: z.string(), files: z.array(z.string()), rows: count };
+const writtenFiles = {
+  folder: z.string(),
+  files: z.array(z.string()),
+  rows: count,
+  hashes: z.record(z.string(), z.string()).default({}),
+};
 
 export const runResultSchema = z.object({
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
@@ -28,6 +33,7 @@ export const runResultSchema = z.object({
     cascadeBreaches: count,
     firings: z.array(z.object({ position: z.int(), rule: z.string(), count })),
     checks: z.array(checkResult),
+    measures: z.array(z.tuple([z.string(), z.string().nullable()])).default([]),
   }),
   copies: z.record(z.string(), z.object(writtenFiles)).default({}),
   rejected: z
@@ -54,7 +60,7 @@ export const reportSchema = versioned({
   outcomes: z.array(
     z.discriminatedUnion('kind', [
       z.object({ kind: z.literal('done'), result: z.unknown() }),
-      z.object({ kind: z.literal('refused'), problems: z.array(jobProblem) }),
+      z.object({ kind: z.literal('refused'), problems: z.array(jobProblem), frame: z.string().nullish() }),
       z.object({ kind: z.literal('crashed'), message: z.string(), infrastructure: z.boolean() }),
     ]),
   ),

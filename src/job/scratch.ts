@@ -1,21 +1,23 @@
-import { mkdtemp } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { mkdir } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ExportPlan, Plan } from '../compile/plan.js';
-import { RulewrightError } from '../errors.js';
-import { localSpark } from '../runners/launchers.js';
+import type { ExportPlan, Plan, Source } from '../compile/plan.js';
+import type { Query } from '../compile/queries/query.js';
+import { nameOf } from '../data/files.js';
+import { messageOf, RulewrightError } from '../errors.js';
+import { runnerIn } from '../runners/factory.js';
 import { awaitEnd } from '../runners/polling.js';
-import { ProcessRunner } from '../runners/process.js';
+import type { JobSpec } from '../runners/runner.js';
 import type { Progress } from '../setup/environments.js';
-import { disk } from '../store/disk.js';
+import { anywhere } from '../store/anywhere.js';
 import { readDocument } from '../store/documents.js';
 import { isS3 } from '../store/locations.js';
-import type { SparkLine } from '../store/runner-config.js';
+import { isService, type RunnerConfig, type SparkLine } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
 import { type Outcome, reportSchema, type Task } from './protocol.js';
 
-/** For calls that start Spark on this machine, outside a workflow. */
+/** For calls that start Spark outside a workflow. */
 export interface SparkOptions {
   /** Default: `RULEWRIGHT_SPARK`, else the newest that the machine's Python can run. */
   spark?: SparkLine | undefined;
@@ -24,57 +26,101 @@ export interface SparkOptions {
   signal?: AbortSignal | undefined;
 }
 
-/** A temporary folder for one short job that leaves no record: a test, a deep validation or an export. */
+type AnyPlan = Plan | ExportPlan | Query;
+
+interface Extras {
+  /** Where the job writes rows. */
+  folder?: string;
+  inputBytes?: number;
+}
+
+/** A temporary folder for one job that leaves no record: a test, a deep validation, an export or a query. */
 export class Scratch {
   private files = 0;
 
-  private constructor(private readonly folder: string) {}
+  /** The folder's name is the job's key. */
+  constructor(readonly folder: string) {}
 
-  static async use<Result>(work: (scratch: Scratch) => Promise<Result>): Promise<Result> {
-    const folder = await mkdtemp(join(tmpdir(), 'rulewright-'));
+  static async use<Result>(work: (scratch: Scratch) => Promise<Result>, parent: string = tmpdir()): Promise<Result> {
+    const scratch = new Scratch(`${parent}/rulewright-${randomUUID()}`);
+    if (!isS3(parent)) await mkdir(scratch.folder, { recursive: true, mode: 0o700 });
     try {
-      return await work(new Scratch(folder));
+      return await work(scratch);
     } finally {
-      await disk.remove(folder);
+      await scratch.remove();
     }
   }
 
   async file(extension: string, content: string | Uint8Array): Promise<string> {
-    const path = join(this.folder, `${++this.files}${extension}`);
-    await disk.write(path, content);
+    const path = `${this.folder}/${++this.files}${extension}`;
+    await anywhere.write(path, content);
     return path;
+  }
+
+  async prepare(
+    kind: Task['kind'],
+    plans: readonly AnyPlan[],
+    { folder = '', inputBytes = 0 }: Extras,
+  ): Promise<JobSpec> {
+    const work: Task['work'] = [];
+    for (const plan of plans) work.push({ plan: await this.file('.json', JSON.stringify(plan)), folder });
+    const task: Task = { formatVersion: 1, kind, work, report: this.reportUri() };
+    return {
+      key: nameOf(this.folder),
+      artifact: await this.file('.py', await jobArtifact()),
+      task: await this.file('.json', JSON.stringify(task)),
+      inputBytes,
+      usesS3: [folder, this.folder, ...plans.flatMap(sourcesOf).flatMap(({ files }) => files.slice(0, 1))].some(isS3),
+      logs: `${this.folder}/logs`,
+    };
+  }
+
+  reportUri(instance?: string): string {
+    return [this.folder, instance, 'report.json'].filter(Boolean).join('/');
+  }
+
+  async outcomes(instance?: string): Promise<Outcome[] | undefined> {
+    return (await readDocument(anywhere, this.reportUri(instance), reportSchema))?.outcomes;
+  }
+
+  /** What is left behind does no harm, and must not hide the job's own outcome. */
+  remove(): Promise<void> {
+    return anywhere.remove(this.folder).catch(() => {});
   }
 
   /** Carries out every plan in one Spark session. */
   async execute(
     kind: Task['kind'],
-    plans: readonly (Plan | ExportPlan)[],
-    options: SparkOptions,
-    { folder = '', inputBytes = 0 } = {},
+    plans: readonly AnyPlan[],
+    {
+      spark,
+      progress,
+      signal,
+      runner: config = { kind: 'local', spark },
+    }: SparkOptions & { runner?: RunnerConfig | undefined },
+    extras: Extras = {},
   ): Promise<Outcome[]> {
-    const report = join(this.folder, 'report.json');
-    const work: Task['work'] = [];
-    for (const plan of plans) work.push({ plan: await this.file('.json', JSON.stringify(plan)), folder });
-    const task: Task = { formatVersion: 1, kind, work, report };
-    const runner = new ProcessRunner(this.folder, localSpark(options));
-    const spec = {
-      artifact: await this.file('.py', await jobArtifact()),
-      task: await this.file('.json', JSON.stringify(task)),
-    };
-    const usesS3 = isS3(folder) || plans.some(({ source }) => source.files.some(isS3));
-    const { jobId } = await runner.start({ key: basename(this.folder), inputBytes, usesS3, ...spec });
+    const runner = await runnerIn(this.folder, config, progress);
+    const { jobId, instance } = await runner.start(await this.prepare(kind, plans, extras));
+    if (isService(config)) progress?.(`Submitted job ${jobId} to ${config.kind}`);
     const status = await awaitEnd(runner, jobId, {
-      sleep: (ms) => (options.signal?.aborted ? runner.cancel(jobId) : sleep(ms)),
+      sleep: (ms) => (signal?.aborted ? runner.cancel(jobId) : sleep(ms, undefined, { signal }).catch(() => {})),
       onError: (error) => {
-        throw error;
+        if (!isService(config)) throw error;
+        progress?.(`Trying again after: ${messageOf(error)}`);
       },
     });
-    if (status.state === 'cancelled') throw new RulewrightError('cancelled', 'Cancelled. Spark has been stopped.');
-    const outcomes = (await readDocument(disk, report, reportSchema))?.outcomes;
+    if (status.state === 'cancelled')
+      throw new RulewrightError(signal?.aborted ? 'cancelled' : 'job', 'Cancelled. Spark has been stopped.');
+    const outcomes = await this.outcomes(instance);
     if (outcomes) return outcomes;
     throw new RulewrightError(
       'job',
       status.state === 'failed' ? status.reason : 'Spark ended without writing its report.',
     );
   }
+}
+
+function sourcesOf(plan: AnyPlan): Source[] {
+  return 'frames' in plan ? plan.frames.flatMap((frame) => ('source' in frame ? [frame.source] : [])) : [plan.source];
 }

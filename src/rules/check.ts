@@ -3,11 +3,12 @@ import { Binder, syntaxFinding } from './bind.js';
 import { ColumnScope } from './columns.js';
 import type { Document } from './document/document.js';
 import { columnsRead, type Expression } from './expression.js';
+import { limitFindings, measureFindings } from './guards.js';
 import { nameFindings } from './names.js';
 import { ParamScope } from './params.js';
 import { byPosition, didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
 import { readRuleset } from './read.js';
-import { type Check, keyOf, type Located, type Params, type Rule, type Ruleset } from './ruleset.js';
+import { type Check, type Guard, keyOf, type Located, type Params, type Rule, type Ruleset } from './ruleset.js';
 import { type Field, findField, parseType, type SqlType } from './sql/types.js';
 
 export interface CheckOptions {
@@ -27,8 +28,14 @@ export interface CheckedRuleset {
   input: Field[];
   /** In the order of first writing. */
   written: WrittenColumn[];
-  rules: Rule<Expression>[];
+  rules: CheckedRule[];
   checks: Check<Expression>[];
+  guards: Guard<Expression>[];
+}
+
+export interface CheckedRule extends Rule<Expression> {
+  /** Its conditions as they were written. */
+  conditionTexts: string[];
 }
 
 export interface WrittenColumn {
@@ -51,6 +58,7 @@ export function checkRuleset(
   const written = new Map<string, WrittenColumn>();
   const rules = ruleset.rules.map((rule) => ({
     ...rule,
+    conditionTexts: rule.conditions.map(({ text }) => text),
     conditions: rule.conditions.map((condition) => binder.bind(condition)),
     actions: rule.actions.map((action) => {
       const [value, otherwise] = [binder.bind(action.value), action.otherwise && binder.bind(action.otherwise)];
@@ -63,13 +71,23 @@ export function checkRuleset(
   // A declared column has its type whether or not a rule writes it.
   for (const [name, declaration] of declared) written.set(name, { name, declared: declaration });
   const checks = ruleset.checks.map((check) => ({ ...check, expression: binder.bind(check.expression) }));
+  const guards = ruleset.guards.map((guard) => {
+    findings.push(
+      ...measureFindings(
+        guard,
+        rules.map(({ name }) => name),
+      ),
+      ...limitFindings(guard),
+    );
+    return { ...guard, of: guard.of && binder.bind(guard.of), where: guard.where && binder.bind(guard.where) };
+  });
   for (const definition of ruleset.functions) binder.inspect(definition);
   findings.push(...params.misspelt(options.path ?? []));
 
   const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings]);
   const problems = [...document.problems, ...found.map((finding) => document.locate(finding))].sort(byPosition);
   if (errorsOf(problems).length > 0) return { problems };
-  const checked = { name: ruleset.name, input: columns.input, written: [...written.values()], rules, checks };
+  const checked = { name: ruleset.name, input: columns.input, written: [...written.values()], rules, checks, guards };
   return { problems, ruleset: checked };
 }
 

@@ -13,7 +13,7 @@ export class ColumnScope {
   private readonly defined = new Map<string, string>();
   private readonly firstWriters = new Map<string, { name: string; rule: string }>();
 
-  constructor(ruleset: Ruleset, input: readonly Field[] | undefined) {
+  constructor(ruleset: Pick<Ruleset, 'rules'>, input: readonly Field[] | undefined) {
     this.input = [...(input ?? [])];
     this.inputIsKnown = input !== undefined;
     for (const { name } of this.input) this.define(name);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { guardSchema } from './guards.js';
 import { paramsSchema } from './params.js';
 
 const sql = z.union([z.string(), z.number(), z.boolean()], 'must be a Spark SQL expression');
@@ -63,5 +64,9 @@ export const rulesetFileSchema = z
       .array(z.strictObject({ name: z.string(), expression: sql, description }))
       .optional()
       .describe('Each must be true on every output row, or nothing is published.'),
+    guards: z
+      .array(guardSchema)
+      .optional()
+      .describe('Limits on figures of the whole output, checked before it is published.'),
   })
   .meta({ title: 'Rulewright ruleset' });

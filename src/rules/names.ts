@@ -34,6 +34,7 @@ export function originalColumn(column: string): string {
 export function nameFindings(ruleset: Ruleset, input: readonly Field[]): Finding[] {
   const rules = ruleset.rules.map(({ name, namePath }) => ({ name, path: namePath, rule: name }));
   const checks = ruleset.checks.map(({ name, namePath }) => ({ name, path: namePath, rule: name }));
+  const guards = ruleset.guards.map(({ name, namePath }) => ({ name, path: namePath, rule: name }));
   const functions = ruleset.functions.map(({ name, body }) => ({ name, path: body.path.slice(0, -1), atKey: true }));
   const declared = ruleset.declared.map(({ column, type }) => ({ name: column, path: type.path, atKey: true }));
   const written = ruleset.rules.flatMap(({ actions, name: rule }) =>
@@ -45,6 +46,7 @@ export function nameFindings(ruleset: Ruleset, input: readonly Field[]): Finding
   return [
     ...emptyOrRepeated('rule', rules),
     ...emptyOrRepeated('check', checks),
+    ...emptyOrRepeated('guard', guards),
     ...emptyOrRepeated('function', functions),
     ...emptyOrRepeated('declared column', declared),
     ...argumentLists.flatMap((list) => emptyOrRepeated('argument', list)),

@@ -1,9 +1,10 @@
 import type { Document } from './document/document.js';
 import { shapeFindings } from './document/shape.js';
 import { rulesetFileSchema } from './file-schema.js';
+import { guardSchema, measureKey } from './guards.js';
 import { paramsSchema } from './params.js';
 import type { Finding, Path } from './problems.js';
-import type { Action, Located, Rule, Ruleset } from './ruleset.js';
+import type { Action, Guard, Located, Rule, Ruleset } from './ruleset.js';
 
 interface Part {
   value: unknown;
@@ -48,6 +49,19 @@ class Reader {
         const name = textOf(child(part, 'name')) ?? `#${index + 1}`;
         return { name, namePath: [...part.path, 'name'], expression: this.codeOrNull(child(part, 'expression'), name) };
       }),
+      guards: items(child(root, 'guards')).flatMap((part) => this.guard(part) ?? []),
+    };
+  }
+
+  private guard(part: Part): Guard | undefined {
+    const { data } = guardSchema.safeParse(part.value);
+    if (!data) return undefined;
+    const { name, measure, at_least: atLeast, at_most: atMost, max_drift: maxDrift } = data;
+    const [of, where] = [this.code(child(part, 'of'), name), this.code(child(part, 'where'), name)];
+    return {
+      ...{ name, namePath: [...part.path, 'name'], measure, key: measureKey(measure, of?.text, where?.text), where },
+      ...(measure === 'firing-rate' ? { rule: of?.text } : { of: of?.text === '*' ? undefined : of }),
+      ...{ atLeast, atMost, maxDrift, holds: data.on_breach === 'hold' },
     };
   }
 

@@ -17,6 +17,7 @@ export interface Ruleset<Code = Located> {
   functions: SqlFunction[];
   rules: Rule<Code>[];
   checks: Check<Code>[];
+  guards: Guard<Code>[];
 }
 
 type Scalar = string | number | boolean | null;
@@ -48,6 +49,30 @@ export interface Check<Code = Located> {
   name: string;
   namePath: Path;
   expression: Code;
+}
+
+export const MEASURES = ['count', 'sum', 'mean', 'least', 'greatest', 'firing-rate'] as const;
+
+/** A figure of the whole output. */
+export interface Measure<Code = Located> {
+  name: string;
+  namePath: Path;
+  measure: (typeof MEASURES)[number];
+  /** Such as `mean(fare)`. */
+  key: string;
+  of?: Code | undefined;
+  where?: Code | undefined;
+  /** For a firing rate, in place of `of`. */
+  rule?: string | undefined;
+}
+
+/** Each limit is a number, or a percentage as text. */
+export interface Guard<Code = Located> extends Measure<Code> {
+  atLeast?: number | string | undefined;
+  atMost?: number | string | undefined;
+  maxDrift?: number | string | undefined;
+  /** A breach holds the run for a decision, instead of failing it. */
+  holds: boolean;
 }
 
 /** Names of columns, functions and rules match in any letter case, however their accents are encoded. */

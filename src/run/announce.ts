@@ -13,7 +13,10 @@ type Columns = readonly { name: string; type: string }[];
  * Brings the catalog and the plain copy in line with the pointer. Neither can be written conditionally, so whoever
  * finds that the pointer has moved meanwhile does it again. The result is published by now, so no failure here is final.
  */
-export async function announce({ settings, date }: RunStart, columns: Columns): Promise<void> {
+export async function announce(
+  { settings, date }: Pick<RunStart, 'settings' | 'date'>,
+  columns: Columns,
+): Promise<void> {
   const { output, table, copy, history } = settings;
   if (!isS3(output) || !(table || copy)) return;
   try {
@@ -46,7 +49,10 @@ async function mirror(from: string, to: string): Promise<void> {
   const storage = await s3();
   await storage.remove(`${to}/_SUCCESS`);
   const names = new Set((await storage.list(from, isHidden)).map(({ uri }) => uri.slice(from.length)));
-  await pMap(names, (name) => storage.copy(from + name, to + name), { concurrency: FILES_AT_ONCE });
+  const copyOne = async (name: string): Promise<void> => {
+    if (!(await storage.copy(from + name, to + name))) throw new Error(`${from}${name} has gone`);
+  };
+  await pMap(names, copyOne, { concurrency: FILES_AT_ONCE });
   const stale = (await storage.list(to)).filter(({ uri }) => !names.has(uri.slice(to.length)));
   await pMap(stale, ({ uri }) => storage.remove(uri), { concurrency: FILES_AT_ONCE });
   await storage.write(`${to}/_SUCCESS`, '');

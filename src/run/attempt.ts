@@ -41,9 +41,3 @@ export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpe
     logs: `${folder}/logs`,
   };
 }
-
-/** Whether the job got as far as its report, which then knows more than the platform does. */
-export async function hasReport(store: Store, attempt: Attempt): Promise<boolean> {
-  const { settings } = await store.require(attempt.runId, 'start');
-  return (await store.storage.stat(placesOf(settings.output, attempt).report)) !== undefined;
-}

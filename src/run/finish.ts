@@ -1,21 +1,31 @@
 import { VERSION } from '../package.js';
+import { sha256 } from '../store/documents.js';
 import { publish } from '../store/publishing.js';
 import { NO_FINDINGS, type RunRecord, rulesetVersionOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { announce } from './announce.js';
-import { publishWithMark } from './incremental.js';
+import { identityOf } from './evidence.js';
+import { allMeasures } from './guards.js';
+import { publishUnlessTaken } from './incremental.js';
+import { writeManifest } from './manifest.js';
 import type { RunError, RunResult } from './model.js';
 
 export async function publishRun(store: Store, runId: string): Promise<RunResult> {
-  const [start, pinned, { result, rows }] = await Promise.all([
+  await store.requireOpen(runId);
+  const [start, pinned, findings] = await Promise.all([
     store.require(runId, 'start'),
     store.require(runId, 'pinned'),
     store.require(runId, 'findings'),
   ]);
+  const { result, rows } = findings;
   if (!result || !rows) throw new Error(`Run ${runId} has no verified result`);
-  const [{ settings, date, startedAt }, { output, rejected }] = [start, result];
-  const replacedBy = await publishWithMark(start, pinned.input.files, () =>
-    publish(settings.output, { date, runId, startedAt, output, rejected, rows }),
+  const [{ settings, date, orderedAt }, { output, rejected }] = [start, result];
+  await writeManifest(settings.output, runId, {
+    files: pinned.input.files.map(identityOf),
+    measures: allMeasures(pinned, findings),
+  });
+  const replacedBy = await publishUnlessTaken(start, pinned.input.files, () =>
+    publish(settings.output, { date, runId, orderedAt, output, rejected, rows }),
   );
   if (!replacedBy) await announce(start, result.columns);
   return {
@@ -35,30 +45,52 @@ export interface Ending {
   jobIds: string[];
   error: RunError | null;
   replacedBy: string | null;
+  decision?: RunRecord['decision'] | undefined;
 }
 
-/** Gathers a run's documents into its record. */
+export const TEMPORAL_HISTORY = 'temporal-history.json';
+
+/** Gathers a run's documents into its record. `history` is its workflow's so far, in Temporal's JSON form. */
 export async function recordRun(
   store: Store,
-  { runId, error, replacedBy }: Ending,
+  ending: Ending,
   jobs: RunRecord['jobs'],
+  history?: string,
+): Promise<RunRecord> {
+  const { runId } = ending;
+  const { storage } = store;
+  if (history !== undefined)
+    await storage.create(store.runUri(runId, TEMPORAL_HISTORY), `{"formatVersion":1,${history.trim().slice(1)}\n`);
+  const names = (await storage.names(store.runUri(runId))).filter((name) => /^(?!record)\w.*\.json$/.test(name));
+  const evidence = await Promise.all(
+    names.map(async (name) => ({ name, sha256: sha256((await storage.read(store.runUri(runId, name))) ?? '') })),
+  );
+  return store.writeOnce(runId, 'record', { ...(await draftRecord(store, ending)), jobs, evidence });
+}
+
+/** The record that a run would have if it ended now. */
+export async function draftRecord(
+  store: Store,
+  { runId, error, replacedBy, decision = null }: Ending,
 ): Promise<RunRecord> {
   const [start, pinned, findings] = await Promise.all([
     store.require(runId, 'start'),
     store.read(runId, 'pinned'),
     store.read(runId, 'findings'),
   ]);
-  return store.writeOnce(runId, 'record', {
+  return {
     ...start,
     status: error ? 'failed' : 'published',
     error,
     replacedBy,
+    decision,
     endedAt: new Date().toISOString(),
     versions: { rulewright: VERSION, node: process.versions.node },
-    jobs,
+    jobs: [],
+    evidence: [],
     pinned: pinned ? unversioned(pinned) : null,
     findings: unversioned(findings ?? NO_FINDINGS),
-  });
+  };
 }
 
 function unversioned<Document extends { formatVersion: 1 }>({

@@ -6,7 +6,8 @@ import { RulewrightError } from '../errors.js';
 import type { JobResult } from '../job/protocol.js';
 import { counted, listed } from '../rules/problems.js';
 import type { Pinned } from '../store/records.js';
-import type { Storage, StoredFile } from '../store/storage.js';
+import type { Storage } from '../store/storage.js';
+import { HASHES_AT_ONCE, hashOf } from './evidence.js';
 
 export interface WrittenFile {
   name: string;
@@ -79,9 +80,15 @@ export async function inspectFolder(
   return { files, disagreements };
 }
 
-/** A file that changed after it was listed may have been read half old and half new. */
-export async function changedInputFiles(storage: Storage, { input }: Pinned): Promise<string[]> {
-  const now = await pMap(input.files, ({ uri }) => storage.stat(uri), { concurrency: FILES_AT_ONCE });
-  const identity = (file: StoredFile | undefined): string => `${file?.size} ${file?.etag ?? file?.modified}`;
-  return input.files.filter((file, at) => identity(file) !== identity(now[at])).map(({ uri }) => uri);
+/** The job hashes what it writes in S3, so that the worker need not download it. */
+export function withHashes(
+  storage: Storage,
+  { folder, hashes }: { folder: string; hashes: Record<string, string> },
+  files: readonly WrittenFile[],
+): Promise<(WrittenFile & { sha256: string })[]> {
+  const hashed = async (file: WrittenFile): Promise<WrittenFile & { sha256: string }> => ({
+    ...file,
+    sha256: hashes[file.name] ?? (await hashOf(storage, { uri: `${folder}/${file.name}`, size: file.size })),
+  });
+  return pMap(files, hashed, { concurrency: HASHES_AT_ONCE });
 }

@@ -1,10 +1,12 @@
 // Workflow code imports this file, so it has types and constants alone.
 import type { Layout } from '../compile/layout.js';
 import type { Params } from '../rules/ruleset.js';
-import type { RunnerConfig } from '../store/runner-config.js';
+import type { RunnerConfig, SparkLine } from '../store/runner-config.js';
 
 export const RUN_WORKFLOW = 'rulewrightRun';
 export const STATUS_QUERY = 'rulewrightStatus';
+export const DECISION_SIGNAL = 'rulewrightDecision';
+export const REPLAY_WORKFLOW = 'rulewrightReplay';
 export const DEFAULT_TASK_QUEUE = 'rulewright';
 /** The code of a failure that another submission of the same job may not meet. */
 export const INFRASTRUCTURE = 'infrastructure';
@@ -13,8 +15,10 @@ export const NO_NEW_INPUT = 'no-new-input';
 
 /** What to run. The paths are read by the worker, so give absolute ones, or `s3://` URIs. */
 export interface RunRequest extends Layout {
-  /** A ruleset file, JSON or YAML. */
+  /** A ruleset file, or a stored version such as `pricing@3` or `pricing@production`. */
   rules: string;
+  /** Take the version that a label had on the business date, not the one that it has now. Default: false. */
+  inForce?: boolean | undefined;
   /** A CSV, JSON Lines or Parquet file, a folder of them, or a catalog table as `glue://database.table`. */
   input: string;
   /** For a table, which partitions to read, as in `ds = '2026-01-31'`. Default: all. */
@@ -45,6 +49,12 @@ export interface RunRequest extends Layout {
   incremental?: boolean | undefined;
   /** Default: Spark on the worker's machine. */
   runner?: RunnerConfig | undefined;
+  /** Keep a copy of the input, so that the run can be replayed once the files have gone. Default: false. */
+  keepInput?: boolean | undefined;
+  /** Set by `startRun`. It tells a restart from the Temporal UI, which must not replace a newer result, from a new run. */
+  requestId?: string | undefined;
+  /** Set by a DAG. */
+  dagRun?: { runId: string; task: string } | undefined;
 }
 
 export interface RowCounts {
@@ -63,7 +73,7 @@ export interface RunResult {
   /** Likewise for the rejected rows, if there are any. */
   rejected: string | null;
   rows: RowCounts;
-  /** The ruleset that ran, as `name@hash`. */
+  /** The ruleset that ran: `name@3`, or for a file its name and the start of its hash. */
   rulesetVersion: string;
   /** A run that started later and published first. Its result is the date's current one, and this one never was. */
   replacedBy: string | null;
@@ -74,7 +84,7 @@ export type RunStep = 'validate' | 'submit' | 'wait' | 'verify' | 'publish' | 'r
 export interface RunStatus {
   /** Null until the run is entered in the store. */
   runId: string | null;
-  state: 'running' | 'published' | 'failed';
+  state: 'running' | 'held' | 'published' | 'failed';
   /** The step that is under way, or the one where the run ended. */
   step: RunStep;
   jobId: string | null;
@@ -83,4 +93,36 @@ export interface RunStatus {
 export interface RunError {
   code: string;
   message: string;
+}
+
+/** On a run that a guard holds. */
+export interface RunDecision {
+  approved: boolean;
+  by: string;
+  reason?: string | undefined;
+}
+
+export interface ReplayRequest {
+  runId: string;
+  /** Default: the run's own. */
+  runner?: RunnerConfig | undefined;
+  /** For a run on local Spark. Default: the line that it had. */
+  spark?: SparkLine | undefined;
+  /** An `s3://` prefix for the job's files. Default: `_runs/_queries` under the run's output. */
+  scratch?: string | undefined;
+}
+
+export interface ReplayVerdict {
+  runId: string;
+  /** The rules gave the same rows, with the same history, as are stored. */
+  identical: boolean;
+  /** Why not. */
+  reasons: string[];
+  /** The whole verdict in a sentence. */
+  summary: string;
+  rulesetVersion: string;
+  /** Null if the rules could not be run. `onlyStored` and `onlyReplayed` count the rows that the other side lacks. */
+  rows: { stored: number; replayed: number; onlyStored: number; onlyReplayed: number } | null;
+  /** How many input files were read from the run's copy, or from an earlier version in S3. */
+  restoredFiles: number;
 }

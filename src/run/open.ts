@@ -1,3 +1,4 @@
+import { isObject } from '../rules/read.js';
 import type { RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { isRunId, newRunId } from './ids.js';
@@ -10,9 +11,16 @@ export async function openRun(
   startedAt: string,
   workflow: RunStart['workflow'],
 ): Promise<RunStart> {
-  const resolved = resolveRequest(request, startedAt);
+  const orderedAt = (await restartedRun(store, request))?.orderedAt ?? startedAt;
+  const resolved = resolveRequest(request, orderedAt);
   const open = (runId: string): Promise<RunStart> =>
-    store.writeOnce(runId, 'start', { formatVersion: 1, runId, startedAt, workflow, ...resolved });
+    store.writeOnce(runId, 'start', { formatVersion: 1, runId, startedAt, orderedAt, workflow, ...resolved });
   const named = isRunId(workflow.workflowId) ? await open(workflow.workflowId) : undefined;
-  return named?.startedAt === startedAt ? named : open(newRunId(new Date(startedAt), workflow.runId));
+  return named?.startedAt === startedAt ? named : open(newRunId(new Date(startedAt), workflow.workflowId));
+}
+
+/** The Temporal UI can start a workflow with another's input. Such a run takes the place of the first, not of later ones. */
+async function restartedRun(store: Store, request: unknown): Promise<RunStart | undefined> {
+  const requestId = isObject(request) ? request.requestId : undefined;
+  return typeof requestId === 'string' && isRunId(requestId) ? store.read(requestId, 'start') : undefined;
 }

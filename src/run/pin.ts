@@ -8,23 +8,25 @@ import { jobArtifact } from '../job/artifact.js';
 import { checkRuleset } from '../rules/check.js';
 import { Document } from '../rules/document/document.js';
 import { typeSql } from '../rules/sql/types.js';
+import { isS3 } from '../store/locations.js';
 import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { inputCopyFolder } from './evidence.js';
 import { unprocessed } from './incremental.js';
+import { readRules } from './rules-source.js';
 import { stagingFor } from './staging.js';
-import { invalidRules, readUserFile } from './user-files.js';
+import { invalidRules } from './user-files.js';
 
 /** Validates and compiles a run's rules, and stores all that the run depends on, so that later edits cannot reach it. */
 export async function pinRun(store: Store, runId: string): Promise<Pinned> {
+  await store.requireOpen(runId);
   const earlier = await store.read(runId, 'pinned');
   if (earlier) return earlier;
   const start = await store.require(runId, 'start');
   const { settings, date, logicalTime } = start;
   const { storage } = store;
-  const rulesFile = await readUserFile(storage, settings.rules, 'rules');
-  const functionsFile =
-    settings.functions === null ? undefined : await readUserFile(storage, settings.functions, 'functions');
+  const { rules: rulesFile, functions: functionsFile, version } = await readRules(store, { ...settings, date });
   if (`${settings.output}/`.startsWith(`${settings.input}/`)) {
     throw new RulewrightError(
       'usage',
@@ -46,6 +48,7 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     throw invalidRules(problems);
   }
   await checkOutput(settings.output, date);
+  if (settings.keepInput) inputCopyFolder(store, start, input.files);
   if (settings.table) await new (await import('../aws/catalog.js')).CatalogTable(settings.table).checkPublishable();
 
   const staging = stagingFor(store, settings);
@@ -60,6 +63,7 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     ...settings,
     input,
     now: logicalTime,
+    hashFiles: isS3(settings.output),
     functions: functions ? staging.uri(functions.copy) : undefined,
   });
   const { location, dialect, files, rows } = input;
@@ -68,6 +72,7 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     ruleset: {
       name: ruleset.name ?? null,
       source: rulesFile.name,
+      version,
       ...(await store.keep(rulesFile.bytes, extname(rulesFile.name))),
     },
     functions,
@@ -82,7 +87,16 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     artifact: await keepForJob(await jobArtifact(), '.py'),
     sparkSettings: plan.settings,
     rules: outlineOf(ruleset),
+    written: ruleset.written.map(({ name }) => name),
     checks: ruleset.checks.map(({ name }) => name),
+    guards: ruleset.guards.map(({ name, key, atLeast, atMost, maxDrift, holds }) => ({
+      name,
+      key,
+      atLeast,
+      atMost,
+      maxDrift,
+      holds,
+    })),
     warnings: problems,
   });
 }

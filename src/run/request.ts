@@ -5,7 +5,9 @@ import { shapeFindings } from '../rules/document/shape.js';
 import { absolute, absoluteInput, isS3, tableNameOf } from '../store/locations.js';
 import { optionalSettings, type RunStart } from '../store/records.js';
 import { isService, runnerSchema } from '../store/runner-config.js';
+import { parseReference } from '../versions/reference.js';
 import { dateIn, dateSchema, instantSchema, startOfDate, timeZoneSchema } from './clock.js';
+import { isRunId } from './ids.js';
 import type { RowCounts, RunRequest } from './model.js';
 
 const LIMIT_ADVICE = 'must be a count such as 10, or a percentage such as 0.5%';
@@ -28,13 +30,15 @@ const requestSchema = z.strictObject({
   allowEmpty: z.boolean().default(false),
   runner: runnerSchema.default({ kind: 'local' }),
   ...optionalSettings,
+  requestId: z.string().refine(isRunId, "must be a run's id").optional(),
+  dagRun: z.strictObject({ runId: z.string(), task: z.string() }).optional(),
 }) satisfies z.ZodType<unknown, RunRequest>;
 
 /** Checks a request, which may have been typed into the Temporal UI, and fills in its defaults. */
 export function resolveRequest(
   request: unknown,
   startedAt: string,
-): Pick<RunStart, 'date' | 'logicalTime' | 'settings'> {
+): Pick<RunStart, 'date' | 'logicalTime' | 'dagRun' | 'settings'> {
   const findings = shapeFindings(z.object({ request: requestSchema }), { request });
   if (findings.length > 0) {
     throw new RulewrightError(
@@ -42,10 +46,21 @@ export function resolveRequest(
       findings.map(({ message, suggestion }) => `${message}: ${suggestion}`).join('\n'),
     );
   }
-  const { date, now, rules, input, output, functions, schema, ...rest } = requestSchema.parse(request);
+  const {
+    date,
+    now,
+    rules,
+    input,
+    output,
+    functions,
+    schema,
+    dagRun = null,
+    requestId: _,
+    ...rest
+  } = requestSchema.parse(request);
   if (schema !== undefined) declaredSchema(schema);
   const logicalTime = now ?? (date ? startOfDate(rest.timeZone, date) : startedAt);
-  const paths = { rules: absolute(rules), input: absoluteInput(input), output: absolute(output) };
+  const paths = { rules: absoluteRules(rules), input: absoluteInput(input), output: absolute(output) };
   const settings = {
     ...paths,
     functions: functions === undefined ? null : absolute(functions),
@@ -54,7 +69,12 @@ export function resolveRequest(
   };
   const conflict = conflictIn(settings);
   if (conflict) throw new RulewrightError('usage', conflict);
-  return { date: date ?? dateIn(rest.timeZone, logicalTime), logicalTime, settings };
+  return { date: date ?? dateIn(rest.timeZone, logicalTime), logicalTime, dagRun, settings };
+}
+
+/** As `absolute`, but a stored version will do too. */
+export function absoluteRules(rules: string): string {
+  return parseReference(rules) ? rules : absolute(rules);
 }
 
 function conflictIn({ runner, input, output, table, partitionBy = [] }: RunStart['settings']): string | undefined {

@@ -8,16 +8,27 @@ import { readDocument } from '../store/documents.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { type Attempt, placesOf } from './attempt.js';
-import { changedInputFiles, countDisagreements, firingsByRule, inspectFolder } from './integrity.js';
+import { witnessInput } from './evidence.js';
+import { allMeasures, figureOf, judgeGuards } from './guards.js';
+import { countDisagreements, firingsByRule, inspectFolder, withHashes } from './integrity.js';
+import { baselineFor } from './manifest.js';
 import { INFRASTRUCTURE, type RowCounts } from './model.js';
 import { exceedsLimit } from './request.js';
 import { invalidRules } from './user-files.js';
 
+export interface Verified {
+  rows: RowCounts;
+  /** Why the result must wait for a decision, if it must. */
+  held: string | null;
+}
+
 /** Decides whether what an attempt wrote may be published. What it finds is stored, whichever way it decides. */
-export async function verifyAttempt(store: Store, attempt: Attempt): Promise<RowCounts> {
+export async function verifyAttempt(store: Store, attempt: Attempt): Promise<Verified> {
+  await store.requireOpen(attempt.runId);
   const findings = { ...NO_FINDINGS };
   try {
-    return await examine(store, attempt, findings);
+    const rows = await examine(store, attempt, findings);
+    return { rows, held: breaches(findings, 'held') };
   } finally {
     await store.writeFindings(attempt.runId, findings);
   }
@@ -25,12 +36,13 @@ export async function verifyAttempt(store: Store, attempt: Attempt): Promise<Row
 
 async function examine(store: Store, attempt: Attempt, findings: Findings): Promise<RowCounts> {
   const { storage } = store;
-  const [{ settings }, pinned] = await Promise.all([
+  const [start, pinned] = await Promise.all([
     store.require(attempt.runId, 'start'),
     store.require(attempt.runId, 'pinned'),
   ]);
+  const { settings } = start;
   const result = await readResult(store, placesOf(settings.output, attempt), pinned, findings);
-  const changed = await changedInputFiles(storage, pinned);
+  const { changed, input } = await witnessInput(store, start, pinned);
   if (changed.length > 0) {
     throw new RulewrightError(
       'input-changed',
@@ -48,22 +60,43 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   ];
   if (disagreements.length > 0) throw unverified(disagreements);
 
-  const [output, cleanOutput] = inspected;
+  const [output = [], cleanOutput, tableFiles = [], rejectedFiles = []] = await Promise.all(
+    folders.map((folder, at) => (folder ? withHashes(storage, folder, inspected[at]?.files ?? []) : undefined)),
+  );
   const rows = { input: result.counted.input, output: result.counted.output, rejected: result.counted.rejected };
   findings.rows = rows;
   findings.firings = firingsByRule(pinned, result);
+  findings.input = input;
+  findings.measures = Object.fromEntries(result.output.measures.map(([key, text]) => [key, figureOf(text)]));
   findings.checks = result.output.checks;
   findings.rejections = { reasons: result.rejected?.reasons ?? [], samples: result.rejected?.samples ?? [] };
   findings.result = {
     output: (clean ?? result.output).folder,
     rejected: result.rejected?.folder ?? null,
     columns: result.columns,
-    files: (cleanOutput ?? output)?.files ?? [],
-    history: history && { table: history.folder, rows: result.output.folder, files: output?.files ?? [] },
+    files: cleanOutput ?? output,
+    rejectedFiles,
+    history: history && { table: history.folder, tableFiles, rows: result.output.folder, files: output },
     contentHash: result.output.hash,
   };
   enforceLimits(settings, rows, result);
+
+  const drifts = pinned.guards.some(({ maxDrift }) => maxDrift !== undefined);
+  findings.guards = judgeGuards(
+    pinned,
+    allMeasures(pinned, findings),
+    drifts ? await baselineFor(settings.output, start.date) : undefined,
+  );
+  const failed = breaches(findings, 'failed');
+  if (failed) throw new RulewrightError('guard', `${failed}. Fix the data, the rules or the guard.`);
   return rows;
+}
+
+export function breaches({ guards }: Pick<Findings, 'guards'>, wanted: 'failed' | 'held'): string | null {
+  const broken = guards
+    .filter(({ outcome }) => outcome === wanted)
+    .map(({ name, message }) => `${name} (${message.slice(0, 300)})`);
+  return broken.length > 0 ? `The result breaches the guard${broken.length > 1 ? 's' : ''} ${listed(broken, 5)}` : null;
 }
 
 async function readResult(

@@ -9,6 +9,7 @@ import { anywhere } from '../store/anywhere.js';
 import { disk } from '../store/disk.js';
 import { isS3 } from '../store/locations.js';
 import type { SparkConnectConfig, SparkLine, SparkSubmitConfig } from '../store/runner-config.js';
+import { withClassArchive } from './class-archive.js';
 import type { Launcher } from './process.js';
 import { confFlags, sessionArgument, sparkCommand, type Tuning, withLargeStacks } from './spark-command.js';
 
@@ -20,7 +21,9 @@ export function localSpark(
   return async ({ artifact, task, inputBytes, usesS3 }) => {
     const install = await ensureSpark(spark, progress);
     const s3Jars = usesS3 ? await ensureS3Jars(install, progress) : undefined;
-    return sparkCommand(install, [artifact, '--task', task], { inputBytes, s3Jars, sparkConf });
+    const { command, env } = sparkCommand(install, [artifact, '--task', task], { inputBytes, s3Jars, sparkConf });
+    // An archive fits only a class path that begins with the one that it was made on.
+    return { command: await withClassArchive(command, install, inputBytes > 0 && !usesS3), env };
   };
 }
 

@@ -75,6 +75,14 @@ export class DagStore {
     return ref && this.run(ref);
   }
 
+  /** By an id such as `nightly/2026-01-31/1`. */
+  async find(runId: string): Promise<StoredRun | undefined> {
+    const [, dagId, date, number] = /^([\w-]+)\/([\d-]{10})\/(\d+)$/.exec(runId) ?? [];
+    const ref =
+      dagId && date ? (await this.refsOn(dagId, date)).find((known) => known.number === Number(number)) : undefined;
+    return ref && this.run(ref);
+  }
+
   async run(ref: DagRunRef): Promise<StoredRun> {
     const [start, record] = await Promise.all([
       this.start(ref),

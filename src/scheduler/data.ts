@@ -90,7 +90,12 @@ export async function runIfDataIsNew(context: Context, dag: Dag, date: string): 
   );
   const next = nextRun(dag, latest, awaited);
   if (typeof next !== 'string')
-    await enterRun(context, dag, date, { ...next, params: latest?.start.params ?? {}, lane: 'auto' });
+    await enterRun(context, dag, date, {
+      ...next,
+      params: latest?.start.params ?? {},
+      inForce: latest?.start.inForce ?? false,
+      lane: 'auto',
+    });
   else if (!(latest && reply.woken.includes(dagRunId(latest.start))))
     reply.skipped.push({ dagId: dag.id, date, reason: next });
 }

@@ -31,6 +31,7 @@ export const dagStartSchema = versioned({
   definition: z.object({ sha256: z.string(), copy: z.string() }),
   params: paramsSchema,
   dataReady: z.boolean(),
+  inForce: z.boolean(),
   /** For a run that keeps the other tasks of the one before it. */
   clearing: z.custom<Clearing>().nullable(),
 });

@@ -1,8 +1,11 @@
 import { type Dag, type DagRunRef, dagRunId, refOf, type TaskState } from '../dag/model.js';
 import { statesAfterClearing } from '../dag/states.js';
-import { tasksMentioned } from '../dag/template.js';
+import { offsetOf, tasksMentioned } from '../dag/template.js';
 import { addDays } from '../dag/time.js';
 import { datasetsAwaited } from '../dag/waits.js';
+import { RulewrightError } from '../errors.js';
+import { Library } from '../versions/library.js';
+import { parseReference } from '../versions/reference.js';
 import { Arrivals } from './arrivals.js';
 import type { Context, Surroundings } from './context.js';
 import type { DagStore, StoredRun } from './dag-store.js';
@@ -10,7 +13,7 @@ import type { DagStart, DagState } from './documents.js';
 import { isRun, type Lane, RunQueue } from './queue.js';
 
 export type Entry = Pick<DagStart, 'reason'> &
-  Partial<Pick<DagStart, 'dueAt' | 'slot' | 'params' | 'dataReady' | 'clearing'>> & { lane: Lane };
+  Partial<Pick<DagStart, 'dueAt' | 'slot' | 'params' | 'dataReady' | 'inForce' | 'clearing'>> & { lane: Lane };
 
 /** Enters a run in the store and the queue, and starts its workflow, which then waits its turn. */
 export async function enterRun(context: Context, dag: Dag, date: string, { lane, ...entry }: Entry): Promise<void> {
@@ -21,7 +24,7 @@ export async function enterRun(context: Context, dag: Dag, date: string, { lane,
   const start: DagStart = {
     formatVersion: 1,
     ...ref,
-    ...{ dueAt: now, slot: null, params: {}, dataReady: false, clearing: null, ...entry },
+    ...{ dueAt: now, slot: null, params: {}, dataReady: false, inForce: false, clearing: null, ...entry },
     messageId,
     workflowId: `${dagRunId(ref)}@${deployment.id}`,
     definition: await dags.keepDefinition(dag),
@@ -42,10 +45,19 @@ export async function finishEntry(context: Context, { start, ending }: StoredRun
 }
 
 export async function startWorkflow({ dags, workflows, deployment }: Surroundings, start: DagStart): Promise<void> {
-  const { reason, dueAt, params, dataReady } = start;
+  const { reason, dueAt, params, dataReady, inForce } = start;
   const dag = await dags.definitionOf(start);
   const { searchAttributes } = deployment;
-  await workflows.start(start.workflowId, { ...refOf(start), dag, reason, dueAt, params, dataReady, searchAttributes });
+  await workflows.start(start.workflowId, {
+    ...refOf(start),
+    dag,
+    reason,
+    dueAt,
+    params,
+    dataReady,
+    inForce,
+    searchAttributes,
+  });
 }
 
 async function startingState(dags: DagStore, dag: Dag, start: DagStart): Promise<DagState> {
@@ -73,6 +85,8 @@ export interface Beginning {
   kept: TaskState[];
   /** For each task that waits for a dataset, how many versions have arrived. It is told of later ones. */
   arrived: { task: string; revision: number }[];
+  /** The version that each task's label means now, so that a promotion cannot split one night between two. */
+  versions: [task: string, rules: string][];
 }
 
 /** Once a run has its turn, takes its starting point again, since more may have happened while it waited. */
@@ -100,5 +114,24 @@ export async function beginRun(dags: DagStore, ref: DagRunRef, startedAt: string
       result: read.has(task.name) || result?.follows ? result : undefined,
       ruleRuns: ruleRuns?.slice(0, 1),
     }));
-  return { kept, arrived };
+  return { kept, arrived, versions: await versionsFor(dags, dag, start) };
+}
+
+async function versionsFor({ store }: DagStore, dag: Dag, { date, inForce }: DagStart): Promise<Beginning['versions']> {
+  const versions: Beginning['versions'] = [];
+  for (const task of dag.tasks) {
+    const reference = task.kind === 'apply-rules' && parseReference(task.rules);
+    if (!reference) continue;
+    const resolving = new Library(store, reference.name).resolve(
+      reference.selector,
+      addDays(date, offsetOf(task.date)),
+      inForce || task.inForce,
+    );
+    // The task itself reports a label that has no version.
+    const found = await resolving.catch((error) =>
+      error instanceof RulewrightError ? undefined : Promise.reject(error),
+    );
+    if (found) versions.push([task.name, `${reference.name}@${found.version.number}`]);
+  }
+  return versions;
 }

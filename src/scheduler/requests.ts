@@ -3,10 +3,9 @@ import type { Request } from '../dag/messages.js';
 import type { Dag } from '../dag/model.js';
 import { datasetSchema, nameSchema } from '../dag/schema.js';
 import { DAY_MS } from '../dag/time.js';
-import { RulewrightError } from '../errors.js';
+import { RulewrightError, unknownName } from '../errors.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { likeDefault, paramMismatch, paramsSchema } from '../rules/params.js';
-import { didYouMean, listed } from '../rules/problems.js';
 import type { Params } from '../rules/ruleset.js';
 import { dateSchema, instantSchema } from '../run/clock.js';
 
@@ -14,7 +13,12 @@ const MOST_BACKFILL_DAYS = 1100;
 
 const version = z.string().min(1, 'must not be empty').max(1024, 'must be at most 1,024 characters').optional();
 const ofDag = { dagId: nameSchema };
-const runOptions = { ...ofDag, params: paramsSchema.optional(), dataReady: z.boolean().optional() };
+const runOptions = {
+  ...ofDag,
+  params: paramsSchema.optional(),
+  dataReady: z.boolean().optional(),
+  inForce: z.boolean().optional(),
+};
 
 export const requestSchema = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('arrival'), dataset: datasetSchema, date: dateSchema, version }),
@@ -55,14 +59,6 @@ export function checkRequest(request: unknown): Request {
     'usage',
     findings.map(({ message, suggestion }) => `${message}: ${suggestion}.`).join('\n'),
   );
-}
-
-/** `what` is such as "DAG" or "task". */
-export function unknownName(what: string, name: string, known: readonly string[], otherwise: string): RulewrightError {
-  const advice =
-    didYouMean(name, known)?.replace(/^.*: d/s, 'D') ??
-    (known.length > 0 ? `There ${known.length > 1 ? 'are' : 'is'} ${listed(known)}.` : '');
-  return new RulewrightError('usage', [`There is no ${what} ${name}.`, advice, otherwise].filter(Boolean).join(' '));
 }
 
 export function deployedDag(dags: readonly Dag[], dagId: string): Dag {

@@ -22,5 +22,6 @@ export const anywhere: Storage = {
   names: async (folder) => (await at(folder)).names(folder),
   write: async (uri, content) => (await at(uri)).write(uri, content),
   create: async (uri, content) => (await at(uri)).create(uri, content),
+  copy: async (from, to, versionId) => (await at(from)).copy(from, to, versionId),
   remove: async (uri) => (await at(uri)).remove(uri),
 };

@@ -1,5 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import { link, mkdir, open, readdir, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import {
+  constants,
+  copyFile,
+  link,
+  mkdir,
+  open,
+  readdir,
+  readFile,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { hasCode } from '../errors.js';
 import type { Storage, StoredFile } from './storage.js';
@@ -37,6 +50,11 @@ export const disk: Storage = {
       if (hasCode(error, 'EEXIST') && (await disk.stat(uri))) return false;
       throw error;
     }
+  },
+
+  async copy(from, to) {
+    await mkdir(dirname(to), { recursive: true });
+    return (await unlessAbsent(copyFile(from, to, constants.COPYFILE_FICLONE).then(() => true))) ?? false;
   },
 
   remove: (uri) => rm(uri, { recursive: true, force: true }),

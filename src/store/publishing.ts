@@ -7,20 +7,34 @@ import { parseDocument, readDocument, serialize, versioned } from './documents.j
 import { isS3 } from './locations.js';
 import { withLock } from './lock.js';
 
-/** A date's current result. Its folders are relative to the output, which can therefore be moved. */
-const pointerSchema = versioned({
-  date: z.string(),
+/** Its folders are relative to the output, which can therefore be moved. */
+const resultSchema = z.object({
   runId: z.string(),
-  startedAt: z.string(),
   output: z.string(),
   rejected: z.string().nullable(),
   rows: z.object({ input: z.int(), output: z.int(), rejected: z.int() }),
-  /** The run that this one replaced. */
-  previous: z.string().nullable(),
+});
+export type PublishedResult = z.infer<typeof resultSchema>;
+
+/** A date's current result. */
+const pointerSchema = versioned({
+  date: z.string(),
+  ...resultSchema.shape,
+  /** A run that is ordered before this cannot replace it. */
+  orderedAt: z.string(),
+  /** The results that it replaced, latest first. */
+  earlier: z.array(resultSchema),
+  /** The run whose result was taken back to make this one current again. */
+  withdrawn: z.string().nullable(),
 });
 export type Pointer = z.infer<typeof pointerSchema>;
 
-export type Publication = Omit<Pointer, 'formatVersion' | 'previous'>;
+export type Publication = Omit<Pointer, 'formatVersion' | 'earlier' | 'withdrawn'>;
+
+/** Gives the pointer that should stand: the same one if there is nothing to write, and none to remove it. */
+type Change = (current: Pointer | undefined) => Pointer | undefined;
+
+const MOST_EARLIER = 100;
 
 export function readPointer(output: string, date: string): Promise<Pointer | undefined> {
   return readDocument(anywhere, pointerUri(output, date), pointerSchema);
@@ -64,38 +78,61 @@ export async function publish(output: string, publication: Publication): Promise
     output: below(publication.output),
     rejected: publication.rejected && below(publication.rejected),
   };
-  const { runId } = await (isS3(output) ? publishInS3(output, own) : publishOnDisk(output, own));
+  const { runId } = (await changePointer(output, own.date, (current) => successor(current, own))) as Pointer;
   return runId === publication.runId ? null : runId;
 }
 
-/** The pointer that should stand, which is `current` itself when there is nothing to write. */
 function successor(current: Pointer | undefined, own: Publication): Pointer {
-  if (current && (current.runId === own.runId || current.startedAt > own.startedAt)) return current;
-  return { formatVersion: 1, ...own, previous: current?.runId ?? null };
+  if (current && (current.runId === own.runId || current.orderedAt > own.orderedAt)) return current;
+  const earlier = current ? [resultSchema.parse(current), ...current.earlier].slice(0, MOST_EARLIER) : [];
+  return { formatVersion: 1, ...own, earlier, withdrawn: null };
 }
 
-async function publishInS3(output: string, own: Publication): Promise<Pointer> {
-  const [storage, uri] = [await s3(), pointerUri(output, own.date)];
+/** Returns a date to the result before `runId`'s, or to none. If that run's is no longer current, nothing changes. */
+export function withdraw(output: string, date: string, runId: string): Promise<Pointer | undefined> {
+  return changePointer(output, date, (current) => {
+    if (current?.runId !== runId) return current;
+    const [previous, ...earlier] = current.earlier;
+    // A restart of the withdrawn run must not bring its result back.
+    const orderedAt = new Date(Date.parse(current.orderedAt) + 1).toISOString();
+    return previous && { ...current, ...previous, orderedAt, earlier, withdrawn: runId };
+  });
+}
+
+function changePointer(output: string, date: string, change: Change): Promise<Pointer | undefined> {
+  return (isS3(output) ? changeInS3 : changeOnDisk)(output, date, change);
+}
+
+async function changeInS3(output: string, date: string, change: Change): Promise<Pointer | undefined> {
+  const [storage, uri] = [await s3(), pointerUri(output, date)];
   for (;;) {
     const stored = await storage.readTagged(uri);
     const current = stored && parseDocument(uri, stored.bytes, pointerSchema);
-    const next = successor(current, own);
+    const next = change(current);
     if (next === current) return next;
-    if (await (stored ? storage.replace(uri, serialize(next), stored.etag) : storage.create(uri, serialize(next))))
-      return next;
+    const written = !next
+      ? storage.removeTagged(uri, stored?.etag ?? '')
+      : stored
+        ? storage.replace(uri, serialize(next), stored.etag)
+        : storage.create(uri, serialize(next));
+    if (await written) return next;
   }
 }
 
-function publishOnDisk(output: string, own: Publication): Promise<Pointer> {
-  return withLock(`${output}/_published/.${own.date}`, async () => {
-    const current = await readPointer(output, own.date);
-    await checkFolder(output, own.date);
-    const next = successor(current, own);
+function changeOnDisk(output: string, date: string, change: Change): Promise<Pointer | undefined> {
+  return withLock(`${output}/_published/.${date}`, async () => {
+    const current = await readPointer(output, date);
+    await checkFolder(output, date);
+    const next = change(current);
+    if (!next) {
+      for (const path of [`${output}/ds=${date}`, pointerUri(output, date)]) await disk.remove(path);
+      return undefined;
+    }
     // The link is made first, so that a disk without links fails the run before the pointer moves.
-    const link = hiddenSibling(`${output}/ds=${own.date}`);
+    const link = hiddenSibling(`${output}/ds=${date}`);
     await symlink(next.output, link);
-    if (next !== current) await disk.write(pointerUri(output, own.date), serialize(next));
-    await rename(link, `${output}/ds=${own.date}`);
+    if (next !== current) await disk.write(pointerUri(output, date), serialize(next));
+    await rename(link, `${output}/ds=${date}`);
     return next;
   });
 }

@@ -1,18 +1,30 @@
 import { z } from 'zod';
 import { paramsSchema } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
-import { versioned } from './documents.js';
+import { sealed, versioned } from './documents.js';
 import { runnerSchema } from './runner-config.js';
 
 const count = z.int().nonnegative();
 const sampleRows = z.array(z.record(z.string(), z.unknown()));
-const writtenFiles = z.array(z.object({ name: z.string(), size: count, rows: count }));
+const writtenFiles = z.array(z.object({ name: z.string(), size: count, rows: count, sha256: z.string() }));
 const column = z.object({ name: z.string(), type: z.string() });
 
 /** A file that a run depends on, and the copy of it in the store. */
 const keptFile = z.object({ source: z.string(), sha256: z.string(), copy: z.string() });
 
 export const checkResult = z.object({ name: z.string(), failed: count, samples: sampleRows });
+const limit = z.union([z.number(), z.string()]).optional();
+const guardResult = z.object({
+  name: z.string(),
+  /** Such as `mean(fare)`. */
+  measure: z.string(),
+  value: z.number().nullable(),
+  /** The published result that its drift was measured from. */
+  baseline: z.object({ runId: z.string(), date: z.string(), value: z.number() }).nullable(),
+  outcome: z.enum(['passed', 'failed', 'held']),
+  message: z.string(),
+});
+export type GuardResult = z.infer<typeof guardResult>;
 export const rejectionReason = z.object({ rule: z.string().nullable(), cause: z.string(), message: z.string(), count });
 export const engine = z.object({ spark: z.string(), python: z.string() });
 
@@ -37,6 +49,8 @@ export const optionalSettings = {
   copy: z.boolean().optional(),
   params: paramsSchema.optional(),
   incremental: z.boolean().optional(),
+  keepInput: z.boolean().optional(),
+  inForce: z.boolean().optional(),
 };
 
 /** Written when a run begins, so that it is listed while it runs and its id is taken. */
@@ -44,7 +58,10 @@ export const startSchema = versioned({
   runId: z.string(),
   date: z.string(),
   startedAt: z.string(),
+  /** Its place among the runs of its date: its start, or that of the run which it restarts. */
+  orderedAt: z.string(),
   logicalTime: z.string(),
+  dagRun: z.object({ runId: z.string(), task: z.string() }).nullable(),
   settings: z.object({
     rules: z.string(),
     functions: z.string().nullable(),
@@ -63,7 +80,11 @@ export type RunStart = z.infer<typeof startSchema>;
 
 /** What validation pinned down. Everything after it works from this, never from the user's files. */
 export const pinnedSchema = versioned({
-  ruleset: keptFile.extend({ name: z.string().nullable() }),
+  ruleset: keptFile.extend({
+    name: z.string().nullable(),
+    /** Null for a ruleset that was given by its path. */
+    version: z.object({ name: z.string(), number: count, id: z.string(), label: z.string().nullable() }).nullable(),
+  }),
   functions: keptFile.nullable(),
   input: z.object({
     location: z.string(),
@@ -77,7 +98,12 @@ export const pinnedSchema = versioned({
   artifact: keptFile.omit({ source: true }),
   sparkSettings: z.record(z.string(), z.string()),
   rules: z.array(z.object({ name: z.string(), writes: z.array(z.string()) })),
+  /** The columns that rules write or declare. */
+  written: z.array(z.string()),
   checks: z.array(z.string()),
+  guards: z.array(
+    z.object({ name: z.string(), key: z.string(), atLeast: limit, atMost: limit, maxDrift: limit, holds: z.boolean() }),
+  ),
   warnings: z.array(z.custom<Problem>()),
 });
 export type Pinned = z.infer<typeof pinnedSchema>;
@@ -90,6 +116,14 @@ export const findingsSchema = versioned({
   /** Firings on output rows, in the order of the rules. */
   firings: z.array(count),
   checks: z.array(checkResult),
+  /** Figures of the output, by keys such as `mean(fare)`. */
+  measures: z.record(z.string(), z.number().nullable()),
+  guards: z.array(guardResult),
+  /** More on each input file, in their order, and the folder of their copies. */
+  input: z.object({
+    copy: z.string().nullable(),
+    files: z.array(z.object({ sha256: z.string().optional(), versionId: z.string().optional() })),
+  }),
   rejections: z.object({ reasons: z.array(rejectionReason), samples: sampleRows }),
   result: z
     .object({
@@ -97,8 +131,11 @@ export const findingsSchema = versioned({
       rejected: z.string().nullable(),
       columns: z.array(column),
       files: writtenFiles,
+      rejectedFiles: writtenFiles,
       /** With `history: table`: the wide table, and the rows as first written, which `columns` describes. */
-      history: z.object({ table: z.string(), rows: z.string(), files: writtenFiles }).optional(),
+      history: z
+        .object({ table: z.string(), tableFiles: writtenFiles, rows: z.string(), files: writtenFiles })
+        .optional(),
       /** Of the written columns and the history, whatever the order of the rows. */
       contentHash: z.string(),
     })
@@ -113,16 +150,24 @@ export const NO_FINDINGS: Findings = {
   rows: null,
   firings: [],
   checks: [],
+  measures: {},
+  guards: [],
+  input: { copy: null, files: [] },
   rejections: { reasons: [], samples: [] },
   result: null,
 };
 
 /** The lasting account of a run. It is written once, when the run ends, and outlives Temporal's history. */
-export const recordSchema = startSchema.extend({
+export const recordSchema = sealed({
+  ...startSchema.shape,
   status: z.enum(['published', 'failed']),
   error: z.object({ code: z.string(), message: z.string() }).nullable(),
   replacedBy: z.string().nullable(),
+  /** On a run that a guard held. */
+  decision: z.object({ approved: z.boolean(), by: z.string(), reason: z.string(), time: z.string() }).nullable(),
   endedAt: z.string(),
+  /** The other files in the run's folder, among them Temporal's history of it. */
+  evidence: z.array(z.object({ name: z.string(), sha256: z.string() })),
   versions: z.object({ rulewright: z.string(), node: z.string() }),
   /** Every submission, in order. */
   jobs: z.array(z.object({ jobId: z.string(), usage: usage.nullable() })),
@@ -132,10 +177,35 @@ export const recordSchema = startSchema.extend({
 });
 export type RunRecord = z.infer<typeof recordSchema>;
 
-export function secondsOf({ startedAt, endedAt }: RunRecord): number {
+export function secondsOf({ startedAt, endedAt }: Pick<RunRecord, 'startedAt' | 'endedAt'>): number {
   return (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;
 }
 
-export function rulesetVersionOf({ ruleset: { name, source, sha256 } }: Pick<Pinned, 'ruleset'>): string {
+/** `name@3` for a stored version, and else a name with the start of the file's hash. */
+export function rulesetVersionOf({ ruleset: { name, source, sha256, version } }: Pick<Pinned, 'ruleset'>): string {
+  if (version) return `${version.name}@${version.number}`;
   return `${(name ?? source.replace(/^.*\/|\.\w+$/g, '')).slice(0, 80)}@${sha256.slice(0, 12)}`;
+}
+
+/** Every folder of Parquet that a run wrote, with its files. */
+export function writtenFolders({
+  result,
+}: Pick<Findings, 'result'>): { folder: string; files: z.infer<typeof writtenFiles> }[] {
+  if (!result) return [];
+  const { output, files, rejected, rejectedFiles, history } = result;
+  return [
+    { folder: output, files },
+    ...(rejected ? [{ folder: rejected, files: rejectedFiles }] : []),
+    ...(history
+      ? [
+          { folder: history.rows, files: history.files },
+          { folder: history.table, files: history.tableFiles },
+        ]
+      : []),
+  ];
+}
+
+/** Whether a guard holds the result for a decision, and none fails it outright. */
+export function isHeld({ guards }: Pick<Findings, 'guards'>): boolean {
+  return guards.some(({ outcome }) => outcome === 'held') && !guards.some(({ outcome }) => outcome === 'failed');
 }

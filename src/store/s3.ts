@@ -56,8 +56,14 @@ export class S3Storage implements Storage {
   async stat(uri: string): Promise<StoredFile | undefined> {
     if (addressOf(uri).Key === '') return undefined;
     return unlessAbsent(`look at ${uri}`, async () => {
-      const { ContentLength, LastModified, ETag } = await this.client.send(new HeadObjectCommand(addressOf(uri)));
-      return fileOf(uri, ContentLength, LastModified, ETag);
+      const { ContentLength, LastModified, ETag, VersionId } = await this.client.send(
+        new HeadObjectCommand(addressOf(uri)),
+      );
+      // The version "null" is that of an object from before versioning, which a later write may replace.
+      return {
+        ...fileOf(uri, ContentLength, LastModified, ETag),
+        ...(VersionId && VersionId !== 'null' && { versionId: VersionId }),
+      };
     });
   }
 
@@ -98,12 +104,24 @@ export class S3Storage implements Storage {
     return this.put(uri, content, { IfMatch: etag });
   }
 
-  /** Within S3, for objects of up to 5 GB. */
-  async copy(from: string, to: string): Promise<void> {
-    const CopySource = from.slice('s3://'.length).split('/').map(encodeURIComponent).join('/');
-    await this.client.send(new CopyObjectCommand({ ...addressOf(to), CopySource })).catch((error) => {
-      throw awsFailure(error, `copy ${from}`, ADVICE);
-    });
+  async copy(from: string, to: string, versionId?: string): Promise<boolean> {
+    const key = from.slice('s3://'.length).split('/').map(encodeURIComponent).join('/');
+    const CopySource = versionId === undefined ? key : `${key}?versionId=${encodeURIComponent(versionId)}`;
+    return (
+      (await unlessAbsent(`copy ${from}`, () =>
+        this.client.send(new CopyObjectCommand({ ...addressOf(to), CopySource })),
+      )) !== undefined
+    );
+  }
+
+  /** Removes the object only if it still has this ETag, and says whether it did. */
+  async removeTagged(uri: string, IfMatch: string): Promise<boolean> {
+    try {
+      return Boolean(await this.client.send(new DeleteObjectCommand({ ...addressOf(uri), IfMatch })));
+    } catch (error) {
+      if (isAbsent(error) || [409, 412].includes(httpStatusOf(error) ?? 0)) return false;
+      throw awsFailure(error, `delete ${uri}`, ADVICE);
+    }
   }
 
   async remove(uri: string): Promise<void> {

@@ -5,6 +5,8 @@ export interface StoredFile {
   modified: string;
   /** In S3. It tells better than the time. */
   etag?: string | undefined;
+  /** From `stat`, in a bucket that keeps versions. */
+  versionId?: string | undefined;
 }
 
 export function totalSize(files: readonly { size: number }[]): number {
@@ -26,6 +28,8 @@ export interface Storage {
   write(uri: string, content: string | Uint8Array): Promise<void>;
   /** Writes only if the file does not exist, and says whether it did. */
   create(uri: string, content: string | Uint8Array): Promise<boolean>;
+  /** Within a disk, or within S3, where it takes objects of up to 5 GB. False if that version is not there. */
+  copy(from: string, to: string, versionId?: string): Promise<boolean>;
   /** Removes a file, or a folder with all that is in it. */
   remove(uri: string): Promise<void>;
 }

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { RulewrightError } from '../errors.js';
 import { anywhere } from './anywhere.js';
-import { damaged, readDocument, serialize, sha256 } from './documents.js';
+import { damaged, readDocument, seal, serialize, sha256 } from './documents.js';
 import { absolute, DEFAULT_STORE } from './locations.js';
 import { findingsSchema, pinnedSchema, recordSchema, startSchema } from './records.js';
 import type { Storage } from './storage.js';
@@ -41,10 +41,11 @@ export class Store {
     return bytes;
   }
 
-  runUri(runId: string, name: string): string {
+  /** Without `name`, the run's folder. */
+  runUri(runId: string, name?: string): string {
     if (!/^\w[\w.-]*$/.test(runId))
       throw new RulewrightError('usage', `${runId} is not a run id. \`rulewright runs\` lists them.`);
-    return this.uri(`runs/${runId}/${name}`);
+    return this.uri(name === undefined ? `runs/${runId}` : `runs/${runId}/${name}`);
   }
 
   /** Newest first, since an id begins with the time. */
@@ -64,13 +65,41 @@ export class Store {
     throw new RulewrightError('setup', message);
   }
 
+  /** For a run that a user has named. */
+  async requireRecord(runId: string): Promise<RunDocuments['record']> {
+    const record = await this.read(runId, 'record');
+    if (record) return record;
+    if (await this.read(runId, 'start')) {
+      throw new RulewrightError(
+        'unfinished',
+        `Run ${runId} has not ended. \`rulewright worker\` finishes one that was interrupted.`,
+      );
+    }
+    throw new RulewrightError(
+      'usage',
+      `The store at ${this.root} has no run ${runId}. \`rulewright runs\` lists those that it has.`,
+    );
+  }
+
+  /** For a step that would change what a run stored or published. A reset in Temporal makes a run take its steps again. */
+  async requireOpen(runId: string): Promise<void> {
+    if (!(await this.storage.stat(this.runUri(runId, 'record.json')))) return;
+    throw new RulewrightError(
+      'already-ended',
+      `Run ${runId} has ended, and stays as it was. To check it, replay it; to run its date again, start a new run.`,
+    );
+  }
+
   /** Writes a document unless the run has one, and gives whichever stands. That makes a retry harmless. */
   async writeOnce<Name extends keyof RunDocuments>(
     runId: string,
     name: Name,
     document: RunDocuments[Name],
   ): Promise<RunDocuments[Name]> {
-    const created = await this.storage.create(this.runUri(runId, `${name}.json`), serialize(document));
+    const created = await this.storage.create(
+      this.runUri(runId, `${name}.json`),
+      (name === 'record' ? seal : serialize)(document),
+    );
     return created ? document : this.require(runId, name);
   }
 

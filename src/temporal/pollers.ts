@@ -1,5 +1,8 @@
 import { hostname } from 'node:os';
+import { DEFAULT_TASK_QUEUE } from '../run/model.js';
 import { commandLineOf } from '../setup/processes.js';
+import { sha256 } from '../store/documents.js';
+import type { Store } from '../store/store.js';
 import type { Temporal } from './connection.js';
 
 const FOR_ONE_COMMAND = ' (for one command)';
@@ -29,4 +32,9 @@ export async function workersOf(
   }
   if (identities.length === 0) return 'none';
   return identities.every((identity) => identity.endsWith(FOR_ONE_COMMAND)) ? 'passing' : 'lasting';
+}
+
+/** A local job can be seen only from its own machine and store, so commands keep their runs on a queue for that pair. */
+export function privateTaskQueue(store: Store): string {
+  return `${DEFAULT_TASK_QUEUE}-${sha256(`${hostname()}:${store.root}`).slice(0, 12)}`;
 }

@@ -3,8 +3,13 @@ import { ApplicationFailure, CancelledFailure, type Client, WorkflowFailedError 
 import { RulewrightError } from '../errors.js';
 import { newRunId } from '../run/ids.js';
 import {
+  DECISION_SIGNAL,
   DEFAULT_TASK_QUEUE,
+  REPLAY_WORKFLOW,
+  type ReplayRequest,
+  type ReplayVerdict,
   RUN_WORKFLOW,
+  type RunDecision,
   type RunRequest,
   type RunResult,
   type RunStatus,
@@ -23,6 +28,8 @@ export interface RunHandle {
   status(): Promise<RunStatus>;
   /** Follows the run to its end, telling `onStatus` of each change that it sees. Throws a RulewrightError if it fails. */
   result(onStatus?: (status: RunStatus) => void): Promise<RunResult>;
+  /** For a run that a guard holds. The first decision stands. */
+  decide(decision: RunDecision): Promise<void>;
   /** Asks the run to stop its job. `result()` settles once it has. */
   cancel(): Promise<void>;
 }
@@ -32,10 +39,11 @@ const SLOWEST_POLL_MS = 5000;
 
 export async function startRun(client: Client, request: RunRequest, options: StartOptions = {}): Promise<RunHandle> {
   const { date } = resolveRequest(request, new Date().toISOString());
+  const runId = newRunId();
   const workflow = await client.workflow.start<(request: RunRequest) => Promise<RunResult>>(RUN_WORKFLOW, {
-    workflowId: newRunId(),
+    workflowId: runId,
     taskQueue: options.taskQueue ?? DEFAULT_TASK_QUEUE,
-    args: [request],
+    args: [{ ...request, requestId: runId }],
     staticSummary: `Rules ${asCode(request.rules.split('/').at(-1) ?? '', 80)} for ${date}`,
     staticDetails: (['rules', 'input', 'output'] as const)
       .map((part) => `- ${part}: ${asCode(request[part], 1000)}`)
@@ -46,6 +54,7 @@ export async function startRun(client: Client, request: RunRequest, options: Sta
   return {
     runId: workflow.workflowId,
     status,
+    decide: (decision) => workflow.signal(DECISION_SIGNAL, decision),
     cancel: async () => void (await workflow.cancel()),
     async result(onStatus) {
       const ended = new AbortController();
@@ -60,6 +69,35 @@ export async function startRun(client: Client, request: RunRequest, options: Sta
         ended.abort();
       }
     },
+  };
+}
+
+export interface ReplayHandle {
+  readonly workflowId: string;
+  /** Throws a RulewrightError only if no verdict could be reached. */
+  result(): Promise<ReplayVerdict>;
+  cancel(): Promise<void>;
+}
+
+/** Its workflow's id begins with that of the run, so that the two are found together. */
+export async function startReplay(
+  client: Client,
+  request: ReplayRequest,
+  options: StartOptions = {},
+): Promise<ReplayHandle> {
+  const workflow = await client.workflow.start<(request: ReplayRequest) => Promise<ReplayVerdict>>(REPLAY_WORKFLOW, {
+    workflowId: `${request.runId}/replay/${newRunId()}`,
+    taskQueue: options.taskQueue ?? DEFAULT_TASK_QUEUE,
+    args: [request],
+    staticSummary: `Replay of run ${asCode(request.runId, 80)}`,
+  });
+  return {
+    workflowId: workflow.workflowId,
+    cancel: async () => void (await workflow.cancel()),
+    result: () =>
+      workflow
+        .result()
+        .catch((error) => Promise.reject(error instanceof WorkflowFailedError ? runError(error) : error)),
   };
 }
 

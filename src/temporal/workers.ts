@@ -1,4 +1,3 @@
-import { hostname } from 'node:os';
 import {
   DefaultLogger,
   type LogEntry,
@@ -8,20 +7,13 @@ import {
   Runtime,
   Worker,
 } from '@temporalio/worker';
-import { DEFAULT_TASK_QUEUE } from '../run/model.js';
 import type { Progress } from '../setup/environments.js';
-import { sha256 } from '../store/documents.js';
 import type { Store } from '../store/store.js';
 import { workflowBundle } from './bundle.js';
 import type { Temporal } from './connection.js';
 import type { OwnCode } from './own-code.js';
 import { RulewrightPlugin } from './plugin.js';
 import { workerIdentity } from './pollers.js';
-
-/** A local job can be seen only from its own machine and store, so commands keep their runs on a queue for that pair. */
-export function privateTaskQueue(store: Store): string {
-  return `${DEFAULT_TASK_QUEUE}-${sha256(`${hostname()}:${store.root}`).slice(0, 12)}`;
-}
 
 /** Takes over the SDK's logging and signal handling, which only a program of our own may do. */
 export function installRuntime(level: LogLevel, log: (entry: LogEntry) => void, metricsAddress?: string): void {

@@ -11,12 +11,15 @@ export interface CaseResult {
   fired: string[];
   rejected: boolean;
   rejection: { rule: string | null; cause: string; message: string } | null;
+  /** For a case that did not pass, each value that a rule wrote, by column and in order. */
+  writes: string[];
   /** Why it did not pass. */
   differences: string[];
 }
 
 interface History {
   fired: { rule: string }[];
+  changes?: Record<string, { rule: string; before: unknown }[]>;
   rejection: CaseResult['rejection'];
 }
 
@@ -54,8 +57,19 @@ export function judge(
     fired,
     rejected: rejection !== null,
     rejection,
+    writes: differences.length > 0 && !rejection ? writesOf(history, values) : [],
     differences,
   };
+}
+
+/** Such as `price: 100 → 90 (Loyalty) → 85 (Newsletter)`. */
+function writesOf({ changes = {} }: History, values: Record<string, unknown>): string[] {
+  return Object.entries(changes).flatMap(([column, log]) => {
+    const steps = log.map(
+      ({ rule }, at) => ` → ${shown(at + 1 < log.length ? log[at + 1]?.before : values[column])} (${rule})`,
+    );
+    return log.length > 0 ? [`${column}: ${shown(log[0]?.before)}${steps.join('')}`] : [];
+  });
 }
 
 function sortedKeys(names: readonly string[]): string {

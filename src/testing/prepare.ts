@@ -24,8 +24,12 @@ export interface PreparedTest {
   rows: string;
 }
 
-export async function prepareTest(file: string): Promise<PreparedTest | { problems: Problem[] }> {
-  const document = new Document(await readUserFile(anywhere, file, 'test'));
+/** `given` stands in for the files that the test names. */
+export async function prepareTest(
+  source: SourceFile,
+  given?: Record<'rules' | 'functions', SourceFile | undefined>,
+): Promise<PreparedTest | { problems: Problem[] }> {
+  const document = new Document(source);
   const refuse = (findings: Finding[]): { problems: Problem[] } => ({
     problems: [...document.problems, ...findings.map((finding) => document.locate(finding))],
   });
@@ -46,12 +50,11 @@ export async function prepareTest(file: string): Promise<PreparedTest | { proble
       return undefined;
     }
   };
-  const readBeside = (key: 'rules' | 'functions'): Promise<SourceFile | undefined> | undefined => {
+  const readBeside = (key: 'rules' | 'functions'): Promise<SourceFile | undefined> | SourceFile | undefined => {
     const path = test[key];
+    if (given) return given[key];
     if (typeof path !== 'string') return undefined;
-    return attempt([key], () =>
-      readUserFile(anywhere, isAbsolute(path) || isS3(path) ? path : beside(file, path), key),
-    );
+    return attempt([key], () => readUserFile(anywhere, beside(source.name, path), key));
   };
 
   const [rulesFile, functions] = [await readBeside('rules'), await readBeside('functions')];
@@ -73,6 +76,8 @@ export async function prepareTest(file: string): Promise<PreparedTest | { proble
   return ruleset ? { test, ruleset, rulesDocument, functions, rows: rows.text } : { problems: errorsOf(problems) };
 }
 
-function beside(file: string, path: string): string {
+/** A path that a file names. */
+export function beside(file: string, path: string): string {
+  if (isAbsolute(path) || isS3(path)) return path;
   return isS3(file) ? `s3://${join(dirname(file.slice('s3://'.length)), path)}` : join(dirname(file), path);
 }

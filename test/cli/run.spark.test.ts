@@ -106,7 +106,7 @@ it('finishes with one job after its worker is killed mid-job', async () => {
   writeFileSync(path('go'), '');
   await until(() => existsSync(path('.rulewright/runs', runId, 'record.json')));
   expect(await readRows(path('out/ds=2026-01-31'))).toMatchObject([{ n: 2 }]);
-  expect([jobs().length, readdirSync(path('out/_runs', runId))]).toEqual([1, ['1']]);
+  expect([jobs().length, readdirSync(path('out/_runs', runId))]).toEqual([1, ['1', 'manifest.json']]);
 });
 
 it('stops Spark on Ctrl-C, and publishes nothing', async () => {

@@ -14,7 +14,7 @@ async function written(change) {
 }
 
 it('accepts a result whose counts agree', async () => {
-  expect(await (await written()).verify()).toEqual({ input: 3, output: 3, rejected: 0 });
+  expect(await (await written()).verify()).toEqual({ rows: { input: 3, output: 3, rejected: 0 }, held: null });
 });
 
 it.each([

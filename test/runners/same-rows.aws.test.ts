@@ -64,10 +64,14 @@ async function download(folder) {
 }
 
 let local: Promise<string[]> | undefined;
-async function expectLocalRows(rows) {
+function localRows() {
   local ??= rowsFrom(path());
+  return local;
+}
+
+async function expectLocalRows(rows) {
   expect(rows.length).toBeGreaterThan(400);
-  expect(rows).toEqual(await local);
+  expect(rows).toEqual(await localRows());
 }
 
 /** What a service does with a job: `spark-submit` of its script, with its arguments, against S3. */
@@ -92,17 +96,32 @@ it('on EMR Serverless, with the store in S3', async () => {
   await expectLocalRows(
     await rowsFrom(`${BUCKET}/a b`, ...flags, '--runner-config', config, '--store', `${BUCKET}/store`),
   );
-  expect((await cli(path(), ['runs', '--store', `${BUCKET}/store`, '--json'])).json.runs).toMatchObject([
-    { status: 'published' },
+  const command = async (...args) => (await cli(path(), [...args, '--store', `${BUCKET}/store`, '--json'])).json;
+  const [{ runId, status }] = (await command('runs')).runs;
+  const { outcomes } = JSON.parse(
+    Buffer.from(await anywhere.read(`${BUCKET}/out/_runs/${runId}/1/report.json`)).toString(),
+  );
+  const { files, hashes } = outcomes[0].result.output;
+  expect([status, Object.keys(hashes).sort(), (await command('audit', runId)).intact]).toEqual([
+    'published',
+    files,
+    true,
   ]);
+  expect(await command('replay', runId)).toMatchObject({ identical: true });
 });
 
 it('on Glue, with the store on a disk', async () => {
   const { runner } = aws.add('glue', { work: sparkSubmit });
+  await localRows();
   const config = folderWith({
     'glue.json': { ...runner, pollSeconds: 0.5, sparkConf: { 'spark.sql.shuffle.partitions': 2 } },
   })('glue.json');
   await expectLocalRows(await rowsFrom(`${BUCKET}/a b`, '--runner-config', config));
+  const [{ runId }] = (await cli(path(), ['runs', '--json'])).json.runs;
+  expect((await cli(path(), ['explain', runId, '--where', 'true', '--limit', '1', '--json'])).json.rows).toMatchObject([
+    { reproduced: true },
+  ]);
+  expect(await anywhere.list(`${BUCKET}/out/_runs/_queries`)).toEqual([]);
 });
 
 it('on the newest local Spark, with the data in S3', async () => {
@@ -163,6 +182,17 @@ it('on a Spark Connect server', async () => {
       `${BUCKET}/connect`,
     ),
   );
+  const files = ['--rules', 'rules', '--against', 'rules', '--input', 'input', '--functions', 'functions'];
+  const { json } = await cli(path(), [
+    'diff',
+    ...files,
+    '--runner',
+    'spark-connect',
+    '--remote',
+    `sc://127.0.0.1:${port}`,
+    '--json',
+  ]);
+  expect(json.rows).toMatchObject({ compared: (await localRows()).length, changed: 0 });
 });
 
 it('from a catalog table, into another', async () => {

@@ -1,14 +1,13 @@
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { jobArtifact } from '../../src/job/artifact.js';
 import { verifyAttempt } from '../../src/run/verify.js';
 import { conformance, readJson, readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';
 import { prepareRun } from '../support/runs.js';
-import { onSpark } from '../support/spark.js';
+import { carryOutTogether } from '../support/spark.js';
 import { sparkLines } from '../support/spark-lines.js';
 
 const folderWith = temporaryFolders();
@@ -97,14 +96,10 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
         ...request,
       });
     }
-    const tasks = Object.values(runs).map(({ task }) => readJson(task));
-    const work = tasks.flatMap((task) => task.work);
-    const whole = await onSpark(await jobArtifact(), (report) => ({ ...tasks[0], work, report }), spark);
-    expect(whole.engine.spark.slice(0, 3)).toBe(spark);
-    for (const [at, { report }] of tasks.entries()) {
-      mkdirSync(dirname(report), { recursive: true });
-      writeFileSync(report, JSON.stringify({ ...whole, outcomes: [whole.outcomes[at]] }));
-    }
+    await carryOutTogether(
+      Object.values(runs).map(({ task }) => task),
+      spark,
+    );
   });
 
   it.each(['csv', 'jsonl', 'parquet'])('reads %s, and keeps history with each row', async (name) => {

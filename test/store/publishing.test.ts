@@ -13,7 +13,7 @@ function outputWithRuns() {
     publish(path(), {
       date: DATE,
       runId: `r${n}`,
-      startedAt: `2026-02-0${n}T00:00:00.000Z`,
+      orderedAt: `2026-02-0${n}T00:00:00.000Z`,
       output: path(`_runs/r${n}`),
       rejected: null,
       rows,
@@ -30,7 +30,7 @@ it('replaces a date in one step, by relative paths, and keeps the old result', a
     formatVersion: 1,
     runId: 'r2',
     output: '_runs/r2',
-    previous: 'r1',
+    earlier: [{ runId: 'r1' }],
   });
   expect(readlinkSync(path(`ds=${DATE}`))).toBe('_runs/r2');
   expect(readFileSync(path('_runs/r1/rows'), 'utf8')).toBe('rows of 1');
@@ -42,7 +42,7 @@ it('completes on a retry what a crash left half done', async () => {
   rmSync(path(`ds=${DATE}`));
   await publishRun(1);
   expect(await current()).toEqual(['r1', 'rows of 1']);
-  expect((await readPointer(path(), DATE)).previous).toBeNull();
+  expect((await readPointer(path(), DATE)).earlier).toEqual([]);
 });
 
 it('never replaces the result of a run that started later', async () => {

@@ -1,6 +1,9 @@
+import { CreateBucketCommand, PutBucketVersioningCommand, S3Client } from '@aws-sdk/client-s3';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import pMap from 'p-map';
 import { afterAll, expect, it } from 'vitest';
+import { unpublishRun } from '../../src/api/unpublish.js';
+import { prepareReplay } from '../../src/audit/replay.js';
 import { createdObjects } from '../../src/aws/events.js';
 import { describeInput } from '../../src/data/input.js';
 import { anywhere } from '../../src/store/anywhere.js';
@@ -8,7 +11,12 @@ import { publish, readPointer } from '../../src/store/publishing.js';
 import { NO_FINDINGS } from '../../src/store/records.js';
 import { Store } from '../../src/store/store.js';
 import { BUCKET, startAws } from '../support/aws/gateway.js';
+import { uploadProject } from '../support/aws/project.js';
+import { readJson, temporaryFolders } from '../support/files.js';
+import { fakeRun } from '../support/runs.js';
+import { promoteAtOnce } from '../support/versions.js';
 
+const folderWith = temporaryFolders();
 const aws = await startAws();
 afterAll(aws.stop);
 
@@ -16,7 +24,7 @@ const publishRun = (output, n) =>
   publish(output, {
     date: '2026-01-31',
     runId: `r${n}`,
-    startedAt: `2026-02-0${n}`,
+    orderedAt: `2026-02-0${n}`,
     output: `${output}/_runs/r${n}`,
     rejected: null,
     rows: { input: 0, output: 0, rejected: 0 },
@@ -65,7 +73,11 @@ it('decides again when another run publishes between its read and its write', as
   expect(await publishRun(output, 2)).toBe('r3');
   aws.spoil('GET /bucket/race/_published', () => publishRun(output, 4));
   expect(await publishRun(output, 5)).toBeNull();
-  expect(await readPointer(output, '2026-01-31')).toMatchObject({ runId: 'r5', previous: 'r4', output: '_runs/r5' });
+  expect(await readPointer(output, '2026-01-31')).toMatchObject({
+    runId: 'r5',
+    earlier: { 0: { runId: 'r4' } },
+    output: '_runs/r5',
+  });
 });
 
 it('tells a refusal that will last from one that may pass', async () => {
@@ -92,4 +104,37 @@ it('finds the object that an event names, however that kind of event spells its 
   const uris = [{ Records }, bridged].map((event) => createdObjects(event).map((object) => object.uri));
   expect(uris).toEqual([[uri], [uri]]);
   expect((await describeInput(anywhere, uris[0][0])).columns).toMatchObject([{ name: 'n' }]);
+});
+
+it('loses nothing when many push and promote at once', () => promoteAtOnce(folderWith(), `${BUCKET}/versions`));
+
+it('returns a date and its copy to the result before, and then to none', async () => {
+  const [store, request] = [`${BUCKET}/undo/store`, { ...(await uploadProject('undo')), copy: true }];
+  const [first, second] = [await fakeRun(store, request), await fakeRun(store, request)];
+  const copy = `${request.output}/ds=2026-01-31`;
+  await anywhere.write(`${copy}/from-the-second.parquet`, '');
+  expect((await unpublishRun(second.runId, { store })).output).toBe(first.findings.result.output);
+  expect(await anywhere.names(copy)).toEqual(['_SUCCESS', 'part-0.parquet']);
+  await unpublishRun(first.runId, { store });
+  expect([await readPointer(request.output, '2026-01-31'), await anywhere.names(copy)]).toEqual([undefined, []]);
+});
+
+it('replays from the version that a run read, where the bucket keeps versions', async () => {
+  const client = new S3Client({ forcePathStyle: true });
+  await client.send(new CreateBucketCommand({ Bucket: 'versioned' }));
+  await client.send(
+    new PutBucketVersioningCommand({ Bucket: 'versioned', VersioningConfiguration: { Status: 'Enabled' } }),
+  );
+  const [store, request] = [new Store(folderWith()()), await uploadProject('again')];
+  const replayAfterChange = async (input) => {
+    await anywhere.write(input, 'n\n1\n');
+    const { runId } = await fakeRun(store.root, { ...request, input });
+    await anywhere.write(input, 'n\n2\n');
+    return prepareReplay(store, { runId }, `replay-${runId}`);
+  };
+  expect((await replayAfterChange(request.input)).reasons).toEqual([`The input file ${request.input} has changed`]);
+  const { job, restoredFiles } = await replayAfterChange('s3://versioned/a b.csv');
+  const [file] = readJson(readJson(job.spec.task).work[0].plan).frames.find(({ name }) => name === 'records').source
+    .files;
+  expect([restoredFiles, Buffer.from(await anywhere.read(file)).toString()]).toEqual([1, 'n\n1\n']);
 });

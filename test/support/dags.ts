@@ -146,15 +146,6 @@ export function dagProjects(startServer = realServer) {
   };
 }
 
-/** Something that the test lets happen when it chooses. */
-export function gate() {
-  let open: (value?: unknown) => void;
-  const passed = new Promise((resolve) => {
-    open = resolve;
-  });
-  return { open, passed };
-}
-
 /** A loopback server that keeps what it is sent. `answer` gives each response's status. */
 export async function listener(answer = () => 200) {
   const received = [];

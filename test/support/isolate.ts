@@ -4,6 +4,9 @@ import { devNull } from 'node:os';
 for (const name of Object.keys(process.env)) if (name.startsWith('TEMPORAL_')) delete process.env[name];
 process.env.TEMPORAL_CONFIG_FILE = `${devNull}.absent`;
 
+// Nor a lineage server.
+delete process.env.OPENLINEAGE_URL;
+
 // Nor AWS: the keys are dummies, and the endpoint is a closed loopback port until a test puts a stand-in there.
 for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];
 Object.assign(process.env, {

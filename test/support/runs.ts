@@ -1,8 +1,11 @@
 import { prepareJob } from '../../src/run/attempt.js';
+import { publishRun, recordRun } from '../../src/run/finish.js';
 import { newRunId } from '../../src/run/ids.js';
 import { openRun } from '../../src/run/open.js';
 import { pinRun } from '../../src/run/pin.js';
+import { verifyAttempt } from '../../src/run/verify.js';
 import { Store } from '../../src/store/store.js';
+import { writeFakeResult } from './fake-job.js';
 
 /** Takes a run as far as the submission of its job, without Temporal. */
 export async function prepareRun(storeFolder, request) {
@@ -15,4 +18,22 @@ export async function prepareRun(storeFolder, request) {
   await pinRun(store, runId);
   const attempt = { runId, number: 1 };
   return { store, attempt, ...(await prepareJob(store, attempt)) };
+}
+
+/** Takes a run whose job has ended on to its record, as the workflow would. Gives the record. */
+export async function finishRun({ store, attempt }) {
+  const { runId } = attempt;
+  const error = await verifyAttempt(store, attempt).then(
+    () => null,
+    ({ code, message }) => ({ code, message }),
+  );
+  const { replacedBy = null } = error ? {} : await publishRun(store, runId);
+  return recordRun(store, { runId, jobIds: [], error, replacedBy }, [], '{"events":[]}');
+}
+
+/** A whole run of the tiny project, with a result that only imitates the job's. */
+export async function fakeRun(storeFolder, request, change) {
+  const run = await prepareRun(storeFolder, request);
+  await writeFakeResult(run.task, change);
+  return finishRun(run);
 }

@@ -1,12 +1,14 @@
-import { readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { expect } from 'vitest';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { expect, vi } from 'vitest';
+import { jobArtifact } from '../../src/job/artifact.js';
 import { Scratch } from '../../src/job/scratch.js';
 import { packagePath } from '../../src/package.js';
 import { localSpark } from '../../src/runners/launchers.js';
 import { ProcessRunner } from '../../src/runners/process.js';
 import { waitUntil } from '../../src/setup/processes.js';
 import { readJson } from './files.js';
+import { gate } from './gate.js';
 
 /** Runs a Python file on real Spark with a task, which `taskFor` makes from the path where the answer is to go. */
 export function onSpark(source, taskFor, spark) {
@@ -28,4 +30,41 @@ export function onSpark(source, taskFor, spark) {
 /** `questions` maps the functions of reference.py to lists of arguments. The answers come back in the same shape. */
 export function askPlainSpark(questions, spark) {
   return onSpark(readFileSync(packagePath('test/support/reference.py')), (answers) => ({ questions, answers }), spark);
+}
+
+/** Carries out tasks of one kind in one Spark session, and gives each its own part of the report. */
+export async function carryOutTogether(taskFiles, spark) {
+  const tasks = taskFiles.map(readJson);
+  const work = tasks.flatMap((task) => task.work);
+  const whole = await onSpark(await jobArtifact(), (report) => ({ ...tasks[0], work, report }), spark);
+  expect(whole.engine.spark.slice(0, 3)).toBe(spark);
+  for (const [at, { report }] of tasks.entries()) {
+    mkdirSync(dirname(report), { recursive: true });
+    writeFileSync(report, JSON.stringify({ ...whole, outcomes: [whole.outcomes[at]] }));
+  }
+}
+
+/**
+ * Makes library calls that would each start Spark share one session, along with `otherTasks`. It gives each call's
+ * result or error, by name.
+ */
+export async function inOneSession(calls, otherTasks, spark) {
+  const [tasks, done] = [[], gate()];
+  const execute = vi.spyOn(Scratch.prototype, 'execute').mockImplementation(async function (kind, plans) {
+    tasks.push((await this.prepare(kind, plans, {})).task);
+    await done.passed;
+    return this.outcomes();
+  });
+  let ended = 0;
+  const results = Object.entries(calls).map(async ([name, call]) => [
+    name,
+    await call()
+      .catch((error) => error)
+      .finally(() => ended++),
+  ]);
+  await waitUntil(async () => tasks.length + ended >= results.length, Number.POSITIVE_INFINITY);
+  execute.mockRestore();
+  await carryOutTogether([...tasks, ...otherTasks], spark);
+  done.open();
+  return Object.fromEntries(await Promise.all(results));
 }

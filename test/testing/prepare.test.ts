@@ -1,10 +1,14 @@
+import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { prepareTest } from '../../src/testing/prepare.js';
 import { temporaryFolders } from '../support/files.js';
 import { marked, rule } from '../support/rules.js';
 
 const folderWith = temporaryFolders();
-const prepare = (content) => prepareTest(folderWith({ 't.json': content })('t.json'));
+const prepare = (content) => {
+  const name = folderWith({ 't.json': content })('t.json');
+  return prepareTest({ name, bytes: readFileSync(name) });
+};
 const VALID = { rules: { rules: [] }, schema: 'price double', cases: [{ input: { price: 1 } }] };
 
 it("writes inputs under the schema's spelling, with every digit", async () => {

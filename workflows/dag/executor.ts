@@ -1,5 +1,6 @@
 import { CancellationScope, condition, isCancellation, workflowInfo } from '@temporalio/workflow';
 import { withDownstream } from '../../src/dag/graph.js';
+import type { Notice } from '../../src/dag/messages.js';
 import {
   type Clearing,
   type DagRunInput,
@@ -12,6 +13,7 @@ import {
 import { clearedState, verdictOn } from '../../src/dag/states.js';
 import { offsetOf, renderText, renderValue } from '../../src/dag/template.js';
 import { addDays } from '../../src/dag/time.js';
+import type { Beginning } from '../../src/scheduler/entry.js';
 import { shielded } from '../activity.js';
 import type { Board } from './board.js';
 import { fanOut } from './fan-out.js';
@@ -24,6 +26,7 @@ import { withRetries } from './work.js';
 /** Starts each task of a run when its trigger rule says so. */
 export class Executor {
   private readonly underWay = new Map<string, CancellationScope>();
+  private versions = new Map<string, string>();
   private clearings: Clearing[] = [];
   private slotsTaken = 0;
   /** Set while it is at work. */
@@ -42,7 +45,8 @@ export class Executor {
   }
 
   /** If it is cancelled, it ends only once every task has stopped. */
-  async runTasks(): Promise<void> {
+  async runTasks(versions: Beginning['versions']): Promise<void> {
+    this.versions = new Map(versions);
     const scope = CancellationScope.current();
     this.scope = scope;
     this.advance();
@@ -59,6 +63,18 @@ export class Executor {
     this.advance();
   }
 
+  onHeld({ task: name, runId, reason }: Notice & { type: 'held' }): void {
+    const { dag, date } = this.run;
+    const detail = `${reason}. Decide with: rulewright approve ${runId}`;
+    if (this.underWay.has(name)) this.change({ name }, { state: 'waiting', waitsFor: 'decision', detail });
+    this.hooks.notify(
+      dag.onHold ?? dag.onFailure,
+      'held',
+      `Task ${name} of ${dag.id} is held for ${date}. ${detail}`,
+      name,
+    );
+  }
+
   private advance(): void {
     const {
       board,
@@ -70,7 +86,11 @@ export class Executor {
     );
     // Until the cleared tasks have stopped, their states must decide nothing.
     if (cleared.some(({ name }) => this.underWay.has(name))) return;
-    for (const { name, clearing } of cleared) board.set(clearedState(name, clearing, board.get(name).tries));
+    for (const { name, clearing } of cleared) {
+      board.set(clearedState(name, clearing, board.get(name).tries));
+      // Whoever clears a task may have promoted a fix.
+      this.versions.delete(name);
+    }
     this.clearings = [];
 
     for (const task of dag.tasks) {
@@ -131,8 +151,12 @@ export class Executor {
     return task.kind === 'approval' ? this.waits.approval(task, scope, show) : this.waits.data(task, scope, show);
   }
 
-  private work(task: WorkTask): Promise<Outcome> {
-    const { dag, searchAttributes } = this.run;
+  private work(given: WorkTask): Promise<Outcome> {
+    const { dag, searchAttributes, inForce } = this.run;
+    const task =
+      given.kind === 'apply-rules'
+        ? { ...given, rules: this.versions.get(given.name) ?? given.rules, ...(inForce && { inForce }) }
+        : given;
     const id = `${workflowInfo().workflowId}/${task.name}`;
     const work = {
       task,
@@ -182,7 +206,7 @@ export class Executor {
     return tries + 1;
   }
 
-  private change({ name }: Task, changes: Partial<TaskState> & Pick<TaskState, 'state'>): void {
+  private change({ name }: Pick<Task, 'name'>, changes: Partial<TaskState> & Pick<TaskState, 'state'>): void {
     const { tries, startedAt } = this.board.get(name);
     this.board.set({ name, tries, startedAt, ...changes });
   }

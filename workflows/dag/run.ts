@@ -1,12 +1,13 @@
 import {
   ApplicationFailure,
   CancellationScope,
+  defineSignal,
   defineUpdate,
   isCancellation,
   setHandler,
   sleep,
 } from '@temporalio/workflow';
-import { CLEAR_UPDATE } from '../../src/dag/messages.js';
+import { CLEAR_UPDATE, NOTICE_SIGNAL, type Notice } from '../../src/dag/messages.js';
 import {
   type Clearing,
   type DagRunEnding,
@@ -34,6 +35,9 @@ export async function rulewrightDag(run: DagRunInput): Promise<{ runId: string; 
   const waits = new Waits(run);
   const hooks = new Hooks(run, board);
   const executor = new Executor(run, board, waits, hooks);
+  setHandler(defineSignal<[Notice]>(NOTICE_SIGNAL), (notice) =>
+    notice.type === 'held' ? executor.onHeld(notice) : waits.take(notice),
+  );
   setHandler(defineUpdate<void, [Clearing]>(CLEAR_UPDATE), (clearing) => executor.clear(clearing), {
     validator: (clearing) => {
       if (!executor.isAtWork || !Array.isArray(clearing?.tasks))
@@ -70,13 +74,13 @@ export async function rulewrightDag(run: DagRunInput): Promise<{ runId: string; 
     await waits.turn();
     if (run.reason === 'backfill') watchDeadline(Date.now());
 
-    const { kept, arrived } = await shielded(() =>
+    const { kept, arrived, versions } = await shielded(() =>
       steps.begin({ run: refOf(run), startedAt: new Date().toISOString() }),
     );
     board.restore(kept);
     for (const arrival of arrived) waits.take({ type: 'arrival', ...arrival });
 
-    const timedOut = (await within(dag.timeout, () => executor.runTasks())) === TIMED_OUT;
+    const timedOut = (await within(dag.timeout, () => executor.runTasks(versions))) === TIMED_OUT;
     failure = timedOut ? `It timed out after ${dag.timeout}.` : runHasFailed(dag, board.get) ? failuresOn(board) : null;
   } catch (error) {
     if (isCancellation(error)) await end('cancelled', null);

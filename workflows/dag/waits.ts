@@ -1,5 +1,5 @@
 import { CancellationScope, condition, defineSignal, setHandler, uuid4, workflowInfo } from '@temporalio/workflow';
-import { DECIDE_SIGNAL, type Decision, NOTICE_SIGNAL, type Notice } from '../../src/dag/messages.js';
+import { DECIDE_SIGNAL, type Decision, type Notice } from '../../src/dag/messages.js';
 import type { DagRunInput, TaskOfKind, TaskState } from '../../src/dag/model.js';
 import { renderPath } from '../../src/dag/rule-request.js';
 import { renderText, type Scope } from '../../src/dag/template.js';
@@ -24,7 +24,6 @@ export class Waits {
   private readonly decisions = new Map<string, Decision | undefined>();
 
   constructor(private readonly run: DagRunInput) {
-    setHandler(defineSignal<[Notice]>(NOTICE_SIGNAL), (notice) => this.take(notice));
     setHandler(defineSignal<[Decision | undefined]>(DECIDE_SIGNAL), (decision) => {
       if (typeof decision?.approved !== 'boolean' || !this.decisions.has(decision.task)) return;
       this.decisions.set(decision.task, this.decisions.get(decision.task) ?? decision);

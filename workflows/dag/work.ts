@@ -40,7 +40,7 @@ export interface Tries {
 type ChildOptions = Omit<ChildWorkflowOptions, 'typeInfo'> & { workflowId: string };
 
 /** The same rules on the same rows would only fail again. */
-const FINAL_CODES = ['rules', 'check', 'too-many-rejected'];
+const FINAL_CODES = ['rules', 'check', 'too-many-rejected', 'guard', 'rejected', 'already-ended'];
 /** Temporal stops a workflow at 51,200 events, and the other tasks still need room. */
 const LONGEST_HISTORY_TO_RETRY = 25_000;
 const USUAL_TIMEOUT: Partial<Record<WorkTask['kind'], string>> = { activity: '1h', webhook: '1m' };

@@ -2,6 +2,9 @@ import { cancelDagRuns, decideApproval, setPaused } from '../../api/dag-control.
 import type { ProjectOptions } from '../../api/dags.js';
 import { currentUser } from '../../api/user.js';
 import { listed } from '../../rules/problems.js';
+import { isRunId } from '../../run/ids.js';
+import type { RunDecision } from '../../run/model.js';
+import { renderRun } from '../render/run.js';
 import type { Answer, Terminal } from '../terminal.js';
 
 type Flags = ProjectOptions & { argument: string; second?: string; date?: string; reason?: string; all?: boolean };
@@ -26,9 +29,23 @@ export async function cancel(flags: Flags, { progress }: Terminal): Promise<Answ
 export const approve = (flags: Flags, terminal: Terminal): Promise<Answer> => decide(true, flags, terminal);
 export const reject = (flags: Flags, terminal: Terminal): Promise<Answer> => decide(false, flags, terminal);
 
-async function decide(approved: boolean, flags: Flags, { progress }: Terminal): Promise<Answer> {
-  const { argument: dagId, second: task, reason } = flags;
+async function decide(approved: boolean, flags: Flags, terminal: Terminal): Promise<Answer> {
+  const [{ argument: dagId, second: task, reason }, { progress }] = [flags, terminal];
+  if (isRunId(flags.argument)) return decideRun({ approved, by: currentUser(), reason }, flags, terminal);
   const decided = await decideApproval(dagId, { task, approved, by: currentUser(), reason }, { ...flags, progress });
   const text = `${decided.runId}: ${decided.task} ${decided.outcome ? `was ${decided.outcome}` : 'has your decision, which takes effect once a worker is up'}.`;
   return { json: decided, text };
+}
+
+async function decideRun(decision: RunDecision, flags: Flags, terminal: Terminal): Promise<Answer> {
+  const [{ decideHeldRun }, { logRetries }] = await Promise.all([
+    import('../../api/held.js'),
+    import('../worker-log.js'),
+  ]);
+  logRetries(terminal);
+  const run = await decideHeldRun(flags.argument, decision, { ...flags, progress: terminal.progress });
+  if (run.status === 'held')
+    return { json: run, text: `Run ${run.runId} has your decision, which takes effect once a worker is up.` };
+  const isAsAsked = decision.approved ? run.status === 'published' : run.errorCode === 'rejected';
+  return { json: run, text: renderRun(run, []), failure: isAsAsked ? null : (run.errorCode ?? 'conflict') };
 }

@@ -1,9 +1,8 @@
 import { dagStoreOf, optionalProject, type ProjectOptions } from '../../api/dags.js';
 import { requireProject } from '../../config/load.js';
 import { mermaidOf } from '../../dag/mermaid.js';
-import { RulewrightError } from '../../errors.js';
+import { RulewrightError, unknownName } from '../../errors.js';
 import { listed } from '../../rules/problems.js';
-import { unknownName } from '../../scheduler/requests.js';
 import type { Answer } from '../terminal.js';
 
 export default async function graph(flags: ProjectOptions & { argument?: string; date?: string }): Promise<Answer> {

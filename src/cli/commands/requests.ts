@@ -11,13 +11,13 @@ import { logRetries } from '../worker-log.js';
 type Flags = ProjectOptions & { argument: string; wait?: boolean };
 
 export function trigger(flags: Flags & TriggerRequest, terminal: Terminal): Promise<Answer> {
-  const { argument: dagId, date, params, dataReady } = flags;
-  return carryOut({ type: 'trigger', dagId, date, params, dataReady }, flags, terminal);
+  const { argument: dagId, date, params, dataReady, inForce } = flags;
+  return carryOut({ type: 'trigger', dagId, date, params, dataReady, inForce }, flags, terminal);
 }
 
 export function backfill(flags: Flags & BackfillRequest, terminal: Terminal): Promise<Answer> {
-  const { argument: dagId, from, to, parallel, force, params, dataReady } = flags;
-  return carryOut({ type: 'backfill', dagId, from, to, parallel, force, params, dataReady }, flags, terminal);
+  const { argument: dagId, from, to, parallel, force, params, dataReady, inForce } = flags;
+  return carryOut({ type: 'backfill', dagId, from, to, parallel, force, params, dataReady, inForce }, flags, terminal);
 }
 
 export async function clear(

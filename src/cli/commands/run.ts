@@ -1,5 +1,7 @@
 import { runToEnd } from '../../api/run-to-end.js';
+import type { RunSummary } from '../../api/runs.js';
 import type { RunRequest, RunStep } from '../../run/model.js';
+import { absoluteRules } from '../../run/request.js';
 import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
 import { renderRun } from '../render/run.js';
 import { programName, shellWord, shortPath } from '../render/text.js';
@@ -22,10 +24,27 @@ const DOING: Record<RunStep, string> = {
 };
 
 export default async function run(flags: Flags, terminal: Terminal): Promise<Answer> {
-  const { store, taskQueue, schema, date, now, timeZone, maxRejected, allowEmpty, params, incremental } = flags;
+  const {
+    store,
+    taskQueue,
+    schema,
+    date,
+    now,
+    timeZone,
+    maxRejected,
+    allowEmpty,
+    params,
+    incremental,
+    inForce,
+    keepInput,
+  } = flags;
   const { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy } = flags;
   const layout = { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy };
-  const paths = { rules: absolute(flags.rules), input: absoluteInput(flags.input), output: absolute(flags.output) };
+  const paths = {
+    rules: absoluteRules(flags.rules),
+    input: absoluteInput(flags.input),
+    output: absolute(flags.output),
+  };
   const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
   const runner = await runnerFrom(flags);
   logRetries(terminal);
@@ -42,6 +61,8 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
       allowEmpty,
       params,
       incremental,
+      inForce,
+      keepInput,
       runner,
     },
     {
@@ -53,18 +74,27 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
       signal: terminal.interruption('Cancelling the run and stopping Spark.'),
     },
   );
-  const next = summary.status === 'published' ? nextCommands(summary.runId, flags) : [];
+  const next = summary.status === 'failed' ? [] : nextCommands(summary, flags);
   return { json: summary, text: renderRun(summary, next), failure: summary.errorCode };
 }
 
 function nextCommands(
-  runId: string,
+  { runId, status, guards }: RunSummary,
   { store, rules, input, output, functions, schema, params = {} }: Flags,
 ): string[][] {
   const line = (...words: string[]): string => [programName(), ...words.map(shellWord)].join(' ');
   const flag = (name: string, value: string | undefined): string[] => (value === undefined ? [] : [name, value]);
   const inStore = flag('--store', store === DEFAULT_STORE ? undefined : store);
+  if (status === 'held') {
+    const baseline = guards.find((guard) => guard.baseline)?.baseline?.runId;
+    return [
+      ...(baseline ? [['What changed', line('diff', runId, '--against', baseline, ...inStore)]] : []),
+      ['Publish it', line('approve', runId, '--reason', 'why', ...inStore)],
+      ['Fail it', line('reject', runId, '--reason', 'why', ...inStore)],
+    ];
+  }
   return [
+    ['Why a row has its values', line('explain', runId, '--where', 'true', '--limit', '1', ...inStore)],
     [
       'What each rule did',
       line('history', runId, '--output', shortPath(`${absolute(output)}-history/${runId}`), ...inStore),
@@ -79,6 +109,7 @@ function nextCommands(
         input,
         ...flag('--functions', functions),
         ...flag('--schema', schema),
+        ...(absoluteRules(rules) === absolute(rules) ? [] : inStore),
         ...Object.entries(params).flatMap(([name, value]) => flag('--param', `${name}=${JSON.stringify(value)}`)),
       ),
     ],

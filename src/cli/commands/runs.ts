@@ -1,4 +1,5 @@
-import { listRuns } from '../../api/runs.js';
+import { listRuns } from '../../api/list-runs.js';
+import { parseReference } from '../../versions/reference.js';
 import { number, shortPath, table } from '../render/text.js';
 import type { Answer } from '../terminal.js';
 
@@ -14,10 +15,10 @@ export default async function runs({
   json?: boolean;
 }): Promise<Answer> {
   const found = await listRuns({ store, limit: limit ?? (json ? undefined : A_SCREENFUL) });
-  const rows = found.map(({ runId, status, date, rows, ruleset }) => [
+  const rows = found.map(({ runId, status, date, rows, ruleset, rulesetVersion }) => [
     ...[runId, status, date],
     ...(rows ? [number(rows.output), number(rows.rejected)] : ['', '']),
-    shortPath(ruleset),
+    parseReference(ruleset) ? (rulesetVersion ?? ruleset) : ruleset && shortPath(ruleset),
   ]);
   const header = ['Run', 'Status', 'Date', 'Rows', 'Rejected', 'Rules'];
   return {

@@ -1,10 +1,13 @@
 import { testRules } from '../../api/test.js';
+import { anywhere } from '../../store/anywhere.js';
+import { absolute } from '../../store/locations.js';
 import type { SparkLine } from '../../store/runner-config.js';
+import { junitXml } from '../../testing/junit.js';
 import { renderTests } from '../render/tests.js';
 import type { Answer, Terminal } from '../terminal.js';
 
 export default async function test(
-  { argument, spark }: { argument: string[]; spark?: SparkLine },
+  { argument, spark, junit }: { argument: string[]; junit?: string; spark?: SparkLine },
   terminal: Terminal,
 ): Promise<Answer> {
   const result = await testRules(argument, {
@@ -12,5 +15,6 @@ export default async function test(
     progress: terminal.progress,
     signal: terminal.interruption('Stopping Spark.'),
   });
-  return { json: result, text: renderTests(result.files), failure: result.passed ? null : 'test' };
+  if (junit !== undefined) await anywhere.write(absolute(junit), junitXml(result.files));
+  return { json: result, text: renderTests(result), failure: result.passed ? null : 'test' };
 }

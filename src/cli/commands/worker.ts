@@ -4,7 +4,8 @@ import { adoptNewDags } from '../../api/deploy.js';
 import { DEFAULT_TASK_QUEUE } from '../../run/model.js';
 import { withTemporal } from '../../temporal/connection.js';
 import { ownCodeOf } from '../../temporal/own-code.js';
-import { installRuntime, privateTaskQueue, withWorkers } from '../../temporal/workers.js';
+import { privateTaskQueue } from '../../temporal/pollers.js';
+import { installRuntime, withWorkers } from '../../temporal/workers.js';
 import type { Terminal } from '../terminal.js';
 import { logLine } from '../worker-log.js';
 

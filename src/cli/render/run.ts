@@ -15,13 +15,21 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
   const { rows } = run;
   const speed = Math.round(run.rowsPerSecond ?? 0);
   const outcome =
-    run.status === 'published' ? `Published ${run.date}` : `Run failed; nothing was published for ${run.date}`;
+    run.status === 'published'
+      ? `Published ${run.date}`
+      : `Run ${run.status === 'held' ? 'held for a decision' : 'failed'}; nothing was published for ${run.date}`;
   const facts = [
     rows && ['Rows', `${number(rows.input)} in, ${number(rows.output)} out, ${number(rows.rejected)} rejected`],
     run.status === 'published' && [
       'Verified',
       `row counts, firings, cascades and ${counted(run.checks.length, 'check')}`,
     ],
+    ...run.guards.map(({ name, outcome, message }) => ['Guard', `${name} ${outcome}: ${message}`]),
+    run.decision && [
+      'Decision',
+      `${run.decision.approved ? 'approved' : 'rejected'} by ${run.decision.by}${run.decision.reason && `: ${run.decision.reason}`}`,
+    ],
+    run.rulesetVersion && ['Rules', run.rulesetVersion],
     ['Time', `${run.seconds.toFixed(1)} s${speed > 1 ? `, ${number(speed)} rows a second` : ''}`],
     run.cost && ['Cost', renderCost(run.cost)],
     run.jobId && !run.jobId.startsWith(run.runId) && ['Job', run.jobId],
@@ -29,7 +37,7 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
     run.history && ['History', shortPath(run.history)],
     run.rejected && ['Rejected', shortPath(run.rejected)],
     ['Run', run.runId],
-    ['Record', shortPath(run.record)],
+    run.status !== 'held' && ['Record', shortPath(run.record)],
   ].filter((fact) => Array.isArray(fact));
   return paragraphs(
     renderProblems(run.problems),

@@ -16,6 +16,8 @@ export class PythonCalls {
   private readonly sites = new Set<string>();
   private results = 0;
 
+  constructor(private readonly tag = '') {}
+
   /** The call as Spark's analyzer can be asked about it. */
   inline(call: Call, args: readonly string[]): string {
     return `${this.aliasOf(call)}(${['true', ...args].join(', ')}).value`;
@@ -41,7 +43,7 @@ export class PythonCalls {
   }
 
   private aliasOf(call: Call): string {
-    const alias = this.aliases.get(call.name) ?? `_rw_function${this.aliases.size + 1}`;
+    const alias = this.aliases.get(call.name) ?? `_rw_${this.tag}function${this.aliases.size + 1}`;
     this.aliases.set(call.name, alias);
     const site = siteOf(call);
     const key = JSON.stringify([site.path, site.span]);

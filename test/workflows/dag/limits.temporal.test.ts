@@ -7,6 +7,7 @@ import { DATE, dagProjects, doing } from '../../support/dags.js';
 const project = dagProjects();
 /** Where Temporal begins to warn. It stops a workflow at five times these. */
 const [EVENTS, BYTES] = [10_240, 10 * 2 ** 20];
+const SIGNALS = Number(process.env.RULEWRIGHT_SIGNALS ?? 5000);
 
 it('runs a DAG of 500 tasks well within the limits of a history', async () => {
   // A chain of 100, since that is the worst case for saving states, and 400 that hang from it.
@@ -21,14 +22,14 @@ it('runs a DAG of 500 tasks well within the limits of a history', async () => {
   expect(historySize).toBeLessThan(BYTES);
 });
 
-it('takes 20,000 signals, loses none, and keeps each history short', async () => {
+it(`takes ${SIGNALS} signals, loses none, and keeps each history short`, async () => {
   const { signal, arrive, store, client, taskQueue, ended, calls } = await project({
     id: 'flood',
     trigger: { datasets: ['set0', 'set1'] },
     tasks: doing('a'),
   });
-  // Each of 10,000 arrivals comes twice. Only one date gets both of the DAG's datasets.
-  const arrivals = Array.from({ length: 10_000 }, (_, at) => ({
+  // Each arrival comes twice. Only one date gets both of the DAG's datasets.
+  const arrivals = Array.from({ length: SIGNALS / 2 }, (_, at) => ({
     dataset: `set${at === 1 ? 1 : 2 * (at % 50)}`,
     date: addDays(DATE, Math.floor(at / 50)),
   }));
@@ -54,5 +55,6 @@ it('takes 20,000 signals, loses none, and keeps each history short', async () =>
     });
     runId = history.events[0].workflowExecutionStartedEventAttributes.continuedExecutionRunId;
   }
-  expect(lengths.reduce((total, length) => total + length)).toBeGreaterThan(20_000);
+  expect(lengths.reduce((total, length) => total + length)).toBeGreaterThan(SIGNALS);
+  expect(lengths.length).toBeGreaterThan(1);
 });

@@ -2,8 +2,9 @@ import { expect, it } from 'vitest';
 import { listRuns, s3EventHandler, startRun, triggerDag } from '../../../src/index.js';
 import { RunQueue } from '../../../src/scheduler/queue.js';
 import { until } from '../../support/cli.js';
-import { DATE, dagProjects, doing, gate, pricing, statesOf } from '../../support/dags.js';
+import { DATE, dagProjects, doing, pricing, statesOf } from '../../support/dags.js';
 import { requestIn } from '../../support/fake-job.js';
+import { gate } from '../../support/gate.js';
 import { saveHistory } from '../../support/histories.js';
 
 const project = dagProjects();

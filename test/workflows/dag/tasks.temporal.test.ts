@@ -4,8 +4,9 @@ import { expect, it, vi } from 'vitest';
 import { listRuns } from '../../../src/index.js';
 import { readPointer } from '../../../src/store/publishing.js';
 import { until } from '../../support/cli.js';
-import { DATE, dagProjects, doing, gate, listener, pricing, statesOf } from '../../support/dags.js';
+import { DATE, dagProjects, doing, listener, pricing, statesOf } from '../../support/dags.js';
 import { readJson } from '../../support/files.js';
+import { gate } from '../../support/gate.js';
 import { saveHistory } from '../../support/histories.js';
 import { rule } from '../../support/rules.js';
 

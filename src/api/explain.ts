@@ -1,0 +1,122 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from '../audit/steps.js';
+import { checkedAgainst, fieldsOf, inputFieldsOf, runnerOf, scratchParent, storedRowsOf } from '../audit/stored-run.js';
+import { whereSql } from '../audit/where.js';
+import { compile } from '../compile/compile.js';
+import { explainQuery } from '../compile/queries/explain.js';
+import { RulewrightError } from '../errors.js';
+import { answersOf } from '../job/answers.js';
+import { Scratch, type SparkOptions } from '../job/scratch.js';
+import { jsonLinesShape } from '../rules/input-shape.js';
+import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
+import { pinnedRules } from '../run/rules-source.js';
+import { rulesetVersionOf } from '../store/records.js';
+import type { RunnerConfig } from '../store/runner-config.js';
+import { Store } from '../store/store.js';
+import { runWithRows, type StoreOptions } from './runs.js';
+
+export interface QueryOptions extends StoreOptions, SparkOptions {
+  /** Default: that of the run, else local Spark. */
+  runner?: RunnerConfig | undefined;
+  /** On EMR Serverless and Glue, an `s3://` prefix for the job's files. Default: `_runs/_queries` under the run's output. */
+  scratch?: string | undefined;
+}
+
+export interface ExplainOptions extends QueryOptions {
+  /** A Spark SQL condition on the output's columns. On a rejected row they hold its input. */
+  where: string;
+  /** Default: 20. At most 1,000. */
+  limit?: number | undefined;
+}
+
+export interface ExplainedRow {
+  input: Values;
+  /** Null for a rejected row. */
+  output: Values | null;
+  rejection: Rejection | null;
+  steps: Step[];
+  /** False if the rules no longer give this row. Its steps are then the stored ones, without the conditions that failed. */
+  reproduced: boolean;
+}
+
+export interface Explanation {
+  runId: string;
+  date: string;
+  rulesetVersion: string;
+  /** How many rows match, of which `rows` has the first. */
+  matched: number;
+  rows: ExplainedRow[];
+}
+
+type Answers = {
+  matched: { count: number }[];
+  rows: { input: Values; row: RowWithHistory | null; rejection: Rejection | null; traced: RowWithHistory }[];
+};
+
+const MOST_ROWS = 1000;
+
+/** Says what each rule did with the rows that match. It reads the run's result and stored rules, and not its input. */
+export async function explainRun(runId: string, options: ExplainOptions): Promise<Explanation> {
+  const { limit = 20 } = options;
+  if (!Number.isInteger(limit) || limit < 1 || limit > MOST_ROWS)
+    throw new RulewrightError('usage', `The limit must be 1 to ${MOST_ROWS}.`);
+  const store = new Store(options.store);
+  const run = await runWithRows(store, runId);
+  const { settings, logicalTime: now } = run;
+  const where = whereSql(options.where, fieldsOf(run.findings.result.columns), now);
+  const { ruleset, functions } = checkedAgainst(
+    await pinnedRules(store, run.pinned),
+    inputFieldsOf(run),
+    settings.params,
+  );
+
+  const [stored, runner] = [storedRowsOf(run), options.runner ?? runnerOf(run, options.spark)];
+  const [outcome] = await Scratch.use(
+    async (scratch) => {
+      const file = functions && (await scratch.file('.py', functions.bytes));
+      const plan = compile(ruleset, {
+        input: jsonLinesShape(ruleset.input),
+        now,
+        timeZone: settings.timeZone,
+        functions: file,
+        trace: true,
+      });
+      return scratch.execute(
+        'query',
+        [explainQuery(stored, plan, where, limit)],
+        { ...options, runner },
+        { inputBytes: stored.bytes },
+      );
+    },
+    scratchParent(runner, options.scratch, run),
+  );
+  // The rules have run on these rows before, which leaves the condition.
+  if (outcome?.kind === 'crashed' && /^\[(CAST|DATATYPE|DIVIDE|FIELD|INVALID_|WRONG_)/.test(outcome.message)) {
+    throw new RulewrightError('usage', `Spark cannot evaluate --where: ${outcome.message}`);
+  }
+
+  const answers = answersOf<Answers>(outcome);
+  const rows = answers.rows.map(
+    ({ input, row, rejection, traced: { [OUTCOME_COLUMN]: _, ...traced } }): ExplainedRow => {
+      const { unmet: _unmet, ...history } = traced[HISTORY_COLUMN];
+      const reproduced = row
+        ? isDeepStrictEqual(row, { ...traced, [HISTORY_COLUMN]: history })
+        : isDeepStrictEqual(rejection, history.rejection);
+      const told = reproduced ? traced : row;
+      return {
+        input,
+        output: row && valuesOf(row),
+        rejection,
+        steps: told ? stepsOf(ruleset.rules, told) : [],
+        reproduced,
+      };
+    },
+  );
+  return {
+    runId,
+    date: run.date,
+    rulesetVersion: rulesetVersionOf(run.pinned),
+    matched: answers.matched[0]?.count ?? 0,
+    rows,
+  };
+}

@@ -1,0 +1,34 @@
+import { WorkflowNotFoundError } from '@temporalio/client';
+import { RulewrightError } from '../errors.js';
+import { DECISION_SIGNAL, type RunDecision } from '../run/model.js';
+import { Store } from '../store/store.js';
+import { withTemporal } from '../temporal/connection.js';
+import { optionalProject, type ProjectOptions } from './dags.js';
+import { type RunSummary, readRun } from './runs.js';
+import { withWorkerIfNeeded } from './working.js';
+
+/** Decides a run that a guard holds, and gives how it ended. It is still `held` if no worker could take the decision up. */
+export async function decideHeldRun(
+  runId: string,
+  decision: RunDecision,
+  options: ProjectOptions,
+): Promise<RunSummary> {
+  const store = new Store(options.store);
+  const { status } = await readRun(runId, options);
+  if (status !== 'held') throw new RulewrightError('usage', `Run ${runId} is not held. It has ended as ${status}.`);
+  const { workflow, dagRun } = await store.require(runId, 'start');
+  const project = dagRun ? await optionalProject(options) : undefined;
+  await withTemporal(store, options.progress, async (temporal) => {
+    const handle = temporal.client.workflow.getHandle(workflow.workflowId);
+    await handle.signal(DECISION_SIGNAL, decision).catch((error) => {
+      throw error instanceof WorkflowNotFoundError
+        ? new RulewrightError('usage', `Temporal has no open workflow for run ${runId}. Run its date again.`)
+        : error;
+    });
+    const { taskQueue } = await handle.describe();
+    await withWorkerIfNeeded(temporal, { store, taskQueue, progress: options.progress, project }, async (help) => {
+      if (help !== 'none') await handle.result().catch(() => {});
+    });
+  });
+  return readRun(runId, options);
+}

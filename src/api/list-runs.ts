@@ -1,0 +1,92 @@
+import pMap from 'p-map';
+import { z } from 'zod';
+import { RulewrightError } from '../errors.js';
+import type { RowCounts } from '../run/model.js';
+import { readDocument, versioned } from '../store/documents.js';
+import { isHeld, type RunRecord, type RunStart, rulesetVersionOf } from '../store/records.js';
+import { Store } from '../store/store.js';
+import type { StoreOptions } from './runs.js';
+
+export interface ListedRun {
+  runId: string;
+  /**
+   * `running` also covers a run whose worker is down; it goes on when a worker next serves its task queue. `held` waits
+   * for a decision. `damaged` has a record that cannot be read.
+   */
+  status: 'running' | 'held' | 'published' | 'failed' | 'damaged';
+  date: string;
+  startedAt: string;
+  /** Its ruleset as it was asked for: a path, or a stored version. */
+  ruleset: string;
+  rulesetVersion: string | null;
+  rows: RowCounts | null;
+}
+
+/** The entries of runs that have ended, which never change. It only saves reading their records, and may be deleted. */
+const indexSchema = versioned({ runs: z.array(z.custom<ListedRun>()) });
+
+const READS_AT_ONCE = 64;
+/** The index is of use, and is written again, only when it spares this many reads. */
+const WORTH_INDEXING = 100;
+
+/** Newest first. It reads the store alone, so it works after Temporal has forgotten a run. */
+export async function listRuns(options: StoreOptions & { limit?: number | undefined } = {}): Promise<ListedRun[]> {
+  const store = new Store(options.store);
+  const [all, uri] = [await store.runIds(), store.uri('runs-index.json')];
+  const wanted = all.slice(0, options.limit);
+  const index =
+    wanted.length < WORTH_INDEXING
+      ? undefined
+      : await readDocument(store.storage, uri, indexSchema).catch(() => undefined);
+  const known = new Map(index?.runs.map((run) => [run.runId, run]));
+
+  const fresh = await pMap(
+    wanted.filter((runId) => !known.has(runId)),
+    (runId) => entryOf(store, runId),
+    { concurrency: READS_AT_ONCE },
+  );
+  for (const run of fresh) if (run) known.set(run.runId, run);
+  const hasEnded = (run: ListedRun | undefined): boolean => run?.status === 'published' || run?.status === 'failed';
+  if (fresh.filter(hasEnded).length >= WORTH_INDEXING) {
+    // Whoever may only read the store can still list it.
+    await store.storage
+      .write(uri, JSON.stringify({ formatVersion: 1, runs: all.map((runId) => known.get(runId)).filter(hasEnded) }))
+      .catch(() => {});
+  }
+  return wanted.flatMap((runId) => known.get(runId) ?? []);
+}
+
+/** A record is taken as it stands here, for speed. Every other use checks its seal and shape. */
+async function entryOf(store: Store, runId: string): Promise<ListedRun | undefined> {
+  const entry = (
+    { date, startedAt, settings }: RunStart,
+    rest: Pick<ListedRun, 'status' | 'rulesetVersion' | 'rows'>,
+  ): ListedRun => ({
+    ...{ runId, date, startedAt, ruleset: settings.rules },
+    ...rest,
+  });
+  const bytes = await store.storage.read(store.runUri(runId, 'record.json'));
+  try {
+    if (bytes) {
+      const record: RunRecord = JSON.parse(Buffer.from(bytes).toString());
+      return entry(record, {
+        status: record.status,
+        rulesetVersion: record.pinned && rulesetVersionOf(record.pinned),
+        rows: record.findings.rows,
+      });
+    }
+    const [start, pinned, findings] = await Promise.all([
+      store.read(runId, 'start'),
+      store.read(runId, 'pinned'),
+      store.read(runId, 'findings'),
+    ]);
+    const status = findings && isHeld(findings) ? 'held' : 'running';
+    return (
+      start &&
+      entry(start, { status, rulesetVersion: pinned ? rulesetVersionOf(pinned) : null, rows: findings?.rows ?? null })
+    );
+  } catch (error) {
+    if (!bytes && !(error instanceof RulewrightError && error.code === 'damaged')) throw error;
+    return { runId, status: 'damaged', date: '', startedAt: '', ruleset: '', rulesetVersion: null, rows: null };
+  }
+}

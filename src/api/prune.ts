@@ -1,0 +1,174 @@
+import { WorkflowNotFoundError } from '@temporalio/client';
+import pMap from 'p-map';
+import { withdrawalOf } from '../audit/withdrawals.js';
+import { DAY_MS, millisOf } from '../dag/time.js';
+import { FILES_AT_ONCE } from '../data/files.js';
+import { RulewrightError } from '../errors.js';
+import { recordRun } from '../run/finish.js';
+import { localFolder } from '../setup/cache.js';
+import type { Progress } from '../setup/environments.js';
+import { readPointer } from '../store/publishing.js';
+import type { RunRecord, RunStart } from '../store/records.js';
+import { Store } from '../store/store.js';
+import { withTemporal } from '../temporal/connection.js';
+import { Library } from '../versions/library.js';
+import type { StoreOptions } from './runs.js';
+
+export interface PruneOptions extends StoreOptions {
+  /** The retention period, such as `90d`. */
+  olderThan: string;
+  /** Default: false, which only says what would be removed. */
+  apply?: boolean | undefined;
+  progress?: Progress | undefined;
+}
+
+export interface Pruning {
+  applied: boolean;
+  /** `expired` removes all of a run. The others remove only files that no result uses. */
+  removed: {
+    runId: string;
+    date: string;
+    reason: 'expired' | 'abandoned-run' | 'abandoned-attempt';
+    paths: string[];
+  }[];
+  /** Runs beyond the period that stay. */
+  kept: { runId: string; date: string; reason: string }[];
+}
+
+/** No job runs for longer, so by then a run that Temporal does not know of is not one that another server still carries out. */
+const LONGEST_RUN_MS = 8 * DAY_MS;
+
+/** Removes the runs that ended before the retention period, and what failed attempts left. A current result always stays. */
+export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
+  const { apply = false, progress = () => {} } = options;
+  const cutoff = Date.now() - millisOf(options.olderThan);
+  if (Number.isNaN(cutoff))
+    throw new RulewrightError('usage', `${options.olderThan} is not a retention period. Write it like 90d or 52w.`);
+  const store = new Store(options.store);
+  const pruning: Pruning = { applied: apply, removed: [], kept: [] };
+  const expired: RunRecord[] = [];
+  const open: RunStart[] = [];
+
+  const consider = async (runId: string): Promise<void> => {
+    const record = await store.read(runId, 'record');
+    if (!record) return void open.push(...[await store.read(runId, 'start')].filter((start) => start !== undefined));
+    const { date, settings } = record;
+    const folder = `${settings.output}/_runs/${runId}`;
+    const isOld = Date.parse(record.endedAt) <= cutoff;
+    const reason = isOld ? await reasonToKeep(store, record) : undefined;
+    if (isOld && reason) pruning.kept.push({ runId, date, reason });
+    if (isOld && !reason) {
+      expired.push(record);
+      const logs = record.jobs
+        .filter(({ jobId }) => jobId.startsWith(runId))
+        .map(({ jobId }) => `${localFolder(store, 'jobs')}/${jobId}`);
+      // The record goes last, so that a pruning that is cut short is finished by the next.
+      return void pruning.removed.push({
+        runId,
+        date,
+        reason: 'expired',
+        paths: [folder, ...logs, store.runUri(runId)],
+      });
+    }
+    const paths = await abandonedAttempts(store, record, folder);
+    if (paths.length > 0) pruning.removed.push({ runId, date, reason: 'abandoned-attempt', paths });
+  };
+  const tolerant = (runId: string): Promise<void> =>
+    consider(runId).catch((error) => {
+      if (!(error instanceof RulewrightError && error.code === 'damaged')) throw error;
+      pruning.kept.push({ runId, date: '', reason: error.message });
+    });
+  await pMap(await store.runIds(), tolerant, { concurrency: FILES_AT_ONCE });
+
+  const abandoned = await abandonedRuns(store, open, progress);
+  for (const { runId, date, settings } of abandoned)
+    pruning.removed.push({ runId, date, reason: 'abandoned-run', paths: [`${settings.output}/_runs/${runId}`] });
+  for (const list of [pruning.removed, pruning.kept]) list.sort((a, b) => a.runId.localeCompare(b.runId));
+  if (!apply) return pruning;
+
+  for (const { runId, reason, paths } of pruning.removed) {
+    for (const path of paths) await store.storage.remove(path);
+    if (reason !== 'abandoned-run') continue;
+    await store.storage.remove(store.runUri(runId, 'findings.json'));
+    await recordRun(
+      store,
+      {
+        runId,
+        jobIds: [],
+        replacedBy: null,
+        error: { code: 'abandoned', message: 'Its workflow was terminated, or lost.' },
+      },
+      [],
+    );
+  }
+  await removeUnusedObjects(store, expired);
+  return pruning;
+}
+
+/** A result that is not current can become so only through `unpublish`, which refuses one whose files have gone. */
+async function reasonToKeep(store: Store, { runId, status, settings, date }: RunRecord): Promise<string | undefined> {
+  const pointer = await readPointer(settings.output, date);
+  if (pointer?.runId === runId) return 'it is the current result';
+  if (pointer || status !== 'published' || (await withdrawalOf(store, runId))) return undefined;
+  return `${settings.output} has no pointer for its date, so it may have been moved`;
+}
+
+/** The folders of the attempts before a run's last, and on Glue of a second job that started with the last. */
+async function abandonedAttempts(
+  { storage }: Store,
+  { findings, jobs, settings }: RunRecord,
+  folder: string,
+): Promise<string[]> {
+  if (jobs.length < 2 && settings.runner.kind !== 'glue') return [];
+  const [last = String(jobs.length), instance] = findings.result?.output.slice(folder.length + 1).split('/') ?? [];
+  const earlier = (await storage.names(folder)).filter((name) => /^\d+$/.test(name) && Number(name) < Number(last));
+  const twins =
+    settings.runner.kind === 'glue' && instance
+      ? (await storage.names(`${folder}/${last}`)).filter((name) => name !== instance && name !== 'logs')
+      : [];
+  return [...earlier, ...twins.map((name) => `${last}/${name}`)].map((name) => `${folder}/${name}`);
+}
+
+/** Of the runs with no record, those whose workflow has gone without publishing. */
+async function abandonedRuns(store: Store, open: readonly RunStart[], progress: Progress): Promise<RunStart[]> {
+  if (open.length === 0) return [];
+  return withTemporal(store, progress, async ({ client, namespace }) => {
+    const isAbandoned = async ({ runId, workflow, startedAt, settings, date }: RunStart): Promise<boolean> => {
+      if (workflow.namespace !== namespace) return false;
+      const status = await client.workflow
+        .getHandle(workflow.workflowId)
+        .describe()
+        .then(
+          (found) => found.status.name,
+          (error) => (error instanceof WorkflowNotFoundError ? undefined : Promise.reject(error)),
+        );
+      const isHeld = (await store.read(runId, 'findings'))?.guards.some(({ outcome }) => outcome === 'held');
+      if (status === undefined ? isHeld || Date.now() - Date.parse(startedAt) < LONGEST_RUN_MS : status === 'RUNNING')
+        return false;
+      const pointer = await readPointer(settings.output, date);
+      const wasPublished = pointer && [pointer, ...pointer.earlier].some((result) => result.runId === runId);
+      return !wasPublished && !(await store.read(runId, 'record'));
+    };
+    const verdicts = await pMap(open, isAbandoned, { concurrency: FILES_AT_ONCE });
+    return open.filter((_, at) => verdicts[at]);
+  });
+}
+
+/** The copies that only the expired runs had. None is removed while a run is being pinned, since it may be about to share one. */
+async function removeUnusedObjects(store: Store, expired: readonly RunRecord[]): Promise<void> {
+  const copiesOf = (pinned: RunRecord['pinned'] | undefined): string[] =>
+    [pinned?.ruleset, pinned?.functions, pinned?.plan, pinned?.artifact].flatMap((file) => file?.copy ?? []);
+  const unused = new Set(expired.flatMap(({ pinned }) => copiesOf(pinned)));
+  if (unused.size === 0) return;
+  for (const name of await Library.names(store)) {
+    for (const { files } of await new Library(store, name).versions())
+      for (const { copy } of files) unused.delete(copy);
+  }
+  const spare = async (runId: string): Promise<void> => {
+    const pinned = await store.read(runId, 'pinned');
+    if (!pinned && !(await store.storage.stat(store.runUri(runId, 'record.json')))) unused.clear();
+    for (const copy of copiesOf(pinned)) unused.delete(copy);
+  };
+  await pMap(await store.runIds(), (runId) => spare(runId).catch(() => unused.clear()), { concurrency: FILES_AT_ONCE });
+  await pMap(unused, (copy) => store.storage.remove(store.uri(copy)), { concurrency: FILES_AT_ONCE });
+}

@@ -1,0 +1,202 @@
+import { basename, dirname, resolve } from 'node:path';
+import { RulewrightError } from '../errors.js';
+import type { SparkOptions } from '../job/scratch.js';
+import { checkRuleset } from '../rules/check.js';
+import { Document } from '../rules/document/document.js';
+import { errorsOf, listed } from '../rules/problems.js';
+import { isObject } from '../rules/read.js';
+import { dateIn, dateSchema } from '../run/clock.js';
+import { invalidRules, readUserFile } from '../run/user-files.js';
+import { absolute, isS3 } from '../store/locations.js';
+import { Store } from '../store/store.js';
+import { beside } from '../testing/prepare.js';
+import { type LabelEntry, promotionFor, stateOf } from '../versions/labels.js';
+import { Library, type Version, type VersionFile } from '../versions/library.js';
+import { type Move, moveLabel } from '../versions/moves.js';
+import { parseReference } from '../versions/reference.js';
+import type { StoreOptions } from './runs.js';
+import type { TestRun } from './test.js';
+import { currentUser } from './user.js';
+
+export const USUAL_LABEL = 'production';
+
+export interface ChangeOptions extends StoreOptions {
+  message?: string | undefined;
+  /** Default: `RULEWRIGHT_USER`, else the system's user name. */
+  author?: string | undefined;
+}
+
+export interface PushOptions extends ChangeOptions {
+  /** Default: the ruleset's `name`, else its file's. */
+  name?: string | undefined;
+  /** Default: the Python file that its test files name, if they agree on one. */
+  functions?: string | undefined;
+  /** Default: the `*.test.*` files beside the ruleset that are about it. */
+  tests?: string[] | undefined;
+}
+
+export interface LabelOptions extends ChangeOptions {
+  /** Default: `production`. */
+  label?: string | undefined;
+}
+
+export interface Label {
+  label: string;
+  /** The version for today. */
+  version: number | null;
+  /** Promotions that take effect later. */
+  scheduled: { version: number | null; effective: string | null }[];
+  protected: boolean;
+  requests: LabelEntry[];
+}
+
+const today = (): string => dateIn('UTC', Date.now());
+
+/** Stores a ruleset with its functions and tests as a version that never changes. */
+export async function pushRules(
+  file: string,
+  options: PushOptions = {},
+): Promise<{ version: Version; isNew: boolean }> {
+  const store = new Store(options.store);
+  const read = async (role: VersionFile['role'], path: string): Promise<VersionFile> => ({
+    ...(await readUserFile(store.storage, path, role)),
+    role,
+  });
+  const rules = await read('rules', file);
+  const tests = await Promise.all(
+    (options.tests ?? (await testsBeside(store, file))).map((path) => read('test', path)),
+  );
+  const stray = tests.find((test) => namedIn(test, 'rules') !== absolute(file));
+  if (stray)
+    throw new RulewrightError(
+      'usage',
+      `The "rules" of ${stray.name} is not the path of ${file}, so it is no test of that ruleset.`,
+    );
+  const tested = [...new Set(tests.flatMap((test) => namedIn(test, 'functions') ?? []))];
+  if (options.functions === undefined && tested.length > 1)
+    throw new RulewrightError('usage', `The tests name ${listed(tested)}. Choose one with --functions.`);
+  const functions = options.functions ?? tested[0];
+
+  const document = new Document(rules);
+  const { problems } = checkRuleset(document, { hasPythonFunctions: functions !== undefined });
+  // A parameter may be left for each run to give.
+  const lasting = problems.filter(({ code }) => code !== 'unknown-param');
+  if (errorsOf(lasting).length > 0) throw invalidRules(lasting);
+
+  const written = isObject(document.value) && typeof document.value.name === 'string' ? document.value.name : undefined;
+  const library = new Library(store, options.name ?? written ?? basename(file).replace(/\.\w+$/, ''));
+  const files = [
+    rules,
+    ...(functions === undefined ? [] : [await read('functions', functions)]),
+    ...tests.sort((a, b) => (a.name < b.name ? -1 : 1)),
+  ];
+  const about = { author: options.author ?? currentUser(), message: options.message ?? '' };
+  return library.add(
+    files.map((each) => ({ ...each, name: basename(each.name) })),
+    about,
+  );
+}
+
+async function testsBeside({ storage }: Store, file: string): Promise<string[]> {
+  const folder = isS3(file) ? dirname(file) : resolve(dirname(file));
+  const found: string[] = [];
+  for (const name of (await storage.names(folder)).filter((each) => /\.test\.(ya?ml|jsonc?)$/.test(each))) {
+    const test = await readUserFile(storage, `${folder}/${name}`, 'test');
+    const document = new Document(test);
+    // Passing over a test that cannot be read would let a version be promoted without it.
+    if (!document.readable)
+      throw new RulewrightError(
+        'usage',
+        `The test file ${test.name} cannot be read. Fix it, or name the tests with --tests.`,
+        document.problems,
+      );
+    if (namedIn(test, 'rules') === absolute(file)) found.push(test.name);
+  }
+  return found;
+}
+
+function namedIn(test: Pick<VersionFile, 'name' | 'bytes'>, key: 'rules' | 'functions'): string | undefined {
+  const { value } = new Document(test);
+  const path = isObject(value) ? value[key] : undefined;
+  return typeof path === 'string' && path !== '' ? absolute(beside(test.name, path)) : undefined;
+}
+
+export async function labelsOf(library: Library): Promise<Label[]> {
+  const describe = async (label: string): Promise<Label> => {
+    const state = stateOf(await library.log(label));
+    const scheduled = state.promotions
+      .filter(({ effective }) => (effective ?? '') > today())
+      .map(({ version, effective }) => ({ version, effective }));
+    return {
+      label,
+      version: promotionFor(state, today(), false)?.version ?? null,
+      scheduled,
+      protected: state.isProtected,
+      requests: state.requests,
+    };
+  };
+  return Promise.all((await library.labels()).map(describe));
+}
+
+/** A bare name means its latest version. */
+export async function findVersion(
+  reference: string,
+  options: StoreOptions,
+): Promise<{ library: Library; version: Version }> {
+  const { name, selector } = parseReference(reference) ?? { name: reference, selector: 'latest' };
+  const library = new Library(new Store(options.store), name);
+  return { library, version: (await library.resolve(selector, today())).version };
+}
+
+export interface Promotion {
+  /** `requested`: the label is protected, and waits for a second person. `refused`: a test failed. */
+  outcome: 'promoted' | 'requested' | 'unchanged' | 'refused';
+  name: string;
+  version: number;
+  label: string;
+  effective: string | null;
+  tests: TestRun;
+}
+
+/** Runs a version's tests, and if they pass moves a label to it. */
+export async function promoteRules(
+  reference: string,
+  options: LabelOptions & SparkOptions & { effective?: string | undefined } = {},
+): Promise<Promotion> {
+  const { label = USUAL_LABEL, effective = null } = options;
+  if (effective !== null && !dateSchema.safeParse(effective).success)
+    throw new RulewrightError('usage', 'The effective date must be like 2026-01-31.');
+  const { library, version } = await findVersion(reference, options);
+  await library.log(label);
+  const { testVersion } = await import('./test.js');
+  const tests = await testVersion(await library.filesOf(version), options);
+  const about = { name: version.name, version: version.number, label, effective, tests };
+  if (!tests.passed) return { outcome: 'refused', ...about };
+  const testsPassed = tests.files.flatMap(({ cases }) => cases).length;
+  const entry = await moveLabel(library, {
+    ...moveBy(options),
+    action: 'promote',
+    version: version.number,
+    effective,
+    testsPassed,
+  });
+  return { outcome: !entry ? 'unchanged' : entry.isRequest ? 'requested' : 'promoted', ...about };
+}
+
+/** Takes back a label's latest promotion, or sets whether its promotions need a second person. */
+export async function changeLabel(
+  name: string,
+  action: 'rollback' | 'protect' | 'unprotect',
+  options: LabelOptions = {},
+): Promise<Label & { entry: LabelEntry | null }> {
+  const library = new Library(new Store(options.store), name);
+  await library.requireVersions();
+  const move = { ...moveBy(options), action };
+  const entry = await moveLabel(library, move);
+  const label = (await labelsOf(library)).find((each) => each.label === move.label);
+  return { label: move.label, version: null, scheduled: [], protected: false, requests: [], ...label, entry };
+}
+
+function moveBy({ label = USUAL_LABEL, author = currentUser(), message = '' }: LabelOptions): Omit<Move, 'action'> {
+  return { label, by: author, message };
+}

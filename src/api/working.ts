@@ -1,0 +1,36 @@
+import type { Project } from '../config/load.js';
+import type { Progress } from '../setup/environments.js';
+import type { Store } from '../store/store.js';
+import type { Temporal } from '../temporal/connection.js';
+import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
+
+export type Help = 'own' | 'other' | 'none';
+
+/**
+ * Runs `work` with a worker of its own if no lasting one serves the queue, and the queue is this machine's to serve: one
+ * on the embedded server, or the private one. A laptop must never take up the work of production.
+ */
+export async function withWorkerIfNeeded<Result>(
+  temporal: Temporal,
+  {
+    store,
+    taskQueue,
+    progress,
+    project,
+  }: { store: Store; taskQueue: string; progress: Progress; project: Project | undefined },
+  work: (help: Help) => Promise<Result>,
+): Promise<Result> {
+  const workers = await workersOf(temporal, taskQueue);
+  const isPrivate = taskQueue === privateTaskQueue(store);
+  if (!isPrivate && (workers === 'lasting' || temporal.uiUrl === undefined))
+    return work(workers === 'none' ? 'none' : 'other');
+  const [{ withWorkers }, { ownCodeOf }] = await Promise.all([
+    import('../temporal/workers.js'),
+    import('../temporal/own-code.js'),
+  ]);
+  return withWorkers(
+    temporal,
+    { store, taskQueues: [taskQueue], progress, ownCode: await ownCodeOf(isPrivate ? undefined : project) },
+    () => work('own'),
+  );
+}

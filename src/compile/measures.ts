@@ -1,0 +1,68 @@
+import type { CheckedRuleset } from '../rules/check.js';
+import type { Expression } from '../rules/expression.js';
+import { measureKey } from '../rules/guards.js';
+import type { Measure } from '../rules/ruleset.js';
+import { quoteName } from '../rules/sql/quote.js';
+import { isNumeric, UNKNOWN } from '../rules/sql/types.js';
+import { type Context, evaluate, evaluateCondition } from './expressions/evaluate.js';
+import type { Layer } from './plan.js';
+import { type Arm, caseOf } from './sql.js';
+
+const AGGREGATES = { count: 'count', sum: 'try_sum', mean: 'try_avg', least: 'min', greatest: 'max' } as const;
+const MOST_COLUMNS_UNASKED = 10;
+
+/**
+ * The figures that are taken when the output is read back, by their keys. Those of the numeric columns that rules write
+ * are taken unasked, so that a guard that is added later has a past to be compared with.
+ */
+export function measuresOf(
+  { guards, written }: CheckedRuleset,
+  onOutput: Context,
+): { layers: Layer[]; measures: [key: string, sql: string][] } {
+  const measures = new Map<string, string>();
+  const numeric = written
+    .filter(({ name }) => isNumeric(onOutput.types.get(name) ?? UNKNOWN))
+    .slice(0, MOST_COLUMNS_UNASKED);
+  for (const { name } of numeric) {
+    for (const measure of ['sum', 'mean', 'least', 'greatest'] as const)
+      measures.set(measureKey(measure, name), `${AGGREGATES[measure]}(${quoteName(name)})`);
+  }
+  const layers: Layer[] = [];
+  for (const [at, guard] of guards.entries()) {
+    if (guard.measure === 'firing-rate' || measures.has(guard.key)) continue;
+    const { sql, ...rest } = aggregateOf(guard, `_rw_measured${at + 1}`, onOutput);
+    layers.push(...rest.layers);
+    measures.set(guard.key, sql);
+  }
+  return { layers, measures: [...measures].map(([key, sql]) => [key, `cast(${sql} AS string)`]) };
+}
+
+/** Null if the value cannot be computed on some row. `column` is a name for it to use. */
+export function aggregateOf(
+  { measure, of, where }: Measure<Expression>,
+  column: string,
+  context: Context,
+): { sql: string; layers: Layer[] } {
+  const filter = where && evaluateCondition(where, context);
+  const passedOver = filter ? [...(filter.fault ? [filter.fault.test] : []), `NOT (${filter.sql} <=> true)`] : [];
+  const value = of && evaluate(of, context, passedOver);
+  const skipped = [...passedOver, ...(value?.fault ? [value.fault.test] : [])];
+  const failed = skipped.map(
+    (test): Arm => [test, String(test === filter?.fault?.test || test === value?.fault?.test)],
+  );
+  const layer: Layer = [
+    [
+      column,
+      caseOf(
+        skipped.map((test) => [test, 'NULL']),
+        value?.sql ?? '1',
+      ),
+    ],
+    [`${column}_failed`, caseOf(failed, 'false')],
+  ];
+  const aggregate = AGGREGATES[measure as keyof typeof AGGREGATES];
+  return {
+    sql: `if(count_if(${column}_failed) > 0, NULL, ${aggregate}(${column}))`,
+    layers: [...(filter?.layers ?? []), ...(value?.layers ?? []), layer],
+  };
+}

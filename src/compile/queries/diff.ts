@@ -1,0 +1,212 @@
+import { HISTORY_COLUMN } from '../../rules/names.js';
+import { quoteName } from '../../rules/sql/quote.js';
+import { findField } from '../../rules/sql/types.js';
+import type { Plan } from '../plan.js';
+import { sparkSettings, WHOLE_STAGE } from '../settings.js';
+import { anyOf } from '../sql.js';
+import { type ByType, exactJson, type Frame, INPUT, type Query, REJECTION, ROW } from './query.js';
+import { applied, asReadAgain, inputStruct, outcomeOf, type StoredRows, storedRows } from './rows.js';
+
+export const MOST_GROUPS = 200;
+
+/** The frame `pairs`, with `input`, and for each side its row or else its rejection. Both are null where a side lacks the row. */
+export interface Pairs {
+  frames: Frame[];
+  plans: Plan[];
+  /** The names of the columns in `input`, `old` and `new`. */
+  columns: Record<'input' | 'old' | 'new', readonly string[]>;
+}
+
+/** A ruleset that is ready to be applied, and the columns of its output. */
+export interface Side {
+  plan: Plan;
+  columns: readonly string[];
+}
+
+const namesOf = (columns: readonly { name: string }[]): string[] =>
+  columns.map(({ name }) => name).filter((name) => name !== HISTORY_COLUMN);
+
+function sideOf(name: 'old' | 'new', { row, rejection }: { row: string; rejection: string }): string {
+  return `${row} AS ${name}, ${rejection} AS ${name}_rejection`;
+}
+
+/** Each row goes through both rulesets, so there is nothing to match. */
+export function pairsOfRulesets(input: StoredRows['input'], before: Side, after: Side): Pairs {
+  const sides = `${sideOf('old', outcomeOf('_rw_old', before.columns))}, ${sideOf('new', outcomeOf('_rw_new', after.columns))}`;
+  return {
+    frames: [
+      { name: 'records', source: before.plan.source },
+      applied('baseline', `SELECT *, ${inputStruct(input)} FROM records`, before.plan, '_rw_old'),
+      applied('candidate', 'SELECT * FROM baseline', after.plan, '_rw_new'),
+      { name: 'pairs', sql: `SELECT ${INPUT} AS input, ${sides} FROM candidate` },
+    ],
+    plans: [before.plan, after.plan],
+    columns: { input: namesOf(input), old: before.columns, new: after.columns },
+  };
+}
+
+/** Each stored row goes through the ruleset, so there is nothing to match here either. */
+export function pairsWithRun(before: StoredRows, after: Side): Pairs {
+  const sides = `${sideOf('old', { row: ROW, rejection: REJECTION })}, ${sideOf('new', outcomeOf('_rw_new', after.columns))}`;
+  return {
+    frames: [
+      ...storedRows('stored', before),
+      applied('candidate', `SELECT ${asReadAgain(before.input)}, * FROM stored`, after.plan, '_rw_new'),
+      { name: 'pairs', sql: `SELECT ${INPUT} AS input, ${sides} FROM candidate` },
+    ],
+    plans: [after.plan],
+    columns: { input: namesOf(before.input), old: namesOf(before.output.columns), new: after.columns },
+  };
+}
+
+/**
+ * Matches rows by input columns, compared as JSON, so that null matches null. Of the rows that share a key, those with the
+ * same input on both sides pair off first, and the rest in turn.
+ */
+export function pairsOfRuns(
+  before: StoredRows,
+  after: StoredRows,
+  key: readonly string[],
+  shared: readonly string[],
+): Pairs {
+  const textOf = (columns: readonly string[]): string =>
+    exactJson(`array(${columns.map((column) => `cast(${INPUT}.${quoteName(column)} AS string)`).join(', ')})`);
+  const [keys, stored, absent] = [
+    `${textOf(key)} AS key, ${textOf(shared)} AS whole`,
+    { row: ROW, rejection: REJECTION },
+    { row: 'NULL', rejection: 'NULL' },
+  ];
+  const both = [
+    `SELECT ${keys}, false AS later, NULL AS input, ${sideOf('old', stored)}, ${sideOf('new', absent)} FROM earlier`,
+    `SELECT ${keys}, true, ${INPUT}, ${sideOf('old', absent)}, ${sideOf('new', stored)} FROM later`,
+  ];
+  const alike = 'OVER (PARTITION BY key, whole)';
+  const hasTwin = `row_number() OVER (PARTITION BY key, whole, later ORDER BY whole) <= least(count_if(later) ${alike}, count_if(NOT later) ${alike})`;
+  const numbered = `SELECT *, row_number() OVER (PARTITION BY key, twin, later ORDER BY whole) AS turn FROM (SELECT *, ${hasTwin} AS twin FROM (${both.join(' UNION ALL ')}))`;
+  const merged = ['input', 'old', 'old_rejection', 'new', 'new_rejection'].map(
+    (column) => `first(${column}, true) AS ${column}`,
+  );
+  return {
+    frames: [
+      ...storedRows('earlier', before),
+      ...storedRows('later', after),
+      { name: 'pairs', sql: `SELECT ${merged.join(', ')} FROM (${numbered}) GROUP BY key, twin, turn` },
+    ],
+    plans: [],
+    columns: { input: namesOf(after.input), old: namesOf(before.output.columns), new: namesOf(after.output.columns) },
+  };
+}
+
+export interface Comparison {
+  columns: readonly string[];
+  by: readonly string[];
+  /** How many of the biggest movers to give for each column. */
+  movers: number;
+  timeZone: string;
+}
+
+/** Evaluates the pairs once, into a narrow frame that is kept. Its answers are `totals`, `groups`, `firings` and `movers`. */
+export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone }: Comparison): Query {
+  const field = (struct: keyof Pairs['columns'], name: string): string => {
+    const found = findField(
+      pairs.columns[struct].map((each) => ({ name: each })),
+      name,
+    );
+    return found ? `${struct}.${quoteName(found.name)}` : 'NULL';
+  };
+  const values = columns.flatMap((name, at) => [
+    `${field('old', name)} AS old${at}`,
+    `${field('new', name)} AS new${at}`,
+  ]);
+  const groups = by.map(
+    (name, at) =>
+      `CASE ${(['new', 'old', 'input'] as const).map((side) => `WHEN isnotnull(${side}) THEN cast(${field(side, name)} AS string)`).join(' ')} END AS group${at}`,
+  );
+  const [inOld, inNew] = ['old', 'new'].map((side) => `(isnotnull(${side}) OR isnotnull(${side}_rejection))`);
+  const flags = [
+    `${inOld} AND ${inNew} AS compared`,
+    `NOT ${inNew} AS onlyBefore`,
+    `NOT ${inOld} AS onlyAfter`,
+    'isnotnull(old) AND isnotnull(new_rejection) AS newlyRejected',
+    'isnotnull(old_rejection) AND isnotnull(new) AS noLongerRejected',
+    `${anyOf([...columns.map((_, at) => `changed${at}`), 'isnotnull(old) AND isnotnull(new_rejection)', 'isnotnull(old_rejection) AND isnotnull(new)'])} AS changed`,
+  ];
+  const narrow = [
+    ...ROW_COUNTS,
+    ...columns.flatMap((_, at) => [`changed${at}`, `delta${at}`]),
+    ...by.map((_, at) => `group${at}`),
+    ...['old', 'new'].map((side) => `${side}.${HISTORY_COLUMN}.fired.position AS ${side}_fired`),
+    'if(changed, struct(input, old, old_rejection, new, new_rejection), NULL) AS pair',
+  ];
+  const totals = [
+    ...ROW_COUNTS.map((flag) => `count_if(${flag}) AS ${flag}`),
+    ...columns.map(
+      (_, at) =>
+        `struct(count_if(changed${at}) AS changed, try_sum(delta${at}) AS sumDelta, min(delta${at}) AS leastDelta, max(delta${at}) AS greatestDelta) AS column${at}`,
+    ),
+  ];
+  const groupNames = by.map((_, at) => `group${at}`).join(', ');
+  const moves = [
+    ...columns.map((_, at) => [`changed${at}`, `delta${at}`]),
+    ['newlyRejected OR noLongerRejected', 'NULL'],
+  ].map(
+    ([isChanged, delta], at) =>
+      `named_struct('position', ${at}, 'moved', ${isChanged}, 'delta', cast(${delta} AS double))`,
+  );
+  const ranked = `SELECT position, delta, pair, row_number() OVER (PARTITION BY position ORDER BY abs(delta) DESC NULLS LAST) AS place FROM (SELECT pair, inline(array(${moves.join(', ')})) FROM narrow WHERE changed) WHERE moved`;
+  const firings = (side: string): string => `SELECT '${side}' AS side, explode(${side}_fired) AS position FROM narrow`;
+  return {
+    formatVersion: 1,
+    settings: {
+      ...sparkSettings(timeZone),
+      [WHOLE_STAGE]: String(pairs.plans.every(({ settings }) => settings[WHOLE_STAGE] === 'true')),
+    },
+    frames: [
+      ...pairs.frames,
+      {
+        name: 'compared',
+        sql: `SELECT ${['*', ...values, ...groups].join(', ')} FROM pairs`,
+        byType: columns.flatMap((_, at) => changeOf(at)),
+      },
+      {
+        name: 'narrow',
+        sql: `SELECT ${narrow.join(', ')} FROM (SELECT *, ${flags.join(', ')} FROM compared)`,
+        keep: true,
+      },
+    ],
+    answers: [
+      { name: 'totals', sql: `SELECT ${totals.join(', ')} FROM narrow` },
+      {
+        name: 'firings',
+        sql: `SELECT side, position, count(1) AS count FROM (${firings('old')} UNION ALL ${firings('new')}) GROUP BY side, position`,
+      },
+      {
+        name: 'movers',
+        sql: `SELECT position, delta, pair.* FROM (${ranked}) WHERE place <= ${movers} ORDER BY position, place`,
+      },
+      ...(by.length > 0
+        ? [
+            {
+              name: 'groups',
+              sql: `SELECT * FROM (SELECT ${groupNames}, ${totals.join(', ')} FROM narrow GROUP BY ${groupNames}) ORDER BY changed DESC, ${groupNames} LIMIT ${MOST_GROUPS + 1}`,
+            },
+          ]
+        : []),
+    ],
+  };
+}
+
+const ROW_COUNTS = ['compared', 'changed', 'newlyRejected', 'noLongerRejected', 'onlyBefore', 'onlyAfter'];
+
+/** A null counts as zero in a difference, so that the differences add up to that of the sums. */
+function changeOf(at: number): ByType[] {
+  const of = [`old${at}`, `new${at}`];
+  const differs = (equal: string): string => `(isnotnull(old) AND isnotnull(new) AND NOT (${equal}))`;
+  const plainly = differs(of.join(' <=> '));
+  const asText = of.map((value) => `if(isnull(${value}), NULL, ${exactJson(`array(${value})`)})`);
+  const delta = `if(${plainly}, try_subtract(coalesce(new${at}, 0L), coalesce(old${at}, 0L)), NULL)`;
+  return [
+    { name: `changed${at}`, of, numbers: plainly, alike: plainly, unlike: differs(asText.join(' <=> ')) },
+    { name: `delta${at}`, of, numbers: delta, alike: 'cast(NULL AS double)', unlike: 'cast(NULL AS double)' },
+  ];
+}

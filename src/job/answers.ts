@@ -1,0 +1,29 @@
+import { z } from 'zod';
+import { withoutSecrets } from '../aws/clients.js';
+import { RulewrightError } from '../errors.js';
+import type { Outcome } from './protocol.js';
+
+const answersSchema = z.record(z.string(), z.array(z.string()));
+
+/** The rows of a query's answers, by name. The caller knows their shape, having written the SQL. */
+export function answersOf<Answers extends Record<string, unknown[]>>(outcome: Outcome | undefined): Answers {
+  if (outcome?.kind !== 'done') {
+    const reason = outcome?.kind === 'refused' ? outcome.problems[0]?.message : outcome?.message;
+    throw new RulewrightError('job', withoutSecrets(`The Spark job failed: ${reason ?? 'its report is incomplete'}`));
+  }
+  const entries = Object.entries(answersSchema.parse(outcome.result)).map(([name, texts]) => [
+    name,
+    texts.map(parseExactly),
+  ]);
+  return Object.fromEntries(entries);
+}
+
+/** As JSON.parse, but a number that JavaScript would round, such as a long id, stays as its text. */
+export function parseExactly(json: string): unknown {
+  const digits = (number: string): string => number.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
+  const guarded = json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) => {
+    const isExact = token.startsWith('"') || /e/i.test(token) || digits(String(Number(token))) === digits(token);
+    return isExact ? token : `"${token}"`;
+  });
+  return JSON.parse(guarded);
+}

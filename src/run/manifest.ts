@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { anywhere } from '../store/anywhere.js';
+import { damaged, readDocument, serialize, versioned } from '../store/documents.js';
+import { publishedDates, readPointer } from '../store/publishing.js';
+import { findingsSchema } from '../store/records.js';
+import type { Baseline } from './guards.js';
+
+/** What later runs to the same output need to know of a result. It lies beside the result, since they may use another store. */
+const manifestSchema = versioned({
+  /** The identity of each file that it read. */
+  files: z.array(z.string()),
+  measures: findingsSchema.shape.measures,
+});
+type Manifest = z.infer<typeof manifestSchema>;
+
+const uriOf = (output: string, runId: string): string => `${output}/_runs/${runId}/manifest.json`;
+
+export async function writeManifest(
+  output: string,
+  runId: string,
+  manifest: Omit<Manifest, 'formatVersion'>,
+): Promise<void> {
+  await anywhere.create(uriOf(output, runId), serialize({ formatVersion: 1, ...manifest }));
+}
+
+/** That of a date's current result, if it has one. */
+export async function currentManifest(
+  output: string,
+  date: string,
+): Promise<(Manifest & { runId: string }) | undefined> {
+  const { runId } = (await readPointer(output, date)) ?? {};
+  if (runId === undefined) return undefined;
+  const manifest = await readDocument(anywhere, uriOf(output, runId), manifestSchema);
+  if (!manifest) throw damaged(uriOf(output, runId), 'it is missing');
+  return { ...manifest, runId };
+}
+
+/** The result that readers of this date have been seeing: its own, else that of the latest date before it. */
+export async function baselineFor(output: string, ownDate: string): Promise<Baseline | undefined> {
+  const date = (await publishedDates(output)).findLast((published) => published <= ownDate);
+  const manifest = date === undefined ? undefined : await currentManifest(output, date);
+  return manifest && { runId: manifest.runId, date: date as string, measures: manifest.measures };
+}
