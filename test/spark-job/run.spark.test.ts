@@ -115,7 +115,7 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
   });
 
   it('sets rejected rows apart with their input, rule and cause', async () => {
-    expect(await verify('badCsv')).toEqual({ input: 7, output: 1, rejected: 6 });
+    expect((await verify('badCsv')).rows).toEqual({ input: 7, output: 1, rejected: 6 });
     const { result, firings } = await findingsOf('badCsv');
     const rejected = await readRows(result.rejected);
     expect(rejected[0]).toEqual({

@@ -51,7 +51,7 @@ it('runs independent tasks at once, passes outputs on, and can be found in Tempo
   const query = `RulewrightDag = 'flow' AND RulewrightDate = '${DATE}' AND RulewrightTasks = 'last:success' AND RulewrightRulesets = '${rulesetVersion}'`;
   await until(async () => (await client.workflow.count(query)).count === 1);
   expect((await handle.query('__temporal_workflow_metadata')).currentDetails).toContain(
-    `| \`price\` | success | \`${rulesetVersion}\` |`,
+    `- \`price\` **success** \`${rulesetVersion}\``,
   );
   saveHistory('dag-success', await handle.fetchHistory());
 });
