@@ -3,6 +3,7 @@ export { type DagRunSummary, readDagRun } from './api/dag-runs.js';
 export { type Diff, type DiffOptions, diffRules } from './api/diff.js';
 export { type ExplainOptions, type Explanation, explainRun } from './api/explain.js';
 export { exportHistory, type HistoryOptions } from './api/history.js';
+export { type Inspection, inspectInput } from './api/inspect.js';
 export { type ListedRun, listRuns } from './api/list-runs.js';
 export { type RunSummary, readRun } from './api/runs.js';
 export { type TestFileResult, testRules } from './api/test.js';

@@ -52,7 +52,9 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
   };
 
   const jobIds: string[] = [];
-  const carryOut = async (attempt: { runId: string; number: number }): Promise<string | null> => {
+  let attempts = 0;
+  const carryOut = async (): Promise<string | null> => {
+    const attempt = { runId, number: ++attempts };
     begin('submit');
     const job = await shielded(() => steps.submit(attempt));
     status.jobId = job.jobId;
@@ -62,7 +64,8 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     await steps.waitOrStop(job);
 
     begin('verify');
-    return (await steps.verify({ ...attempt, instance: job.instance })).held;
+    const { rows, held } = await steps.verify({ ...attempt, instance: job.instance });
+    return rows ? held : carryOut();
   };
 
   let decision: Ending['decision'];
@@ -95,7 +98,7 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     begin('validate');
     const pinned = await steps.validate({ runId });
     rulesetVersion = pinned.rulesetVersion;
-    const held = await resubmitting(pinned.resubmits, (number) => carryOut({ runId, number }));
+    const held = await resubmitting(pinned.resubmits, carryOut);
     if (held) await awaitDecision(held);
 
     begin('publish');
@@ -117,10 +120,10 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
 }
 
 /** Bad rules and bad data would only fail again, so a new job is submitted only when the infrastructure failed. */
-async function resubmitting<Result>(resubmits: number, attempt: (number: number) => Promise<Result>): Promise<Result> {
+async function resubmitting<Result>(resubmits: number, attempt: () => Promise<Result>): Promise<Result> {
   for (let number = 1; ; number++) {
     try {
-      return await attempt(number);
+      return await attempt();
     } catch (error) {
       const isWorthRepeating = error instanceof ActivityFailure && describe(error).code === INFRASTRUCTURE;
       if (!isWorthRepeating || number > resubmits) throw error;

@@ -9,7 +9,7 @@ from functools import reduce
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.functions import expr
 
-from .protocol import Layer, Source
+from .protocol import Layer, Part, Source
 
 # Quoted names and text are matched too, so that a marker inside them is left alone.
 _TYPE_MARKER = re.compile(r"`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\{\{type (\d+)\}\}")
@@ -21,18 +21,27 @@ def literal_path(path: str) -> str:
     return _GLOB_CHARACTER.sub(r"\\\g<0>", path)
 
 
-def read_records(spark: SparkSession, source: Source) -> DataFrame:
-    reader = spark.read.format(source["format"]).options(**source["options"])
-    if source["schema"] is not None:
-        reader = reader.schema(source["schema"])
-    groups = source.get("groups") or [{"files": source["files"], "layer": []}]
-    parts = [with_layers(reader.load([literal_path(file) for file in g["files"]]), [g["layer"]]) for g in groups]
-    records = reduce(lambda left, right: left.unionByName(right), parts)
-    return records if source["where"] is None else records.where(source["where"])
+def read_lines(spark: SparkSession, source: Source) -> DataFrame:
+    """The records, and among them the lines that are none."""
+    return reduce(lambda left, right: left.unionByName(right), [_read_part(spark, part) for part in source["parts"]])
+
+
+def _read_part(spark: SparkSession, part: Part) -> DataFrame:
+    reader = spark.read.format(part["format"]).options(**part["options"])
+    if part["schema"] is not None:
+        reader = reader.schema(part["schema"])
+    files = [literal_path(file) for file in part["files"]]
+    rows = reader.load(files) if files else spark.createDataFrame([], part["schema"] or "")
+    rows = with_layers(rows if part["where"] is None else rows.where(part["where"]), part["layers"])
+    return rows.select(*part["select"]) if "select" in part else rows
+
+
+def rows_of(lines: DataFrame, source: Source) -> DataFrame:
+    return with_layers(lines.where(source["isRecord"]), source["layers"])
 
 
 def read_rows(spark: SparkSession, source: Source) -> DataFrame:
-    return with_layers(read_records(spark, source), source["layers"])
+    return rows_of(read_lines(spark, source), source)
 
 
 def with_layers(frame: DataFrame, layers: Sequence[Layer], types: Sequence[str] = ()) -> DataFrame:
@@ -48,8 +57,15 @@ def quoted(name: str) -> str:
     return "`" + name.replace("`", "``") + "`"
 
 
+_MOMENT = "yyyy-MM-dd'T'HH:mm:ss.SSSSSS"
+JSON_OPTIONS = {"ignoreNullFields": "false", "timestampFormat": f"{_MOMENT}XXX", "timestampNTZFormat": _MOMENT}
+
+
+def json_of(value: str) -> str:
+    """SQL for a value as JSON, with its nulls, and with times to the microsecond."""
+    options = ", ".join("'" + text.replace("'", "\\'") + "'" for pair in JSON_OPTIONS.items() for text in pair)
+    return f"to_json({value}, map({options}))"
+
+
 def as_json(columns: Sequence[str]) -> str:
-    """SQL for these columns as one JSON object, with its nulls, and with times to the microsecond."""
-    moment = "yyyy-MM-dd\\'T\\'HH:mm:ss.SSSSSS"
-    options = f"'ignoreNullFields', 'false', 'timestampFormat', '{moment}XXX', 'timestampNTZFormat', '{moment}'"
-    return f"to_json(struct({', '.join(columns)}), map({options}))"
+    return json_of(f"struct({', '.join(columns)})")

@@ -11,22 +11,34 @@ Site = dict[str, Any]
 Result = dict[str, Any]
 
 
-class Group(TypedDict):
-    files: list[str]
-    layer: Layer
+class _PartOptions(TypedDict, total=False):
+    select: list[str]
 
 
-class _SourceOptions(TypedDict, total=False):
-    groups: list[Group]
-
-
-class Source(_SourceOptions):
+class Part(_PartOptions):
     format: str
     files: list[str]
     schema: str | None
     options: dict[str, str]
     where: str | None
     layers: list[Layer]
+
+
+class Source(TypedDict):
+    parts: list[Part]
+    isRecord: str
+    layers: list[Layer]
+
+
+class Join(TypedDict):
+    name: str
+    rows: str
+    on: str
+
+
+class Fitting(TypedDict):
+    joins: list[Join]
+    layer: Layer
 
 
 class _ProbeOptions(TypedDict, total=False):
@@ -67,15 +79,32 @@ class Check(TypedDict):
     shown: list[str]
 
 
+class Report(TypedDict):
+    by: list[str]
+    unplaced: str
+    figures: list[str]
+
+
 class Audit(TypedDict):
     layers: list[Layer]
     aggregates: dict[str, str]
     measures: list[tuple[str, str]]
     firings: str
     checks: list[Check]
+    reports: list[Report]
 
 
-class Copy(TypedDict):
+class Text(TypedDict):
+    format: Literal["csv", "json"]
+    isGzip: bool
+    forSpreadsheets: bool
+
+
+class _CopyOptions(TypedDict, total=False):
+    text: Text
+
+
+class Copy(_CopyOptions):
     settings: dict[str, str]
     layers: list[Layer]
     select: list[str]
@@ -84,6 +113,7 @@ class Copy(TypedDict):
 
 class Rules(TypedDict):
     python: Python
+    fitting: Fitting
     columns: list[WrittenColumn]
     probes: list[Probe]
     apply: list[Layer]

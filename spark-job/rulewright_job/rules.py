@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.functions import broadcast, explode, expr, from_json, lit
 
 from .column_types import settle_types
 from .frames import with_layers
 from .functions import register_functions
-from .protocol import Refused, Rules
+from .protocol import Fitting, Refused, Rules
 
 
 def apply_rules(spark: SparkSession, rows: DataFrame, plan: Rules) -> DataFrame:
     """Every row with its final values, history and outcome. Raises Refused before any row is read."""
+    rows = _fitted(spark, rows, plan["fitting"])
     problems = register_functions(spark, plan["python"])
     types, type_problems = settle_types(rows, plan)
     # Spark's complaint about a Python function that could not be registered would only repeat ours.
@@ -19,3 +21,12 @@ def apply_rules(spark: SparkSession, rows: DataFrame, plan: Rules) -> DataFrame:
     if problems:
         raise Refused(problems)
     return with_layers(rows, plan["apply"], types).selectExpr(*plan["result"])
+
+
+def _fitted(spark: SparkSession, rows: DataFrame, fitting: Fitting) -> DataFrame:
+    for join in fitting["joins"]:
+        table = spark.range(0, 1, 1, 1).select(
+            explode(from_json(lit(join["rows"]), "array<array<string>>")).alias(join["name"])
+        )
+        rows = rows.join(broadcast(table), expr(join["on"]), "left")
+    return with_layers(rows, [fitting["layer"]]).drop(*(join["name"] for join in fitting["joins"]))

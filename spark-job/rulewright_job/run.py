@@ -9,21 +9,27 @@ from pyspark.sql import Column, DataFrame, Observation, SparkSession
 from pyspark.sql.functions import col, expr
 from pyspark.sql.types import StructType
 
-from .frames import as_json, literal_path, read_records, with_layers
+from .frames import as_json, literal_path, read_lines, rows_of, with_layers
 from .protocol import Audit, Copy, Plan, Result
+from .reports import report_on
 from .rules import apply_rules
+from .text import write_text
 from .widening import type_sql
 
 SAMPLES = 5
 MOST_REASONS = 20
+MOST_LESSONS = 200
+LONGEST_LESSON = 100_000
 # Spark holds a file in memory to hash it. A larger one is left to the worker.
 LARGEST_HASHED = 256 * 2**20
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
     reading, writing = Observation("reading"), Observation("writing")
-    records = read_records(spark, plan["source"]).observe(reading, expr("count(1) AS input"))
-    result = apply_rules(spark, with_layers(records, plan["source"]["layers"]), plan)
+    source = plan["source"]
+    counts = {"input": f"count_if({source['isRecord']})", "skipped": f"count_if(NOT {source['isRecord']})"}
+    lines = read_lines(spark, source).observe(reading, *_named(counts))
+    result = apply_rules(spark, rows_of(lines, source), plan)
     outcome, partition_by = plan["outcomeColumn"], plan["partitionBy"]
     observed = result.observe(writing, *_named(plan["counted"]))
     observed.write.partitionBy(outcome, *partition_by).parquet(f"{folder}/rows")
@@ -63,8 +69,12 @@ def _derive(rows: DataFrame, copy: Copy, folder: str, is_empty: bool) -> Result:
         spark.conf.set(name, value)
     derived = with_layers(rows, copy["layers"]).selectExpr(*copy["select"])
     # With no rows there would be no partition, and so no file to hold the columns.
-    (derived.write if is_empty else derived.write.partitionBy(*copy["partitionBy"])).parquet(folder)
-    written = _read(spark, derived.schema, folder)
+    partition_by = [] if is_empty else copy["partitionBy"]
+    if "text" in copy:
+        written = write_text(derived, copy["text"], folder, partition_by)
+    else:
+        derived.write.partitionBy(*partition_by).parquet(folder)
+        written = _read(spark, derived.schema, folder)
     return {**_files(written, folder), "rows": written.count()}
 
 
@@ -93,6 +103,7 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
         **{name: totals[name] for name in audit["aggregates"]},
         "firings": [row.asDict() for row in firings],
         "checks": checks,
+        "reports": [report_on(checked, report) for report in audit["reports"]],
         "measures": [[key, totals[name]] for (key, _), name in zip(audit["measures"], measures)],
     }
 
@@ -102,13 +113,29 @@ def _set_apart(rejected: DataFrame, folder: str) -> Result:
     rejected.write.parquet(folder)
     rows = _read(rejected.sparkSession, rejected.schema, folder)
     reasons = rows.groupBy(*(col(f"_{part}").alias(part) for part in ("rule", "cause", "message"))).count()
-    commonest = reasons.orderBy(col("count").desc(), "rule", "message").limit(MOST_REASONS)
+    commonest = reasons.orderBy(col("count").desc(), "rule", "message").limit(MOST_REASONS).collect()
+    may_have_unreadable = len(commonest) == MOST_REASONS or any(row["cause"] == "unreadable" for row in commonest)
     return {
         **_files(rows, folder),
         "rows": rows.count(),
-        "reasons": [row.asDict() for row in commonest.collect()],
+        "reasons": [row.asDict() for row in commonest],
         "samples": _samples(rows, ["*"]),
+        "unreadable": _unreadable(rows) if may_have_unreadable else [],
     }
+
+
+def _unreadable(rejected: DataFrame) -> list[Result]:
+    """A record of each shape for each message, for the worker to learn from."""
+    shape = r"regexp_replace(regexp_replace(_record, r'\d+', '0'), r'\p{L}+', 'a')"
+    kinds = (
+        rejected.where(f"_cause = 'unreadable' AND length(_record) <= {LONGEST_LESSON}")
+        .groupBy("_message", expr(f"xxhash64(json_object_keys(_record), {shape}) AS shape"))
+        .agg(expr("min(struct(_record, _file)) AS example"))
+        .selectExpr("*", "row_number() OVER (PARTITION BY _message ORDER BY shape) AS place")
+    )
+    chosen = kinds.where(f"place <= {MOST_LESSONS}").orderBy("place", "_message").limit(MOST_LESSONS)
+    shown = chosen.selectExpr("example._file AS file", "_message AS message", "example._record AS text")
+    return [row.asDict() for row in shown.collect()]
 
 
 def _files(rows: DataFrame, folder: str) -> Result:

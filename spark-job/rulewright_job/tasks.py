@@ -6,7 +6,7 @@ from typing import Any, Callable
 
 from pyspark.sql import SparkSession
 
-from .frames import as_json, quoted, read_records, read_rows, with_layers
+from .frames import as_json, quoted, read_rows, with_layers
 from .protocol import Plan, Result
 from .query import query
 from .rules import apply_rules
@@ -15,9 +15,7 @@ from .run import run
 
 def analyze(spark: SparkSession, plan: Plan, _folder: str) -> Result:
     """Everything that a run does before it reads a row."""
-    source = plan["source"]
-    records = read_records(spark, source) if source["files"] else spark.createDataFrame([], source["schema"] or "")
-    apply_rules(spark, with_layers(records, source["layers"]), plan)
+    apply_rules(spark, read_rows(spark, plan["source"]), plan)
     return {}
 
 

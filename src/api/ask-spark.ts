@@ -2,7 +2,7 @@ import { compile } from '../compile/compile.js';
 import { problemsOf } from '../job/problems.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
 import type { CheckedRuleset } from '../rules/check.js';
-import type { InputShape } from '../rules/input-shape.js';
+import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
 import type { Loaded } from './load.js';
 
@@ -13,7 +13,9 @@ export async function askSpark(
 ): Promise<Problem[]> {
   const [outcome] = await Scratch.use(async (scratch) => {
     const file = functions && (await scratch.file('.py', functions.bytes));
-    const plan = compile(ruleset, { input, now: new Date().toISOString(), timeZone: 'UTC', functions: file });
+    // Only the types matter, and Spark need not be able to open the files.
+    const shape = input.format === 'parquet' || input.format === 'orc' ? input : jsonLinesShape(input.columns);
+    const plan = compile(ruleset, { input: shape, now: new Date().toISOString(), timeZone: 'UTC', functions: file });
     return scratch.execute('analyze', [plan], options);
   });
   return problemsOf(outcome, document, functions?.name);

@@ -19,8 +19,7 @@ import {
   type Side,
 } from '../compile/queries/diff.js';
 import { outputNames } from '../compile/result.js';
-import { declaredSchema } from '../data/declared-schema.js';
-import { describeInput } from '../data/input.js';
+import { rewriteInput } from '../data/rewrite.js';
 import { RulewrightError, unknownName } from '../errors.js';
 import { answersOf } from '../job/answers.js';
 import { problemsOf } from '../job/problems.js';
@@ -32,14 +31,14 @@ import { dateIn, startOfDate } from '../run/clock.js';
 import { isRunId } from '../run/ids.js';
 import { pinnedRules, readRules } from '../run/rules-source.js';
 import { invalidRules } from '../run/user-files.js';
-import { absoluteInput, isS3 } from '../store/locations.js';
+import { isS3 } from '../store/locations.js';
 import { rulesetVersionOf } from '../store/records.js';
 import { isService } from '../store/runner-config.js';
 import { totalSize } from '../store/storage.js';
 import { Store } from '../store/store.js';
 import { parseReference } from '../versions/reference.js';
 import type { QueryOptions } from './explain.js';
-import type { RulesOptions } from './load.js';
+import { loadInput, type RulesOptions } from './load.js';
 import { runWithRows } from './runs.js';
 
 export interface DiffOptions extends QueryOptions, Omit<RulesOptions, 'rules'> {
@@ -126,20 +125,17 @@ function contestOf(store: Store, options: DiffOptions): Promise<Contest> {
   if (key && !isRunId(rules)) refuse('--key is for two runs. Rulesets are compared row by row, and need none.');
   if (!isRunId(against))
     return input === undefined ? refuse('Give --input, or a run as --against.') : ofRulesets(store, options, input);
-  const { schema, partitionFilter, date, now, timeZone } = options;
-  if ([input, schema, partitionFilter, date, now, timeZone].some((given) => given !== undefined))
+  const { schema, partitionFilter, read, date, now, timeZone } = options;
+  if ([input, schema, partitionFilter, read, date, now, timeZone].some((given) => given !== undefined))
     refuse('A run brings its own input and clock. Leave those flags out.');
   return isRunId(rules) ? ofRuns(store, options) : withRun(store, options);
 }
 
 async function ofRulesets(store: Store, options: DiffOptions, location: string): Promise<Contest> {
-  const { timeZone = 'UTC', schema, partitionFilter } = options;
+  const { timeZone = 'UTC' } = options;
   const now = options.now ?? (options.date ? startOfDate(timeZone, options.date) : new Date().toISOString());
   const date = options.date ?? dateIn(timeZone, now);
-  const input = await describeInput(store.storage, absoluteInput(location), {
-    declared: schema === undefined ? [] : declaredSchema(schema),
-    partitionFilter,
-  });
+  const input = await loadInput(location, options);
   const read = async (rules: string): Promise<Contest['sides'][number]> => {
     const source = await readRules(store, {
       rules,
@@ -152,12 +148,14 @@ async function ofRulesets(store: Store, options: DiffOptions, location: string):
   const columns = input.columns.map(({ name, type }) => ({ name, type: typeSql(type) }));
   return {
     ...{ sides: [before, after], timeZone, files: input.files.map(({ uri }) => uri), bytes: totalSize(input.files) },
-    pairs: async (scratch) =>
-      pairsOfRulesets(
+    async pairs(scratch) {
+      const shared = { input: await rewriteInput(store.storage, input, `${scratch.folder}/rewritten`), now, timeZone };
+      return pairsOfRulesets(
         columns,
-        await sideOf(before, scratch, { input, now, timeZone, tag: 'old_' }),
-        await sideOf(after, scratch, { input, now, timeZone }),
-      ),
+        await sideOf(before, scratch, { ...shared, tag: 'old_' }),
+        await sideOf(after, scratch, shared),
+      );
+    },
   };
 }
 

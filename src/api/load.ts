@@ -1,8 +1,9 @@
 import { declaredSchema } from '../data/declared-schema.js';
-import { checkNames, describeInput } from '../data/input.js';
+import { checkNames, describeInput, type Input } from '../data/input.js';
 import { checkRuleset } from '../rules/check.js';
-import { Document, type SourceFile } from '../rules/document/document.js';
+import type { Document, SourceFile } from '../rules/document/document.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
+import type { ReadOptions } from '../rules/read-options.js';
 import type { Params } from '../rules/ruleset.js';
 import { dateIn } from '../run/clock.js';
 import { readRules } from '../run/rules-source.js';
@@ -10,18 +11,31 @@ import { anywhere } from '../store/anywhere.js';
 import { absoluteInput } from '../store/locations.js';
 import { Store } from '../store/store.js';
 
+/** How an input is to be read, where that should not be left to be found out. */
+export interface InputOptions {
+  /** For a `glue://` input, which partitions to read. */
+  partitionFilter?: string | undefined;
+  /** Types of input columns, as in `price double, orders int`. */
+  schema?: string | undefined;
+  read?: ReadOptions | undefined;
+}
+
+export function loadInput(location: string, { schema, partitionFilter, read }: InputOptions): Promise<Input> {
+  return describeInput(anywhere, absoluteInput(location), {
+    declared: schema === undefined ? [] : declaredSchema(schema),
+    partitionFilter,
+    read,
+  });
+}
+
 /** A ruleset, and what it will be run on as far as that is known. */
-export interface RulesOptions {
+export interface RulesOptions extends InputOptions {
   /** A file, or a stored version such as `pricing@3`. */
   rules: string;
   /** Where stored versions are. Default: `.rulewright`. */
   store?: string | undefined;
   /** Without this or `schema`, unknown columns cannot be told from the input's. */
   input?: string | undefined;
-  /** For a `glue://` input, which partitions to read. */
-  partitionFilter?: string | undefined;
-  /** Types of input columns, as in `price double, orders int`. */
-  schema?: string | undefined;
   /** A Python file that offers `udfs_dict`. */
   functions?: string | undefined;
   /** Values that rules read as `:name`. */
@@ -37,26 +51,17 @@ export type Loaded = ReturnType<typeof checkRuleset> & {
 export async function loadRules(options: RulesOptions): Promise<Loaded> {
   const declared = options.schema === undefined ? undefined : declaredSchema(options.schema);
   if (declared) checkNames('The schema', declared);
-  const { rules, functions } = await readRules(new Store(options.store), {
+  const { document, functions, tables } = await readRules(new Store(options.store), {
     ...options,
     date: dateIn('UTC', Date.now()),
   });
-  const document = new Document(rules);
-  const input =
-    options.input === undefined
-      ? declared && jsonLinesShape(declared)
-      : await describeInput(anywhere, absoluteInput(options.input), {
-          declared,
-          partitionFilter: options.partitionFilter,
-        });
-  return {
-    document,
-    input,
-    functions,
-    ...checkRuleset(document, {
-      input: input?.columns,
-      hasPythonFunctions: functions !== undefined,
-      params: options.params,
-    }),
-  };
+  const described = options.input === undefined ? undefined : await loadInput(options.input, options);
+  const input = described ?? (declared && jsonLinesShape(declared));
+  const checked = checkRuleset(document, {
+    input: input?.columns,
+    hasPythonFunctions: functions !== undefined,
+    params: options.params,
+    tables,
+  });
+  return { ...checked, problems: [...checked.problems, ...(described?.problems ?? [])], document, input, functions };
 }

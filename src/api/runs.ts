@@ -19,7 +19,7 @@ export interface RunSummary {
   date: string;
   /** Null if the run failed before it had read its rules. */
   rulesetVersion: string | null;
-  /** A folder that holds just this result's Parquet files. Null unless it was published. */
+  /** A folder that holds just this result's files. Null unless it was published. */
   output: string | null;
   /** With `history: table`, the folder of the wide history. */
   history: string | null;
@@ -32,6 +32,7 @@ export interface RunSummary {
   rules: { name: string; fired: number }[];
   checks: Findings['checks'];
   guards: Findings['guards'];
+  reports: Findings['reports'];
   decision: RunRecord['decision'];
   rejections: Findings['rejections'];
   problems: Problem[];
@@ -61,13 +62,14 @@ export async function readRun(runId: string, options: StoreOptions = {}): Promis
     date,
     rulesetVersion: pinned && rulesetVersionOf(pinned),
     output: status === 'published' ? (findings.result?.output ?? null) : null,
-    history: (status === 'published' && findings.result?.history?.table) || null,
+    history: (status === 'published' && findings.result?.history?.folder) || null,
     replacedBy,
     rejected: findings.result?.rejected ?? null,
     rows: findings.rows,
     rules: findings.firings.map((fired, index) => ({ name: pinned?.rules[index]?.name ?? '', fired })),
     checks: findings.checks,
     guards: findings.guards,
+    reports: findings.reports,
     decision: record.decision,
     rejections: findings.rejections,
     problems: [...findings.problems, ...(pinned?.warnings ?? [])],

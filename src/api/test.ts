@@ -38,10 +38,14 @@ export async function testRules(files: readonly string[], options: SparkOptions 
 /** Runs a stored version's tests on that version's own rules and functions. */
 export async function testVersion(files: readonly VersionFile[], options: SparkOptions): Promise<TestRun> {
   const [rules, functions] = ['rules', 'functions'].map((wanted) => files.find(({ role }) => role === wanted));
-  const tests = files.filter(({ role }) => role === 'test');
+  const [tests = [], attachments = []] = ['test', 'attachment'].map((wanted) =>
+    files.filter(({ role }) => role === wanted),
+  );
   return runTests(
     await Promise.all(
-      tests.map(async (test): Promise<Prepared> => [test.name, await prepareTest(test, { rules, functions })]),
+      tests.map(
+        async (test): Promise<Prepared> => [test.name, await prepareTest(test, { rules, functions, attachments })],
+      ),
     ),
     options,
   );
@@ -80,9 +84,9 @@ function coverageOf(prepared: readonly Prepared[], results: readonly TestFileRes
   return [...byRuleset.values()];
 }
 
-async function planOf({ test, ruleset, functions, rows }: PreparedTest, scratch: Scratch): Promise<Plan> {
+async function planOf({ test, ruleset, functions, rows, columns }: PreparedTest, scratch: Scratch): Promise<Plan> {
   return compile(ruleset, {
-    input: jsonLinesShape(ruleset.input, await scratch.file('.jsonl', rows)),
+    input: jsonLinesShape(columns, await scratch.file('.jsonl', rows)),
     now: test.now ?? new Date().toISOString(),
     timeZone: test.timeZone,
     functions: functions && (await scratch.file('.py', functions.bytes)),

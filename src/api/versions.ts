@@ -5,11 +5,11 @@ import { checkRuleset } from '../rules/check.js';
 import { Document } from '../rules/document/document.js';
 import { errorsOf, listed } from '../rules/problems.js';
 import { isObject } from '../rules/read.js';
+import { attachedTo, beside } from '../run/attachments.js';
 import { dateIn, dateSchema } from '../run/clock.js';
 import { invalidRules, readUserFile } from '../run/user-files.js';
 import { absolute, isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
-import { beside } from '../testing/prepare.js';
 import { type LabelEntry, promotionFor, stateOf } from '../versions/labels.js';
 import { Library, type Version, type VersionFile } from '../versions/library.js';
 import { type Move, moveLabel } from '../versions/moves.js';
@@ -52,7 +52,7 @@ export interface Label {
 
 const today = (): string => dateIn('UTC', Date.now());
 
-/** Stores a ruleset with its functions and tests as a version that never changes. */
+/** Stores a ruleset with its functions, lookups and tests as a version that never changes. */
 export async function pushRules(
   file: string,
   options: PushOptions = {},
@@ -78,7 +78,8 @@ export async function pushRules(
   const functions = options.functions ?? tested[0];
 
   const document = new Document(rules);
-  const { problems } = checkRuleset(document, { hasPythonFunctions: functions !== undefined });
+  const { attachments, tables } = await attachedTo(document, store.storage);
+  const { problems } = checkRuleset(document, { tables, hasPythonFunctions: functions !== undefined });
   // A parameter may be left for each run to give.
   const lasting = problems.filter(({ code }) => code !== 'unknown-param');
   if (errorsOf(lasting).length > 0) throw invalidRules(lasting);
@@ -92,7 +93,10 @@ export async function pushRules(
   ];
   const about = { author: options.author ?? currentUser(), message: options.message ?? '' };
   return library.add(
-    files.map((each) => ({ ...each, name: basename(each.name) })),
+    [
+      ...files.map((each) => ({ ...each, name: basename(each.name) })),
+      ...attachments.map((each) => ({ ...each, role: 'attachment' as const })),
+    ],
     about,
   );
 }

@@ -4,7 +4,7 @@ import { keyOf } from '../rules/ruleset.js';
 import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from './steps.js';
 
 type RowCounts = Record<
-  'compared' | 'changed' | 'newlyRejected' | 'noLongerRejected' | 'onlyBefore' | 'onlyAfter',
+  'compared' | 'changed' | 'newlyRejected' | 'noLongerRejected' | 'onlyBefore' | 'onlyAfter' | 'unreadable',
   number
 >;
 
@@ -57,9 +57,9 @@ export function differencesFrom(
   const figure = (value: unknown): number | null =>
     value === null || value === undefined || !Number.isFinite(Number(value)) ? null : Number(value);
   const summed = (row: Totals): Pick<Differences, 'rows' | 'columns'> => {
-    const { compared, changed, newlyRejected, noLongerRejected, onlyBefore, onlyAfter } = row;
+    const { compared, changed, newlyRejected, noLongerRejected, onlyBefore, onlyAfter, unreadable } = row;
     return {
-      rows: { compared, changed, newlyRejected, noLongerRejected, onlyBefore, onlyAfter },
+      rows: { compared, changed, newlyRejected, noLongerRejected, onlyBefore, onlyAfter, unreadable },
       columns: columns.map((name, at) => {
         const { changed = 0, sumDelta, leastDelta, greatestDelta } = row[`column${at}`] ?? {};
         return {

@@ -67,7 +67,7 @@ export async function verifyEvidence(store: Store, record: RunRecord): Promise<V
       beside.filter((file) => !history.includes(file)),
     ),
     history.length > 0 && (await small("Temporal's history", history)),
-    pinned && (await small('The ruleset', kept(pinned.ruleset))),
+    pinned && (await small('The ruleset', kept(pinned.ruleset, ...pinned.attachments))),
     pinned?.functions && (await small('The Python functions', kept(pinned.functions))),
     pinned?.ruleset.version &&
       (await verifyVersion(store, pinned.ruleset.version, (files) => small('The stored version', kept(...files)))),

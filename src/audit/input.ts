@@ -61,7 +61,7 @@ export async function restoreInput(
   // Files in `name=value` folders must all lie below one base.
   const targets = folder === undefined ? [] : placesIn(folder);
   const fetch = async ({ uri, state }: InputFile, at: number): Promise<string | undefined> => {
-    if (state === 'same' && source.options.basePath === undefined) return uri;
+    if (state === 'same' && source.parts.every(({ options }) => options.basePath === undefined)) return uri;
     const [target, versionId] = [targets[at], findings.input.files[at]?.versionId];
     if (target === undefined || (state !== 'same' && versionId === undefined))
       return state === 'same' ? uri : undefined;
@@ -91,14 +91,11 @@ function moved(
   base: string | undefined,
 ): Source {
   const placeOf = new Map(files.map(({ uri }, at) => [uri, places[at]]));
-  const move = (uris: readonly string[]): string[] => uris.map((uri) => placeOf.get(uri) ?? uri);
-  return {
-    ...source,
-    files: move(source.files),
-    groups: source.groups?.map((group) => ({ ...group, files: move(group.files) })),
+  const parts = source.parts.map((part) => ({
+    ...part,
+    files: part.files.map((uri) => placeOf.get(uri) ?? uri),
     options:
-      source.options.basePath === undefined || base === undefined
-        ? source.options
-        : { ...source.options, basePath: base },
-  };
+      part.options.basePath === undefined || base === undefined ? part.options : { ...part.options, basePath: base },
+  }));
+  return { ...source, parts };
 }

@@ -181,7 +181,11 @@ function recordSections({ seal, standing, version, promotions, input }: Audit, r
       ['File', 'Rows', 'SHA-256'],
       someOf(
         writtenFolders(findings).flatMap(({ folder, files }) =>
-          files.map((file) => [code(`${folder}/${file.name}`), count(file.rows), code(file.sha256)]),
+          files.map((file) => [
+            code(`${folder}/${file.name}`),
+            file.rows === undefined ? '' : count(file.rows),
+            code(file.sha256),
+          ]),
         ),
       ),
     ),

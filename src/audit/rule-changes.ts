@@ -7,6 +7,8 @@ import { quoteName } from '../rules/sql/quote.js';
 import { sha256 } from '../store/documents.js';
 import type { Checked } from './stored-run.js';
 
+const OTHER_PARTS = ['columns', 'defaults', 'lookups', 'checks', 'guards', 'reports'] as const;
+
 export interface RuleChanges {
   added: string[];
   removed: string[];
@@ -15,7 +17,7 @@ export interface RuleChanges {
   /** The fewest rules whose moving explains the new order. */
   moved: string[];
   /** What else differs. */
-  other: ('columns' | 'checks' | 'guards')[];
+  other: (typeof OTHER_PARTS)[number][];
 }
 
 export function ruleChanges(before: Checked, after: Checked): RuleChanges {
@@ -33,7 +35,7 @@ export function ruleChanges(before: Checked, after: Checked): RuleChanges {
       return parts.length > 0 ? [{ name: rule.name, parts }] : [];
     }),
     moved: common.flatMap(([, { name }], at) => (inPlace.has(at) ? [] : [name])),
-    other: (['columns', 'checks', 'guards'] as const).filter((part) => old[part] !== now[part]),
+    other: OTHER_PARTS.filter((part) => old[part] !== now[part]),
   };
 }
 
@@ -70,6 +72,15 @@ function meaningOf({ ruleset, functions }: Checked): Meaning {
       ruleset.written
         .flatMap(({ name, declared }) => (declared ? [JSON.stringify([keyOf(name), declared.type])] : []))
         .sort(),
+    ),
+    defaults: JSON.stringify(ruleset.defaults),
+    lookups: JSON.stringify(ruleset.lookups),
+    reports: JSON.stringify(
+      ruleset.reports.map(({ name, by, figures }) => [
+        name,
+        by.map((group) => [group.name, sql(group.value)]),
+        figures.map((figure) => [figure.name, figure.key]),
+      ]),
     ),
     checks: JSON.stringify(ruleset.checks.map(({ name, expression }) => [name, sql(expression)])),
     guards: JSON.stringify(

@@ -2,7 +2,6 @@ import { tmpdir } from 'node:os';
 import type { StoredRows } from '../compile/queries/rows.js';
 import { RulewrightError } from '../errors.js';
 import { type CheckedRuleset, checkRuleset } from '../rules/check.js';
-import { Document } from '../rules/document/document.js';
 import type { Params } from '../rules/ruleset.js';
 import { type Field, parseType, UNKNOWN } from '../rules/sql/types.js';
 import { inspectFolder } from '../run/integrity.js';
@@ -26,7 +25,7 @@ export function withResult(record: RunRecord): RunWithResult {
 }
 
 export function storedRowsOf({ pinned, findings: { result } }: RunWithResult): StoredRows & { bytes: number } {
-  const { rows: folder, files } = result.history ?? { rows: result.output, files: result.files };
+  const { folder, files } = result.asWritten ?? { folder: result.output, files: result.files };
   return {
     output: { folder, files: files.map(({ name }) => `${folder}/${name}`), columns: result.columns },
     rejectedFiles: result.rejectedFiles.map(({ name }) => `${result.rejected}/${name}`),
@@ -39,7 +38,7 @@ export function storedRowsOf({ pinned, findings: { result } }: RunWithResult): S
 /** What is wrong with a run's files, as far as their names and footers show. Only `audit` reads them whole. */
 export async function resultDamage({ storage }: Store, run: RunWithResult): Promise<string[]> {
   const { result, rows } = run.findings;
-  const { rows: folder, files } = result.history ?? { rows: result.output, files: result.files };
+  const { folder, files } = result.asWritten ?? { folder: result.output, files: result.files };
   const parts = [
     { folder, files, rows: rows.output },
     ...(result.rejected ? [{ folder: result.rejected, files: result.rejectedFiles, rows: rows.rejected }] : []),
@@ -59,8 +58,9 @@ export async function requireWholeResult(store: Store, run: RunWithResult): Prom
   );
 }
 
+/** As they were read, without those that the ruleset added. */
 export function inputFieldsOf({ pinned }: RunWithResult): Field[] {
-  return fieldsOf(pinned.input.columns);
+  return fieldsOf(pinned.input.columns.filter(({ added }) => !added));
 }
 
 export function fieldsOf(columns: readonly { name: string; type: string }[]): Field[] {
@@ -73,17 +73,17 @@ export function fieldsOf(columns: readonly { name: string; type: string }[]): Fi
   });
 }
 
-export type Checked = RulesSource & { document: Document; ruleset: CheckedRuleset };
+export type Checked = RulesSource & { ruleset: CheckedRuleset };
 
 export function checkedAgainst(source: RulesSource, input: readonly Field[], params: Params | undefined): Checked {
-  const document = new Document(source.rules);
-  const { ruleset, problems } = checkRuleset(document, {
+  const { ruleset, problems } = checkRuleset(source.document, {
+    tables: source.tables,
     input,
     params,
     hasPythonFunctions: source.functions !== undefined,
   });
   if (!ruleset) throw invalidRules(problems);
-  return { ...source, document, ruleset };
+  return { ...source, ruleset };
 }
 
 /** The run's own runner. Local Spark is of the line that the run had, unless another is asked for. */

@@ -4,6 +4,7 @@ import { paramFromText } from '../rules/params.js';
 import type { Params } from '../rules/ruleset.js';
 import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
 import { RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
+import { withReading } from './read-flags.js';
 
 export function sparkOption(): Option {
   return new Option('--spark <version>', 'the local Spark to use').choices(SPARK_LINES).env('RULEWRIGHT_SPARK');
@@ -66,15 +67,11 @@ export function withClock(command: Command): Command {
 }
 
 export function withInput(command: Command, needsInput = false): Command {
-  return command
-    .addOption(
-      new Option(
-        '--input <path>',
-        'a CSV, JSON Lines or Parquet file, a folder of them, or glue://database.table',
-      ).makeOptionMandatory(needsInput),
-    )
-    .option('--partition-filter <condition>', 'which partitions of a table to read')
-    .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"')
+  const input = new Option(
+    '--input <path>',
+    'a CSV, JSON, Parquet, ORC or xlsx file, a folder or glob, or glue://database.table',
+  );
+  return withReading(command.addOption(input.makeOptionMandatory(needsInput)))
     .option('--functions <file>', 'a Python file that offers udfs_dict')
     .addOption(paramOption());
 }

@@ -7,6 +7,7 @@ import { addAuditCommands, addVersionCommands } from './audit-commands.js';
 import { addDagCommands, withConfig } from './dag-commands.js';
 import { commandsOf } from './define.js';
 import { checked, nameList, positiveCount, sparkOption, withClock, withRules, withRunner } from './options.js';
+import { withReading } from './read-flags.js';
 import type { Terminal } from './terminal.js';
 
 export function createProgram(terminal: Terminal): Command {
@@ -43,6 +44,12 @@ export function createProgram(terminal: Terminal): Command {
     )
     .option('--allow-empty', 'publish an input that has no rows')
     .option('--incremental', "read only the files that no other date's published result has read")
+    .addOption(
+      new Option('--format <format>', 'of the result (default: parquet)').choices(
+        optionalSettings.format.unwrap().options,
+      ),
+    )
+    .option('--spreadsheet-safe', 'in CSV, keep text from being taken for a formula')
     .option('--partition-by <columns>', 'columns, between commas, that become folders of the result', nameList)
     .addOption(
       new Option('--compression <codec>', 'default: snappy').choices(optionalSettings.compression.unwrap().options),
@@ -71,6 +78,14 @@ export function createProgram(terminal: Terminal): Command {
   )
     .option('--deep', 'also start Spark, to check types and Python functions')
     .addOption(sparkOption());
+
+  withReading(
+    command(
+      'inspect <input>',
+      'show how an input would be read, without starting Spark',
+      () => import('./commands/inspect.js'),
+    ),
+  );
 
   command('test <files...>', 'run the cases in test files', () => import('./commands/test.js'))
     .option('--junit <file>', 'also write the results as JUnit XML')

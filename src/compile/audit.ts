@@ -7,6 +7,7 @@ import { type Context, evaluateCondition } from './expressions/evaluate.js';
 import { RejectionTable } from './expressions/faults.js';
 import { measuresOf } from './measures.js';
 import type { Audit, Layer, Plan } from './plan.js';
+import { reportsOf } from './reports.js';
 import { outputNames } from './result.js';
 import { lookup } from './sql.js';
 import { weightOf } from './tally.js';
@@ -46,8 +47,10 @@ export function auditOf(ruleset: CheckedRuleset, context: Context, partitionBy: 
     return { name, passed, shown: [...shown].map(quoteName) };
   });
   const { measures, layers: measured } = measuresOf(ruleset, onOutput);
+  const { reports, layers: reported } = reportsOf(ruleset, onOutput);
   return {
-    layers: [...layers, verdicts, ...measured].filter((layer) => layer.length > 0),
+    reports,
+    layers: [...layers, verdicts, ...measured, ...reported].filter((layer) => layer.length > 0),
     measures,
     aggregates: {
       rows: 'count(1)',

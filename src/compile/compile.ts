@@ -9,13 +9,14 @@ import { columnTypes } from './column-types.js';
 import type { Context } from './expressions/evaluate.js';
 import { firstOf, RejectionTable, UNREADABLE_CODE } from './expressions/faults.js';
 import { PythonCalls } from './expressions/python.js';
+import { fittingOf } from './fitting.js';
 import { CANDIDATES, foldLayers } from './fold.js';
 import { copiesOf, type Layout, layoutSettings, partitionColumns } from './layout.js';
 import type { Layer, Plan } from './plan.js';
 import { builtinsCalled, probesOf } from './probes.js';
 import { rejectedSelect, resultSelect } from './result.js';
 import { sparkSettings, WHOLE_STAGE } from './settings.js';
-import { sourceOf, UNREADABLE } from './source.js';
+import { sourceOf, UNREADABLE } from './source/source.js';
 import { type Changes, STATE, State } from './state.js';
 import { FAULT, FIRED, NEXT, StepBuilder, UNMET } from './steps.js';
 import { ColumnSlots } from './written-columns.js';
@@ -88,6 +89,7 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
       [WHOLE_STAGE]: String(wholeStage),
     },
     source: sourceOf(input),
+    fitting: fittingOf(ruleset),
     python: {
       file: functions ?? null,
       calls: context.python.calls,

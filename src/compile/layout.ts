@@ -14,7 +14,11 @@ import { outlineOf, wideHistory } from './wide-history.js';
 export interface Layout {
   /** Columns that become `name=value` folders. */
   partitionBy?: string[] | undefined;
-  /** Default: snappy. */
+  /** Text is derived from the Parquet, which is kept for `explain` and `replay`. Default: parquet. */
+  format?: 'parquet' | 'csv' | 'jsonl' | undefined;
+  /** In CSV, put a quote before text that a spreadsheet would take for a formula. Default: false. */
+  spreadsheetSafe?: boolean | undefined;
+  /** Default: snappy. Text is compressed only by gzip. */
   compression?: 'snappy' | 'zstd' | 'gzip' | 'none' | undefined;
   /** A rough size for each file. Default: a file for each 128 MB of input. */
   targetFileMb?: number | undefined;
@@ -28,9 +32,10 @@ const TEXT_TO_PARQUET = 3;
 /** Each task writes a file, so its size follows from how much a task reads. */
 export function layoutSettings(
   { compression = 'snappy', targetFileMb }: Layout,
-  { dialect }: InputShape,
+  { format }: InputShape,
 ): Record<string, string> {
-  const taskBytes = targetFileMb && targetFileMb * 2 ** 20 * (dialect.format === 'parquet' ? 1 : TEXT_TO_PARQUET);
+  const taskBytes =
+    targetFileMb && targetFileMb * 2 ** 20 * (format === 'parquet' || format === 'orc' ? 1 : TEXT_TO_PARQUET);
   return {
     'spark.sql.parquet.compression.codec': compression,
     ...(taskBytes && {
@@ -60,10 +65,18 @@ export function partitionColumns({ partitionBy = [] }: Layout, ruleset: CheckedR
   return [...new Set(columns)];
 }
 
-export function copiesOf({ history }: Layout, ruleset: CheckedRuleset, partitionBy: string[]): Record<string, Copy> {
-  if (history !== 'table') return {};
+/** `published` stands in for the rows as they were first written. */
+export function copiesOf(layout: Layout, ruleset: CheckedRuleset, partitionBy: string[]): Record<string, Copy> {
+  const { history, format = 'parquet', compression, spreadsheetSafe = false } = layout;
+  const text: Copy['text'] =
+    format === 'parquet'
+      ? undefined
+      : { format: format === 'csv' ? 'csv' : 'json', isGzip: compression === 'gzip', forSpreadsheets: spreadsheetSafe };
+  const select = history === 'table' ? outputNames(ruleset).map(quoteName) : ['*'];
+  const published = { settings: {}, layers: [], select, partitionBy, text };
+  if (history !== 'table') return text ? { published } : {};
   return {
-    clean: { settings: {}, layers: [], select: outputNames(ruleset).map(quoteName), partitionBy },
+    published,
     history: {
       ...wideHistory(
         ruleset.input.map(({ name }) => name),

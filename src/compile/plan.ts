@@ -3,17 +3,31 @@ import type { Site } from '../rules/problems.js';
 /** Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`. */
 export type Layer = [name: string, sql: string][];
 
-/** How to turn files into rows. */
-export interface Source {
-  format: 'csv' | 'text' | 'parquet';
+/** Files that are read alike. */
+export interface Part {
+  format: 'text' | 'json' | 'parquet' | 'orc';
   files: string[];
-  /** If given, the files are read group by group, and each group's layer gives its partition values. */
-  groups?: { files: string[]; layer: Layer }[] | undefined;
   schema: string | null;
   options: Record<string, string>;
-  /** Lines that do not satisfy this are not records. */
+  /** Lines that do not satisfy this are empty. */
   where: string | null;
   layers: Layer[];
+  /** The columns that it shares with the other parts. Default: all. */
+  select?: string[];
+}
+
+/** How to turn files into rows: the union of the parts, less what is no record, and then the layers. */
+export interface Source {
+  parts: Part[];
+  isRecord: string;
+  layers: Layer[];
+}
+
+/** A small table, of which each row gets at most one match. `rows` is JSON: an array of arrays of text, named `name`. */
+export interface Join {
+  name: string;
+  rows: string;
+  on: string;
 }
 
 /** A question for Spark's analyzer. It sees the input's columns and the written ones under their own names. */
@@ -40,6 +54,8 @@ export interface Plan {
     /** Spark functions that the rules call, which the file may therefore not redefine. */
     builtins: { name: string; site: Site }[];
   };
+  /** What gives rows the columns that the ruleset adds to its input. */
+  fitting: { joins: Join[]; layer: Layer };
   /** The columns that rules write. */
   columns: { name: string; declared: string | null }[];
   probes: Probe[];
@@ -60,6 +76,8 @@ export interface Plan {
 }
 
 export interface Copy {
+  /** Default: Parquet. */
+  text?: { format: 'csv' | 'json'; isGzip: boolean; forSpreadsheets: boolean } | undefined;
   settings: Record<string, string>;
   layers: Layer[];
   select: string[];
@@ -76,6 +94,8 @@ export interface Audit {
   firings: string;
   /** `passed` is true or false after `layers`. `shown` is the select list for a sample row. */
   checks: { name: string; passed: string; shown: string[] }[];
+  /** Rows are grouped `by` columns that `layers` make. Those where `unplaced` is true belong to no group. */
+  reports: { by: string[]; unplaced: string; figures: string[] }[];
 }
 
 /** A plan that only reshapes rows. */

@@ -34,7 +34,13 @@ export function probesOf(ruleset: CheckedRuleset, { types, now, python }: Contex
   const measured = ruleset.guards.flatMap(({ measure, of }): Probe[] =>
     of ? [{ ...probe(of), ...(measure !== 'count' && { isNumber: true }) }] : [],
   );
-  return [...declaredInputs, ...assigned, ...conditions, ...measured];
+  const reported = ruleset.reports.flatMap(({ by, figures }): Probe[] => [
+    ...by.map(({ value }) => probe(value)),
+    ...figures.flatMap(({ measure, of }): Probe[] =>
+      of ? [{ ...probe(of), ...((measure === 'sum' || measure === 'mean') && { isNumber: true }) }] : [],
+    ),
+  ]);
+  return [...declaredInputs, ...assigned, ...conditions, ...measured, ...reported];
 }
 
 /** The first call of each Spark function that the author spelled out, as opposed to an operator. */
@@ -49,10 +55,10 @@ export function builtinsCalled(ruleset: CheckedRuleset): Plan['python']['builtin
   return [...calls.values()];
 }
 
-function conditionsOf({ rules, checks, guards }: CheckedRuleset): Expression[] {
+function conditionsOf({ rules, checks, guards, reports }: CheckedRuleset): Expression[] {
   return [
     ...rules.flatMap(({ conditions }) => conditions),
     ...checks.map(({ expression }) => expression),
-    ...guards.flatMap(({ where }) => where ?? []),
+    ...[...guards, ...reports.flatMap(({ figures }) => figures)].flatMap(({ where }) => where ?? []),
   ];
 }

@@ -1,9 +1,9 @@
 import type { CheckedRuleset } from '../rules/check.js';
-import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
+import { HISTORY_COLUMN, OUTCOME_COLUMN, REJECTION_COLUMNS } from '../rules/names.js';
 import { quoteName, quoteText } from '../rules/sql/quote.js';
 import type { Field } from '../rules/sql/types.js';
 import type { Context } from './expressions/evaluate.js';
-import { RECORD, UNREADABLE } from './source.js';
+import { fileSql, RECORD, UNREADABLE } from './source/source.js';
 import { lookup, structOf } from './sql.js';
 import type { State } from './state.js';
 import { FAULT, FIRED, UNMET } from './steps.js';
@@ -51,9 +51,7 @@ export function rejectedSelect({ input }: CheckedRuleset, columns: Columns): str
   const inputs = input.map(
     ({ name }) => `${columns.has(name) ? `${HISTORY_COLUMN}.original.` : ''}${quoteName(name)} AS ${quoteName(name)}`,
   );
-  const reasons = ['rule', 'cause', 'message', 'record'].map(
-    (part) => `${HISTORY_COLUMN}.rejection.${part} AS _${part}`,
-  );
+  const reasons = REJECTION_COLUMNS.map((name) => `${HISTORY_COLUMN}.rejection.${name.slice(1)} AS ${name}`);
   return [...inputs, ...reasons];
 }
 
@@ -80,6 +78,7 @@ function rejection(code: string, { rejections, python }: Context): string {
     ["'cause'", part('cause')],
     ["'message'", message],
     ["'record'", RECORD],
+    ["'file'", fileSql()],
   ]);
   return `if(isnull(${code}), NULL, ${reason})`;
 }

@@ -33,6 +33,8 @@ export function sparkSettings(timeZone: string): Record<string, string> {
 
     // From here on, only speed and size are affected.
     'spark.sql.analyzer.maxIterations': '2000',
+    // Otherwise it takes a task for each input file to find their sizes.
+    'spark.sql.sources.parallelPartitionDiscovery.parallelism': '32',
     'spark.sql.constraintPropagation.enabled': 'false',
     'spark.sql.maxPlanStringLength': '20000',
     'spark.sql.ui.explainMode': 'simple',

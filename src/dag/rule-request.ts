@@ -16,7 +16,7 @@ export function renderPath(template: string, scope: Scope, folder: string): stri
 
 export function ruleRequestOf(task: TaskOfKind<'apply-rules'>, scope: Scope, folder: string): RunRequest {
   const { schema, timeZone, maxRejected, allowEmpty, incremental, keepInput, inForce, runner } = task;
-  const { partitionBy, compression, targetFileMb, history, table, copy } = task;
+  const { partitionBy, compression, targetFileMb, history, table, copy, read, format, spreadsheetSafe } = task;
   const rules = renderText(task.rules, scope);
   return {
     rules: parseReference(rules) ? rules : renderPath(task.rules, scope, folder),
@@ -29,6 +29,6 @@ export function ruleRequestOf(task: TaskOfKind<'apply-rules'>, scope: Scope, fol
       task.partitionFilter && renderText(task.partitionFilter, scope, (value) => value.replaceAll("'", "''")),
     params: { ...(scope.params as Params), ...(renderValue(task.params ?? {}, scope) as Params) },
     ...{ schema, timeZone, maxRejected, allowEmpty, incremental, keepInput, inForce, runner },
-    ...{ partitionBy, compression, targetFileMb, history, table, copy },
+    ...{ partitionBy, compression, targetFileMb, history, table, copy, read, format, spreadsheetSafe },
   };
 }

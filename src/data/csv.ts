@@ -1,92 +1,236 @@
-import { parse } from 'csv-parse/sync';
 import pMap from 'p-map';
+import { UNREADABLE_BECAUSE } from '../rules/input-shape.js';
 import { counted, listed } from '../rules/problems.js';
 import { keyOf } from '../rules/ruleset.js';
-import type { Field } from '../rules/sql/types.js';
-import type { Storage, StoredFile } from '../store/storage.js';
+import type { TextColumn } from '../rules/spellings.js';
+import { findField, isNested, typeSql } from '../rules/sql/types.js';
+import type { StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
+import { fieldsOf } from './csv-fields.js';
+import { type CsvFile, csvRecords, lookAtCsv } from './csv-file.js';
+import type { CsvLayout } from './csv-layout.js';
+import { checkFirstRows, textNotes } from './csv-warnings.js';
 import { FILES_AT_ONCE } from './files.js';
-import { inferFromText } from './infer.js';
-import { readSample, type Sample } from './sample.js';
+import { inferColumns } from './infer.js';
+import { HEAD_BYTES, type Layout, type PartToRead, type Reading, type TextRecord } from './layout.js';
+import { encodingNotes, sampledCount } from './text-files.js';
+import { readerOf, UNFIT } from './values.js';
 
-const SEPARATORS = [',', ';', '\t', '|'];
-const HEADER_BYTES = 64 * 1024;
-const RECORDS_FOR_SEPARATOR = 20;
+type Filled = CsvFile & { layout: CsvLayout };
 
-export interface CsvLayout {
-  separator: string;
-  lineBreaksInQuotes: boolean;
-  columns: Field[];
+/** CSV files, or the sheets of workbooks. The first decides the columns, and the others are matched to it by name. */
+export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layout> {
+  const fixed = {
+    separator: ',',
+    escape: 'quote',
+    trim: false,
+    lineBreaks: true,
+    decimal: given.options.decimal ?? '.',
+  } as const;
+  const reading: Reading = isWorkbook ? { ...given, options: { ...given.options, ...fixed } } : given;
+  const { files, declared, options, lessons, location } = reading;
+  const nested = declared.find(({ type }) => isNested(type));
+  if (nested)
+    throw badInput(
+      location,
+      `CSV cannot hold the ${typeSql(nested.type)} that the schema gives ${nested.name}`,
+      'Declare it as string, and use --json-column, or from_json or split in a rule',
+    );
+
+  const sampled = sampledCount(files);
+  const bytesFor = (at: number): number => (at < sampled ? reading.sampleBytes : HEAD_BYTES);
+  const look = async (file: StoredFile, at: number): Promise<CsvFile> => {
+    const found = await lookAtCsv(reading, file, isWorkbook, bytesFor(at));
+    return at < sampled ? found : { ...structuredClone({ ...found, sample: [] }), whole: false };
+  };
+  const all = await pMap(files, look, { concurrency: isWorkbook ? 1 : FILES_AT_ONCE });
+  const found = all.filter((file): file is Filled => file.layout !== undefined);
+  const [first] = found;
+  if (!first) return withNoRows(reading);
+
+  const byUri = new Map(found.map((file) => [file.uri, file]));
+  const late = lessons.records.flatMap(({ file, text, message }) =>
+    message === UNREADABLE_BECAUSE.openQuote
+      ? []
+      : [{ layout: (byUri.get(file ?? '') ?? first).layout, record: { text } }],
+  );
+  const split = [...found.flatMap(({ layout, sample }) => sample.map((record) => ({ layout, record }))), ...late].map(
+    ({ layout, record }) => ({ layout, fields: wholeFields(record, layout) }),
+  );
+  const names = namesOf(
+    reading,
+    first.layout,
+    split.flatMap(({ layout, fields }) => (fields && layout.width === first.layout.width ? [fields] : [])),
+  );
+  const positions = new Map(found.map((file) => [file.layout, positionsIn(file, first, names)]));
+  const nulls = new Set(options.nulls);
+  const valuesOf = (layout: CsvLayout, fields: readonly string[]): string[] =>
+    (positions.get(layout) ?? []).map((at) => fields[at] ?? '').map((value) => (nulls.has(value.trim()) ? '' : value));
+  const rows = split.flatMap(({ layout, fields }) => (fields ? [valuesOf(layout, fields)] : []));
+
+  const columns = [...names.values()].map((name, at) => ({
+    name,
+    values: rows.map((row) => row[at] ?? ''),
+    declared: findField(declared, name)?.type,
+  }));
+  checkFirstRows(reading, first, columns);
+  const own = inferColumns(columns, { ...options, location, separator: first.layout.separator });
+  const hasLineBreaks =
+    options.lineBreaks ??
+    (found.some((file) => file.hasLineBreaks) ||
+      lessons.records.some(({ message }) => message === UNREADABLE_BECAUSE.openQuote));
+
+  const stored = new Map(files.map((file, at) => [file.uri, { file, bytes: bytesFor(at) }]));
+  const recordsOf = (uri: string): AsyncIterable<TextRecord[]> => {
+    const { file, bytes } = stored.get(uri) as { file: StoredFile; bytes: number };
+    return csvRecords(reading, file, isWorkbook, bytes, (byUri.get(uri) as Filled).layout);
+  };
+  const { separator, escapeMark, trim, headerLine } = first.layout;
+  const read = rowReader(own, valuesOf);
+  const spelled = own.flatMap(({ name, spelling }) => (spelling ? [[name, spelling]] : []));
+  const asText = {
+    encoding: first.encoding,
+    gzip: first.isGzip,
+    separator,
+    escape: escapeMark === '"' ? 'quote' : 'backslash',
+    trim,
+    lineBreaks: hasLineBreaks,
+  };
+  return {
+    ...{ format: 'csv', own, isOpen: false, rows: null, isWhole: all.every(({ whole }) => whole) },
+    parts: partsOf(found, positions, hasLineBreaks || lessons.repeatsHeader).map((part) => ({ ...part, recordsOf })),
+    dialect: {
+      format: isWorkbook ? 'xlsx' : 'csv',
+      ...(!isWorkbook && asText),
+      headerLine,
+      spellings: Object.fromEntries(spelled),
+    },
+    notes: [
+      ...encodingNotes(
+        found.map(({ encoding }) => encoding),
+        reading,
+      ),
+      ...textNotes(reading, first, own, columns),
+    ],
+    late: late.map(({ layout, record }) => ({ file: location, ...read(record, layout) })),
+    sample: async (most) =>
+      found
+        .flatMap(({ uri, layout, sample }) =>
+          sample.slice(0, most).map((record) => ({ file: uri, line: record.line, ...read(record, layout) })),
+        )
+        .slice(0, most),
+  };
 }
 
-export async function csvLayout(
-  storage: Storage,
-  files: readonly StoredFile[],
-  samples: readonly Sample[],
-): Promise<CsvLayout> {
-  const first = samples.find(({ text }) => text.trim() !== '');
-  if (!first) return { separator: ',', lineBreaksInQuotes: false, columns: [] };
-  const separator = separatorOf(first.text);
-  const header = headerOf(first, separator);
-  const unnamed = header.indexOf('');
-  if (unnamed >= 0)
-    throw badInput(
-      `${first.uri}:1`,
-      `column ${unnamed + 1} has no name`,
-      'Name every column in the first line, and put nothing above it',
-    );
-
-  // Spark reads every file by position, so one whose columns come in another order would be misread.
-  const compareHeader = async (file: StoredFile): Promise<void> => {
-    const own = headerOf(await readSample(storage, file, HEADER_BYTES), separator);
-    if (own.length === 0 || keyOf(own.join('\0')) === keyOf(header.join('\0'))) return;
-    throw badInput(
-      file.uri,
-      `its columns (${listed(own)}) differ from those of ${first.uri} (${listed(header)})`,
-      'Give every file the same columns in the same order',
-    );
+function withNoRows({ files, declared }: Reading): Layout {
+  const csv = {
+    separator: ',',
+    escapeMark: '"',
+    trim: false,
+    width: declared.length,
+    positions: declared.map((_, at) => at),
+  } as const;
+  const parts: PartToRead[] = [{ files: files.map(({ uri }) => uri), reading: 'rewritten', csv }];
+  return {
+    format: 'csv',
+    own: [...declared],
+    isOpen: false,
+    rows: null,
+    isWhole: true,
+    parts,
+    dialect: { format: 'csv' },
+    notes: [],
+    late: [],
+    sample: async () => [],
   };
-  await pMap(files, compareHeader, { concurrency: FILES_AT_ONCE });
+}
 
-  const records = samples.flatMap(({ text }) => recordsOf(text, separator).slice(1));
-  const complete = records.filter((record) => record.length === header.length);
-  const fewestComplete = header.length === 1 ? records.length / 2 : 1;
-  if (records.length > 1 && complete.length < fewestComplete) {
+function wholeFields({ text, flaw }: TextRecord, layout: CsvLayout): string[] | undefined {
+  const fields = flaw === UNREADABLE_BECAUSE.openQuote ? undefined : fieldsOf(text, layout);
+  return fields?.length === layout.width ? fields : undefined;
+}
+
+/** By field. One with no name is a column only if it has values, and is then named as Spark would name it. */
+function namesOf(
+  { declared, location }: Reading,
+  { names, headerLine }: CsvLayout,
+  rows: readonly string[][],
+): Map<number, string> {
+  if (headerLine === 0 && declared.length > 0 && declared.length !== names.length) {
     throw badInput(
-      `${first.uri}:1`,
-      `the records do not have the ${counted(header.length, 'field')} of the first line`,
-      'Put the column names in the first line, with nothing above it',
+      location,
+      `the records have ${counted(names.length, 'field')}, but the schema names ${declared.length}`,
+      'With no header, name every column in order',
     );
   }
-  return {
-    separator,
-    lineBreaksInQuotes: [header, ...complete].some((record) => record.some((value) => /[\r\n]/.test(value))),
-    columns: header.map((name, at) => ({ name, type: inferFromText(complete.map((record) => record[at] ?? '')) })),
+  const named = names.map((name, at) =>
+    headerLine === 0
+      ? (declared[at]?.name ?? `_c${at}`)
+      : name || (rows.some((row) => row[at]?.trim()) ? `_c${at}` : ''),
+  );
+  return new Map([...named.entries()].filter(([, name]) => name !== ''));
+}
+
+function positionsIn({ uri, layout }: Filled, first: Filled, names: ReadonlyMap<number, string>): number[] {
+  const [own, wanted] = [layout, first.layout].map((each) => each.names.map(keyOf)) as [string[], string[]];
+  if (own.join('\0') === wanted.join('\0')) return [...names.keys()];
+  const positions = [...names.values()].map((name) => own.indexOf(keyOf(name)));
+  if (!positions.includes(-1) && own.filter(Boolean).length === positions.length) return positions;
+  const lacking = [...names.values()].filter((_, at) => positions[at] === -1);
+  const extra = layout.names.filter((name, at) => name !== '' && !positions.includes(at));
+  const differences = [
+    lacking.length > 0 && `it lacks ${listed(lacking)}`,
+    extra.length > 0 && `it also has ${listed(extra)}`,
+  ].filter(Boolean);
+  throw badInput(
+    uri,
+    `its columns differ from those of ${first.uri}: ${differences.join(', and ')}`,
+    'Give every file the same columns, in any order',
+  );
+}
+
+function partsOf(
+  files: readonly Filled[],
+  positions: ReadonlyMap<CsvLayout, number[]>,
+  rewritesAll: boolean,
+): PartToRead[] {
+  const parts = new Map<string, { part: PartToRead; lines: Set<string>; count: number }>();
+  for (const { uri, layout, encoding, isDirect, skipped } of files) {
+    const { separator, escapeMark, trim, width } = layout;
+    const reading = isDirect && !rewritesAll ? 'lines' : 'rewritten';
+    const part: PartToRead = {
+      files: [],
+      reading,
+      allows1252: encoding === 'windows-1252',
+      csv: { separator, escapeMark, trim, width, positions: positions.get(layout) ?? [] },
+    };
+    const key = JSON.stringify(part);
+    const group = parts.get(key) ?? { part, lines: new Set(), count: 0 };
+    parts.set(key, group);
+    group.part.files.push(uri);
+    group.count += skipped.length;
+    for (const line of skipped) group.lines.add(line);
+  }
+  return [...parts.values()].map(({ part, lines, count }) =>
+    part.reading === 'lines' ? { ...part, skipped: { lines: [...lines], count } } : part,
+  );
+}
+
+type Read = { text: string } & ({ values: Record<string, unknown> } | { message: string });
+
+function rowReader(
+  columns: readonly TextColumn[],
+  valuesOf: (layout: CsvLayout, fields: readonly string[]) => string[],
+): (record: TextRecord, layout: CsvLayout) => Read {
+  const readers = columns.map(readerOf);
+  return (record, layout) => {
+    const { text, flaw } = record;
+    const fields = wholeFields(record, layout);
+    if (flaw || !fields)
+      return { text, message: flaw ?? `The record does not have the header's ${layout.width} fields` };
+    const values = valuesOf(layout, fields).map((value, at) => readers[at]?.(value));
+    const unfit = columns[values.indexOf(UNFIT)];
+    if (unfit) return { text, message: `The value of ${unfit.name} cannot be read as ${typeSql(unfit.type)}` };
+    return { text, values: Object.fromEntries(columns.map(({ name }, at) => [name, values[at]])) };
   };
-}
-
-function recordsOf(text: string, delimiter: string, to?: number): string[][] {
-  const lenient = { relax_column_count: true, relax_quotes: true, skip_records_with_error: true };
-  const records: string[][] = parse(text, {
-    delimiter,
-    to,
-    record_delimiter: ['\r\n', '\n', '\r'],
-    skip_empty_lines: true,
-    ...lenient,
-  });
-  return records;
-}
-
-function headerOf({ text }: Sample, separator: string): string[] {
-  return (recordsOf(text, separator, 1)[0] ?? []).map((name) => name.trim());
-}
-
-/** The separator that splits the header, and splits most records into as many fields. */
-function separatorOf(text: string): string {
-  const scored = SEPARATORS.map((separator) => {
-    const records = recordsOf(text, separator, RECORDS_FOR_SEPARATOR);
-    const width = records[0]?.length ?? 0;
-    return { separator, width, agreeing: width > 1 ? records.filter(({ length }) => length === width).length : 0 };
-  });
-  return scored.sort((a, b) => b.agreeing - a.agreeing || b.width - a.width)[0]?.separator ?? ',';
 }

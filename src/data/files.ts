@@ -1,71 +1,109 @@
+import picomatch from 'picomatch';
 import { RulewrightError } from '../errors.js';
+import { isZip } from '../rules/document/zip.js';
+import type { ReadOptions } from '../rules/read-options.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
-
-export type Format = 'csv' | 'jsonl' | 'parquet';
+import { headOf } from './text.js';
 
 export type Chooser = (files: StoredFile[]) => Promise<StoredFile[]>;
 
 export const FILES_AT_ONCE = 16;
 export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 
+const NOT_READ = [
+  ['\xd0\xcf\x11\xe0', 'an xls workbook, or one with a password'],
+  ['Obj\x01', 'Avro'],
+  ['BZh91', 'a bzip2 file'],
+  ['\x28\xb5\x2f\xfd', 'a zstd file'],
+  ['\xfd7zXZ', 'an xz file'],
+  ['%PDF-', 'a PDF'],
+  ['PK\x03\x04', 'a zip within gzip'],
+  ['PAR1', 'Parquet within gzip'],
+] as const;
+
 /** Spark, Hive and Athena pass over these, and Spark does so even when given their path. */
 export function isHidden(name: string): boolean {
   return name.startsWith('.') || (name.startsWith('_') && !name.includes('='));
 }
 
-/** The file at a location, or the files below it. */
-export async function listFiles(storage: Storage, location: string): Promise<StoredFile[]> {
+/** The file at a location, the files below it, or those that it matches as a glob. `base` is the part before any wildcard. */
+export async function listFiles(storage: Storage, location: string): Promise<{ base: string; files: StoredFile[] }> {
   const single = await storage.stat(location);
   if (single && isHidden(nameOf(location))) {
     throw badInput(location, 'Spark passes over files whose name begins with _ or a dot', 'Rename the file');
   }
-  const files = single ? [single] : await storage.list(location, isHidden);
+  const literal = single ? [single] : await storage.list(location, isHidden);
+  const { base, files } = literal.length > 0 ? { base: location, files: literal } : await matching(storage, location);
   if (files.length === 0) {
     throw new RulewrightError('usage', `The input ${location} does not exist, or holds no files. Check the path.`);
   }
   const awkward = files.find(({ uri }) => nameOf(uri).includes(':'));
   if (awkward) throw badInput(awkward.uri, 'Spark cannot open a file with a colon in its name', 'Rename the file');
-  return files;
+  return { base, files };
+}
+
+/** A folder that exists under its literal name is not a pattern, whatever brackets that name has. */
+async function matching(storage: Storage, location: string): Promise<{ base: string; files: StoredFile[] }> {
+  const names = location.split('/');
+  for (const [at, name] of names.entries()) {
+    const base = names.slice(0, at).join('/');
+    if (!/[*?[{]/.test(name) || (await storage.names(base || '/')).includes(name)) continue;
+    const pattern = names
+      .slice(at)
+      .join('/')
+      .replace(/[()!+@|]/g, '\\$&')
+      .replaceAll('[\\!', '[^');
+    const matches = picomatch([pattern, `${pattern}/**`]);
+    return {
+      base,
+      files: (await storage.list(base || '/', isHidden)).filter(({ uri }) => matches(uri.slice(base.length + 1))),
+    };
+  }
+  return { base: location, files: [] };
 }
 
 /** By the first bytes, since names mislead. */
-export async function formatOf(storage: Storage, { uri }: StoredFile): Promise<Format> {
-  const head = Buffer.from(await storage.readRange(uri, 0, 256));
-  const [raw, text] = [head.toString('latin1'), new TextDecoder().decode(head)];
-  if (raw.startsWith('PAR1') || /\.parquet$/i.test(uri)) return 'parquet';
-  if (raw.startsWith('\x1f\x8b') || raw.startsWith('PK\x03\x04') || /\.(orc|avro|xlsx?|gz|bz2|zst|zip)$/i.test(uri)) {
+export async function formatOf(storage: Storage, file: StoredFile): Promise<NonNullable<ReadOptions['inputFormat']>> {
+  const { head, packed } = await headOf(storage, file, 4096);
+  const [raw, name] = [head.toString('latin1'), file.uri.replace(/\.gz$/i, '')];
+  if (!packed && (raw.startsWith('PAR1') || /\.parquet$/i.test(name))) return 'parquet';
+  if (!packed && ((/^ORC[^\w ,;|\t]/.test(raw) && !/\.(csv|tsv|txt)$/i.test(name)) || /\.orc$/i.test(name)))
+    return 'orc';
+  if (!packed && isZip(head)) return 'xlsx';
+  const refused = NOT_READ.find(([magic]) => raw.startsWith(magic))?.[1];
+  if (refused)
     throw badInput(
-      uri,
-      'this is a compressed file, a workbook or another format that is not read',
-      'Give plain CSV, JSON Lines or Parquet',
+      file.uri,
+      `this is ${refused}, which is not read`,
+      'Give CSV or JSON, plain or with gzip, or Parquet, ORC or xlsx',
     );
-  }
-  return /\.(jsonl?|ndjson)$/i.test(uri) || (/^\s*\{/.test(text) && !/\.[ct]sv$/i.test(uri)) ? 'jsonl' : 'csv';
+  const startsAsJson = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(\{|\[\s*[{\]])/.test(raw.replaceAll('\0', ''));
+  return /\.(jsonl?|ndjson)$/i.test(name) || (startsAsJson && !/\.[ct]sv$/i.test(name)) ? 'json' : 'csv';
 }
 
-/** The columns that `name=value` folders below the location stand for, with the values of each. */
-export function partitionsOf(location: string, files: readonly StoredFile[]): Map<string, string[]> {
-  const partitions = new Map<string, string[]>();
-  let expected: string | undefined;
-  for (const { uri } of files) {
-    const folders = uri.slice(location.length).split('/').slice(0, -1);
-    const pairs = folders.flatMap((folder) => (/^[^=]+=/.test(folder) ? [folder.split(/=(.*)/s).map(unescaped)] : []));
-    const names = pairs.map(([name]) => name).join('/');
-    expected ??= names;
-    if (names !== expected) {
-      throw badInput(
-        uri,
-        `its name=value folders (${names || 'none'}) differ from the first file's (${expected || 'none'})`,
-        'Lay all files out alike',
-      );
-    }
-    for (const [name = '', value = ''] of pairs) {
-      if (!partitions.has(name)) partitions.set(name, []);
-      partitions.get(name)?.push(value === NULL_PARTITION ? '' : value);
-    }
+/** The columns that `name=value` folders below the location stand for, and a way to get a file's values for them. */
+export function partitionsOf(
+  location: string,
+  files: readonly StoredFile[],
+): { names: string[]; valuesOf(uri: string): (string | null)[] } {
+  const pairsOf = (uri: string): string[][] =>
+    uri
+      .slice(location.length)
+      .split('/')
+      .slice(0, -1)
+      .flatMap((folder) => (/^[^=]+=/.test(folder) ? [folder.split(/=(.*)/s).map(unescaped)] : []));
+  const namesOf = (uri: string): string[] => pairsOf(uri).map(([name = '']) => name);
+  const names = namesOf(files[0]?.uri ?? '');
+  const odd = files.find(({ uri }) => namesOf(uri).join('/') !== names.join('/'));
+  if (odd) {
+    throw badInput(
+      odd.uri,
+      `its name=value folders (${namesOf(odd.uri).join('/') || 'none'}) differ from the first file's (${names.join('/') || 'none'})`,
+      'Lay all files out alike',
+    );
   }
-  return partitions;
+  return { names, valuesOf: (uri) => pairsOf(uri).map(([, value = '']) => (value === NULL_PARTITION ? null : value)) };
 }
 
 function unescaped(text: string): string {

@@ -1,43 +1,60 @@
-import { RulewrightError } from '../errors.js';
+import { RulewrightError, unknownName } from '../errors.js';
 import type { InputShape } from '../rules/input-shape.js';
 import { HISTORY_COLUMN, isReserved } from '../rules/names.js';
-import { didYouMean, listed } from '../rules/problems.js';
-import { type Field, findField, isNested, typeSql } from '../rules/sql/types.js';
+import { didYouMean, listed, type Problem } from '../rules/problems.js';
+import { type Lessons, NO_LESSONS, type ReadOptions } from '../rules/read-options.js';
+import { keyOf } from '../rules/ruleset.js';
+import { type Field, findField } from '../rules/sql/types.js';
 import { tableNameOf } from '../store/locations.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
-import { csvLayout } from './csv.js';
+import { readCsv } from './csv.js';
 import { type Chooser, formatOf, listFiles, partitionsOf } from './files.js';
-import { inferFromText, textIfVoid } from './infer.js';
-import { jsonLinesColumns } from './jsonl.js';
-import { parquetLayout } from './parquet.js';
-import { readSamples } from './sample.js';
+import { inferPlain } from './infer.js';
+import { columnsIn, readJson, valuesIn } from './json.js';
+import { type Layout, type PartToRead, type Reading, SAMPLE_BYTES, type SampleRow } from './layout.js';
+import { readerOf } from './values.js';
 
 /** What an input is: its files, how to read them, and their columns. */
-export interface Input extends InputShape {
+export interface Input extends InputShape, Pick<Layout, 'dialect' | 'rows' | 'isWhole'> {
   files: StoredFile[];
-  /** Known without reading the data only for Parquet. */
-  rows: number | null;
+  parts: PartToRead[];
+  /** The values of the partition columns for a file. */
+  foldersOf(uri: string): (string | null)[];
+  /** Warnings on how it is read. */
+  problems: Problem[];
+  /** The first rows, as a run would read them. */
+  sample(most: number): Promise<SampleRow[]>;
 }
-
-type Layout = Pick<Input, 'dialect' | 'columns' | 'rows'>;
 
 export interface InputOptions {
   /** Columns that this leaves out are inferred. */
   declared?: readonly Field[] | undefined;
   partitionFilter?: string | undefined;
+  read?: ReadOptions | undefined;
   /** Picks the files to read from those that are there. */
   choose?: Chooser | undefined;
+  lessons?: Lessons | undefined;
+  sampleBytes?: number | undefined;
 }
 
-/** Reads only listings, footers and the first lines. */
-export async function describeInput(
-  storage: Storage,
-  location: string,
-  { declared = [], partitionFilter, choose = async (files) => files }: InputOptions = {},
-): Promise<Input> {
+/** The files of an input, read as far as their own columns and their partitions. */
+export type Listed = Pick<Input, 'location' | 'files' | 'partitions' | 'foldersOf'> & { layout: Layout };
+
+const EMBEDDED_SAMPLE = 2000;
+
+/** Reads only listings, footers, and the first and last lines. */
+export async function describeInput(storage: Storage, location: string, options: InputOptions = {}): Promise<Input> {
+  const {
+    declared = [],
+    partitionFilter,
+    read = {},
+    choose = async (files) => files,
+    lessons = NO_LESSONS,
+    sampleBytes = SAMPLE_BYTES,
+  } = options;
   const table = tableNameOf(location);
-  if (table ? declared.length > 0 : partitionFilter !== undefined) {
+  if (table ? declared.length > 0 && !read.jsonColumn : partitionFilter !== undefined) {
     throw new RulewrightError(
       'usage',
       table
@@ -45,98 +62,142 @@ export async function describeInput(
         : 'A partition filter needs a glue:// table as the input.',
     );
   }
-  const input = table
-    ? await (await import('./table.js')).describeTable(storage, location, table, partitionFilter, choose)
-    : await describeFiles(storage, location, await choose(await listFiles(storage, location)), declared);
-  const renamed = withEarlierHistory(input);
-  checkNames(location, renamed.columns);
-  return renamed;
-}
+  // The schema may name a column as rules do, or as the files do.
+  const renames = Object.entries(read.rename ?? {}).map(([from, to]) => ({ from, to, name: to }));
+  const inFiles = declared.map((field) => ({ ...field, name: findField(renames, field.name)?.from ?? field.name }));
+  const reading = { storage, location, files: [], declared: inFiles, options: read, lessons, sampleBytes };
+  const { layout, ...found } = table
+    ? await (await import('./table.js')).listTable(reading, table, partitionFilter, choose)
+    : await listFolder(reading, choose);
+  const { format, own, isOpen, isWhole, parts, dialect, rows, notes } = layout;
 
-/** The history that an earlier run wrote stays with its row, as `_history_1`, `_history_2` and so on. */
-function withEarlierHistory(input: Input): Input {
-  const earlier = findField(input.columns, HISTORY_COLUMN);
-  if (!earlier) return input;
-  let count = 1;
-  while (findField(input.columns, `${HISTORY_COLUMN}_${count}`)) count++;
-  const name = `${HISTORY_COLUMN}_${count}`;
-  const columns = input.columns.map((column) => (column === earlier ? { ...column, name } : column));
-  return { ...input, columns, renamed: [{ from: earlier.name, to: name }] };
-}
-
-async function describeFiles(
-  storage: Storage,
-  location: string,
-  listing: StoredFile[],
-  declared: readonly Field[],
-): Promise<Input> {
-  const filled = listing.filter(({ size }) => size > 0);
-  const files = filled.length > 0 ? filled : listing;
-  const partitions = [...partitionsOf(location, files)].map(([name, values]) =>
-    textIfVoid({ name, type: findField(declared, name)?.type ?? inferFromText(values) }),
-  );
-  const layout = await layoutOf(
-    storage,
-    files,
-    declared.filter(({ name }) => !findField(partitions, name)),
-    location,
-  );
-  if (layout.columns.length === 0) {
+  const embedded = read.jsonColumn === undefined ? undefined : await embeddedIn(layout, read.jsonColumn, reading);
+  const stored = [...own, ...found.partitions, ...(embedded?.columns ?? [])].map(({ name, type }) => ({ name, type }));
+  if (stored.length === 0)
     throw badInput(
       location,
       'the input is empty, and has no columns',
       'Check that it has arrived; to run on it as it is, give --schema and --allow-empty',
     );
-  }
-  const columns = [...layout.columns, ...partitions];
-  return { location, files, ...layout, columns, partitions: partitions.map(({ name }) => name) };
+  checkDeclared(location, stored, inFiles);
+  const renamed = renamesIn(stored, renames);
+  const newName = (name: string): string => renamed.find(({ from }) => from === name)?.to ?? name;
+  const columns = stored.map(({ name, type }) => ({ name: newName(name), type }));
+  checkNames(location, columns);
+
+  const completed = (row: SampleRow): SampleRow => {
+    if (!('values' in row)) return row;
+    const text = embedded && (row.values[embedded.column] as string | null);
+    const inner = embedded ? valuesIn(text ?? '{}', embedded.columns) : {};
+    if (!inner)
+      return {
+        file: row.file,
+        ...(row.line && { line: row.line }),
+        text: row.text ?? text ?? '',
+        message: `${embedded?.column} is not one JSON object with values of the expected types`,
+      };
+    const folders = found
+      .foldersOf(row.file)
+      .map((value, at) => [found.partitions[at]?.name, readerOf(found.partitions[at] as Field)(value ?? '')]);
+    const values = Object.entries({ ...row.values, ...Object.fromEntries(folders), ...inner });
+    return { ...row, values: Object.fromEntries(values.map(([name, value]) => [newName(name), value])) };
+  };
+  return {
+    ...{
+      ...found,
+      format,
+      own,
+      isOpen,
+      isWhole,
+      parts,
+      dialect,
+      rows,
+      embedded,
+      renamed,
+      columns,
+      nulls: read.nulls ?? [],
+    },
+    problems: notes.map((note) => ({ severity: 'warning', rule: null, file: location, ...note })),
+    sample: async (most) => (await layout.sample(most)).map(completed),
+  };
 }
 
-async function layoutOf(
-  storage: Storage,
-  files: StoredFile[],
-  declared: readonly Field[],
-  location: string,
-): Promise<Layout> {
-  const format = await formatOf(storage, files[0] as StoredFile);
-  if (format === 'parquet') {
-    const { rows, columns } = await parquetLayout(storage, files);
-    checkDeclared(location, columns, declared);
-    for (const { name, type } of declared) {
-      const stored = typeSql(findField(columns, name)?.type ?? type);
-      if (stored === typeSql(type)) continue;
-      throw badInput(
-        location,
-        `${name} is stored as ${stored}, but the schema says ${typeSql(type)}`,
-        'Parquet brings its own types, so leave the schema out',
-      );
-    }
-    return { dialect: { format }, columns, rows };
-  }
+async function listFolder(given: Reading, choose: Chooser): Promise<Listed> {
+  const { storage, declared, options } = given;
+  const { base, files: present } = await listFiles(storage, given.location);
+  const chosen = await choose(present);
+  const filled = chosen.filter(({ size }) => size > 0);
+  const files = filled.length > 0 ? filled : chosen;
+  const { names, valuesOf } = partitionsOf(base, files);
+  const partitions = names.map((name, at) => ({
+    name,
+    type: findField(declared, name)?.type ?? inferPlain(files.map(({ uri }) => valuesOf(uri)[at] ?? '')),
+  }));
+  const format = options.inputFormat ?? (await formatOf(storage, files[0] as StoredFile));
+  const reading = { ...given, files, declared: declared.filter(({ name }) => !findField(partitions, name)) };
+  const layout = await layoutOf(format, reading);
+  return { location: base, files, partitions, foldersOf: valuesOf, layout };
+}
 
-  const { samples, whole } = await readSamples(storage, files);
-  const typed = (found: Field[]): Field[] =>
-    found.map((field) => ({
-      ...field,
-      type: findField(declared, field.name)?.type ?? (whole ? field : textIfVoid(field)).type,
-    }));
-  if (format === 'jsonl') {
-    const found = jsonLinesColumns(samples);
-    // A key may be absent from every line, and is then null.
-    const columns = [...typed(found), ...declared.filter(({ name }) => !findField(found, name))];
-    return { dialect: { format, sampled: !whole }, columns, rows: null };
-  }
+async function layoutOf(format: NonNullable<ReadOptions['inputFormat']>, reading: Reading): Promise<Layout> {
+  if (format === 'parquet' || format === 'orc') return (await import('./native.js')).readNative(reading, format);
+  if (format !== 'json') return readCsv(reading, format === 'xlsx');
+  // The keys of the embedded JSON are not also those of the record.
+  return readJson(
+    reading.options.jsonColumn === undefined
+      ? reading
+      : { ...reading, declared: [{ name: reading.options.jsonColumn, type: { kind: 'string' } }] },
+  );
+}
 
-  const { columns, ...dialect } = await csvLayout(storage, files, samples);
-  const nested = declared.find(({ type }) => isNested(type));
-  if (nested)
-    throw badInput(
-      location,
-      `CSV cannot hold the ${typeSql(nested.type)} that the schema gives ${nested.name}`,
-      'Declare it as string, and use from_json or split in a rule',
+async function embeddedIn(layout: Layout, wanted: string, { declared, lessons }: Reading): Promise<Input['embedded']> {
+  const column = findField(layout.own, wanted);
+  if (!column)
+    throw unknownName(
+      'column',
+      wanted,
+      layout.own.map(({ name }) => name),
+      'Check --json-column.',
     );
-  if (columns.length > 0) checkDeclared(location, columns, declared);
-  return { dialect: { format, ...dialect }, columns: columns.length > 0 ? typed(columns) : [...declared], rows: null };
+  if (column.type.kind !== 'string')
+    throw new RulewrightError(
+      'usage',
+      `The column ${column.name} does not hold text, and so no JSON. Check --json-column.`,
+    );
+  const isNative = layout.rows !== null;
+  const rows = await layout.sample(isNative ? EMBEDDED_SAMPLE : Number.POSITIVE_INFINITY, [column.name]);
+  const texts = [
+    ...[...rows, ...layout.late].flatMap((row) => ('values' in row ? (row.values[column.name] ?? []) : [])),
+    ...(isNative ? lessons.records.map(({ text }) => text) : []),
+  ];
+  return {
+    column: column.name,
+    ...columnsIn(
+      texts.map(String),
+      declared.filter(({ name }) => !findField(layout.own, name)),
+      layout.isWhole,
+    ),
+  };
+}
+
+/** Besides those that were asked for, the history of an earlier run stays with its row as `_history_1`, or the next free number. */
+function renamesIn(columns: readonly Field[], wanted: Input['renamed']): Input['renamed'] {
+  const renamed = wanted.map(({ from, to }) => {
+    const column = findField(columns, from);
+    if (!column)
+      throw unknownName(
+        'column',
+        from,
+        columns.map(({ name }) => name),
+        'Check --rename.',
+      );
+    return { from: column.name, to };
+  });
+  const earlier = findField(columns, HISTORY_COLUMN)?.name;
+  if (earlier === undefined || renamed.some(({ from }) => from === earlier)) return renamed;
+  let count = 1;
+  while (findField(columns, `${HISTORY_COLUMN}_${count}`)) count++;
+  return [...renamed, { from: earlier, to: `${HISTORY_COLUMN}_${count}` }];
 }
 
 function checkDeclared(location: string, columns: readonly Field[], declared: readonly Field[]): void {
@@ -152,20 +213,20 @@ function checkDeclared(location: string, columns: readonly Field[], declared: re
 }
 
 export function checkNames(location: string, columns: readonly Field[]): void {
-  for (const column of columns) {
-    if (isReserved(column.name)) {
+  const seen = new Set<string>();
+  for (const { name } of columns) {
+    if (isReserved(name))
       throw badInput(
         location,
-        `the column name ${column.name} is reserved for history and rejected rows`,
-        'Rename or drop that column',
+        `the column name ${name} is reserved for history and rejected rows`,
+        'Give it another with --rename',
       );
-    }
-    if (findField(columns, column.name) !== column) {
+    if (seen.has(keyOf(name)))
       throw badInput(
         location,
-        `two columns are named ${column.name}, counting any letter case as the same`,
+        `two columns are named ${name}, counting any letter case as the same`,
         'Rename one of them',
       );
-    }
+    seen.add(keyOf(name));
   }
 }

@@ -1,10 +1,8 @@
-import { type FileMetaData, parquetMetadataAsync, parquetSchema, type SchemaTree } from 'hyparquet';
-import pMap from 'p-map';
+import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetSchema, type SchemaTree } from 'hyparquet';
 import { messageOf } from '../errors.js';
-import { type Field, type PlainKind, type SqlType, typeSql, UNKNOWN } from '../rules/sql/types.js';
+import { type Field, type PlainKind, type SqlType, UNKNOWN } from '../rules/sql/types.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
-import { FILES_AT_ONCE } from './files.js';
 
 export interface Footer {
   rows: number;
@@ -41,14 +39,22 @@ const ANNOTATED: Record<string, PlainKind> = {
   UINT_32: 'bigint',
 };
 
+export function bufferOf(storage: Storage, { uri, size }: StoredFile): AsyncBuffer {
+  return {
+    byteLength: size,
+    slice: async (start, end = size) => new Uint8Array(await storage.readRange(uri, start, end - start)).buffer,
+  };
+}
+
 /** Reads only the end of the file. */
-export async function readFooter(storage: Storage, { uri, size }: StoredFile): Promise<Footer> {
+export async function readFooter(storage: Storage, file: StoredFile): Promise<Footer> {
+  const { uri, size } = file;
   let storageFailed = false;
   const slice = async (start: number, end = size): Promise<ArrayBuffer> => {
     storageFailed = true;
-    const bytes = await storage.readRange(uri, start, end - start);
+    const bytes = await bufferOf(storage, file).slice(start, end);
     storageFailed = false;
-    return new Uint8Array(bytes).buffer;
+    return bytes;
   };
   let metadata: FileMetaData;
   try {
@@ -58,34 +64,6 @@ export async function readFooter(storage: Storage, { uri, size }: StoredFile): P
     throw badInput(uri, `this is not a whole Parquet file (${messageOf(error)})`, 'Write it again, or remove it');
   }
   return { rows: Number(metadata.num_rows), columns: parquetSchema(metadata).children.map(fieldOf) };
-}
-
-/** Spark takes the schema from one file, and would give nulls for what another holds under other names. */
-export async function parquetLayout(storage: Storage, files: readonly StoredFile[]): Promise<Footer> {
-  const [first, ...others] = files;
-  if (!first) return { rows: 0, columns: [] };
-  const { rows, columns } = await readFooter(storage, first);
-  const expected = spelled(columns);
-  const countRows = async (file: StoredFile): Promise<number> => {
-    const footer = await readFooter(storage, file);
-    const own = spelled(footer.columns);
-    const differing = [
-      ...own.filter((column) => !expected.includes(column)),
-      ...expected.filter((column) => !own.includes(column)),
-    ];
-    if (differing.length === 0) return footer.rows;
-    throw badInput(
-      file.uri,
-      `its columns differ from those of ${first.uri} in ${differing.join(', ')}`,
-      'Give every file the same columns',
-    );
-  };
-  const counts = await pMap(others, countRows, { concurrency: FILES_AT_ONCE });
-  return { rows: counts.reduce((total, count) => total + count, rows), columns };
-}
-
-function spelled(columns: readonly Field[]): string[] {
-  return columns.map(({ name, type }) => `${name} ${typeSql(type)}`);
 }
 
 function fieldOf(node: SchemaTree): Field {

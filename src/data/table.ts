@@ -3,20 +3,20 @@ import { CatalogTable } from '../aws/catalog.js';
 import { RulewrightError } from '../errors.js';
 import { findField, parseType } from '../rules/sql/types.js';
 import { absolute } from '../store/locations.js';
-import type { Storage } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import { type Chooser, FILES_AT_ONCE, isHidden, NULL_PARTITION } from './files.js';
-import type { Input } from './input.js';
-import { parquetLayout } from './parquet.js';
+import type { Listed } from './input.js';
+import type { Reading } from './layout.js';
+import { readNative } from './native.js';
 
 /** The files of a catalog table. Partition values come from the catalog, since a partition may be in any folder. */
-export async function describeTable(
-  storage: Storage,
-  location: string,
+export async function listTable(
+  reading: Reading,
   name: string,
   filter: string | undefined,
   choose: Chooser,
-): Promise<Input> {
+): Promise<Listed> {
+  const { storage, location } = reading;
   const catalog = new CatalogTable(name);
   const table = await catalog.get();
   if (!table)
@@ -43,16 +43,17 @@ export async function describeTable(
     throw badInput(location, `no files${filter ? ` match ${filter}` : ''}`, 'Check that the data has arrived');
   const files = await choose(present);
   const chosen = new Set(files);
-  const { rows, columns } = await parquetLayout(storage, files);
+  const layout = await readNative({ ...reading, files }, 'parquet');
+  const groups = listed
+    .map(({ values, files }) => ({
+      values,
+      files: files.filter((file) => chosen.has(file)).map(({ uri }) => uri),
+      reading: 'native' as const,
+    }))
+    .filter((part) => part.files.length > 0);
+  const valuesByFile = new Map(groups.flatMap((part) => part.files.map((uri) => [uri, part.values])));
   return {
-    location,
-    files,
-    rows,
-    dialect: { format: 'parquet' },
-    columns: [...columns.filter((column) => !findField(keys, column.name)), ...keys],
-    partitions: keys.map((key) => key.name),
-    groups: listed
-      .map(({ values, files }) => ({ values, files: files.filter((file) => chosen.has(file)).map(({ uri }) => uri) }))
-      .filter((part) => part.files.length > 0),
+    ...{ location, files, partitions: keys, foldersOf: (uri) => valuesByFile.get(uri) ?? [] },
+    layout: { ...layout, own: layout.own.filter((column) => !findField(keys, column.name)), parts: groups },
   };
 }

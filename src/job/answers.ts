@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { withoutSecrets } from '../aws/clients.js';
 import { RulewrightError } from '../errors.js';
+import { parseExactly } from '../rules/document/exact.js';
 import type { Outcome } from './protocol.js';
 
 const answersSchema = z.record(z.string(), z.array(z.string()));
@@ -16,14 +17,4 @@ export function answersOf<Answers extends Record<string, unknown[]>>(outcome: Ou
     texts.map(parseExactly),
   ]);
   return Object.fromEntries(entries);
-}
-
-/** As JSON.parse, but a number that JavaScript would round, such as a long id, stays as its text. */
-export function parseExactly(json: string): unknown {
-  const digits = (number: string): string => number.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
-  const guarded = json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) => {
-    const isExact = token.startsWith('"') || /e/i.test(token) || digits(String(Number(token))) === digits(token);
-    return isExact ? token : `"${token}"`;
-  });
-  return JSON.parse(guarded);
 }

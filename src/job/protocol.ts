@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Site } from '../rules/problems.js';
+import { lessonsSchema } from '../rules/read-options.js';
 import { versioned } from '../store/documents.js';
 import { checkResult, engine, rejectionReason } from '../store/records.js';
 
@@ -25,7 +26,14 @@ const writtenFiles = {
 export const runResultSchema = z.object({
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
   /** Gathered in the one pass: `input` as records are read, the rest as rows are written. */
-  counted: z.object({ input: count, output: count, rejected: count, tally: bigNumber, hash: bigNumber }),
+  counted: z.object({
+    input: count,
+    skipped: count.default(0),
+    output: count,
+    rejected: count,
+    tally: bigNumber,
+    hash: bigNumber,
+  }),
   /** From a fresh read of the files, as is `rejected`. */
   output: z.object({
     ...writtenFiles,
@@ -34,10 +42,19 @@ export const runResultSchema = z.object({
     firings: z.array(z.object({ position: z.int(), rule: z.string(), count })),
     checks: z.array(checkResult),
     measures: z.array(z.tuple([z.string(), z.string().nullable()])).default([]),
+    /** Each row is a group's values and then its figures. */
+    reports: z
+      .array(z.object({ rows: z.array(z.array(z.unknown())), complete: z.boolean(), unplaced: count }))
+      .default([]),
   }),
   copies: z.record(z.string(), z.object(writtenFiles)).default({}),
   rejected: z
-    .object({ ...writtenFiles, reasons: z.array(rejectionReason), samples: checkResult.shape.samples })
+    .object({
+      ...writtenFiles,
+      reasons: z.array(rejectionReason),
+      samples: checkResult.shape.samples,
+      unreadable: lessonsSchema.shape.records.default([]),
+    })
     .nullable(),
 });
 export type JobResult = z.infer<typeof runResultSchema>;

@@ -70,7 +70,14 @@ export class Scratch {
       artifact: await this.file('.py', await jobArtifact()),
       task: await this.file('.json', JSON.stringify(task)),
       inputBytes,
-      usesS3: [folder, this.folder, ...plans.flatMap(sourcesOf).flatMap(({ files }) => files.slice(0, 1))].some(isS3),
+      usesS3: [
+        folder,
+        this.folder,
+        ...plans
+          .flatMap(sourcesOf)
+          .flatMap(({ parts }) => parts)
+          .flatMap(({ files }) => files.slice(0, 1)),
+      ].some(isS3),
       logs: `${this.folder}/logs`,
     };
   }

@@ -12,6 +12,7 @@ import type { Syntax } from './sql/tree.js';
 import { isTemporal, parseType, UNKNOWN } from './sql/types.js';
 
 const MOST_NODES = 100_000;
+const MOST_NODES_IN_ALL = 5_000_000;
 const DEEPEST = 300;
 const CALLED_WITHOUT_BRACKETS = ['current_date', 'current_timestamp', 'current_user'];
 const WALL_CLOCK_WORDS = /^\s*(now|today|tomorrow|yesterday)\b/i;
@@ -43,6 +44,7 @@ export class Binder {
   private readonly extents = new WeakMap<Expression, { nodes: number; depth: number }>();
   private visited = 0;
   private variables = 0;
+  private nodesInAll = 0;
 
   constructor(
     functions: readonly SqlFunction[],
@@ -64,17 +66,32 @@ export class Binder {
   }
 
   private bindWhole(scope: Scope): Expression {
+    if (this.nodesInAll > MOST_NODES_IN_ALL) return placeholder(scope.source);
     [this.visited, this.variables] = [0, 0];
+    const { path, rule } = scope.source;
+    let nodes = MOST_NODES;
     try {
       const expression = this.bindText(scope, 0);
+      nodes = this.extents.get(expression)?.nodes ?? 1;
       this.refusePythonInLambdas(expression);
       return expression;
     } catch (error) {
       if (!(error instanceof TooLarge)) throw error;
-      const { path, rule } = scope.source;
       const message = `With its functions inlined, this has over ${counted(MOST_NODES, 'part')} or is over ${DEEPEST} deep`;
       this.findings.push({ code: 'too-large', path, rule, message, suggestion: 'split it over several actions' });
       return placeholder(scope.source);
+    } finally {
+      this.nodesInAll += Math.max(nodes, this.visited);
+      if (this.nodesInAll > MOST_NODES_IN_ALL) {
+        const message = `With its functions inlined, the ruleset has over ${counted(MOST_NODES_IN_ALL, 'part')} by here`;
+        this.findings.push({
+          code: 'too-large',
+          path,
+          rule,
+          message,
+          suggestion: 'compute a long function once, into a column',
+        });
+      }
     }
   }
 

@@ -3,12 +3,23 @@ import { Binder, syntaxFinding } from './bind.js';
 import { ColumnScope } from './columns.js';
 import type { Document } from './document/document.js';
 import { columnsRead, type Expression } from './expression.js';
+import { addedColumns, type Fitting, fit, type LookupTables } from './fitting.js';
 import { limitFindings, measureFindings } from './guards.js';
 import { nameFindings } from './names.js';
 import { ParamScope } from './params.js';
 import { byPosition, didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
 import { readRuleset } from './read.js';
-import { type Check, type Guard, keyOf, type Located, type Params, type Rule, type Ruleset } from './ruleset.js';
+import {
+  type Check,
+  type Guard,
+  keyOf,
+  type Located,
+  type Measure,
+  type Params,
+  type Report,
+  type Rule,
+  type Ruleset,
+} from './ruleset.js';
 import { type Field, findField, parseType, type SqlType } from './sql/types.js';
 
 export interface CheckOptions {
@@ -18,19 +29,23 @@ export interface CheckOptions {
   hasPythonFunctions?: boolean;
   /** Values for `:name`, over the ruleset's defaults. */
   params?: Params | undefined;
+  /** The files of its lookups. */
+  tables?: LookupTables | undefined;
   /** Where in the document the ruleset stands. Default: it is the whole document. */
   path?: Path;
 }
 
 /** A ruleset with no errors, ready to compile. Every column is spelled as the output spells it. */
-export interface CheckedRuleset {
+export interface CheckedRuleset extends Fitting {
   name: string | undefined;
+  /** With the columns of defaults and lookups. */
   input: Field[];
   /** In the order of first writing. */
   written: WrittenColumn[];
   rules: CheckedRule[];
   checks: Check<Expression>[];
   guards: Guard<Expression>[];
+  reports: Report<Expression>[];
 }
 
 export interface CheckedRule extends Rule<Expression> {
@@ -50,7 +65,10 @@ export function checkRuleset(
 ): { problems: Problem[]; ruleset?: CheckedRuleset } {
   if (!document.readable) return { problems: document.problems };
   const { ruleset, findings } = readRuleset(document, options.path);
-  const columns = new ColumnScope(ruleset, options.input);
+  const fitting = fit(ruleset, options.input, options.tables ?? [], findings);
+  // Without a lookup's columns, each use of one would be another error.
+  const isInputKnown = options.input !== undefined && fitting.lookups.length === ruleset.lookups.length;
+  const columns = new ColumnScope(ruleset, [...(options.input ?? []), ...addedColumns(fitting)], isInputKnown);
   const params = new ParamScope(ruleset.params, options.params ?? {});
   const binder = new Binder(ruleset.functions, columns, params, options.hasPythonFunctions ?? false);
 
@@ -63,6 +81,8 @@ export function checkRuleset(
     actions: rule.actions.map((action) => {
       const [value, otherwise] = [binder.bind(action.value), action.otherwise && binder.bind(action.otherwise)];
       if (!columns.has(action.column.text)) findings.push(...misspeltTarget(action.column, value));
+      if (ruleset.protectsInput && findField(columns.input, action.column.text))
+        findings.push(overwritten(action.column));
       const name = columns.define(action.column.text);
       written.set(name, { name, declared: declared.get(name) });
       return { column: { ...action.column, text: name }, value, otherwise };
@@ -71,23 +91,38 @@ export function checkRuleset(
   // A declared column has its type whether or not a rule writes it.
   for (const [name, declaration] of declared) written.set(name, { name, declared: declaration });
   const checks = ruleset.checks.map((check) => ({ ...check, expression: binder.bind(check.expression) }));
-  const guards = ruleset.guards.map((guard) => {
-    findings.push(
-      ...measureFindings(
-        guard,
-        rules.map(({ name }) => name),
-      ),
-      ...limitFindings(guard),
-    );
-    return { ...guard, of: guard.of && binder.bind(guard.of), where: guard.where && binder.bind(guard.where) };
-  });
+  const ruleNames = rules.map(({ name }) => name);
+  const bindMeasure = (measure: Measure): Measure<Expression> => {
+    findings.push(...measureFindings(measure, ruleNames));
+    return {
+      ...measure,
+      of: measure.of && binder.bind(measure.of),
+      where: measure.where && binder.bind(measure.where),
+    };
+  };
+  const guards = ruleset.guards.map((guard) => ({ ...(guard as Guard<never>), ...bindMeasure(guard) }));
+  findings.push(...guards.flatMap(limitFindings));
+  const reports = ruleset.reports.map((report) => ({
+    ...report,
+    by: report.by.map((group) => ({ ...group, value: binder.bind(group.value) })),
+    figures: report.figures.map(bindMeasure),
+  }));
   for (const definition of ruleset.functions) binder.inspect(definition);
   findings.push(...params.misspelt(options.path ?? []));
 
   const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings]);
   const problems = [...document.problems, ...found.map((finding) => document.locate(finding))].sort(byPosition);
   if (errorsOf(problems).length > 0) return { problems };
-  const checked = { name: ruleset.name, input: columns.input, written: [...written.values()], rules, checks, guards };
+  const checked = {
+    name: ruleset.name,
+    input: columns.input,
+    written: [...written.values()],
+    rules,
+    checks,
+    guards,
+    reports,
+    ...fitting,
+  };
   return { problems, ruleset: checked };
 }
 
@@ -113,6 +148,11 @@ function declaredColumns(
     }
   }
   return declared;
+}
+
+function overwritten({ text, path, rule }: Located): Finding {
+  const message = `${text} is a column of the input, which "protect_input" keeps rules from writing`;
+  return { code: 'protected-column', path, rule, message, suggestion: 'write a new column instead' };
 }
 
 /** `prise = price * 0.9` makes a new column and leaves the price as it was. */

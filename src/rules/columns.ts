@@ -9,13 +9,15 @@ type Complaint = Pick<Finding, 'code' | 'message' | 'suggestion'>;
 export class ColumnScope {
   /** When the input is not known, this gathers the columns that the rules take for granted. */
   readonly input: Field[];
-  readonly inputIsKnown: boolean;
   private readonly defined = new Map<string, string>();
   private readonly firstWriters = new Map<string, { name: string; rule: string }>();
 
-  constructor(ruleset: Pick<Ruleset, 'rules'>, input: readonly Field[] | undefined) {
-    this.input = [...(input ?? [])];
-    this.inputIsKnown = input !== undefined;
+  constructor(
+    ruleset: Pick<Ruleset, 'rules'>,
+    input: readonly Field[],
+    readonly inputIsKnown: boolean,
+  ) {
+    this.input = [...input];
     for (const { name } of this.input) this.define(name);
     for (const rule of ruleset.rules) {
       for (const { column } of rule.actions) {

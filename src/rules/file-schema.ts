@@ -1,6 +1,8 @@
 import { z } from 'zod';
-import { guardSchema } from './guards.js';
+import { figureSchema, guardSchema } from './guards.js';
 import { paramsSchema } from './params.js';
+
+const MOST_RULES = 100_000;
 
 const sql = z.union([z.string(), z.number(), z.boolean()], 'must be a Spark SQL expression');
 const description = z.string().optional().describe('A note for readers. It has no effect on the result.');
@@ -44,6 +46,32 @@ const rule = z.strictObject({
   actions: oneOrMany(action, 'must be a list of objects, each with an output_col_name and an operation'),
 });
 
+const lookup = z.strictObject({
+  file: z.string().describe('A CSV, JSON or xlsx file, from the folder of the ruleset.'),
+  key: z
+    .union(
+      [z.string(), z.array(z.string()).min(1), z.record(z.string(), z.string())],
+      "must be a column, a list of them, or an object from the file's columns to the input's",
+    )
+    .describe("The columns that must be equal. As an object, from the file's name for each to the input's."),
+  columns: z.array(z.string()).optional().describe('The columns to take. Default: all but the key.'),
+  schema: z
+    .string()
+    .optional()
+    .describe('Types of the columns of the file, as in "rate decimal(9,4)". The rest are inferred.'),
+  description,
+});
+
+const report = z.strictObject({
+  name: z.string(),
+  description,
+  by: z
+    .union([sql, z.record(z.string(), sql)], 'must be a Spark SQL expression, or an object from names to expressions')
+    .optional()
+    .describe('What to group the output by. Default: it is one group.'),
+  figures: z.array(figureSchema).min(1, 'must have at least one figure'),
+});
+
 /** A ruleset as users write it. `ruleset.schema.json` is generated from this. */
 export const rulesetFileSchema = z
   .strictObject({
@@ -59,7 +87,16 @@ export const rulesetFileSchema = z
       .record(z.string(), z.strictObject({ args: z.array(z.string()).optional(), sql, description }))
       .optional()
       .describe('SQL functions, compiled inline.'),
-    rules: z.array(rule).describe('Applied to each row from top to bottom.'),
+    defaults: z
+      .record(z.string(), paramsSchema.valueType)
+      .optional()
+      .describe('Values for the columns that an input lacks.'),
+    lookups: z.array(lookup).optional().describe('Small files whose columns each row gains by key, before any rule.'),
+    protect_input: z.boolean().optional().describe('Refuse a rule that writes a column of the input. Default: false.'),
+    rules: z
+      .array(rule)
+      .max(MOST_RULES, `must be at most ${MOST_RULES} rules`)
+      .describe('Applied to each row from top to bottom.'),
     checks: z
       .array(z.strictObject({ name: z.string(), expression: sql, description }))
       .optional()
@@ -68,5 +105,6 @@ export const rulesetFileSchema = z
       .array(guardSchema)
       .optional()
       .describe('Limits on figures of the whole output, checked before it is published.'),
+    reports: z.array(report).optional().describe('Grouped figures of the output, for the summary and the record.'),
   })
   .meta({ title: 'Rulewright ruleset' });

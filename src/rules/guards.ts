@@ -6,13 +6,21 @@ const A_LIMIT = 'must be a number, or a percentage such as 5%';
 const sql = z.union([z.string(), z.number(), z.boolean()], 'must be a Spark SQL expression');
 const limit = z.union([z.number(), z.string().regex(/^-?(\d+\.?\d*|\.\d+) ?%$/, A_LIMIT)], A_LIMIT);
 
-export const measureShape = {
+const measureShape = {
   name: z.string(),
   description: z.string().optional(),
   measure: z.enum(MEASURES, `must be one of ${MEASURES.join(', ')}`),
   of: sql.optional().describe("A Spark SQL expression over the output's columns. For firing-rate, a rule's name."),
   where: sql.optional().describe('Only the rows where this is true are measured.'),
 };
+
+const GROUPED = MEASURES.filter((measure) => measure !== 'firing-rate');
+
+export const figureSchema = z.strictObject({
+  ...measureShape,
+  measure: z.enum(GROUPED, `must be one of ${GROUPED.join(', ')}`),
+  of: sql.optional().describe("A Spark SQL expression over the output's columns."),
+});
 
 export const guardSchema = z.strictObject({
   ...measureShape,

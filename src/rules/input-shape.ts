@@ -1,25 +1,85 @@
+import type { TextColumn } from './spellings.js';
 import type { Field } from './sql/types.js';
+
+export interface CsvDialect {
+  separator: string;
+  /** What comes before a quote within quotes. */
+  escapeMark: '"' | '\\';
+  /** Spaces around a value are not part of it. */
+  trim: boolean;
+}
+
+/** Files that are read alike. */
+export interface InputPart {
+  files: string[];
+  /**
+   * `lines`: Spark reads the files, a record on each line. `rewritten`: it cannot, and reads a copy that the worker
+   * makes, with each record's text as JSON. `native`: Parquet or ORC.
+   */
+  reading: 'lines' | 'rewritten' | 'native';
+  /** A line that is not UTF-8 is Windows-1252. Otherwise it is unreadable. */
+  allows1252?: boolean;
+  /** The lines that are no records, such as headers, in hexadecimal, and how many times they stand in the files. */
+  skipped?: { lines: string[]; count: number };
+  /** `positions` has the field of each of the files' own columns. The other fields have no name, and must be empty. */
+  csv?: CsvDialect & { width: number; positions: number[] };
+  /** For a catalog table: the values of the partition columns. */
+  values?: (string | null)[];
+}
+
+/** Columns whose values come from JSON. With `isOpen` they were found in a sample, so the rest may hold other keys. */
+export interface JsonColumns {
+  columns: Field[];
+  isOpen: boolean;
+}
 
 /** What the compiler needs to know of an input. */
 export interface InputShape {
+  /** What `name=value` folders are counted from. */
   location: string;
-  files: readonly { uri: string }[];
-  /** The files' own columns, then those that come from `name=value` folders. */
-  columns: Field[];
-  partitions: string[];
+  format: 'csv' | 'json' | 'parquet' | 'orc';
+  parts: InputPart[];
+  /** The files' own columns. */
+  own: TextColumn[];
+  isOpen: boolean;
+  /** The columns that come from folders, or from the catalog. */
+  partitions: TextColumn[];
+  /** Texts that mean null. */
+  nulls: string[];
+  /** A column of JSON text whose keys are columns too. */
+  embedded?: (JsonColumns & { column: string }) | undefined;
   /** The columns that have another name in the files. */
-  renamed?: { from: string; to: string }[];
-  /** For a catalog table: the files of each partition, with its values in the order of `partitions`. */
-  groups?: { files: string[]; values: (string | null)[] }[];
-  dialect:
-    | { format: 'csv'; separator: string; lineBreaksInQuotes: boolean }
-    /** `sampled`: the columns were found in part of the input, so the rest may hold other keys. */
-    | { format: 'jsonl'; sampled: boolean }
-    | { format: 'parquet' };
+  renamed: { from: string; to: string }[];
+  /** All of them, as rules see them. */
+  columns: Field[];
+}
+
+export const UNREADABLE_BECAUSE = {
+  encoding: 'The record is not in the encoding of its file',
+  openQuote: 'A quoted value is never closed',
+} as const;
+
+/** Matches a text that ends within a quoted value, in the syntax that JavaScript and Java share. */
+export function openQuotePattern({ separator, escapeMark, trim }: CsvDialect): string {
+  const mark = `\\u${separator.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const opening = trim ? ' *"' : '"';
+  const inside = escapeMark === '"' ? '[^"]*(?:""[^"]*)*' : '[^"\\\\]*(?:\\\\[\\s\\S][^"\\\\]*)*';
+  const closed = `${opening}${inside}"(?!")[^${mark}]*`;
+  return `^(?:(?:${closed}|(?!${opening})[^${mark}]*)${mark})*${opening}${inside}$`;
 }
 
 /** JSON Lines can hold any type, so it also stands for an input of which only the columns are known. */
 export function jsonLinesShape(columns: Field[], file?: string): InputShape {
-  const files = file === undefined ? [] : [{ uri: file }];
-  return { location: file ?? '', files, columns, partitions: [], dialect: { format: 'jsonl', sampled: false } };
+  const parts: InputPart[] = [{ files: file === undefined ? [] : [file], reading: 'lines' }];
+  return {
+    location: file ?? '',
+    format: 'json',
+    parts,
+    own: columns,
+    isOpen: false,
+    partitions: [],
+    nulls: [],
+    renamed: [],
+    columns,
+  };
 }

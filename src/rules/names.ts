@@ -7,7 +7,7 @@ export const HISTORY_COLUMN = '_history';
 /** The partition that parts output rows from rejected ones within the single write. */
 export const OUTCOME_COLUMN = 'rw_rows';
 /** The columns that say why a row was rejected, beside its input. */
-export const REJECTION_COLUMNS = ['_rule', '_cause', '_message', '_record'];
+export const REJECTION_COLUMNS = ['_rule', '_cause', '_message', '_record', '_file'];
 
 const RESERVED = [HISTORY_COLUMN, OUTCOME_COLUMN, ...REJECTION_COLUMNS];
 
@@ -35,6 +35,10 @@ export function nameFindings(ruleset: Ruleset, input: readonly Field[]): Finding
   const rules = ruleset.rules.map(({ name, namePath }) => ({ name, path: namePath, rule: name }));
   const checks = ruleset.checks.map(({ name, namePath }) => ({ name, path: namePath, rule: name }));
   const guards = ruleset.guards.map(({ name, namePath }) => ({ name, path: namePath, rule: name }));
+  const reports = ruleset.reports.map(({ name, namePath }) => ({ name, path: namePath, rule: name }));
+  const reportColumns = ruleset.reports.map(({ name: rule, by, figures }) =>
+    [...by, ...figures].map(({ name, namePath }) => ({ name, path: namePath, rule })),
+  );
   const functions = ruleset.functions.map(({ name, body }) => ({ name, path: body.path.slice(0, -1), atKey: true }));
   const declared = ruleset.declared.map(({ column, type }) => ({ name: column, path: type.path, atKey: true }));
   const written = ruleset.rules.flatMap(({ actions, name: rule }) =>
@@ -47,6 +51,8 @@ export function nameFindings(ruleset: Ruleset, input: readonly Field[]): Finding
     ...emptyOrRepeated('rule', rules),
     ...emptyOrRepeated('check', checks),
     ...emptyOrRepeated('guard', guards),
+    ...emptyOrRepeated('report', reports),
+    ...reportColumns.flatMap((list) => emptyOrRepeated('column of this report', list)),
     ...emptyOrRepeated('function', functions),
     ...emptyOrRepeated('declared column', declared),
     ...argumentLists.flatMap((list) => emptyOrRepeated('argument', list)),

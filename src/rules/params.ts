@@ -105,7 +105,7 @@ function lookUp(params: Params, name: string): ParamValue | undefined {
   return Object.entries(params).find(([key]) => keyOf(key) === keyOf(name))?.[1];
 }
 
-function sqlOf(value: ParamValue): string {
+export function sqlOf(value: ParamValue): string {
   if (Array.isArray(value)) return `array(${value.map(sqlOf).join(', ')})`;
   return typeof value === 'string' ? quoteText(value) : String(value);
 }

@@ -1,10 +1,10 @@
 import type { Document } from './document/document.js';
 import { shapeFindings } from './document/shape.js';
 import { rulesetFileSchema } from './file-schema.js';
-import { guardSchema, measureKey } from './guards.js';
+import { figureSchema, guardSchema, measureKey } from './guards.js';
 import { paramsSchema } from './params.js';
 import type { Finding, Path } from './problems.js';
-import type { Action, Guard, Located, Rule, Ruleset } from './ruleset.js';
+import type { Action, Guard, Located, Lookup, Measure, Report, Rule, Ruleset } from './ruleset.js';
 
 interface Part {
   value: unknown;
@@ -25,6 +25,23 @@ export function readRuleset(document: Document, base: Path = []): { ruleset: Rul
     return { ...finding, rule: section === 'rules' ? ruleNames[Number(position)] : undefined };
   });
   return { ruleset, findings: [...findings, ...reader.findings] };
+}
+
+/** They are needed before the rest, since their files must be fetched. */
+export function readLookups(document: Document, base: Path = []): Lookup[] {
+  return lookupsAt(base.reduce<Part>(child, { value: document.value, path: [] }));
+}
+
+function lookupsAt(root: Part): Lookup[] {
+  const located = ({ value, path }: Part): Located[] => (typeof value === 'string' ? [{ text: value, path }] : []);
+  return items(child(root, 'lookups')).flatMap((part) => {
+    const [[file], key, columns] = [located(child(part, 'file')), child(part, 'key'), child(part, 'columns')];
+    const pairs = isObject(key.value)
+      ? entries(key).flatMap(([column, each]) => located(each).map((on) => ({ column, on })))
+      : [key, ...items(key)].flatMap(located).map((on) => ({ column: on.text, on }));
+    const taken = columns.value === undefined ? undefined : items(columns).flatMap(located);
+    return file ? [{ file, key: pairs, columns: taken, schema: located(child(part, 'schema'))[0] }] : [];
+  });
 }
 
 class Reader {
@@ -50,18 +67,48 @@ class Reader {
         return { name, namePath: [...part.path, 'name'], expression: this.codeOrNull(child(part, 'expression'), name) };
       }),
       guards: items(child(root, 'guards')).flatMap((part) => this.guard(part) ?? []),
+      reports: items(child(root, 'reports')).map((part, index) => this.report(part, index)),
+      defaults: entries(child(root, 'defaults')).flatMap(([column, { value, path }]) => {
+        const { data } = paramsSchema.valueType.safeParse(value);
+        return data === undefined ? [] : [{ column, path, value: data }];
+      }),
+      lookups: lookupsAt(root),
+      protectsInput: child(root, 'protect_input').value === true,
     };
   }
 
   private guard(part: Part): Guard | undefined {
     const { data } = guardSchema.safeParse(part.value);
     if (!data) return undefined;
-    const { name, measure, at_least: atLeast, at_most: atMost, max_drift: maxDrift } = data;
+    const { at_least: atLeast, at_most: atMost, max_drift: maxDrift } = data;
+    return { ...this.measure(part, data), atLeast, atMost, maxDrift, holds: data.on_breach === 'hold' };
+  }
+
+  private measure(part: Part, { name, measure }: Pick<Measure, 'name' | 'measure'>): Measure {
     const [of, where] = [this.code(child(part, 'of'), name), this.code(child(part, 'where'), name)];
     return {
       ...{ name, namePath: [...part.path, 'name'], measure, key: measureKey(measure, of?.text, where?.text), where },
       ...(measure === 'firing-rate' ? { rule: of?.text } : { of: of?.text === '*' ? undefined : of }),
-      ...{ atLeast, atMost, maxDrift, holds: data.on_breach === 'hold' },
+    };
+  }
+
+  private report(part: Part, index: number): Report {
+    const [name, by] = [textOf(child(part, 'name')) ?? `#${index + 1}`, child(part, 'by')];
+    const single = this.code(by, name);
+    return {
+      name,
+      namePath: [...part.path, 'name'],
+      by: single
+        ? [{ name: single.text, namePath: by.path, value: single }]
+        : entries(by).map(([label, each]) => ({
+            name: label,
+            namePath: each.path,
+            value: this.codeOrNull(each, name),
+          })),
+      figures: items(child(part, 'figures')).flatMap((figure) => {
+        const { data } = figureSchema.safeParse(figure.value);
+        return data ? [this.measure(figure, data)] : [];
+      }),
     };
   }
 

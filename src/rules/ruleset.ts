@@ -18,6 +18,30 @@ export interface Ruleset<Code = Located> {
   rules: Rule<Code>[];
   checks: Check<Code>[];
   guards: Guard<Code>[];
+  reports: Report<Code>[];
+  /** Values for columns that the input lacks. */
+  defaults: { column: string; path: Path; value: ParamValue }[];
+  lookups: Lookup[];
+  /** A rule may not write a column of the input. */
+  protectsInput: boolean;
+}
+
+/** A small file whose columns each row gains, by key. */
+export interface Lookup {
+  file: Located;
+  /** Each column of the file's key, with the input column that it must equal. */
+  key: { column: string; on: Located }[];
+  /** Default: all but the key. */
+  columns: Located[] | undefined;
+  schema: Located | undefined;
+}
+
+/** Figures of the output, for each group of its rows. */
+export interface Report<Code = Located> {
+  name: string;
+  namePath: Path;
+  by: { name: string; namePath: Path; value: Code }[];
+  figures: Measure<Code>[];
 }
 
 type Scalar = string | number | boolean | null;

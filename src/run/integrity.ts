@@ -12,7 +12,7 @@ import { HASHES_AT_ONCE, hashOf } from './evidence.js';
 export interface WrittenFile {
   name: string;
   size: number;
-  rows: number;
+  rows?: number | undefined;
 }
 
 /** Firings that were read back, in the order of the rules. */
@@ -32,6 +32,9 @@ export function countDisagreements(pinned: Pinned, result: JobResult): string[] 
     pinned.input.rows !== null &&
       pinned.input.rows !== job.input &&
       `the input holds ${counted(pinned.input.rows, 'row')}, but the job read ${job.input}`,
+    job.skipped !== pinned.input.skipped &&
+      `the job passed over ${counted(job.skipped, 'line')} as headers, not ${pinned.input.skipped}`,
+    output.reports.length !== pinned.reports.length && "the report does not cover the ruleset's reports",
     output.rows !== job.output && `the job wrote ${counted(job.output, 'output row')}, but read back ${output.rows}`,
     rejected !== job.rejected && `the job rejected ${counted(job.rejected, 'row')}, but read back ${rejected}`,
     ...Object.entries(result.copies).map(
@@ -52,6 +55,7 @@ export function countDisagreements(pinned: Pinned, result: JobResult): string[] 
 export async function inspectFolder(
   storage: Storage,
   reported: { folder: string; files: string[]; rows: number },
+  isText = false,
 ): Promise<{ files: WrittenFile[]; disagreements: string[] }> {
   const { folder } = reported;
   const disagreements: string[] = [];
@@ -59,6 +63,7 @@ export async function inspectFolder(
     await storage.list(folder, isHidden),
     async (file): Promise<WrittenFile> => {
       const name = file.uri.slice(folder.length + 1);
+      if (isText) return { name, size: file.size };
       try {
         return { name, size: file.size, rows: (await readFooter(storage, file)).rows };
       } catch (error) {
@@ -72,10 +77,10 @@ export async function inspectFolder(
   const [found, expected] = [new Set(files.map(({ name }) => name)), new Set(reported.files)];
   const missing = [...expected].filter((name) => !found.has(name));
   const extra = [...found].filter((name) => !expected.has(name));
-  const rows = files.reduce((total, file) => total + file.rows, 0);
+  const rows = files.reduce((total, file) => total + (file.rows ?? 0), 0);
   if (missing.length > 0) disagreements.push(`${folder} lacks ${listed(missing, 3)}, which the job wrote`);
   if (extra.length > 0) disagreements.push(`${folder} holds ${listed(extra, 3)}, which the job did not write`);
-  if (rows !== reported.rows)
+  if (!isText && rows !== reported.rows)
     disagreements.push(`the files in ${folder} hold ${counted(rows, 'row')}, but the job reported ${reported.rows}`);
   return { files, disagreements };
 }

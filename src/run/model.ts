@@ -1,5 +1,6 @@
 // Workflow code imports this file, so it has types and constants alone.
 import type { Layout } from '../compile/layout.js';
+import type { ReadOptions } from '../rules/read-options.js';
 import type { Params } from '../rules/ruleset.js';
 import type { RunnerConfig, SparkLine } from '../store/runner-config.js';
 
@@ -19,8 +20,10 @@ export interface RunRequest extends Layout {
   rules: string;
   /** Take the version that a label had on the business date, not the one that it has now. Default: false. */
   inForce?: boolean | undefined;
-  /** A CSV, JSON Lines or Parquet file, a folder of them, or a catalog table as `glue://database.table`. */
+  /** A CSV, JSON, Parquet, ORC or xlsx file, a folder or glob of them, or a catalog table as `glue://database.table`. */
   input: string;
+  /** Settles what is otherwise found from the files, such as the separator. */
+  read?: ReadOptions | undefined;
   /** For a table, which partitions to read, as in `ds = '2026-01-31'`. Default: all. */
   partitionFilter?: string | undefined;
   /** The folder to publish under. */
@@ -68,7 +71,7 @@ export interface RunResult {
   runId: string;
   status: 'published';
   date: string;
-  /** A folder that holds just this result's Parquet files. */
+  /** A folder that holds just this result's files. */
   output: string;
   /** Likewise for the rejected rows, if there are any. */
   rejected: string | null;

@@ -2,19 +2,22 @@ import { extname } from 'node:path';
 import { compile } from '../compile/compile.js';
 import { outlineOf } from '../compile/wide-history.js';
 import { declaredSchema } from '../data/declared-schema.js';
-import { describeInput } from '../data/input.js';
+import type { Chooser } from '../data/files.js';
+import { describeInput, type Input } from '../data/input.js';
+import { rewriteInput } from '../data/rewrite.js';
 import { RulewrightError } from '../errors.js';
 import { jobArtifact } from '../job/artifact.js';
 import { checkRuleset } from '../rules/check.js';
-import { Document } from '../rules/document/document.js';
-import { typeSql } from '../rules/sql/types.js';
+import { addedColumns } from '../rules/fitting.js';
+import type { Lessons } from '../rules/read-options.js';
+import { findField, typeSql } from '../rules/sql/types.js';
 import { isS3 } from '../store/locations.js';
 import { checkOutput } from '../store/publishing.js';
-import { NO_FINDINGS, type Pinned } from '../store/records.js';
+import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { inputCopyFolder } from './evidence.js';
 import { unprocessed } from './incremental.js';
-import { readRules } from './rules-source.js';
+import { type RulesSource, readRules } from './rules-source.js';
 import { stagingFor } from './staging.js';
 import { invalidRules } from './user-files.js';
 
@@ -24,27 +27,59 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
   const earlier = await store.read(runId, 'pinned');
   if (earlier) return earlier;
   const start = await store.require(runId, 'start');
-  const { settings, date, logicalTime } = start;
-  const { storage } = store;
-  const { rules: rulesFile, functions: functionsFile, version } = await readRules(store, { ...settings, date });
+  const { settings, date } = start;
+  const source = await readRules(store, { ...settings, date });
   if (`${settings.output}/`.startsWith(`${settings.input}/`)) {
     throw new RulewrightError(
       'usage',
       `The output ${settings.output} is within the input, so the next run would read it. Choose another folder.`,
     );
   }
-  const input = await describeInput(storage, settings.input, {
-    declared: settings.schema === null ? [] : declaredSchema(settings.schema),
-    partitionFilter: settings.partitionFilter,
-    choose: settings.incremental ? (files) => unprocessed(start, files) : undefined,
+  const input = await inputOf(store, start, settings.incremental ? (files) => unprocessed(start, files) : undefined);
+  const own = input.files.find(
+    ({ uri }) => uri.startsWith(`${settings.output}/`) && settings.output.startsWith(`${input.location}/`),
+  );
+  if (own)
+    throw new RulewrightError(
+      'usage',
+      `The input takes in ${own.uri}, which is under the output. Narrow the pattern, or choose another folder.`,
+    );
+  return store.writeOnce(runId, 'pinned', await draftPinned(store, start, source, input, []));
+}
+
+export function inputOf(
+  { storage }: Store,
+  { settings }: RunStart,
+  choose?: Chooser,
+  lessons?: Lessons,
+): Promise<Input> {
+  const { input, schema, partitionFilter, read } = settings;
+  return describeInput(storage, input, {
+    declared: schema === null ? [] : declaredSchema(schema),
+    partitionFilter,
+    read,
+    choose,
+    lessons,
   });
-  const { problems, ruleset } = checkRuleset(new Document(rulesFile), {
+}
+
+export async function draftPinned(
+  store: Store,
+  start: RunStart,
+  source: RulesSource,
+  input: Input,
+  revisedAfter: number[],
+): Promise<Pinned> {
+  const { runId, settings, date, logicalTime } = start;
+  const { rules: rulesFile, functions: functionsFile, version } = source;
+  const { problems, ruleset } = checkRuleset(source.document, {
     input: input.columns,
     hasPythonFunctions: functionsFile !== undefined,
     params: settings.params,
+    tables: source.tables,
   });
   if (!ruleset) {
-    await store.writeFindings(runId, { ...NO_FINDINGS, problems });
+    await store.writeFindings(runId, { ...NO_FINDINGS, problems: [...problems, ...input.problems] });
     throw invalidRules(problems);
   }
   await checkOutput(settings.output, date);
@@ -61,13 +96,18 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
     : null;
   const plan = compile(ruleset, {
     ...settings,
-    input,
+    input: await rewriteInput(
+      store.storage,
+      input,
+      `${settings.output}/_runs/${runId}/rewritten/${revisedAfter.length + 1}`,
+    ),
     now: logicalTime,
     hashFiles: isS3(settings.output),
     functions: functions ? staging.uri(functions.copy) : undefined,
   });
   const { location, dialect, files, rows } = input;
-  return store.writeOnce(runId, 'pinned', {
+  const added = addedColumns(ruleset);
+  return {
     formatVersion: 1,
     ruleset: {
       name: ruleset.name ?? null,
@@ -76,12 +116,24 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
       ...(await store.keep(rulesFile.bytes, extname(rulesFile.name))),
     },
     functions,
+    attachments: await Promise.all(
+      source.attachments.map(async ({ name, bytes }) => ({
+        source: name,
+        ...(await store.keep(bytes, extname(name))),
+      })),
+    ),
     input: {
       location,
       dialect,
-      columns: input.columns.map(({ name, type }) => ({ name, type: typeSql(type) })),
+      columns: ruleset.input.map(({ name, type }) => ({
+        name,
+        type: typeSql(type),
+        ...(findField(added, name) && { added: true }),
+      })),
       files,
       rows,
+      skipped: input.parts.reduce((total, { skipped }) => total + (skipped?.count ?? 0), 0),
+      revisedAfter,
     },
     plan: await keepForJob(JSON.stringify(plan), '.json'),
     artifact: await keepForJob(await jobArtifact(), '.py'),
@@ -97,6 +149,11 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
       maxDrift,
       holds,
     })),
-    warnings: problems,
-  });
+    reports: ruleset.reports.map(({ name, by, figures }) => ({
+      name,
+      by: by.map((group) => group.name),
+      figures: figures.map((figure) => figure.name),
+    })),
+    warnings: [...problems, ...input.problems],
+  };
 }

@@ -77,7 +77,15 @@ export function absoluteRules(rules: string): string {
   return parseReference(rules) ? rules : absolute(rules);
 }
 
-function conflictIn({ runner, input, output, table, partitionBy = [] }: RunStart['settings']): string | undefined {
+function conflictIn({
+  runner,
+  input,
+  output,
+  table,
+  partitionBy = [],
+  format = 'parquet',
+  spreadsheetSafe,
+}: RunStart['settings']): string | undefined {
   const local = [input, output].find((location) => !isS3(location) && !tableNameOf(location));
   if (isService(runner) && local)
     return `A job on ${runner.kind} cannot reach ${local}. Give an s3:// input and output.`;
@@ -85,6 +93,8 @@ function conflictIn({ runner, input, output, table, partitionBy = [] }: RunStart
   if (isService(runner) && !/^[\w:/.=-]+$/.test(output)) {
     return `On ${runner.kind}, the output may hold only letters, digits and /._=-. Choose another than ${output}.`;
   }
+  if (spreadsheetSafe && format !== 'csv') return '--spreadsheet-safe is for CSV. Give --format csv too.';
+  if (table && format !== 'parquet') return 'A catalog table is Parquet. Give a table or a format, not both.';
   if (table && !isS3(output)) return `The catalog cannot point at ${output}. Give an s3:// output.`;
   if (table && partitionBy.length > 0) {
     return 'A date with partitions of its own cannot be replaced in the catalog in one step. Give a table or partition columns, not both.';

@@ -1,14 +1,16 @@
 import { RulewrightError } from '../errors.js';
-import type { SourceFile } from '../rules/document/document.js';
+import { Document, type SourceFile } from '../rules/document/document.js';
 import type { Pinned } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { Library } from '../versions/library.js';
 import { parseReference } from '../versions/reference.js';
+import { type Attached, attachedTo } from './attachments.js';
 import { readUserFile } from './user-files.js';
 
 /** The files of a ruleset, from a path or from a stored version. */
-export interface RulesSource {
+export interface RulesSource extends Attached {
   rules: SourceFile;
+  document: Document;
   functions: SourceFile | undefined;
   version: Pinned['ruleset']['version'];
 }
@@ -25,7 +27,7 @@ export async function readRules(store: Store, { rules, functions, date, inForce 
   const reference = parseReference(rules);
   if (!reference) {
     return {
-      rules: await readUserFile(store.storage, rules, 'rules'),
+      ...(await opened(await readUserFile(store.storage, rules, 'rules'), store.storage)),
       functions: typeof functions === 'string' ? await readUserFile(store.storage, functions, 'functions') : undefined,
       version: null,
     };
@@ -38,9 +40,13 @@ export async function readRules(store: Store, { rules, functions, date, inForce 
   const library = new Library(store, reference.name);
   const { version, label } = await library.resolve(reference.selector, date, inForce);
   const { name, number, id } = version;
-  const files = (await library.filesOf(version)).map((file) => ({ ...file, name: `${name}@${number}/${file.name}` }));
+  const stored = await library.filesOf(version);
+  const files = stored.map((file) => ({ ...file, name: `${name}@${number}/${file.name}` }));
   return {
-    rules: files.find(({ role }) => role === 'rules') as SourceFile,
+    ...(await opened(
+      files.find(({ role }) => role === 'rules') as SourceFile,
+      stored.filter(({ role }) => role === 'attachment'),
+    )),
     functions: files.find(({ role }) => role === 'functions'),
     version: { name, number, id, label },
   };
@@ -49,11 +55,23 @@ export async function readRules(store: Store, { rules, functions, date, inForce 
 /** The files as a run had them. */
 export async function pinnedRules(
   store: Store,
-  { ruleset, functions }: Pick<Pinned, 'ruleset' | 'functions'>,
+  { ruleset, functions, attachments }: Pick<Pinned, 'ruleset' | 'functions' | 'attachments'>,
 ): Promise<RulesSource> {
+  const kept = async (file: Pinned['attachments'][number]): Promise<SourceFile> => ({
+    name: file.source,
+    bytes: await store.kept(file),
+  });
   return {
-    rules: { name: ruleset.source, bytes: await store.kept(ruleset) },
-    functions: functions ? { name: functions.source, bytes: await store.kept(functions) } : undefined,
+    ...(await opened(await kept(ruleset), await Promise.all(attachments.map(kept)))),
+    functions: functions ? await kept(functions) : undefined,
     version: ruleset.version,
   };
+}
+
+async function opened(
+  rules: SourceFile,
+  from: Parameters<typeof attachedTo>[1],
+): Promise<Omit<RulesSource, 'functions' | 'version'>> {
+  const document = new Document(rules);
+  return { rules, document, ...(await attachedTo(document, from)) };
 }

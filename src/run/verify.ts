@@ -14,10 +14,12 @@ import { countDisagreements, firingsByRule, inspectFolder, withHashes } from './
 import { baselineFor } from './manifest.js';
 import { INFRASTRUCTURE, type RowCounts } from './model.js';
 import { exceedsLimit } from './request.js';
+import { reviseReading } from './revise.js';
 import { invalidRules } from './user-files.js';
 
 export interface Verified {
-  rows: RowCounts;
+  /** Null if the input turned out to need another reading, and so another attempt. */
+  rows: RowCounts | null;
   /** Why the result must wait for a decision, if it must. */
   held: string | null;
 }
@@ -34,13 +36,14 @@ export async function verifyAttempt(store: Store, attempt: Attempt): Promise<Ver
   }
 }
 
-async function examine(store: Store, attempt: Attempt, findings: Findings): Promise<RowCounts> {
+async function examine(store: Store, attempt: Attempt, findings: Findings): Promise<RowCounts | null> {
   const { storage } = store;
   const [start, pinned] = await Promise.all([
     store.require(attempt.runId, 'start'),
     store.require(attempt.runId, 'pinned'),
   ]);
   const { settings } = start;
+  if (pinned.input.revisedAfter.includes(attempt.number)) return null;
   const result = await readResult(store, placesOf(settings.output, attempt), pinned, findings);
   const { changed, input } = await witnessInput(store, start, pinned);
   if (changed.length > 0) {
@@ -50,17 +53,23 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
     );
   }
 
-  const { clean, history } = result.copies;
-  if (settings.history === 'table' && !(clean && history)) throw unverified(['the report lacks the history table']);
-  const folders = [result.output, clean, history, result.rejected];
-  const inspected = await Promise.all(folders.map((folder) => folder && inspectFolder(storage, folder)));
+  if (await reviseReading(store, start, pinned, attempt.number, result)) return null;
+
+  const { published, history } = result.copies;
+  const isText = (settings.format ?? 'parquet') !== 'parquet';
+  if (settings.history === 'table' && !(published && history)) throw unverified(['the report lacks the history table']);
+  if (isText && !published) throw unverified([`the report lacks the rows as ${settings.format}`]);
+  const folders = [result.output, published, history, result.rejected];
+  const inspected = await Promise.all(
+    folders.map((folder) => folder && inspectFolder(storage, folder, isText && folder === published)),
+  );
   const disagreements = [
     ...countDisagreements(pinned, result),
     ...inspected.flatMap((found) => found?.disagreements ?? []),
   ];
   if (disagreements.length > 0) throw unverified(disagreements);
 
-  const [output = [], cleanOutput, tableFiles = [], rejectedFiles = []] = await Promise.all(
+  const [output = [], publishedFiles, tableFiles = [], rejectedFiles = []] = await Promise.all(
     folders.map((folder, at) => (folder ? withHashes(storage, folder, inspected[at]?.files ?? []) : undefined)),
   );
   const rows = { input: result.counted.input, output: result.counted.output, rejected: result.counted.rejected };
@@ -68,15 +77,27 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   findings.firings = firingsByRule(pinned, result);
   findings.input = input;
   findings.measures = Object.fromEntries(result.output.measures.map(([key, text]) => [key, figureOf(text)]));
+  findings.reports = pinned.reports.map((report, at) => {
+    const [{ rows, ...rest }, names] = [
+      result.output.reports[at] as JobResult['output']['reports'][number],
+      [...report.by, ...report.figures],
+    ];
+    return {
+      ...report,
+      ...rest,
+      rows: rows.map((row) => Object.fromEntries(names.map((name, column) => [name, row[column]]))),
+    };
+  });
   findings.checks = result.output.checks;
   findings.rejections = { reasons: result.rejected?.reasons ?? [], samples: result.rejected?.samples ?? [] };
   findings.result = {
-    output: (clean ?? result.output).folder,
+    output: (published ?? result.output).folder,
     rejected: result.rejected?.folder ?? null,
     columns: result.columns,
-    files: cleanOutput ?? output,
+    files: publishedFiles ?? output,
     rejectedFiles,
-    history: history && { table: history.folder, tableFiles, rows: result.output.folder, files: output },
+    asWritten: published && { folder: result.output.folder, files: output },
+    history: history && { folder: history.folder, files: tableFiles },
     contentHash: result.output.hash,
   };
   enforceLimits(settings, rows, result);

@@ -1,12 +1,15 @@
 import { z } from 'zod';
 import { paramsSchema } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
+import { readOptionsSchema } from '../rules/read-options.js';
 import { sealed, versioned } from './documents.js';
 import { runnerSchema } from './runner-config.js';
 
 const count = z.int().nonnegative();
 const sampleRows = z.array(z.record(z.string(), z.unknown()));
-const writtenFiles = z.array(z.object({ name: z.string(), size: count, rows: count, sha256: z.string() }));
+/** Only a Parquet file tells how many rows it has. */
+const writtenFiles = z.array(z.object({ name: z.string(), size: count, rows: count.optional(), sha256: z.string() }));
+const writtenFolder = z.object({ folder: z.string(), files: writtenFiles });
 const column = z.object({ name: z.string(), type: z.string() });
 
 /** A file that a run depends on, and the copy of it in the store. */
@@ -38,6 +41,9 @@ export type Usage = z.infer<typeof usage>;
 /** The settings that a request gives as they are stored. */
 export const optionalSettings = {
   partitionFilter: z.string().optional(),
+  read: readOptionsSchema.optional(),
+  format: z.enum(['parquet', 'csv', 'jsonl'], 'must be parquet, csv or jsonl').optional(),
+  spreadsheetSafe: z.boolean().optional(),
   partitionBy: z.array(z.string()).optional(),
   compression: z.enum(['snappy', 'zstd', 'gzip', 'none'], 'must be snappy, zstd, gzip or none').optional(),
   targetFileMb: z.int().positive('must be above zero').optional(),
@@ -86,13 +92,20 @@ export const pinnedSchema = versioned({
     version: z.object({ name: z.string(), number: count, id: z.string(), label: z.string().nullable() }).nullable(),
   }),
   functions: keptFile.nullable(),
+  /** The files that the ruleset names. */
+  attachments: z.array(keptFile),
   input: z.object({
     location: z.string(),
     dialect: z.looseObject({ format: z.string() }),
-    columns: z.array(column),
+    /** An `added` one comes from a default or a lookup. */
+    columns: z.array(column.extend({ added: z.boolean().optional() })),
     files: z.array(z.object({ uri: z.string(), size: count, modified: z.string(), etag: z.string().optional() })),
-    /** Known beforehand only for Parquet. */
+    /** Known beforehand only for Parquet and ORC. */
     rows: count.nullable(),
+    /** How many lines the job should pass over, such as headers. */
+    skipped: count,
+    /** The attempts that met something beyond the sample, after each of which the input was described anew. */
+    revisedAfter: z.array(count),
   }),
   plan: keptFile.omit({ source: true }),
   artifact: keptFile.omit({ source: true }),
@@ -104,6 +117,7 @@ export const pinnedSchema = versioned({
   guards: z.array(
     z.object({ name: z.string(), key: z.string(), atLeast: limit, atMost: limit, maxDrift: limit, holds: z.boolean() }),
   ),
+  reports: z.array(z.object({ name: z.string(), by: z.array(z.string()), figures: z.array(z.string()) })),
   warnings: z.array(z.custom<Problem>()),
 });
 export type Pinned = z.infer<typeof pinnedSchema>;
@@ -119,6 +133,17 @@ export const findingsSchema = versioned({
   /** Figures of the output, by keys such as `mean(fare)`. */
   measures: z.record(z.string(), z.number().nullable()),
   guards: z.array(guardResult),
+  /** `unplaced` counts the rows whose group could not be computed. With too many groups, a report is not `complete`. */
+  reports: z.array(
+    z.object({
+      name: z.string(),
+      by: z.array(z.string()),
+      figures: z.array(z.string()),
+      rows: sampleRows,
+      complete: z.boolean(),
+      unplaced: count,
+    }),
+  ),
   /** More on each input file, in their order, and the folder of their copies. */
   input: z.object({
     copy: z.string().nullable(),
@@ -132,10 +157,10 @@ export const findingsSchema = versioned({
       columns: z.array(column),
       files: writtenFiles,
       rejectedFiles: writtenFiles,
-      /** With `history: table`: the wide table, and the rows as first written, which `columns` describes. */
-      history: z
-        .object({ table: z.string(), tableFiles: writtenFiles, rows: z.string(), files: writtenFiles })
-        .optional(),
+      /** The rows as first written, which `columns` describes, when `output` was derived from them. */
+      asWritten: writtenFolder.optional(),
+      /** With `history: table`, the wide table. */
+      history: writtenFolder.optional(),
       /** Of the written columns and the history, whatever the order of the rows. */
       contentHash: z.string(),
     })
@@ -152,6 +177,7 @@ export const NO_FINDINGS: Findings = {
   checks: [],
   measures: {},
   guards: [],
+  reports: [],
   input: { copy: null, files: [] },
   rejections: { reasons: [], samples: [] },
   result: null,
@@ -187,22 +213,15 @@ export function rulesetVersionOf({ ruleset: { name, source, sha256, version } }:
   return `${(name ?? source.replace(/^.*\/|\.\w+$/g, '')).slice(0, 80)}@${sha256.slice(0, 12)}`;
 }
 
-/** Every folder of Parquet that a run wrote, with its files. */
-export function writtenFolders({
-  result,
-}: Pick<Findings, 'result'>): { folder: string; files: z.infer<typeof writtenFiles> }[] {
+export function writtenFolders({ result }: Pick<Findings, 'result'>): z.infer<typeof writtenFolder>[] {
   if (!result) return [];
-  const { output, files, rejected, rejectedFiles, history } = result;
+  const { output, files, rejected, rejectedFiles, asWritten, history } = result;
   return [
     { folder: output, files },
-    ...(rejected ? [{ folder: rejected, files: rejectedFiles }] : []),
-    ...(history
-      ? [
-          { folder: history.rows, files: history.files },
-          { folder: history.table, files: history.tableFiles },
-        ]
-      : []),
-  ];
+    rejected ? { folder: rejected, files: rejectedFiles } : [],
+    asWritten ?? [],
+    history ?? [],
+  ].flat();
 }
 
 /** Whether a guard holds the result for a decision, and none fails it outright. */

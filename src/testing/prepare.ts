@@ -1,4 +1,3 @@
-import { dirname, isAbsolute, join } from 'node:path';
 import { checkNames } from '../data/input.js';
 import { RulewrightError } from '../errors.js';
 import { syntaxFinding } from '../rules/bind.js';
@@ -7,9 +6,9 @@ import { Document, type SourceFile } from '../rules/document/document.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { errorsOf, type Finding, type Path, type Problem } from '../rules/problems.js';
 import { type Field, parseSchema } from '../rules/sql/types.js';
+import { attachedTo, beside } from '../run/attachments.js';
 import { readUserFile } from '../run/user-files.js';
 import { anywhere } from '../store/anywhere.js';
-import { isS3 } from '../store/locations.js';
 import { type TestFile, testFileSchema } from './file-schema.js';
 import { rowsOf } from './rows.js';
 
@@ -22,12 +21,13 @@ export interface PreparedTest {
   functions: SourceFile | undefined;
   /** The cases' inputs as JSON Lines. */
   rows: string;
+  columns: Field[];
 }
 
 /** `given` stands in for the files that the test names. */
 export async function prepareTest(
   source: SourceFile,
-  given?: Record<'rules' | 'functions', SourceFile | undefined>,
+  given?: Record<'rules' | 'functions', SourceFile | undefined> & { attachments: readonly SourceFile[] },
 ): Promise<PreparedTest | { problems: Problem[] }> {
   const document = new Document(source);
   const refuse = (findings: Finding[]): { problems: Problem[] } => ({
@@ -72,12 +72,9 @@ export async function prepareTest(
     params: test.params,
     path: rulesFile ? [] : ['rules'],
   };
-  const { problems, ruleset } = checkRuleset(rulesDocument, options);
-  return ruleset ? { test, ruleset, rulesDocument, functions, rows: rows.text } : { problems: errorsOf(problems) };
-}
-
-/** A path that a file names. */
-export function beside(file: string, path: string): string {
-  if (isAbsolute(path) || isS3(path)) return path;
-  return isS3(file) ? `s3://${join(dirname(file.slice('s3://'.length)), path)}` : join(dirname(file), path);
+  const { tables } = await attachedTo(rulesDocument, given?.attachments ?? anywhere, options.path);
+  const { problems, ruleset } = checkRuleset(rulesDocument, { ...options, tables });
+  return ruleset
+    ? { test, ruleset, rulesDocument, functions, rows: rows.text, columns: rows.columns }
+    : { problems: errorsOf(problems) };
 }

@@ -1,4 +1,4 @@
-import { jsonLinesColumns } from '../data/jsonl.js';
+import { jsonColumns } from '../data/json-types.js';
 import type { Document } from '../rules/document/document.js';
 import { didYouMean, type Finding, listed, type Path } from '../rules/problems.js';
 import { isObject } from '../rules/read.js';
@@ -35,7 +35,7 @@ export function rowsOf(
 
   const row: SqlType = { kind: 'struct', fields: declared ?? named };
   const text = cases.map(({ input }, at) => `${json(input, row, ['cases', at, 'input'])}\n`).join('');
-  return { text, columns: declared ?? jsonLinesColumns([{ uri: document.name, text }]), findings };
+  return { text, columns: declared ?? jsonColumns(text.split('\n')), findings };
 }
 
 /** The digits as they were written, which a JavaScript number may not hold. */

@@ -9,7 +9,7 @@ import { LABEL_NAME, type Reference, RULESET_NAME } from './reference.js';
 
 const READS_AT_ONCE = 16;
 
-const role = z.enum(['rules', 'functions', 'test']);
+const role = z.enum(['rules', 'functions', 'test', 'attachment']);
 
 const versionSchema = sealed({
   name: z.string(),

@@ -40,6 +40,15 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
     'text.json': { rules: [rule('Text', [], { tier: 'n', price: 'price' })] },
     'wrong.json': { rules: [rule('Wrong', [], { price: "'free'" })] },
     'faulty.json': { rules: [], guards: [{ name: 'Ratio', measure: 'mean', of: '1 / n', at_least: 0 }] },
+    ...Object.fromEntries(
+      [2, 3].flatMap((rate) => [
+        [
+          `rated${rate}/rules.json`,
+          { lookups: [{ file: 'rates.csv', key: 'n' }], rules: [rule('Rated', 'rate > 1', { price: 'price * rate' })] },
+        ],
+        [`rated${rate}/rates.csv`, `n,rate\n4,${rate}\n1,1\n`],
+      ]),
+    ),
     'half.py': python(0.5),
     'in/day=1/a.csv': ROWS,
     'kept/day=1/a.csv': ROWS,
@@ -72,6 +81,7 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
       moody: { functions: path('moody.py') },
       later: { input: path('later.csv') },
       faulty: { rules: path('faulty.json') },
+      rated: { rules: path('rated2/rules.json') },
     })) {
       runs[name] = await prepareRun(store, { ...request, output: path(`out-${name}`), ...own });
     }
@@ -83,8 +93,9 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
 
     rmSync(path('kept'), { recursive: true });
     rmSync(path('flag'));
+    rmSync(path('rated2'), { recursive: true });
     utimesSync(path('in/day=1/a.csv'), 0, 0);
-    for (const name of ['plain', 'kept', 'moody'])
+    for (const name of ['plain', 'kept', 'moody', 'rated'])
       replays[name] = await prepareReplay(runs[name].store, { runId: runs[name].runId }, `replay-${name}`);
 
     const explain = (name, where, rest) => () => explainRun(runs[name].runId, { store, where, ...rest });
@@ -97,6 +108,8 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
         moody: explain('moody', 'id = 2'),
         quoted: explain('plain', "tier = 'x'' OR 1=1 --'"),
         mistyped: explain('plain', 'tier > 5'),
+        rated: explain('rated', 'n = 1'),
+        rerated: () => diffRules({ store, rules: path('rated3/rules.json'), against: runs.rated.runId }),
         rulesets: () => diffRules({ ...onInput, rules: path('new.json'), by: ['TIER'], movers: 1 }),
         types: () => diffRules({ ...onInput, rules: path('text.json') }),
         wrong: () => diffRules({ ...onInput, rules: path('old.json'), against: path('wrong.json') }),
@@ -151,6 +164,16 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
       outcome: 'not-met',
       failed: { condition: 'n >= 3', values: { n: 1 } },
       changes: [{ column: 'tier', before: null, after: 'basic' }],
+    });
+  });
+
+  it('explains, replays and compares a run whose lookup file has gone', async () => {
+    expect(answers.rated.rows[0]).toMatchObject({ reproduced: true, steps: [{ failed: { values: { rate: 1 } } }] });
+    expect(await verdict('rated')).toMatchObject({ identical: true });
+    expect(answers.rerated).toMatchObject({
+      rules: { other: ['lookups'] },
+      rows: { changed: 1, unreadable: 1 },
+      columns: [{ name: 'price', sumDelta: 100 }],
     });
   });
 

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { firesAt, firesOn, parseCron, withSkippedTimes } from '../../src/dag/cron.js';
+import { CronError, firesAt, firesOn, parseCron, withSkippedTimes } from '../../src/dag/cron.js';
+import { forAnyRunOf, outcomeOf } from '../support/texts.js';
 
 it.each([
   ['0 2 * * 7', ['2026-02-01'], ['2026-02-02']],
@@ -27,4 +28,14 @@ it.each([
   ['30 23 * * *', 'America/Nuuk', '2027-03-28T00:59:00Z', true],
 ])('stands in for %s in %s at %s: %s', (line, zone, instant, expected) => {
   expect(firesAt(parseCron(line), zone, instant)).toBe(expected);
+});
+
+it('gives calendars or a diagnostic for any field', () => {
+  forAnyRunOf('* / - , 0 1 7 31 99 L # ? jan mon @daily', (text) => {
+    for (const line of [text, `0 2 ${text} * *`, `0 2 * * ${text}`]) {
+      expect(outcomeOf(() => parseCron(line))).toSatisfy(
+        (outcome) => Array.isArray(outcome) || outcome instanceof CronError,
+      );
+    }
+  });
 });

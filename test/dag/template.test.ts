@@ -1,8 +1,9 @@
 import { expect, it } from 'vitest';
 import { dateReader } from '../../src/dag/object-keys.js';
 import { ruleRequestOf } from '../../src/dag/rule-request.js';
-import { renderValue } from '../../src/dag/template.js';
+import { renderText, renderValue, TemplateError } from '../../src/dag/template.js';
 import { millisOf } from '../../src/dag/time.js';
+import { forAnyRunOf, outcomeOf } from '../support/texts.js';
 
 const scope = { ds: '2024-03-01', params: { list: [1, 2], text: "o'k {{ ds }}", empty: '', none: null } };
 
@@ -62,4 +63,15 @@ it('reads lengths of time', () => {
     Number.NaN,
     Number.NaN,
   ]);
+});
+
+it('gives text or a diagnostic for any template', () => {
+  forAnyRunOf(
+    '{{ }} {{ds }} ds + - 1 99999999999 d params . list [ ] ( ) , macros.ds_add __proto__ constructor',
+    (text) => {
+      expect(outcomeOf(() => renderText(text, scope))).toSatisfy(
+        (outcome) => typeof outcome === 'string' || outcome instanceof TemplateError,
+      );
+    },
+  );
 });

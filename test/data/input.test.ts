@@ -24,7 +24,8 @@ describe('CSV', () => {
     [['007', '12'], 'string'],
     [['+4930123'], 'string'],
     [['12345678901234567890'], 'string'],
-    [['31/01/2026'], 'string'],
+    [['31/01/2026'], 'date'],
+    [['31/01/26'], 'string'],
     [['', ''], 'void'],
   ])('reads %j as %s', async (values, type) => {
     expect(await columnsOf({ 'a.csv': `v,k\n${values.map((value) => `${value},x\n`).join('')}` })).toBe(
@@ -37,9 +38,9 @@ describe('CSV', () => {
     ['a;b\n1;x,y\n', ';', false],
     ['a\tb\n1\tx\n', '\t', false],
     ['a,b\n1,"x\ny"\n', ',', true],
-  ])('finds the dialect of %j', async (text, separator, lineBreaksInQuotes) => {
+  ])('finds the dialect of %j', async (text, separator, lineBreaks) => {
     expect(await inputOf({ 'a.csv': text })).toMatchObject({
-      dialect: { format: 'csv', separator, lineBreaksInQuotes },
+      dialect: { format: 'csv', separator, lineBreaks },
       columns: [{ name: 'a', type: { kind: 'bigint' } }, { name: 'b' }],
     });
   });
@@ -50,8 +51,14 @@ describe('CSV', () => {
     );
   });
 
-  it('takes a column that is empty only as far as the sample goes for text', async () => {
-    expect(await columnsOf({ 'a.csv': `a,b\n${`${'x'.repeat(999)},\n`.repeat(600)}` })).toBe('a string, b string');
+  it('leaves a column that is empty in the sample without a type, for a later record to settle', async () => {
+    const [path, message] = [folderWith({ 'a.csv': `a,b\n${`${'x'.repeat(999)},\n`.repeat(600)}` }), ''];
+    const typeWith = async (records) =>
+      (await describeInput(disk, path(), { lessons: { records } })).columns[1].type.kind;
+    expect([await typeWith([]), await typeWith([{ file: path('a.csv'), message, text: 'x,1.5' }])]).toEqual([
+      'void',
+      'double',
+    ]);
   });
 });
 
@@ -86,16 +93,11 @@ it('turns name=value folders into columns', async () => {
 it.each([
   [{}, /does not exist, or holds no files/],
   [{ 'a.csv': '' }, /is empty/],
-  [{ 'a.csv': 'a,b\n1,2\n', 'b.csv': 'b,a\n1,2\n' }, /b\.csv: its columns \(b, a\) differ/],
+  [{ 'a.csv': 'a,b\n1,2\n', 'b.csv': 'c,a\n1,2\n' }, /b\.csv: its columns differ .*lacks b, and it also has c/],
   [{ 'a.csv': 'a,A\n1,2\n' }, /two columns are named A/],
-  [{ 'a.csv': 'a,,c\n1,2,3\n' }, /a\.csv:1: column 2 has no name/],
-  [{ 'a.csv': 'Report\na,b\n1,2\n' }, /nothing above it/],
-  [{ 'a.csv': '# exported\n# today\na,b\n1,2\n' }, /nothing above it/],
   [{ 'a.csv': 'a,_cause\n1,2\n' }, /_cause is reserved/],
-  [{ 'a.csv': Buffer.from('a\nx\ngröße\n', 'latin1') }, /a\.csv:3: the text is not UTF-8/],
-  [{ 'a.csv': Buffer.from('\uFEFFa\n1\n', 'utf16le') }, /UTF-16/],
-  [{ 'a.csv': gzipSync('a\n1\n') }, /compressed/],
-  [{ 'a.json': '[\n{"a": 1}\n]' }, /not JSON Lines/],
+  [{ 'a.csv': gzipSync('a\n1\n').subarray(0, 14) }, /gzip/],
+  [{ 'a.json': '[1, 2]' }, /no record here is a JSON object/],
   [{ 'a.parquet': 'a,b' }, /not a whole Parquet file/],
   [{ 'a.parquet': parquet({ x: [1.5] }), 'b.parquet': parquet({ y: [1.5] }) }, /differ .* in y double, x double/],
   [{ 'k=1/a.csv': 'a\n1\n', 'b.csv': 'a\n1\n' }, /name=value folders/],

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { packagePath } from '../../src/package.js';
+import { prepareJob } from '../../src/run/attempt.js';
 import { verifyAttempt } from '../../src/run/verify.js';
 import { conformance, readJson, readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';
@@ -48,6 +50,32 @@ const SCENARIOS = {
       'a.jsonl': `${padding(`{"id": "${'x'.repeat(999)}", "price": 1, "n": 1, "o": [{"a": 1}]}\n`)}{"n": 1.5}\n{"n": 1}{"n": 2}\n{"n":\n7\n{"late": 1}\n{"o": [{"late": 1}]}\n`,
     },
   ],
+  lateCsv: [{ 'a.csv': `id,price,n,note\n${padding(`${'x'.repeat(999)},1,1,\n`)}half,1.5,1,\n"two\nlines",2,1,7\n` }],
+  fitted: [
+    {
+      'a.csv': 'id,cost,zone\n=1+1,8,1\n"b,""c""",6,1\n d ,0,2\ne,4,3\n',
+      '../zones.csv': 'zone;n;label\n01;2;@near\n2;1;far\n',
+    },
+    { read: { rename: { cost: 'price' } }, format: 'csv', spreadsheetSafe: true },
+    {
+      defaults: { fee: -1.5 },
+      lookups: [{ file: 'zones.csv', key: 'zone' }],
+      reports: [
+        {
+          name: 'Zones',
+          by: { near: 'n > 1' },
+          figures: [
+            { name: 'rows', measure: 'count' },
+            { name: 'mean', measure: 'mean', of: 'price + fee' },
+            { name: 'first', measure: 'least', of: 'id', where: 'price < 4' },
+          ],
+        },
+        { name: 'Faulty', by: '12 / price', figures: [{ name: 'total', measure: 'sum', of: 'zone' }] },
+      ],
+    },
+  ],
+  orc: [{ 'n=2/id=x/a.orc': readFileSync(packagePath('test/data/orc/zlib.orc')) }],
+  asJson: [{ 'a.csv': 'id,price,n\nb,0,0\n' }, { format: 'jsonl', partitionBy: ['tag'] }],
   layout: [
     { 'a.csv': 'id,price,n\na/b %1,8,2\nc,0,0\nc,7,0\n' },
     { partitionBy: ['ID', 'tag'], compression: 'gzip', targetFileMb: 1, history: 'table', maxRejected: 1 },
@@ -55,7 +83,11 @@ const SCENARIOS = {
   emptyPartition: [{ 'a.jsonl': '{"id": "", "price": 1, "n": 1}' }, { partitionBy: ['id'] }],
   empty: [{ 'a.csv': 'id,price,n\n' }],
   allowedEmpty: [{ 'a.csv': '' }, { schema: 'price double, n int', allowEmpty: true }],
-  failedCheck: [{ 'a.csv': 'id,price,n\na,1,1\nb,-1,1\nc,,1\n' }, {}, [{ name: 'Positive', expression: 'price > 0' }]],
+  failedCheck: [
+    { 'a.csv': 'id,price,n\na,1,1\nb,-1,1\nc,,1\n' },
+    {},
+    { checks: [{ name: 'Positive', expression: 'price > 0' }] },
+  ],
 };
 
 const FLIGHTS = conformance && {
@@ -77,9 +109,9 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
 
   // One Spark session carries out every run; each then gets its own part of the report.
   beforeAll(async () => {
-    for (const [name, [files, request = {}, checks = []]] of Object.entries(SCENARIOS)) {
+    for (const [name, [files, request = {}, sections]] of Object.entries(SCENARIOS)) {
       const inputs = Object.entries(files).map(([file, content]) => [`in/${file}`, content]);
-      const path = folderWith({ 'rules.json': { rules: RULES, checks }, ...Object.fromEntries(inputs) });
+      const path = folderWith({ 'rules.json': { rules: RULES, ...sections }, ...Object.fromEntries(inputs) });
       runs[name] = await prepareRun(path('store'), {
         rules: path('rules.json'),
         input: path('in'),
@@ -100,6 +132,21 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
       Object.values(runs).map(({ task }) => task),
       spark,
     );
+    const again = [];
+    for (const name of ['lateCsv', 'badJson']) {
+      expect((await verify(name)).rows).toBeNull();
+      runs[name].attempt = { ...runs[name].attempt, number: 2 };
+      again.push((await prepareJob(runs[name].store, runs[name].attempt)).task);
+    }
+    // One run's output, history and all, is the input of the next.
+    await verify('csv');
+    const path = folderWith({ 'rules.json': { rules: RULES } });
+    runs.chained = await prepareRun(path('store'), {
+      rules: path('rules.json'),
+      input: (await findingsOf('csv')).result.output,
+      output: path('out'),
+    });
+    await carryOutTogether([...again, runs.chained.task], spark);
   });
 
   it.each(['csv', 'jsonl', 'parquet'])('reads %s, and keeps history with each row', async (name) => {
@@ -121,6 +168,7 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     expect(rejected[0]).toEqual({
       ...{ id: 'zero', price: 7, n: 0, day: null },
       ...{ _rule: 'Share', _cause: 'zero-divisor', _message: 'Division by zero in price / n', _record: null },
+      _file: expect.stringMatching(/^\/.*\/in\/a\.csv$/),
     });
     expect(rejected.slice(1).map(({ _cause, _message, _record }) => [_cause, _message, _record])).toEqual([
       ['unreadable', "The record does not have the header's 4 fields", 'short,1'],
@@ -132,17 +180,81 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     expect(firings).toEqual([1, 0]);
   });
 
-  it('rejects JSON lines beyond the sample that it would otherwise misread, and then fails the run', async () => {
+  it('reads JSON beyond the sample at a second attempt, and fails the run on what is broken', async () => {
     await expect(verify('badJson')).rejects.toMatchObject({ code: 'too-many-rejected' });
-    const rejected = await readRows((await findingsOf('badJson')).result.rejected);
-    expect(rejected.map(({ _record }) => _record)).toEqual([
-      '{"n": 1.5}',
-      '{"n": 1}{"n": 2}',
-      '{"n":',
-      '7',
-      '{"late": 1}',
-      '{"o": [{"late": 1}]}',
+    const { result } = await findingsOf('badJson');
+    expect((await readRows(result.rejected)).map(({ _record }) => _record)).toEqual(['{"n": 1}{"n": 2}', '{"n":', '7']);
+    expect((await readRows(result.output)).slice(-3)).toMatchObject([{ n: 1.5 }, { late: 1 }, { o: [{ late: 1 }] }]);
+  });
+
+  it('reads a fraction, a line break and a first value beyond the sample at a second attempt', async () => {
+    expect((await outputOf('lateCsv')).slice(-2)).toMatchObject([
+      { id: 'half', price: 1.5, note: null },
+      { id: 'two\nlines', price: 2, note: 7 },
     ]);
+    const { store, attempt } = runs.lateCsv;
+    expect((await verifyAttempt(store, { ...attempt, number: 1 })).rows).toBeNull();
+  });
+
+  it("takes a run's output as input, and keeps its history", async () => {
+    const first = (await outputOf('chained')).find(({ n }) => n === 4);
+    expect(first).toMatchObject({
+      price: 0.625,
+      _history_1: { original: { price: 10 } },
+      _history: { original: { price: 2.5 } },
+    });
+  });
+
+  it('joins lookups, fills defaults, and writes CSV in which no text is a formula', async () => {
+    await verify('fitted');
+    const { result } = await findingsOf('fitted');
+    const text = readFileSync(join(result.output, result.files[0].name), 'utf8');
+    expect(text).toMatch(/^\uFEFFid,price,zone,fee,n,label,tag,_history\n/);
+    const rows = parse(text, { fromLine: 2 });
+    expect(rows.map((row) => row.slice(0, 6))).toEqual([
+      ["'=1+1", '4.0', '1', '-1.5', '2', "'@near"],
+      ['b,"c"', '3.0', '1', '-1.5', '2', "'@near"],
+      [' d ', '0.0', '2', '-1.5', '1', 'far'],
+      ['e', '', '3', '-1.5', '', ''],
+    ]);
+    expect(JSON.parse(rows[0][7]).original).toEqual({ price: 8 });
+  });
+
+  it('reports grouped figures, and counts the rows whose group cannot be computed', async () => {
+    const [zones, faulty] = (await findingsOf('fitted')).reports;
+    expect(zones).toMatchObject({ complete: true, unplaced: 0 });
+    expect(zones.rows).toEqual([
+      { near: null, rows: 1, mean: null, first: null },
+      { near: false, rows: 1, mean: -1.5, first: ' d ' },
+      { near: true, rows: 2, mean: 2, first: 'b,"c"' },
+    ]);
+    expect([faulty.unplaced, faulty.rows.map(Object.values)]).toEqual([
+      1,
+      [
+        [null, 3],
+        [3, 1],
+        [4, 1],
+      ],
+    ]);
+  });
+
+  it('reads ORC', async () => {
+    expect(await outputOf('orc')).toMatchObject([
+      { code: '007', price: 617.25, id: 'x' },
+      { price: -2 },
+      { price: null },
+    ]);
+  });
+
+  it('writes JSON Lines', async () => {
+    await verify('asJson');
+    const { result } = await findingsOf('asJson');
+    expect(result.files).toMatchObject([{ name: expect.stringMatching(/^tag=rest\/.*json$/) }]);
+    expect(readJson(join(result.output, result.files[0].name))).toMatchObject({
+      id: 'b',
+      price: 0,
+      _history: { rejection: null },
+    });
   });
 
   it('partitions and compresses a clean output, beside a wide history', async () => {
@@ -154,7 +266,7 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     ]);
     expect(await readRows(join(result.output, 'id=c/tag=rest'))).toEqual([{ price: 0, n: 0 }]);
     expect(await readRows(result.rejected)).toMatchObject([{ id: 'c', price: 7 }]);
-    expect(await readRows(result.history.table)).toContainEqual({
+    expect(await readRows(result.history.folder)).toContainEqual({
       ...{ id: 'a/b %1', price: 4, n: 2, Share: true, Share_price: 4 },
       ...{ Rest: false, Rest_tag: null, _original_price: 8 },
     });

@@ -135,6 +135,6 @@ it('replays from the version that a run read, where the bucket keeps versions', 
   expect((await replayAfterChange(request.input)).reasons).toEqual([`The input file ${request.input} has changed`]);
   const { job, restoredFiles } = await replayAfterChange('s3://versioned/a b.csv');
   const [file] = readJson(readJson(job.spec.task).work[0].plan).frames.find(({ name }) => name === 'records').source
-    .files;
+    .parts[0].files;
   expect([restoredFiles, Buffer.from(await anywhere.read(file)).toString()]).toEqual([1, 'n\n1\n']);
 });

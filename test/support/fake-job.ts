@@ -19,6 +19,8 @@ export function requestIn(path, rest = {}) {
 /** Leaves what the job would for TINY_PROJECT, for tests of all but the job. `change` may alter its report. */
 export async function writeFakeResult(taskFile, change = () => {}, instance = '') {
   const { work } = JSON.parse(new TextDecoder().decode(await anywhere.read(taskFile)));
+  const { source } = JSON.parse(new TextDecoder().decode(await anywhere.read(work[0].plan)));
+  const headers = source.parts.flatMap(({ format, files }) => (format === 'text' ? files : [])).length;
   const own = instance ? `${work[0].folder}/${instance}` : work[0].folder;
   const [folder, report] = [`${own}/rows`, `${own}/report.json`];
   await anywhere.write(
@@ -31,7 +33,7 @@ export async function writeFakeResult(taskFile, change = () => {}, instance = ''
   ];
   const result = {
     columns: [{ name: 'n', type: 'bigint' }],
-    counted: { input: 3, output: 3, rejected: 0, tally: String(tallyOf([2, 1])), hash: '42' },
+    counted: { input: 3, skipped: headers, output: 3, rejected: 0, tally: String(tallyOf([2, 1])), hash: '42' },
     output: {
       folder,
       files: ['part-0.parquet'],

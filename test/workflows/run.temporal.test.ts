@@ -150,6 +150,26 @@ it.each([
   });
 });
 
+it('makes another attempt when a record beyond the sample changes a type, with the rules that it pinned', async () => {
+  const unreadable = [{ file: null, message: 'The value of n cannot be read as bigint', text: '1.5' }];
+  const { start, serve, store, path, job } = scene({
+    onStart({ keys }) {
+      writeFileSync(path('rules.json'), 'edited meanwhile');
+      job.change = (result) => {
+        if (keys.length === 1) result.rejected = { ...result.output, reasons: [], samples: [], unreadable };
+      };
+    },
+  });
+  const run = await start();
+  await serve(() => run.result());
+  expect(await stepsOf(run)).toBe('Open Validate Submit Wait Verify Submit Wait Verify Publish Record');
+  expect((await new Store(store).requireRecord(run.runId)).pinned.input).toMatchObject({
+    columns: [{ name: 'n', type: 'double' }],
+    revisedAfter: [1],
+  });
+  saveHistory('second-attempt', await historyOf(run));
+});
+
 it('retries a submission under the same key, and outlasts an error while polling', async () => {
   let checks = 0;
   const { start, serve, job } = scene({

@@ -98,7 +98,8 @@ export class Board {
     const versionsOf = ({ ruleRuns = [] }: TaskState): string[] => [
       ...new Set(ruleRuns.flatMap(({ rulesetVersion }) => rulesetVersion ?? [])),
     ];
-    const row = (task: TaskState): string => `- \`${task.name}\` **${task.state}** ${versionsOf(task).slice(0, 3).map(asCode).join(' ')}`;
+    const row = (task: TaskState): string =>
+      `- \`${task.name}\` **${task.state}** ${versionsOf(task).slice(0, 3).map(asCode).join(' ')}`;
     const all = this.all().map(row);
     const rows =
       firstBytes(all, DETAILS_BYTES).length === all.length ? all : firstBytes(byInterest.map(row), DETAILS_BYTES);
@@ -106,9 +107,7 @@ export class Board {
       rows.length < all.length
         ? `\n\n…and ${all.length - rows.length} more. \`rulewright status\` lists them all.`
         : '';
-    setCurrentDetails(
-      `\`${dagRunId(this.run)}\`\n\n${rows.join('\n')}${more}`,
-    );
+    setCurrentDetails(`\`${dagRunId(this.run)}\`\n\n${rows.join('\n')}${more}`);
     if (!this.run.searchAttributes) return;
     const rulesets = [...new Set(byInterest.flatMap(versionsOf))];
     upsertSearchAttributes([

@@ -3,6 +3,7 @@ import type { RunSummary } from '../../api/runs.js';
 import type { RunRequest, RunStep } from '../../run/model.js';
 import { absoluteRules } from '../../run/request.js';
 import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
+import { readFlags } from '../read-flags.js';
 import { renderRun } from '../render/run.js';
 import { programName, shellWord, shortPath } from '../render/text.js';
 import { type RunnerFlags, runnerFrom } from '../runner-flags.js';
@@ -38,8 +39,30 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
     inForce,
     keepInput,
   } = flags;
-  const { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy } = flags;
-  const layout = { partitionFilter, partitionBy, compression, targetFileMb, history, table, copy };
+  const {
+    partitionFilter,
+    partitionBy,
+    compression,
+    targetFileMb,
+    history,
+    table,
+    copy,
+    read,
+    format,
+    spreadsheetSafe,
+  } = flags;
+  const layout = {
+    partitionFilter,
+    partitionBy,
+    compression,
+    targetFileMb,
+    history,
+    table,
+    copy,
+    read,
+    format,
+    spreadsheetSafe,
+  };
   const paths = {
     rules: absoluteRules(flags.rules),
     input: absoluteInput(flags.input),
@@ -80,7 +103,7 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
 
 function nextCommands(
   { runId, status, guards }: RunSummary,
-  { store, rules, input, output, functions, schema, params = {} }: Flags,
+  { store, rules, input, output, functions, schema, read = {}, params = {} }: Flags,
 ): string[][] {
   const line = (...words: string[]): string => [programName(), ...words.map(shellWord)].join(' ');
   const flag = (name: string, value: string | undefined): string[] => (value === undefined ? [] : [name, value]);
@@ -109,6 +132,7 @@ function nextCommands(
         input,
         ...flag('--functions', functions),
         ...flag('--schema', schema),
+        ...readFlags(read),
         ...(absoluteRules(rules) === absolute(rules) ? [] : inStore),
         ...Object.entries(params).flatMap(([name, value]) => flag('--param', `${name}=${JSON.stringify(value)}`)),
       ),

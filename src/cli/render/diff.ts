@@ -31,6 +31,7 @@ export function renderDiff(diff: Diff): string {
     'are no longer rejected': rows.noLongerRejected,
     'are only in the baseline': rows.onlyBefore,
     'are not in the baseline': rows.onlyAfter,
+    'could not be read, and so were not compared': rows.unreadable,
   }).flatMap(([what, count]) => (count > 0 ? [`${number(count)} ${what}`] : []));
   const columns = diff.columns.filter(({ changed }) => changed > 0);
   const summed = columns

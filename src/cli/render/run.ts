@@ -1,9 +1,10 @@
 import type { RunSummary } from '../../api/runs.js';
 import { counted } from '../../rules/problems.js';
 import { renderProblems } from './problems.js';
-import { number, paragraphs, shortPath, table } from './text.js';
+import { cell, number, paragraphs, shortPath, table } from './text.js';
 
 const LONGEST_SAMPLE = 240;
+const MOST_GROUPS = 50;
 const UNITS: Record<string, string> = {
   dpuHours: 'DPU-hours',
   vcpuHours: 'vCPU-hours',
@@ -45,6 +46,7 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
       ? `Done, but run ${run.replacedBy} started later, and its result is the one for ${run.date}`
       : outcome,
     rows && run.rules.length > 0 && renderFirings(run.rules, rows.output),
+    ...run.reports.map(renderReport),
     table(facts),
     renderRejections(run),
     ...run.checks.map(
@@ -71,10 +73,30 @@ function renderFirings(rules: RunSummary['rules'], rows: number): string {
   );
 }
 
+function renderReport({ name, by, figures, rows, complete, unplaced }: RunSummary['reports'][number]): string {
+  const figure = (value: unknown): string => (typeof value === 'number' ? number(value) : cell(value));
+  const lines = rows
+    .slice(0, MOST_GROUPS)
+    .map((row) => [...by.map((key) => cell(row[key])), ...figures.map((key) => figure(row[key]))]);
+  return [
+    `${name}:`,
+    table(
+      [[...by, ...figures], ...lines],
+      figures.map((_, at) => by.length + at),
+    ),
+    rows.length > MOST_GROUPS && `  The record has ${complete ? 'all' : 'the first'} ${counted(rows.length, 'group')}.`,
+    unplaced > 0 && `  The group of ${counted(unplaced, 'row')} could not be computed.`,
+  ]
+    .filter(Boolean)
+    .join('\n');
+}
+
 function renderRejections({ rejections: { reasons, samples } }: RunSummary): string | false {
   const rows = reasons.map(({ count, rule, message }) => [number(count), rule ?? '(input)', message]);
   // An unreadable record says more than the nulls that it was read as.
-  const inputs = samples.map(({ _rule, _cause, _message, _record, ...input }) => _record ?? input);
+  const inputs = samples.map(({ _rule, _cause, _message, _record, _file, ...input }) =>
+    _record ? `${_file ? `${shortPath(String(_file))}: ` : ''}${_record}` : input,
+  );
   return rows.length > 0 && `Rejected rows:\n${table(rows, [0])}\nSuch as:\n${renderSamples(inputs)}`;
 }
 

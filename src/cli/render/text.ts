@@ -12,6 +12,14 @@ export function number(value: number): string {
   return value.toLocaleString('en-US');
 }
 
+const LONGEST_CELL = 48;
+
+/** A value of a row, short enough for a table. */
+export function cell(value: unknown): string {
+  const text = typeof value === 'string' ? value : JSON.stringify(value ?? null);
+  return text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL - 1)}…` : text;
+}
+
 /** Aligned columns. Those at the positions in `right` are aligned to the right. */
 export function table(rows: readonly (readonly string[])[], right: readonly number[] = []): string {
   const cells = rows.map((row) => row.map((cell) => printable(cell).replaceAll('\n', ' ')));

@@ -125,6 +125,7 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone }: Compa
   const [inOld, inNew] = ['old', 'new'].map((side) => `(isnotnull(${side}) OR isnotnull(${side}_rejection))`);
   const flags = [
     `${inOld} AND ${inNew} AS compared`,
+    `(old_rejection.cause = 'unreadable' AND new_rejection.cause = 'unreadable') <=> true AS unreadable`,
     `NOT ${inNew} AS onlyBefore`,
     `NOT ${inOld} AS onlyAfter`,
     'isnotnull(old) AND isnotnull(new_rejection) AS newlyRejected',
@@ -196,7 +197,15 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone }: Compa
   };
 }
 
-const ROW_COUNTS = ['compared', 'changed', 'newlyRejected', 'noLongerRejected', 'onlyBefore', 'onlyAfter'];
+const ROW_COUNTS = [
+  'compared',
+  'changed',
+  'newlyRejected',
+  'noLongerRejected',
+  'onlyBefore',
+  'onlyAfter',
+  'unreadable',
+];
 
 /** A null counts as zero in a difference, so that the differences add up to that of the sums. */
 function changeOf(at: number): ByType[] {

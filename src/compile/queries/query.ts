@@ -9,7 +9,7 @@ export interface ByType {
   unlike: string;
 }
 
-export type Rules = Pick<Plan, 'python' | 'columns' | 'probes' | 'apply' | 'result'>;
+export type Rules = Pick<Plan, 'python' | 'fitting' | 'columns' | 'probes' | 'apply' | 'result'>;
 
 /** Rows under a name that later SQL can select from. With `keep`, they are computed once. */
 export type Frame = { name: string; keep?: true } & (

@@ -9,11 +9,15 @@ const SAMPLES = 3;
  * Applies a plan again, and sets the rows against the stored ones as two bags: each row's hash is counted on both sides.
  * Its answers are `totals`, and `samples` of the rows that one side lacks, which cost a second pass only if there are any.
  */
-export function replayQuery(stored: StoredRows, plan: Plan): Query {
+export function replayQuery(all: StoredRows, plan: Plan): Query {
+  const stored = { ...all, input: all.input.filter(({ added }) => !added) };
+  // A replay may read a copy, so the file's name is left out.
+  const reason = (rejection: string): string =>
+    `array(${['rule', 'cause', 'message', 'record'].map((part) => `${rejection}.${part}`).join(', ')})`;
   const columns = stored.output.columns.map(({ name }) => name).filter((name) => name !== HISTORY_COLUMN);
   const { row, rejection } = outcomeOf('_rw_result', columns);
   const asText = (row: string, rejection: string): string =>
-    `coalesce(${exactJson(row)}, ${exactJson(`named_struct('input', ${INPUT}, 'rejection', ${rejection})`)})`;
+    `coalesce(${exactJson(row)}, ${exactJson(`named_struct('input', ${INPUT}, 'rejection', ${reason(rejection)})`)})`;
   const sides = [
     `SELECT ${asText(ROW, REJECTION)} AS text, true AS stored FROM stored`,
     `SELECT ${asText(row, rejection)}, false FROM replayed`,

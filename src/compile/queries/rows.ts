@@ -1,11 +1,12 @@
 import { HISTORY_COLUMN, OUTCOME_COLUMN, REJECTION_COLUMNS } from '../../rules/names.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
-import type { Plan, Source } from '../plan.js';
-import { RECORD, UNREADABLE } from '../source.js';
+import type { Part, Plan, Source } from '../plan.js';
+import { FILE, RECORD, UNREADABLE } from '../source/source.js';
 import { structOf } from '../sql.js';
 import { type Frame, INPUT, REJECTION, ROW } from './query.js';
 
-type Columns = readonly { name: string; type: string }[];
+/** An `added` column is one that the ruleset gave its input. */
+type Columns = readonly { name: string; type: string; added?: boolean | undefined }[];
 
 /** What a run wrote. */
 export interface StoredRows {
@@ -19,12 +20,10 @@ export interface StoredRows {
 export function parquetSource(files: string[], known?: { folder: string; columns: Columns }): Source {
   // With these two, the columns that the rows are partitioned by come back, and in their own types.
   const schema = known?.columns.map(({ name, type }) => `${quoteName(name)} ${type}`).join(', ') ?? null;
+  const options: Part['options'] = known ? { basePath: known.folder } : {};
   return {
-    format: 'parquet',
-    files,
-    schema,
-    options: known ? { basePath: known.folder } : {},
-    where: null,
+    parts: [{ format: 'parquet', files, schema, options, where: null, layers: [] }],
+    isRecord: 'true',
     layers: [],
   };
 }
@@ -65,7 +64,7 @@ export function storedRows(
   return [...frames, { name, sql: parts.join(' UNION ALL ') }];
 }
 
-const REJECTION_TYPE = 'struct<rule:string,cause:string,message:string,record:string>';
+const REJECTION_TYPE = 'struct<rule:string,cause:string,message:string,record:string,file:string>';
 
 /** The select list that makes stored rows look freshly read again, for rules to be applied to. */
 export function asReadAgain(input: Columns): string {
@@ -77,6 +76,7 @@ export function asReadAgain(input: Columns): string {
     ),
     `if(${isUnreadable}, ${REJECTION}.message, NULL) AS ${UNREADABLE}`,
     `${REJECTION}.record AS ${RECORD}`,
+    `concat('=', ${REJECTION}.file) AS ${FILE}`,
   ].join(', ');
 }
 
@@ -93,13 +93,13 @@ export function inputStruct(input: Columns): string {
 export function applied(
   name: string,
   sql: string,
-  { python, columns, probes, apply, result }: Plan,
+  { python, fitting, columns, probes, apply, result }: Plan,
   into: string,
 ): Frame {
   return {
     name,
     sql,
-    rules: { python, columns, probes, apply, result: ['*', `struct(${result.join(', ')}) AS ${into}`] },
+    rules: { python, fitting, columns, probes, apply, result: ['*', `struct(${result.join(', ')}) AS ${into}`] },
   };
 }
 

@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { checkRuleset } from '../../../src/rules/check.js';
 import { documentOf, marked } from '../../support/rules.js';
+import { forAnyRunOf } from '../../support/texts.js';
 
 const JSON_TEXT = '{\n  "a": [1, "größe"]\n}';
 
@@ -67,5 +69,14 @@ describe('locating', () => {
       atKey: true,
     });
     expect([marked(problem), problem.excerpt.text.length]).toEqual(['"a"', 66]);
+  });
+});
+
+it.each(['f.json', 'f.yaml'])('gives a ruleset or a problem for any text as %s', (name) => {
+  const pieces =
+    '{ } [ ] : , " \' \\ \n - ? | > # // /* &a *a << !!x --- \0 1 null rules "rules": lookups: reports: defaults: by: key: file: actions:';
+  forAnyRunOf(pieces, (text) => {
+    const { ruleset, problems } = checkRuleset(documentOf(text, name));
+    expect(ruleset === undefined).toBe(problems.some(({ severity }) => severity === 'error'));
   });
 });

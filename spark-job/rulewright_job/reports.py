@@ -1,0 +1,32 @@
+"""Grouped figures of the output."""
+
+from __future__ import annotations
+
+import json
+
+from pyspark.sql import DataFrame
+from pyspark.sql.functions import expr
+
+from .frames import as_json
+from .protocol import Report, Result
+
+MOST_GROUPS = 1000
+
+
+def report_on(rows: DataFrame, report: Report) -> Result:
+    figures = {f"_rw_figure{at}": sql for at, sql in enumerate(report["figures"])}
+    groups = rows.groupBy(expr(report["unplaced"]).alias("_rw_unplaced"), *report["by"]).agg(
+        expr("count(1) AS _rw_rows"), *(expr(sql).alias(name) for name, sql in figures.items())
+    )
+    # Rows with no group may lie in several, as far as their other keys could be computed.
+    first = groups.orderBy("_rw_unplaced", *report["by"]).limit(MOST_GROUPS + 1)
+    found = first.selectExpr("_rw_unplaced", "_rw_rows", as_json([*report["by"], *figures])).collect()
+    placed = [list(json.loads(text).values()) for is_unplaced, _, text in found if not is_unplaced]
+    is_all = len(found) <= MOST_GROUPS
+    return {
+        "rows": placed[:MOST_GROUPS],
+        "complete": len(placed) <= MOST_GROUPS,
+        "unplaced": sum(count for is_unplaced, count, _ in found if is_unplaced)
+        if is_all
+        else rows.where(report["unplaced"]).count(),
+    }

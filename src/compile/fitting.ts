@@ -1,0 +1,27 @@
+import type { CheckedRuleset } from '../rules/check.js';
+import { quoteName, quoteText } from '../rules/sql/quote.js';
+import { isNested, typeSql } from '../rules/sql/types.js';
+import type { Layer, Plan } from './plan.js';
+
+/** Keys are compared as text, in the spelling that Spark's cast gives them. */
+export function fittingOf({ defaults, lookups }: CheckedRuleset): Plan['fitting'] {
+  const defaulted = new Map(defaults.map(({ name, sql }) => [name, sql]));
+  const joins = lookups.map(({ on, rows }, at) => {
+    const name = `_rw_lookup${at}`;
+    const matches = on.map(
+      (column, field) => `cast(${defaulted.get(column) ?? quoteName(column)} AS string) = ${name}[${field}]`,
+    );
+    return { name, rows: JSON.stringify(rows), on: matches.join(' AND ') };
+  });
+  const lookedUp = lookups.flatMap(
+    ({ on, columns }, at): Layer =>
+      columns.map(({ name, type }, field) => {
+        const text = `_rw_lookup${at}[${on.length + field}]`;
+        return [
+          name,
+          isNested(type) ? `from_json(${text}, ${quoteText(typeSql(type))})` : `cast(${text} AS ${typeSql(type)})`,
+        ];
+      }),
+  );
+  return { joins, layer: [...defaulted, ...lookedUp] };
+}

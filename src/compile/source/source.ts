@@ -1,0 +1,49 @@
+import type { InputShape } from '../../rules/input-shape.js';
+import { quoteName } from '../../rules/sql/quote.js';
+import type { Layer, Source } from '../plan.js';
+import { caseOf } from '../sql.js';
+import { fromJson } from './json.js';
+import { FILE, FLAW, folderColumn, LINE, partOf, SKIPPED, textColumn } from './parts.js';
+import { type Reading, typedFrom } from './values.js';
+
+/** Why a record could not be read, or null; and its text in that case. */
+export const [UNREADABLE, RECORD] = ['_rw_unreadable', '_rw_record'];
+export { FILE };
+
+export function sourceOf(input: InputShape): Source {
+  const { format, own, partitions, embedded, renamed } = input;
+  const isText = format === 'csv' || format === 'json';
+  const readings: Reading[] = [
+    ...(isText ? [{ layers: [], faults: [[`isnotnull(${FLAW})`, FLAW]] } satisfies Reading] : []),
+    ...(format === 'csv' ? [typedFrom(own.map((column, at) => ({ ...column, raw: textColumn(at) })))] : []),
+    ...(format === 'json' ? [fromJson(LINE, { columns: own, isOpen: input.isOpen }, '_rw_parsed', 'The record')] : []),
+    typedFrom(partitions.map((column, at) => ({ ...column, raw: folderColumn(at) }))),
+    ...(embedded ? [fromJson(quoteName(embedded.column), embedded, '_rw_embedded', embedded.column)] : []),
+  ];
+  const record = isText ? LINE : embedded ? quoteName(embedded.column) : 'cast(NULL AS string)';
+  const layers: Layer[] = [
+    ...readings.flatMap((reading) => reading.layers),
+    [
+      [
+        UNREADABLE,
+        caseOf(
+          readings.flatMap(({ faults }) => faults),
+          'cast(NULL AS string)',
+        ),
+      ],
+    ],
+    [[RECORD, `if(isnull(${UNREADABLE}), NULL, ${record})`]],
+    renamed.map(({ from, to }) => [to, quoteName(from)]),
+  ];
+  return {
+    parts: input.parts.map((part) => partOf(input, part)),
+    isRecord: isText ? `NOT ${SKIPPED}` : 'true',
+    layers: layers.filter((layer) => layer.length > 0),
+  };
+}
+
+/** The file of a record as the user would name it. Spark gives a URI with its own escapes. */
+export function fileSql(): string {
+  const decoded = `url_decode(replace(${FILE}, '+', '%2B'))`;
+  return `if(startswith(${FILE}, '='), substring(${FILE}, 2), regexp_replace(${decoded}, '^file:/+', '/'))`;
+}

@@ -1,0 +1,63 @@
+import { DATE_SPELLINGS, isDateSpelling, MONTHS, marksOf, patternOf, type TextColumn } from '../../rules/spellings.js';
+import { quoteName, quoteText } from '../../rules/sql/quote.js';
+import { typeSql } from '../../rules/sql/types.js';
+import type { Layer } from '../plan.js';
+import type { Arm } from '../sql.js';
+
+/** Some columns as Spark gets them from one kind of record, and what makes a record unreadable. */
+export interface Reading {
+  layers: Layer[];
+  faults: Arm[];
+}
+
+export function javaPattern(pattern: string): string {
+  return quoteText(pattern.replace(/\$$/, '\\z'));
+}
+
+/** Casts columns that are read as text, so that a wrong value is named instead of nulled. */
+export function typedFrom(columns: readonly (TextColumn & { raw: string })[]): Reading {
+  const layer: Layer = [];
+  const faults: Arm[] = [];
+  for (const column of columns) {
+    const { name, type, raw } = column;
+    const pattern = patternOf(column);
+    const fits = pattern && javaPattern(`(?i)${pattern}`);
+    const cast = `try_cast(${plainly(column, fits ?? '')} AS ${typeSql(type)})`;
+    layer.push([
+      name,
+      type.kind === 'string'
+        ? raw
+        : type.kind === 'void'
+          ? 'NULL'
+          : fits
+            ? `if(${raw} RLIKE ${fits}, ${cast}, NULL)`
+            : cast,
+    ]);
+    const message =
+      type.kind === 'void'
+        ? `${name} has a value, though it had none in the sample`
+        : `The value of ${name} cannot be read as ${typeSql(type)}`;
+    if (type.kind !== 'string')
+      faults.push([`(isnull(${quoteName(name)}) AND trim(' \\t', ${raw}) != '')`, quoteText(message)]);
+  }
+  return { layers: [layer], faults };
+}
+
+/** The value spelled as Spark's cast wants it. */
+function plainly({ type, spelling, raw }: TextColumn & { raw: string }, pattern: string): string {
+  if (spelling === undefined) return raw;
+  if (!isDateSpelling(spelling)) {
+    const { dropped, point } = marksOf(spelling);
+    return `translate(${raw}, ${quoteText(point + dropped)}, '.')`;
+  }
+  const group = (number: number): string => `regexp_extract(${raw}, ${pattern}, ${number})`;
+  const [year, month, day] = [...'ymd'].map((part) => group(DATE_SPELLINGS[spelling].order.indexOf(part) + 1));
+  const monthNumber = spelling.includes('Jan')
+    ? `cast(array_position(array(${MONTHS.map(quoteText).join(', ')}), lower(left(${month}, 3))) AS string)`
+    : month;
+  const date = `concat_ws('-', ${year}, ${monthNumber}, ${day})`;
+  if (type.kind === 'date') return date;
+  const [hour, half] = [`try_cast(${group(4)} AS int)`, `lower(${group(7)})`];
+  const hours = `CASE WHEN ${half} = '' THEN ${hour} WHEN ${hour} > 12 THEN 99 ELSE ${hour} % 12 + if(${half} = 'pm', 12, 0) END`;
+  return `concat(${date}, coalesce(concat(' ', cast(${hours} AS string), ':', ${group(5)}, ':', coalesce(nullif(${group(6)}, ''), '00')), ''))`;
+}

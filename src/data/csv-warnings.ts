@@ -1,0 +1,78 @@
+import { counted } from '../rules/problems.js';
+import type { TextColumn } from '../rules/spellings.js';
+import { badInput } from './bad-input.js';
+import type { CsvFile } from './csv-file.js';
+import type { CsvLayout } from './csv-layout.js';
+import { isTypedValue, type Sampled, whyText } from './infer.js';
+import type { Layout, Reading } from './layout.js';
+
+type First = CsvFile & { layout: CsvLayout };
+
+const ROWS_TO_JUDGE = 50;
+
+/** Refuses a header that is a record, and a record that is a second header. Either would be misread with no sign of it. */
+export function checkFirstRows(
+  { options }: Reading,
+  { uri, layout, sample }: First,
+  columns: readonly Sampled[],
+): void {
+  const isTypedFrom = ({ values }: Sampled, start: number): boolean => {
+    const given = values.slice(start, ROWS_TO_JUDGE).filter((value) => value.trim() !== '');
+    return given.length > 0 && given.every(isTypedValue);
+  };
+  const typed = columns.filter((column) => isTypedFrom(column, 0));
+  const isYear = (name: string): boolean => /^(19|20)\d\d$/.test(name);
+  if (
+    options.headerLine === undefined &&
+    typed.length > 0 &&
+    typed.every(({ name }) => isTypedValue(name)) &&
+    !typed.every(({ name }) => isYear(name))
+  ) {
+    throw badInput(
+      `${uri}:${layout.headerLine}`,
+      `this line has "${typed[0]?.name}", and looks like data instead of a header`,
+      'Give --header-line 0 and name the columns with --schema, or --header-line 1 if it is the header',
+    );
+  }
+  const below = columns.filter((column) => isTypedFrom(column, 1));
+  const words = below.filter(({ values: [value = ''] }) => value.trim() !== '' && !isTypedValue(value));
+  const isSecondHeader =
+    words.length > 1 &&
+    below.every(({ values: [value = ''] }) => !isTypedValue(value)) &&
+    !words.every(({ declared }) => declared);
+  if (options.dataLine === undefined && isSecondHeader && sample.length > 2) {
+    const line = sample[0]?.line ?? 0;
+    throw badInput(
+      `${uri}:${line}`,
+      `this row has "${words[0]?.values[0]}" for ${words[0]?.name}, and looks like units or a second header`,
+      `Give --data-line ${line + 1} to pass over it, or --data-line ${line} if it is data`,
+    );
+  }
+}
+
+export function textNotes(
+  { options }: Reading,
+  { layout, skipped }: First,
+  own: readonly TextColumn[],
+  sampled: readonly Sampled[],
+): Layout['notes'] {
+  const nearlyTyped = own.flatMap(({ name, type, isGuessed }, at) => {
+    const odd = isGuessed && type.kind === 'string' ? whyText(sampled[at]?.values ?? []) : undefined;
+    if (odd === undefined) return [];
+    const suggestion =
+      'declare its type with --schema, which rejects such rows, or give --nulls for a text that means no value';
+    return [
+      {
+        code: 'read-as-text',
+        message: `The column ${name} is read as text, because of values such as "${odd.slice(0, 60)}"`,
+        suggestion,
+      },
+    ];
+  });
+  const titles = options.headerLine === undefined && layout.headerLine > 1 && skipped.length > 1;
+  const message = `The header is taken to be line ${layout.headerLine}, and the ${counted(layout.headerLine - 1, 'line')} above it no part of the data`;
+  return [
+    ...(titles ? [{ code: 'title-rows', message, suggestion: 'if that is wrong, give --header-line' }] : []),
+    ...nearlyTyped,
+  ];
+}

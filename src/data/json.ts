@@ -1,0 +1,162 @@
+import pMap from 'p-map';
+import { parseExactly } from '../rules/document/exact.js';
+import type { JsonColumns } from '../rules/input-shape.js';
+import { isObject } from '../rules/read.js';
+import {
+  type Field,
+  findField,
+  isIntegral,
+  isNested,
+  isNumeric,
+  isTemporal,
+  type SqlType,
+} from '../rules/sql/types.js';
+import type { StoredFile } from '../store/storage.js';
+import { badInput } from './bad-input.js';
+import { FILES_AT_ONCE } from './files.js';
+import { jsonColumns, parseForTypes } from './json-types.js';
+import { HEAD_BYTES, type Layout, type PartToRead, type Reading, type SampleRow, type TextRecord } from './layout.js';
+import { firstRecords, JsonSplitter, LineSplitter, type Splitter } from './records.js';
+import { allRecords, decoded, encodingNotes, sampledCount, textOf } from './text-files.js';
+import { readerOf, UNFIT } from './values.js';
+
+/** JSON Lines, a JSON array, or objects that span lines. */
+export async function readJson(reading: Reading): Promise<Layout> {
+  const { files, declared, lessons } = reading;
+  const sampled = sampledCount(files);
+  const open = async (stored: StoredFile, bytes: number) => {
+    const file = await textOf(reading, stored, bytes);
+    let start = '';
+    for await (const piece of file.pieces()) {
+      start = piece;
+      if (start.trim() !== '') break;
+    }
+    const lines = start
+      .split(/[\r\n]+/, 20)
+      .map((line) => line.trim())
+      .filter(Boolean);
+    const isLines =
+      !lines[0]?.startsWith('[') &&
+      !(lines.length > 1 && lines[0]?.startsWith('{') && !lines.some((line) => isObject(parseForTypes(line))));
+    const isSpread = !isLines || lines[0] === '{';
+    return {
+      file,
+      isSpread,
+      splitter: (): Splitter => (isSpread ? new JsonSplitter(file.uri) : new LineSplitter(file.uri)),
+    };
+  };
+
+  const look = async (stored: StoredFile, at: number) => {
+    const { file, isSpread, splitter } = await open(stored, at < sampled ? reading.sampleBytes : HEAD_BYTES);
+    const { records, whole } =
+      at < sampled ? await firstRecords(file.pieces(), splitter(), reading.sampleBytes) : { records: [], whole: false };
+    const sample = records
+      .filter(({ raw }) => /\S/.test(raw))
+      .map((record) => ({ file: file.uri, line: record.line, ...decoded(file, record) }));
+    if (sample.length > 0 && !sample.some(({ text }) => isObject(parseForTypes(text)))) {
+      throw badInput(
+        `${file.uri}:${sample[0]?.line}`,
+        'no record here is a JSON object',
+        'Write an object on each line, or one array of objects',
+      );
+    }
+    const { uri, encoding, isGzip } = file;
+    return { uri, encoding, isGzip, isSpread, isDirect: file.isDirect && !isSpread, sample, whole };
+  };
+  const found = await pMap(files, look, { concurrency: FILES_AT_ONCE });
+
+  const byUri = new Map(
+    files.map((file, at) => [file.uri, { file, bytes: at < sampled ? reading.sampleBytes : HEAD_BYTES }]),
+  );
+  const parts = new Map<string, PartToRead>();
+  for (const { uri, encoding, isDirect } of found) {
+    const key = isDirect ? encoding : '';
+    parts.set(
+      key,
+      parts.get(key) ?? {
+        files: [],
+        reading: isDirect ? 'lines' : 'rewritten',
+        allows1252: encoding === 'windows-1252',
+        recordsOf,
+      },
+    );
+    parts.get(key)?.files.push(uri);
+  }
+  async function* recordsOf(uri: string): ReturnType<NonNullable<PartToRead['recordsOf']>> {
+    const { file: stored, bytes } = byUri.get(uri) as { file: StoredFile; bytes: number };
+    const { file, splitter } = await open(stored, bytes);
+    for await (const records of allRecords(file, splitter()))
+      yield records.filter(({ raw }) => /\S/.test(raw)).map((record) => decoded(file, record));
+  }
+
+  const sample = found.flatMap((each) => each.sample);
+  const isWhole = found.every(({ whole }) => whole);
+  const { columns, isOpen } = columnsIn(
+    [...sample, ...lessons.records].map(({ text }) => text),
+    declared,
+    isWhole,
+  );
+  const [first] = found;
+  const rowOf = ({ flaw, text, ...place }: TextRecord & Pick<SampleRow, 'file' | 'line'>): SampleRow => {
+    const values = flaw ? undefined : valuesIn(text, columns);
+    return values
+      ? { ...place, text, values }
+      : { ...place, text, message: flaw ?? 'The record is not one JSON object with values of the expected types' };
+  };
+  return {
+    ...{ format: 'json', own: columns, isOpen, parts: [...parts.values()], rows: null, isWhole },
+    dialect: { format: first?.isSpread ? 'json' : 'jsonl', encoding: first?.encoding, gzip: first?.isGzip },
+    notes: encodingNotes(
+      found.map(({ encoding }) => encoding),
+      reading,
+    ),
+    late: lessons.records.map(({ file, text }) => rowOf({ file: file ?? '', text })),
+    sample: async (most) => sample.slice(0, most).map(rowOf),
+  };
+}
+
+/** A key may be absent from every record, and is then null. */
+export function columnsIn(texts: readonly string[], declared: readonly Field[], isWhole: boolean): JsonColumns {
+  const found = jsonColumns(texts);
+  const typed = found.map((field) => ({ ...field, type: findField(declared, field.name)?.type ?? field.type }));
+  return { columns: [...typed, ...declared.filter(({ name }) => !findField(found, name))], isOpen: !isWhole };
+}
+
+/** Undefined where the job would reject the text. */
+export function valuesIn(text: string, columns: readonly Field[]): Record<string, unknown> | undefined {
+  const kinds = parseForTypes(text);
+  if (!isObject(kinds)) return undefined;
+  const values = valueAs({ kind: 'struct', fields: [...columns] }, parseExactly(text), kinds);
+  return isObject(values) ? values : undefined;
+}
+
+/** `kind` is the same value as `parseForTypes` read it, which tells `1.0` from `1`, and a long number from text. */
+function valueAs(type: SqlType, value: unknown, kind: unknown): unknown {
+  if (value === null || value === undefined) return null;
+  if (type.kind === 'string') return typeof value === 'string' ? value : JSON.stringify(value);
+  if (isTemporal(type) || type.kind === 'void')
+    return readerOf({ type })(typeof value === 'string' ? value : JSON.stringify(value));
+  if (type.kind === 'boolean') return typeof value === 'boolean' ? value : UNFIT;
+  if (isNumeric(type))
+    return typeof kind === 'number' && (!isIntegral(type) || Number.isInteger(kind))
+      ? readerOf({ type })(String(value))
+      : UNFIT;
+  if (!isNested(type)) return value;
+  if (typeof kind !== 'object' || Array.isArray(value) !== (type.kind === 'array')) return UNFIT;
+  const [inner, innerKinds] = [value, kind] as Record<string, unknown>[];
+  const own = (holder: Record<string, unknown> | undefined, key: string): unknown =>
+    holder && Object.hasOwn(holder, key) ? holder[key] : undefined;
+  const members: [string, SqlType][] =
+    type.kind === 'struct'
+      ? type.fields.map((field) => [field.name, field.type])
+      : Object.keys(inner ?? {}).map((key) => [
+          key,
+          type.kind === 'array' ? type.element : type.kind === 'map' ? type.value : type,
+        ]);
+  const entries = members.map(([key, member]): [string, unknown] => [
+    key,
+    valueAs(member, own(inner, key), own(innerKinds, key)),
+  ]);
+  if (entries.some(([, member]) => member === UNFIT)) return UNFIT;
+  return type.kind === 'array' ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+}

@@ -1,0 +1,46 @@
+import { RulewrightError } from '../errors.js';
+import type { SourceFile } from '../rules/document/document.js';
+import type { LookupTable } from '../rules/fitting.js';
+import type { Lookup } from '../rules/ruleset.js';
+import { type Field, findField } from '../rules/sql/types.js';
+import type { Storage } from '../store/storage.js';
+import { badInput } from './bad-input.js';
+import { declaredSchema } from './declared-schema.js';
+import { describeInput } from './input.js';
+
+const LARGEST_BYTES = 16 * 2 ** 20;
+
+/** Reads all of a lookup's file, as an input would be read. */
+export async function readLookup({ key, schema }: Lookup, file: SourceFile): Promise<LookupTable> {
+  const storage = holding(file);
+  const describe = (declared: Field[]): ReturnType<typeof describeInput> =>
+    describeInput(storage, file.name, { declared, sampleBytes: LARGEST_BYTES });
+  const keys = key.map(({ column }): Field => ({ name: column, type: { kind: 'string' } }));
+  const typed = (schema ? declaredSchema(schema.text) : []).filter(({ name }) => !findField(keys, name));
+  const input = await describe([...keys, ...typed]).catch((error) => {
+    // Without the key, a column that the file lacks is left to be named where the ruleset names it.
+    if (error instanceof RulewrightError && /which the input lacks/.test(error.message)) return describe(typed);
+    throw error;
+  });
+  if (!input.isWhole)
+    throw badInput(
+      file.name,
+      `a lookup is CSV, JSON or xlsx, of at most ${LARGEST_BYTES / 2 ** 20} MB`,
+      'Join a larger table before the run',
+    );
+  const rows = (await input.sample(Number.POSITIVE_INFINITY)).map((row) => {
+    const place = `${file.name}:${row.line}`;
+    if ('values' in row) return { place, values: row.values };
+    throw new RulewrightError('input', `${place}: ${row.message}. Correct or remove that row.`);
+  });
+  return { columns: input.columns, rows };
+}
+
+function holding({ name, bytes }: SourceFile): Storage {
+  const reading: Partial<Storage> = {
+    stat: async () => ({ uri: name, size: bytes.length, modified: '' }),
+    read: async () => bytes,
+    readRange: async (_, start, length) => bytes.subarray(start, start + length),
+  };
+  return reading as Storage;
+}

@@ -1,0 +1,153 @@
+import { inflateRawSync } from 'node:zlib';
+import { snappyUncompress } from 'hyparquet';
+import { decompressZstd } from 'hyparquet-compressors';
+import { type PlainKind, type SqlType, UNKNOWN } from '../rules/sql/types.js';
+import type { Storage, StoredFile } from '../store/storage.js';
+import { badInput } from './bad-input.js';
+import type { Footer } from './parquet.js';
+
+const LARGEST_FOOTER_BYTES = 64 * 2 ** 20;
+const DEEPEST = 100;
+
+/** By their numbers in the ORC specification. */
+const KINDS: Record<number, PlainKind> = {
+  0: 'boolean',
+  1: 'tinyint',
+  2: 'smallint',
+  3: 'int',
+  4: 'bigint',
+  5: 'float',
+  6: 'double',
+  7: 'string',
+  8: 'binary',
+  9: 'timestamp',
+  15: 'date',
+  16: 'string',
+  17: 'string',
+  18: 'timestamp',
+};
+const [LIST, MAP, STRUCT, DECIMAL] = [10, 11, 12, 14];
+const DECOMPRESSORS: Record<number, (block: Uint8Array) => Uint8Array> = {
+  1: (block) => inflateRawSync(block, { maxOutputLength: LARGEST_FOOTER_BYTES }),
+  2: (block) => {
+    const output = new Uint8Array(Math.min(new Reader(block).varint(), LARGEST_FOOTER_BYTES));
+    snappyUncompress(block, output);
+    return output;
+  },
+  5: (block) => decompressZstd(block),
+};
+
+/** A protocol buffer's fields by number. */
+type Message = Map<number, (number | Uint8Array)[]>;
+
+class Reader {
+  private at = 0;
+
+  constructor(private readonly bytes: Uint8Array) {}
+
+  get isDone(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  varint(): number {
+    for (let [value, scale] = [0, 1]; ; scale *= 128) {
+      const [byte = 0] = this.take(1);
+      value += (byte & 127) * scale;
+      if (byte < 128) return value;
+    }
+  }
+
+  take(length: number): Uint8Array {
+    if (!(this.at + length <= this.bytes.length)) throw new RangeError();
+    this.at += length;
+    return this.bytes.subarray(this.at - length, this.at);
+  }
+
+  message(): Message {
+    const fields: Message = new Map();
+    while (!this.isDone) {
+      const tag = this.varint();
+      const wire = tag % 8;
+      const values = fields.get(tag >>> 3) ?? [];
+      values.push(wire === 0 ? this.varint() : this.take(wire === 2 ? this.varint() : wire === 1 ? 8 : 4));
+      fields.set(tag >>> 3, values);
+    }
+    return fields;
+  }
+}
+
+const numberIn = (message: Message, field: number): number => Number(message.get(field)?.[0] ?? 0);
+const partsIn = (message: Message, field: number): Uint8Array[] =>
+  (message.get(field) ?? []).filter((value) => typeof value !== 'number');
+
+/** Reads only the end of the file. */
+export async function readOrcFooter(storage: Storage, { uri, size }: StoredFile): Promise<Footer> {
+  const tail = (length: number): Promise<Uint8Array> =>
+    storage.readRange(uri, Math.max(0, size - length), Math.min(size, length));
+  const parsing = <Result>(parse: () => Result): Result => {
+    try {
+      return parse();
+    } catch {
+      throw badInput(uri, 'this is not a whole ORC file', 'Write it again, or remove it');
+    }
+  };
+  const end = await tail(256);
+  const scriptLength = end.at(-1) ?? 0;
+  const script = parsing(() => new Reader(end.subarray(-1 - scriptLength, -1)).message());
+  const [length, codec] = [numberIn(script, 1), numberIn(script, 2)];
+  if (codec !== 0 && !DECOMPRESSORS[codec])
+    throw badInput(uri, 'this ORC file is compressed in a way that is not read', 'Write it with zlib, snappy or zstd');
+  const packed = (await tail(Math.min(length || 0, LARGEST_FOOTER_BYTES) + scriptLength + 1)).subarray(0, length);
+  return parsing(() => {
+    const footer = new Reader(codec === 0 ? packed : unpacked(packed, codec)).message();
+    const root = typeAt(
+      partsIn(footer, 4).map((type) => new Reader(type).message()),
+      0,
+      new Set(),
+      0,
+    );
+    if (root.kind !== 'struct') throw new RangeError();
+    return { rows: numberIn(footer, 6), columns: root.fields };
+  });
+}
+
+function unpacked(bytes: Uint8Array, codec: number): Uint8Array {
+  const blocks: Uint8Array[] = [];
+  for (const reader = new Reader(bytes); !reader.isDone; ) {
+    const header = Buffer.from(reader.take(3)).readUIntLE(0, 3);
+    const block = reader.take(header >> 1);
+    blocks.push(header & 1 ? block : (DECOMPRESSORS[codec]?.(block) ?? block));
+  }
+  return Buffer.concat(blocks);
+}
+
+function typeAt(types: readonly Message[], position: number, seen: Set<number>, depth: number): SqlType {
+  const type = types[position];
+  if (!type || seen.has(position) || depth > DEEPEST) throw new RangeError();
+  seen.add(position);
+  const positions = (type.get(2) ?? []).flatMap((value) => {
+    if (typeof value === 'number') return [value];
+    const [reader, list] = [new Reader(value), [] as number[]];
+    while (!reader.isDone) list.push(reader.varint());
+    return list;
+  });
+  const inner = positions.map((each) => typeAt(types, each, seen, depth + 1));
+  const [kind, [first = UNKNOWN, second = UNKNOWN]] = [numberIn(type, 1), inner];
+  if (kind === STRUCT)
+    return {
+      kind: 'struct',
+      fields: partsIn(type, 3).map((name, at) => ({
+        name: new TextDecoder().decode(name),
+        type: inner[at] ?? UNKNOWN,
+      })),
+    };
+  if (kind === LIST) return { kind: 'array', element: first };
+  if (kind === MAP) return { kind: 'map', key: first, value: second };
+  if (kind === DECIMAL) return { kind: 'decimal', digits: [numberIn(type, 5), numberIn(type, 6)] };
+  // Spark keeps the types that ORC lacks in an attribute.
+  const isDisguised = partsIn(type, 7).some((attribute) =>
+    /timestamp_ntz|interval/.test(new TextDecoder().decode(attribute)),
+  );
+  const plain = KINDS[kind];
+  return plain && !isDisguised ? { kind: plain } : UNKNOWN;
+}

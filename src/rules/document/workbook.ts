@@ -1,0 +1,184 @@
+import { SaxesParser } from 'saxes';
+import { PackageError, unzip } from './zip.js';
+
+/** Each cell's value as text, whatever its display format: `1234.5`, `true`, `2026-01-31`. Row and column 1 are at 0. */
+export interface Sheet {
+  name: string;
+  isHidden: boolean;
+  rows: string[][];
+}
+
+const MOST_CELLS = 20_000_000;
+const DAY_MS = 86_400_000;
+/** The built-in formats that show a date, and those that show only a time of day. */
+const [DATE_FORMATS, TIME_FORMATS] = [/^(1[4-7]|22|2[7-9]|3[016]|5[0-8])$/, /^(1[89]|2[01]|3[2-5]|45|47)$/];
+
+type Attributes = Record<string, string | undefined>;
+type Shown = 'date' | 'time' | 'number';
+
+/** Calls `visit` as each element closes, with its text and the names of those around it. No entity is ever resolved. */
+function walk(
+  bytes: Uint8Array | undefined,
+  visit: (name: string, attributes: Attributes, text: string, within: readonly string[]) => void,
+): void {
+  if (!bytes) return;
+  const parser = new SaxesParser();
+  const within: string[] = [];
+  let text = '';
+  const local = (name: string): string => name.slice(name.indexOf(':') + 1);
+  parser.on('opentag', ({ name }) => {
+    within.push(local(name));
+    text = '';
+  });
+  for (const event of ['text', 'cdata'] as const) {
+    parser.on(event, (more: string) => {
+      text += more;
+    });
+  }
+  parser.on('closetag', ({ attributes }) => visit(within.pop() ?? '', attributes, text, within));
+  parser.on('error', () => {
+    throw new PackageError('this workbook is damaged', 'Save it again');
+  });
+  parser.write(new TextDecoder().decode(bytes)).close();
+}
+
+export function readWorkbook(bytes: Uint8Array): Sheet[] {
+  const files = unzip(bytes, (name) => /^xl\/.*\.(xml|rels)$/.test(name));
+  if (!files.has('xl/workbook.xml'))
+    throw new PackageError('this is a zip file, and not an xlsx workbook', 'Unpack it, or save it as xlsx');
+  const targets = new Map<string | undefined, string>();
+  walk(files.get('xl/_rels/workbook.xml.rels'), (_, { Id, Target = '' }) =>
+    targets.set(Id, Target.startsWith('/') ? Target.slice(1) : `xl/${Target}`),
+  );
+
+  const listed: Attributes[] = [];
+  let epoch = Date.UTC(1899, 11, 30);
+  walk(files.get('xl/workbook.xml'), (name, attributes) => {
+    if (name === 'sheet') listed.push(attributes);
+    if (name === 'workbookPr' && /^(1|true)$/.test(attributes.date1904 ?? '')) epoch = Date.UTC(1904, 0, 1);
+  });
+
+  const book = {
+    strings: sharedStrings(files.get('xl/sharedStrings.xml')),
+    styles: stylesOf(files.get('xl/styles.xml')),
+    epoch,
+    cells: 0,
+  };
+  return listed.map((attributes) => {
+    const [name, id] = [attributes.name ?? '', Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1]];
+    const content = files.get(targets.get(id) ?? '');
+    if (!content) throw new PackageError(`this workbook lacks its sheet ${name}`, 'Save it again');
+    // A sheet that is listed many times would otherwise multiply the work.
+    files.delete(targets.get(id) ?? '');
+    return { name, isHidden: /hidden/i.test(attributes.state ?? ''), rows: rowsOf(name, content, book) };
+  });
+}
+
+function sharedStrings(bytes: Uint8Array | undefined): string[] {
+  const strings: string[] = [];
+  let current = '';
+  walk(bytes, (name, _, text, within) => {
+    // `rPh` holds a hint on how to pronounce the text.
+    if (name === 't' && !within.includes('rPh')) current += text;
+    if (name !== 'si') return;
+    strings.push(unescaped(current));
+    current = '';
+  });
+  return strings;
+}
+
+function unescaped(text: string): string {
+  return text.replace(/_x([\da-f]{4})_/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
+}
+
+/** A date is stored as a number, and only its format tells it from one. */
+function stylesOf(bytes: Uint8Array | undefined): Shown[] {
+  const codes = new Map<string | undefined, string>();
+  const styles: Shown[] = [];
+  walk(bytes, (name, { numFmtId = '0', formatCode = '' }, _, within) => {
+    if (name === 'numFmt') codes.set(numFmtId, formatCode.slice(0, 255).replace(/"[^"]*"|[\\_*].|\[[^\]]*\]/g, ''));
+    if (name !== 'xf' || within.at(-1) !== 'cellXfs') return;
+    const code = codes.get(numFmtId);
+    const [isDate, isTime] =
+      code === undefined
+        ? [DATE_FORMATS.test(numFmtId), TIME_FORMATS.test(numFmtId)]
+        : [/[yd]|mmm/i.test(code), /[hs]/i.test(code)];
+    styles.push(isDate ? 'date' : isTime ? 'time' : 'number');
+  });
+  return styles;
+}
+
+function rowsOf(
+  sheet: string,
+  bytes: Uint8Array,
+  book: { strings: string[]; styles: Shown[]; epoch: number; cells: number },
+): string[][] {
+  const rows: string[][] = [];
+  const put = (row: number, column: number, value: string): void => {
+    book.cells += Math.max(0, row + 1 - rows.length) + Math.max(1, column + 1 - (rows[row]?.length ?? 0));
+    if (book.cells > MOST_CELLS)
+      throw new PackageError(
+        `this workbook has over ${MOST_CELLS / 1e6} million cells`,
+        'Save the data as CSV instead',
+      );
+    while (rows.length <= row) rows.push([]);
+    const cells = rows[row] as string[];
+    while (cells.length < column) cells.push('');
+    cells[column] = value;
+  };
+  let [row, column] = [0, 0];
+  let cell: { value?: string; hasFormula?: boolean } = {};
+
+  walk(bytes, (name, { r, t, s, ref = '' }, text, within) => {
+    if (name === 'f') cell.hasFormula = true;
+    if (name === 'v' || (name === 't' && !within.includes('rPh'))) cell.value = (cell.value ?? '') + text;
+    if (name === 'row') [row, column] = [Math.max(row + 1, Number(r) || 0), 0];
+    if (name === 'c') {
+      [row, column] = placeOf(r) ?? [row, column];
+      const { value = '', hasFormula } = cell;
+      if (hasFormula && value === '' && t !== 'str')
+        throw new PackageError(
+          `the formula in ${sheet}!${r ?? ''} has no stored value`,
+          'Open the workbook in a spreadsheet, and save it',
+        );
+      const read =
+        value === ''
+          ? ''
+          : t === 's'
+            ? (book.strings[Number(value)] ?? '')
+            : t === 'b'
+              ? String(value === '1')
+              : (t ?? 'n') === 'n'
+                ? numberText(value, book.styles[Number(s ?? 0)], book.epoch)
+                : unescaped(value);
+      if (read !== '') put(row, column, read);
+      [column, cell] = [column + 1, {}];
+    }
+    if (name !== 'mergeCell') return;
+    // A merged cell holds for each row that it spans. Across columns it is a title, and stays in the first.
+    const [[top, left] = [0, 0], [bottom] = [0]] = ref.split(':').map(placeOf);
+    const merged = rows[top]?.[left];
+    for (let below = top + 1; merged && below <= Math.min(bottom, rows.length - 1); below++) put(below, left, merged);
+  });
+  return rows;
+}
+
+function placeOf(reference: string | undefined): [row: number, column: number] | undefined {
+  const [, letters, digits] = /^([A-Z]{1,3})([1-9]\d{0,6})$/.exec(reference ?? '') ?? [];
+  return letters === undefined
+    ? undefined
+    : [Number(digits) - 1, [...letters].reduce((total, letter) => total * 26 + letter.charCodeAt(0) - 64, 0) - 1];
+}
+
+function numberText(stored: string, shown: Shown | undefined, epoch: number): string {
+  const number = Number(stored);
+  // A spreadsheet keeps fifteen digits. The rest is the noise of binary fractions.
+  if (!shown || shown === 'number' || !(number >= 0 && number < 2_958_466))
+    return /^-?\d+$/.test(stored) ? stored : String(Number(number.toPrecision(15)));
+  const instant = new Date(epoch + Math.round(number * DAY_MS)).toISOString().replace(/(\.000)?Z$/, '');
+  return shown === 'time' && number < 1
+    ? instant.slice(11)
+    : shown === 'time'
+      ? String(number)
+      : instant.replace('T00:00:00', '');
+}
