@@ -1,5 +1,8 @@
 import { activity, applyRules, dag, defineConfig, waitForData } from 'rulewright/dag';
 
+// If a worker dies during one of your own activities, only its timeout tells.
+const quick = { timeout: '20s', retries: 3, retryDelay: '1s' } as const;
+
 export default defineConfig({
   activities: 'activities.ts',
   dags: [
@@ -13,7 +16,7 @@ export default defineConfig({
       tasks: {
         fares: waitForData({ dataset: 'fares', timeout: '4h' }),
         rates: waitForData({ dataset: 'rates', timeout: '4h' }),
-        regions: activity({ after: ['rates'], activity: 'readRates', args: ['{{ ds }}'] }),
+        regions: activity({ after: ['rates'], activity: 'readRates', ...quick, args: ['{{ ds }}'] }),
         price: applyRules({
           after: ['fares', 'regions'],
           forEach: '{{ tasks.regions.output }}',
@@ -29,9 +32,15 @@ export default defineConfig({
         totals: activity({
           after: ['price'],
           activity: 'checkTotals',
+          ...quick,
           args: ['{{ ds }}', '{{ tasks.price.rows.output }}'],
         }),
-        shop: activity({ after: ['totals'], activity: 'tellShop', args: ['{{ ds }}', '{{ tasks.price.output }}'] }),
+        shop: activity({
+          after: ['totals'],
+          activity: 'tellShop',
+          ...quick,
+          args: ['{{ ds }}', '{{ tasks.price.output }}'],
+        }),
       },
     }),
   ],

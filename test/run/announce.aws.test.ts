@@ -27,7 +27,7 @@ async function movePointer(output, n, date = '2026-01-31') {
   await publish(output, {
     date,
     runId: `r${n}`,
-    startedAt: `${n}`,
+    orderedAt: `${n}`,
     output: `${output}/_runs/r${n}`,
     rejected: null,
     rows: { input: 0, output: 0, rejected: 0 },

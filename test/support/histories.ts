@@ -9,6 +9,8 @@ export function saveHistory(name, history) {
   const label = process.env.RULEWRIGHT_SAVE_HISTORIES;
   const file = `${HISTORIES}/${label}-${name}.json`;
   if (!label || existsSync(file)) return;
-  const withoutStacks = JSON.parse(historyToJSON(history), (key, value) => (key === 'stackTrace' ? undefined : value));
-  writeFileSync(file, `${JSON.stringify(withoutStacks)}\n`);
+  const portable = JSON.parse(historyToJSON(history), (key, value) =>
+    key === 'stackTrace' || key === 'identity' ? undefined : value,
+  );
+  writeFileSync(file, `${JSON.stringify(portable)}\n`);
 }

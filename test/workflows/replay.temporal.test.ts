@@ -6,7 +6,12 @@ import { installRuntime } from '../../src/temporal/workers.js';
 import { readJson } from '../support/files.js';
 import { HISTORIES } from '../support/histories.js';
 
-const replay = async (history) => Worker.runReplayHistory({ workflowBundle: await workflowBundle() }, history);
+const replay = async (history) =>
+  Worker.runReplayHistory(
+    { workflowBundle: await workflowBundle() },
+    history,
+    history.events[0].workflowExecutionStartedEventAttributes.workflowId,
+  );
 
 beforeAll(() => installRuntime('ERROR', () => {}));
 
