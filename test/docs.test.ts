@@ -4,6 +4,7 @@ import { createProgram } from '../src/cli/program.js';
 import { Terminal } from '../src/cli/terminal.js';
 import { packagePath } from '../src/package.js';
 import { checkRuleset } from '../src/rules/check.js';
+import { nativeRules } from '../src/rules/rules-file.js';
 import { parseSchema } from '../src/rules/sql/types.js';
 import { documentOf } from './support/rules.js';
 
@@ -24,5 +25,5 @@ it('documents every command and flag, and no other', () => {
 it.each(['README.md', 'docs/rules.md'])('shows a valid ruleset in %s', (name) => {
   const [, yaml] = /```yaml\n(.*?)```/s.exec(page(name));
   const input = parseSchema('price double, cost double, orders int, subscriber boolean');
-  expect(checkRuleset(documentOf(yaml, 'rules.yaml'), { input }).problems).toEqual([]);
+  expect(checkRuleset(nativeRules(documentOf(yaml, 'rules.yaml')), { input }).problems).toEqual([]);
 });

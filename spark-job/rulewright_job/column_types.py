@@ -16,6 +16,15 @@ GROWTHS_BEFORE_SETTLING = 3
 # So does `a = array(a)`, for which no type exists.
 MOST_GROWTHS = 20
 
+_TIMES = (t.DateType, t.TimestampType, t.TimestampNTZType)
+_COMPARABLE: dict[str, tuple[type[t.DataType], ...]] = {
+    "number": (t.NumericType,),
+    "text": (t.StringType,),
+    "boolean": (t.BooleanType,),
+    "date": _TIMES,
+    "timestamp": _TIMES,
+}
+
 
 def settle_types(rows: DataFrame, plan: Rules) -> tuple[list[str], list[Problem]]:
     analyzer = Analyzer(rows, [column["name"] for column in plan["columns"]])
@@ -82,6 +91,9 @@ def _problem_with(probe: Probe, answer: Answer, plan: Rules, types: list[t.DataT
         return problem("not-a-condition", message, "compare it with something")
     if probe.get("isNumber") and not isinstance(answer, t.NumericType):
         return problem("type", f"Only numbers can be measured, but this is {answer.simpleString()}", "cast it")
+    if "cells" in probe and not isinstance(answer, (*_COMPARABLE[probe["cells"]], t.NullType)):
+        message = f"This is {answer.simpleString()}, but the cells below it hold {probe['cells']} values"
+        return problem("type", message, "cast it, or put the values in quotes if they are text")
     if "assigns" not in probe:
         return None
     name, held = plan["columns"][probe["assigns"]]["name"], types[probe["assigns"]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import importlib.util
 import traceback
 from typing import Any
 
@@ -11,10 +12,10 @@ from pyspark.sql import SparkSession
 from pyspark.sql import types as t
 from pyspark.sql.functions import udf
 
-from . import guarded_call
+from . import guarded_call, zen_call
 from .documents import read_bytes
 from .errors import reason_for
-from .protocol import Problem, Python, PythonCall, Refused
+from .protocol import Problem, Python, PythonCall, Refused, Zen
 
 _FILE_NAME = "<functions>"
 # PySpark's codes for a function of one row, plain and through Arrow.
@@ -43,6 +44,15 @@ def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
         if reason is not None:
             problems.append({**reason, "site": call["site"]})
     return problems
+
+
+def register_zen(spark: SparkSession, zen: Zen) -> None:
+    if importlib.util.find_spec("zen") is None:
+        message, suggestion = "The job's Python lacks the package zen-engine", "install it there"
+        raise Refused([Problem(code="functions-file", message=message, suggestion=suggestion, site=None)])
+    cloudpickle.register_pickle_by_value(zen_call)  # type: ignore[no-untyped-call]
+    wrapped = udf(zen_call.checked(zen), "value string, error string", useArrow=False)
+    spark.udf.register(zen["alias"], wrapped.asNondeterministic())
 
 
 def _load(source: bytes) -> dict[str, Any]:

@@ -36,15 +36,28 @@ class Join(TypedDict):
     on: str
 
 
-class Fitting(TypedDict):
+class Zen(TypedDict):
+    alias: str
+    graphs: dict[str, Any]
+    decisions: list[str]
+    now: str
+    result: dict[str, Any]
+
+
+class _FittingOptions(TypedDict, total=False):
+    zen: Zen
+
+
+class Fitting(_FittingOptions):
     joins: list[Join]
-    layer: Layer
+    layers: list[Layer]
 
 
 class _ProbeOptions(TypedDict, total=False):
     assigns: int
     isCondition: bool
     isNumber: bool
+    cells: str
 
 
 class Probe(_ProbeOptions):

@@ -7,7 +7,7 @@ from pyspark.sql.functions import broadcast, explode, expr, from_json, lit
 
 from .column_types import settle_types
 from .frames import with_layers
-from .functions import register_functions
+from .functions import register_functions, register_zen
 from .protocol import Fitting, Refused, Rules
 
 
@@ -24,9 +24,11 @@ def apply_rules(spark: SparkSession, rows: DataFrame, plan: Rules) -> DataFrame:
 
 
 def _fitted(spark: SparkSession, rows: DataFrame, fitting: Fitting) -> DataFrame:
+    if "zen" in fitting:
+        register_zen(spark, fitting["zen"])
     for join in fitting["joins"]:
         table = spark.range(0, 1, 1, 1).select(
             explode(from_json(lit(join["rows"]), "array<array<string>>")).alias(join["name"])
         )
         rows = rows.join(broadcast(table), expr(join["on"]), "left")
-    return with_layers(rows, [fitting["layer"]]).drop(*(join["name"] for join in fitting["joins"]))
+    return with_layers(rows, fitting["layers"]).drop(*(join["name"] for join in fitting["joins"]))

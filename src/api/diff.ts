@@ -26,11 +26,13 @@ import { problemsOf } from '../job/problems.js';
 import { Scratch } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { keyOf } from '../rules/ruleset.js';
+import { quoteName } from '../rules/sql/quote.js';
 import { typeSql } from '../rules/sql/types.js';
 import { dateIn, startOfDate } from '../run/clock.js';
 import { isRunId } from '../run/ids.js';
 import { pinnedRules, readRules } from '../run/rules-source.js';
 import { invalidRules } from '../run/user-files.js';
+import { compiledOrZen, sampleOf } from '../run/zen.js';
 import { isS3 } from '../store/locations.js';
 import { rulesetVersionOf } from '../store/records.js';
 import { isService } from '../store/runner-config.js';
@@ -108,7 +110,7 @@ export async function diffRules(options: DiffOptions): Promise<Diff> {
   const differences = differencesFrom(
     answersOf<DiffAnswers>(outcome),
     { columns, by },
-    { old: before.ruleset.rules, new: after.ruleset.rules },
+    { old: before.ruleset, new: after.ruleset },
   );
   return { before: before.title, after: after.title, rules: ruleChanges(before, after), ...differences };
 }
@@ -142,7 +144,8 @@ async function ofRulesets(store: Store, options: DiffOptions, location: string):
       date,
       functions: parseReference(rules) ? undefined : options.functions,
     });
-    return { ...checkedAgainst(source, input.columns, options.params), title: titleOf(rules, source) };
+    const { document } = await compiledOrZen(source.document, sampleOf(input), options, now);
+    return { ...checkedAgainst({ ...source, document }, input.columns, options.params), title: titleOf(rules, source) };
   };
   const [before, after] = [await read(options.against), await read(options.rules)];
   const columns = input.columns.map(({ name, type }) => ({ name, type: typeSql(type) }));
@@ -164,8 +167,18 @@ async function withRun(store: Store, options: DiffOptions): Promise<Contest> {
   const { timeZone, params } = run.settings;
   const source = await readRules(store, { ...options, date: run.date });
   const functions = source.functions ?? (source.version ? undefined : before.functions);
+  // Stored rows are no sample, so the engine's result is taken to have the columns that it had in the run.
+  const zenSchema =
+    options.zenSchema ??
+    run.pinned.ruleset.zenColumns?.map(({ name, type }) => `${quoteName(name)} ${type}`).join(', ');
+  const { document } = await compiledOrZen(
+    source.document,
+    { columns: inputFieldsOf(run), rows: async () => [] },
+    { ...options, zenSchema },
+    run.logicalTime,
+  );
   const after = {
-    ...checkedAgainst({ ...source, functions }, inputFieldsOf(run), { ...params, ...options.params }),
+    ...checkedAgainst({ ...source, document, functions }, inputFieldsOf(run), { ...params, ...options.params }),
     title: titleOf(options.rules, source),
   };
   return {

@@ -107,7 +107,7 @@ export async function explainRun(runId: string, options: ExplainOptions): Promis
         input,
         output: row && valuesOf(row),
         rejection,
-        steps: told ? stepsOf(ruleset.rules, told) : [],
+        steps: told ? stepsOf(ruleset, told) : [],
         reproduced,
       };
     },

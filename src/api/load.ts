@@ -1,12 +1,14 @@
 import { declaredSchema } from '../data/declared-schema.js';
 import { checkNames, describeInput, type Input } from '../data/input.js';
 import { checkRuleset } from '../rules/check.js';
-import type { Document, SourceFile } from '../rules/document/document.js';
+import type { SourceFile } from '../rules/document/document.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import type { ReadOptions } from '../rules/read-options.js';
+import type { RulesFile } from '../rules/rules-file.js';
 import type { Params } from '../rules/ruleset.js';
 import { dateIn } from '../run/clock.js';
 import { readRules } from '../run/rules-source.js';
+import { compiledOrZen, sampleOf, type ZenOptions } from '../run/zen.js';
 import { anywhere } from '../store/anywhere.js';
 import { absoluteInput } from '../store/locations.js';
 import { Store } from '../store/store.js';
@@ -29,9 +31,11 @@ export function loadInput(location: string, { schema, partitionFilter, read }: I
 }
 
 /** A ruleset, and what it will be run on as far as that is known. */
-export interface RulesOptions extends InputOptions {
+export interface RulesOptions extends InputOptions, ZenOptions {
   /** A file, or a stored version such as `pricing@3`. */
   rules: string;
+  /** Which of several graphs, decisions or rules to take. */
+  decisions?: string[] | undefined;
   /** Where stored versions are. Default: `.rulewright`. */
   store?: string | undefined;
   /** Without this or `schema`, unknown columns cannot be told from the input's. */
@@ -43,7 +47,7 @@ export interface RulesOptions extends InputOptions {
 }
 
 export type Loaded = ReturnType<typeof checkRuleset> & {
-  document: Document;
+  document: RulesFile;
   input: InputShape | undefined;
   functions: SourceFile | undefined;
 };
@@ -51,17 +55,23 @@ export type Loaded = ReturnType<typeof checkRuleset> & {
 export async function loadRules(options: RulesOptions): Promise<Loaded> {
   const declared = options.schema === undefined ? undefined : declaredSchema(options.schema);
   if (declared) checkNames('The schema', declared);
-  const { document, functions, tables } = await readRules(new Store(options.store), {
+  const {
+    document: file,
+    functions,
+    lookups,
+  } = await readRules(new Store(options.store), {
     ...options,
     date: dateIn('UTC', Date.now()),
   });
   const described = options.input === undefined ? undefined : await loadInput(options.input, options);
   const input = described ?? (declared && jsonLinesShape(declared));
+  const sampled = described ? sampleOf(described) : { columns: declared ?? [], rows: async () => [] };
+  const { document } = await compiledOrZen(file, sampled, options, new Date().toISOString());
   const checked = checkRuleset(document, {
     input: input?.columns,
     hasPythonFunctions: functions !== undefined,
     params: options.params,
-    tables,
+    lookups,
   });
   return { ...checked, problems: [...checked.problems, ...(described?.problems ?? [])], document, input, functions };
 }

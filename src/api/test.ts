@@ -6,10 +6,12 @@ import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
 import { readUserFile } from '../run/user-files.js';
+import type { ZenOptions } from '../run/zen.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute } from '../store/locations.js';
 import { type CaseResult, judge } from '../testing/judge.js';
 import { type PreparedTest, prepareTest } from '../testing/prepare.js';
+import { testsIn } from '../testing/suites.js';
 import type { VersionFile } from '../versions/library.js';
 
 export interface TestFileResult {
@@ -29,9 +31,15 @@ export interface TestRun {
 type Prepared = [file: string, test: Awaited<ReturnType<typeof prepareTest>>];
 
 /** Runs test files through the compiler and the job that a run uses, all in one Spark session. */
-export async function testRules(files: readonly string[], options: SparkOptions = {}): Promise<TestRun> {
+export async function testRules(
+  files: readonly string[],
+  options: SparkOptions & Pick<ZenOptions, 'allowZen'> = {},
+): Promise<TestRun> {
   const prepared: Prepared[] = [];
-  for (const file of files) prepared.push([file, await prepareTest(await readUserFile(anywhere, file, 'test'))]);
+  for (const file of files) {
+    for (const source of testsIn(await readUserFile(anywhere, file, 'test')))
+      prepared.push([source.name, await prepareTest(source, undefined, options.allowZen)]);
+  }
   return runTests(prepared, options);
 }
 
@@ -54,9 +62,10 @@ export async function testVersion(files: readonly VersionFile[], options: SparkO
 async function runTests(prepared: readonly Prepared[], options: SparkOptions): Promise<TestRun> {
   const runnable = prepared.flatMap(([, test]) => ('problems' in test ? [] : [test]));
 
+  const now = new Date().toISOString();
   const outcomes = await Scratch.use(async (scratch) => {
     const plans: Plan[] = [];
-    for (const test of runnable) plans.push(await planOf(test, scratch));
+    for (const test of runnable) plans.push(await planOf(test, scratch, now));
     return plans.length > 0 ? scratch.execute('preview', plans, options) : [];
   });
 
@@ -84,10 +93,14 @@ function coverageOf(prepared: readonly Prepared[], results: readonly TestFileRes
   return [...byRuleset.values()];
 }
 
-async function planOf({ test, ruleset, functions, rows, columns }: PreparedTest, scratch: Scratch): Promise<Plan> {
+async function planOf(
+  { test, ruleset, functions, rows, columns }: PreparedTest,
+  scratch: Scratch,
+  now: string,
+): Promise<Plan> {
   return compile(ruleset, {
     input: jsonLinesShape(columns, await scratch.file('.jsonl', rows)),
-    now: test.now ?? new Date().toISOString(),
+    now: test.now ?? now,
     timeZone: test.timeZone,
     functions: functions && (await scratch.file('.py', functions.bytes)),
   });

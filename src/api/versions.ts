@@ -5,9 +5,9 @@ import { checkRuleset } from '../rules/check.js';
 import { Document } from '../rules/document/document.js';
 import { errorsOf, listed } from '../rules/problems.js';
 import { isObject } from '../rules/read.js';
-import { attachedTo, beside } from '../run/attachments.js';
+import { beside, openRules } from '../run/attachments.js';
 import { dateIn, dateSchema } from '../run/clock.js';
-import { invalidRules, readUserFile } from '../run/user-files.js';
+import { invalidRules, readRulesFile, readUserFile } from '../run/user-files.js';
 import { absolute, isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { type LabelEntry, promotionFor, stateOf } from '../versions/labels.js';
@@ -62,7 +62,7 @@ export async function pushRules(
     ...(await readUserFile(store.storage, path, role)),
     role,
   });
-  const rules = await read('rules', file);
+  const rules: VersionFile = { ...(await readRulesFile(store.storage, file)), role: 'rules' };
   const tests = await Promise.all(
     (options.tests ?? (await testsBeside(store, file))).map((path) => read('test', path)),
   );
@@ -77,14 +77,15 @@ export async function pushRules(
     throw new RulewrightError('usage', `The tests name ${listed(tested)}. Choose one with --functions.`);
   const functions = options.functions ?? tested[0];
 
-  const document = new Document(rules);
-  const { attachments, tables } = await attachedTo(document, store.storage);
-  const { problems } = checkRuleset(document, { tables, hasPythonFunctions: functions !== undefined });
-  // A parameter may be left for each run to give.
-  const lasting = problems.filter(({ code }) => code !== 'unknown-param');
+  const { document, attachments, lookups } = await openRules(rules, { from: store.storage });
+  const { problems } = checkRuleset(document, { lookups, hasPythonFunctions: functions !== undefined });
+  // A parameter, the choice of a decision, and the use of GoRules' engine may be left for each run to give.
+  const lasting = problems.filter(
+    ({ code }) => !['unknown-param', 'choose-decision'].includes(code) && !(code === 'unsupported' && document.graphs),
+  );
   if (errorsOf(lasting).length > 0) throw invalidRules(lasting);
 
-  const written = isObject(document.value) && typeof document.value.name === 'string' ? document.value.name : undefined;
+  const written = document.read(undefined)?.ruleset.name;
   const library = new Library(store, options.name ?? written ?? basename(file).replace(/\.\w+$/, ''));
   const files = [
     rules,

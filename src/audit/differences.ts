@@ -1,5 +1,5 @@
 import { MOST_GROUPS } from '../compile/queries/diff.js';
-import type { CheckedRule } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/check.js';
 import { keyOf } from '../rules/ruleset.js';
 import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from './steps.js';
 
@@ -52,7 +52,7 @@ export type DiffAnswers = {
 export function differencesFrom(
   { totals, groups = [], firings, movers }: DiffAnswers,
   { columns, by }: Record<'columns' | 'by', readonly string[]>,
-  rules: Record<'old' | 'new', readonly CheckedRule[]>,
+  rulesets: Record<'old' | 'new', CheckedRuleset>,
 ): Differences {
   const figure = (value: unknown): number | null =>
     value === null || value === undefined || !Number.isFinite(Number(value)) ? null : Number(value);
@@ -76,15 +76,18 @@ export function differencesFrom(
     const counts = new Map(
       firings.filter((firing) => firing.side === side).map(({ position, count }) => [position, count]),
     );
-    return new Map(rules[side].map(({ name }, at) => [keyOf(name), counts.get(at + 1) ?? 0]));
+    return new Map(rulesets[side].rules.map(({ name }, at) => [keyOf(name), counts.get(at + 1) ?? 0]));
   });
   const names = new Map(
-    [...rules.new, ...rules.old.filter(({ name }) => !after?.has(keyOf(name)))].map(({ name }) => [keyOf(name), name]),
+    [...rulesets.new.rules, ...rulesets.old.rules.filter(({ name }) => !after?.has(keyOf(name)))].map(({ name }) => [
+      keyOf(name),
+      name,
+    ]),
   );
   const outcome = (mover: DiffAnswers['movers'][number], side: 'old' | 'new'): Outcome => {
     const row = mover[side];
     const steps = row
-      ? stepsOf(rules[side], row).filter(({ outcome, changes }) => outcome !== 'not-met' || changes.length > 0)
+      ? stepsOf(rulesets[side], row).filter(({ outcome, changes }) => outcome !== 'not-met' || changes.length > 0)
       : [];
     return { output: row && valuesOf(row), rejection: mover[`${side}_rejection`], steps };
   };

@@ -7,7 +7,7 @@ import { quoteName } from '../rules/sql/quote.js';
 import { sha256 } from '../store/documents.js';
 import type { Checked } from './stored-run.js';
 
-const OTHER_PARTS = ['columns', 'defaults', 'lookups', 'checks', 'guards', 'reports'] as const;
+const OTHER_PARTS = ['columns', 'defaults', 'lookups', 'expressions', 'checks', 'guards', 'reports'] as const;
 
 export interface RuleChanges {
   added: string[];
@@ -58,13 +58,14 @@ function meaningOf({ ruleset, functions }: Checked): Meaning {
     actions,
     cascade,
     groups,
+    row,
   }: CheckedRule): ReturnType<Meaning['rules']['get']> & object => ({
     name,
-    conditions: JSON.stringify(conditions.map(sql)),
-    actions: JSON.stringify(
-      actions.map(({ column, value, otherwise }) => [keyOf(column.text), sql(value), sql(otherwise)]),
-    ),
-    cascade: JSON.stringify([cascade, groups.toSorted()]),
+    conditions: row?.conditions ?? JSON.stringify(conditions.map(sql)),
+    actions:
+      row?.actions ??
+      JSON.stringify(actions.map(({ column, value, otherwise }) => [keyOf(column.text), sql(value), sql(otherwise)])),
+    cascade: row?.policy ?? JSON.stringify([cascade, groups.toSorted()]),
   });
   return {
     rules: new Map(ruleset.rules.map((rule) => [keyOf(rule.name), ofRule(rule)])),
@@ -73,6 +74,7 @@ function meaningOf({ ruleset, functions }: Checked): Meaning {
         .flatMap(({ name, declared }) => (declared ? [JSON.stringify([keyOf(name), declared.type])] : []))
         .sort(),
     ),
+    expressions: JSON.stringify(ruleset.derived),
     defaults: JSON.stringify(ruleset.defaults),
     lookups: JSON.stringify(ruleset.lookups),
     reports: JSON.stringify(

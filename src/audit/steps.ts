@@ -1,4 +1,4 @@
-import type { CheckedRule } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/check.js';
 import { columnsRead } from '../rules/expression.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
 
@@ -39,9 +39,13 @@ export function valuesOf({ [HISTORY_COLUMN]: _, ...values }: RowWithHistory): Va
 }
 
 /** Tells a row's history rule by rule. It evaluates nothing: who fired, and what was written, is in the row. */
-export function stepsOf(rules: readonly CheckedRule[], row: RowWithHistory): Step[] {
+export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'tables'>, row: RowWithHistory): Step[] {
   const { fired, changes = {}, unmet = [], rejection } = row[HISTORY_COLUMN];
   if (rejection && rejection.rule === null) return [];
+  const isStep = [...rules, ...tables].some(({ name }) => name === rejection?.rule);
+  // A foreign format is computed before its rules are entered in the history.
+  if (rejection?.rule && (!isStep || tables.some(({ matchedBy }) => matchedBy)))
+    return [{ rule: rejection.rule, outcome: 'rejected', changes: [] }];
   const logs = new Map(Object.entries(changes).map(([column, log]) => [column, [...log]]));
   const currentValue = (column: string): unknown => {
     const next = logs.get(column)?.[0];
@@ -52,7 +56,39 @@ export function stepsOf(rules: readonly CheckedRule[], row: RowWithHistory): Ste
   const steps: Step[] = [];
   let conditionsBefore = 0;
 
-  for (const [at, { name, cascade, groups, conditions, conditionTexts, actions }] of rules.entries()) {
+  /** A table tells only of the rows that matched. */
+  const stepsIn = ({ name, first, rows, subjects, outputs }: CheckedRuleset['tables'][number]): Step[] => {
+    const names = rules.slice(first, first + rows.length).map((rule) => rule.name);
+    if (rejection?.rule === name) return [{ rule: name, outcome: 'rejected', changes: [] }];
+    const values = Object.fromEntries(
+      subjects.flatMap(({ value }) => [...columnsRead(value)]).map((column) => [column, currentValue(column)]),
+    );
+    const matched = names.flatMap((rule, at): Step[] =>
+      positions.has(first + at + 1) ? [{ rule, outcome: 'fired', changes: [] }] : [],
+    );
+    const told: Step[] =
+      matched.length > 0
+        ? matched
+        : [{ rule: name, outcome: 'not-met', failed: { condition: 'a row of the table', values }, changes: [] }];
+    for (const { column } of outputs) {
+      const log = logs.get(column.text) ?? [];
+      const writer = log[0]?.rule ?? '';
+      if (names.includes(writer))
+        (told.find(({ rule }) => rule === writer) ?? told[0])?.changes.push({
+          column: column.text,
+          before: log.shift()?.before,
+          after: currentValue(column.text),
+        });
+    }
+    return told;
+  };
+  const tableAt = new Map(tables.map((table) => [table.first, table]));
+
+  for (const [at, { name, cascade, groups, conditions, conditionTexts, actions, row: isRow }] of rules.entries()) {
+    const table = tableAt.get(at);
+    if (table) steps.push(...stepsIn(table));
+    if (steps.at(-1)?.outcome === 'rejected') break;
+    if (isRow) continue;
     const stopped = conditions.findIndex((_, own) => stoppers.has(conditionsBefore + own));
     conditionsBefore += conditions.length;
     const blocker = rules[Math.min(...(cascade ? groups.flatMap((group) => takenBy.get(group) ?? []) : []))];
@@ -72,7 +108,6 @@ export function stepsOf(rules: readonly CheckedRule[], row: RowWithHistory): Ste
       step.changes.push({ column: column.text, before: log.shift()?.before, after: currentValue(column.text) });
     }
     steps.push(step);
-    if (outcome === 'rejected') break;
   }
   return steps;
 }

@@ -77,7 +77,7 @@ export type Checked = RulesSource & { ruleset: CheckedRuleset };
 
 export function checkedAgainst(source: RulesSource, input: readonly Field[], params: Params | undefined): Checked {
   const { ruleset, problems } = checkRuleset(source.document, {
-    tables: source.tables,
+    lookups: source.lookups,
     input,
     params,
     hasPythonFunctions: source.functions !== undefined,

@@ -10,7 +10,12 @@ import type { Field } from '../rules/sql/types.js';
 
 /** A user's condition as SQL. It is parsed and printed again like a rule's, so it can only ever be one expression over one row. */
 export function whereSql(text: string, columns: readonly Field[], now: string): string {
-  const binder = new Binder([], new ColumnScope({ rules: [] }, columns, true), new ParamScope({}, {}), false);
+  const binder = new Binder(
+    [],
+    new ColumnScope({ rules: [], tables: [] }, columns, true),
+    new ParamScope({}, {}),
+    false,
+  );
   const expression = binder.bind({ text, path: [] });
   const problems = binder.findings
     .filter(({ severity }) => severity !== 'warning')

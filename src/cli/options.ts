@@ -10,6 +10,10 @@ export function sparkOption(): Option {
   return new Option('--spark <version>', 'the local Spark to use').choices(SPARK_LINES).env('RULEWRIGHT_SPARK');
 }
 
+export function allowZenOption(): Option {
+  return new Option('--allow-zen', "run a JDM graph that has no form in SQL on GoRules' own engine");
+}
+
 export function dateOption(flag: string, description: string): Option {
   return new Option(`${flag} <YYYY-MM-DD>`, description).argParser(checked(dateSchema));
 }
@@ -49,8 +53,20 @@ export function nameList(text: string): string[] {
 }
 
 export function withRules(command: Command, needsInput = false): Command {
+  const decision = new Option(
+    '--decision <key>',
+    'which graph, decision or rule of several; may be repeated',
+  ).argParser((key, earlier: string[] = []) => [...earlier, key]);
+  decision.attributeName = () => 'decisions';
   return withInput(
-    command.requiredOption('--rules <ruleset>', 'a JSON or YAML file, or a stored version such as pricing@production'),
+    command
+      .requiredOption(
+        '--rules <ruleset>',
+        'a file of rules, a table, a graph or a model, or a stored version such as pricing@production',
+      )
+      .addOption(decision)
+      .addOption(allowZenOption())
+      .option('--zen-schema <ddl>', "types of the columns that GoRules' engine gives"),
     needsInput,
   );
 }

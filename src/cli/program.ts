@@ -6,7 +6,16 @@ import { optionalSettings } from '../store/records.js';
 import { addAuditCommands, addVersionCommands } from './audit-commands.js';
 import { addDagCommands, withConfig } from './dag-commands.js';
 import { commandsOf } from './define.js';
-import { checked, nameList, positiveCount, sparkOption, withClock, withRules, withRunner } from './options.js';
+import {
+  allowZenOption,
+  checked,
+  nameList,
+  positiveCount,
+  sparkOption,
+  withClock,
+  withRules,
+  withRunner,
+} from './options.js';
 import { withReading } from './read-flags.js';
 import type { Terminal } from './terminal.js';
 
@@ -87,7 +96,14 @@ export function createProgram(terminal: Terminal): Command {
     ),
   );
 
+  command(
+    'export <table>',
+    'write a decision table as xlsx or CSV',
+    () => import('./commands/export.js'),
+  ).requiredOption('--output <file>', 'a new .xlsx or .csv file');
+
   command('test <files...>', 'run the cases in test files', () => import('./commands/test.js'))
+    .addOption(allowZenOption())
     .option('--junit <file>', 'also write the results as JUnit XML')
     .addOption(sparkOption());
 

@@ -9,7 +9,7 @@ import { measuresOf } from './measures.js';
 import type { Audit, Layer, Plan } from './plan.js';
 import { reportsOf } from './reports.js';
 import { outputNames } from './result.js';
-import { lookup } from './sql.js';
+import { constantAt } from './sql.js';
 import { weightOf } from './tally.js';
 
 const POSITIONS = `${HISTORY_COLUMN}.fired.position`;
@@ -19,7 +19,7 @@ const LEADING_COLUMNS = 3;
 /** What the job counts while it writes. */
 export function countedWhileWriting(ruleset: CheckedRuleset, partitionBy: readonly string[]): Plan['counted'] {
   const isOutput = `${OUTCOME_COLUMN} = 'output'`;
-  const weight = lookup(
+  const weight = constantAt(
     ruleset.rules.map((_, index) => String(weightOf(index + 1))),
     'bigint',
     '_rw_p',
@@ -77,11 +77,7 @@ function breachesCascade({ rules }: CheckedRuleset): string {
   const uses = groupUses(rules);
   if (uses.every(({ blockedBy }) => blockedBy.length === 0)) return 'false';
   const groups = (part: 'blockedBy' | 'takes'): string =>
-    lookup(
-      uses.map((use) => `array(${use[part].join(', ')})`),
-      'array<int>',
-      '_rw_p',
-    );
+    `element_at(cast(array(${uses.map((use) => `array(${use[part].join(', ')})`).join(', ')}) AS array<array<int>>), _rw_p)`;
   const next = `if(arrays_overlap(_rw_taken, ${groups('blockedBy')}), NULL, concat(_rw_taken, ${groups('takes')}))`;
   return `isnull(aggregate(${POSITIONS}, cast(array() AS array<int>), (_rw_taken, _rw_p) -> ${next}))`;
 }

@@ -1,23 +1,36 @@
 import type { CheckedRuleset } from '../rules/check.js';
 import { columnsRead, type Expression } from '../rules/expression.js';
 import { isTemporal, type SqlType, UNKNOWN } from '../rules/sql/types.js';
+import { givesList, type HitPolicy } from '../rules/tables/model.js';
 import { commonType, type Types, typed } from './expressions/typing.js';
 
 const VOID: SqlType = { kind: 'void' };
 const MOST_WIDENINGS = 12;
 
-/** Every value that a rule may write, in order. */
-export function assignmentsOf({ rules }: CheckedRuleset): { column: string; value: Expression }[] {
-  return rules
+/** Every value that a rule may write. For a table that gathers several, one that has the type of the result. */
+export function assignmentsOf({ rules, tables }: CheckedRuleset): { column: string; value: Expression }[] {
+  const ofRules = rules
     .flatMap(({ actions }) => actions)
-    .flatMap(({ column, value, otherwise }) =>
-      (otherwise ? [value, otherwise] : [value]).map((expression) => ({ column: column.text, value: expression })),
-    );
+    .map(({ column, value, otherwise }) => ({ column, values: otherwise ? [value, otherwise] : [value] }));
+  const ofTables = tables.flatMap(({ outputs, policy }) =>
+    outputs.map(({ column, values }) => ({ column, values: values.map((value) => gathered(value, policy)) })),
+  );
+  return [...ofRules, ...ofTables].flatMap(({ column, values }) =>
+    values.map((value) => ({ column: column.text, value })),
+  );
+}
+
+function gathered(value: Expression, policy: HitPolicy): Expression {
+  const { source, span } = value;
+  if (givesList(policy)) return { kind: 'call', name: 'array', args: [value], source, span };
+  const many: Expression = { kind: 'literal', sql: '1L', type: { kind: 'bigint' }, args: [], source, span };
+  if (policy === 'collect sum') return { kind: 'operator', operator: '*', args: [value, many], source, span };
+  return policy === 'collect count' ? many : value;
 }
 
 /** The kind of type that each column has throughout the run. The job settles the exact types with Spark. */
 export function columnTypes(ruleset: CheckedRuleset): Types {
-  const types = new Map(ruleset.input.map(({ name, type }) => [name, type]));
+  const types = new Map([...ruleset.input, ...ruleset.derived.columns].map(({ name, type }) => [name, type]));
   const open = new Map<string, number>();
   for (const { name, declared } of ruleset.written) {
     types.set(name, declared?.type ?? types.get(name) ?? VOID);

@@ -19,6 +19,7 @@ import { sparkSettings, WHOLE_STAGE } from './settings.js';
 import { sourceOf, UNREADABLE } from './source/source.js';
 import { type Changes, STATE, State } from './state.js';
 import { FAULT, FIRED, NEXT, StepBuilder, UNMET } from './steps.js';
+import { TableStep } from './tables/step.js';
 import { ColumnSlots } from './written-columns.js';
 
 export interface CompileOptions extends Layout {
@@ -66,21 +67,31 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     rejections: new RejectionTable(),
   };
 
-  const start = state.start(startingValues([...columns.values()], groupSlots, context));
+  const start = state.start(startingValues([...columns.values()], groupSlots, ruleset.derived, context));
   const builder = new StepBuilder(
     state,
     columns,
     context,
     trace ? ruleset.rules.flatMap(({ conditions }) => conditions) : undefined,
   );
-  const steps = ruleset.rules.flatMap((rule, index) => builder.stepsOf(rule, index + 1, uses[index] as GroupUse));
+  const tableAt = new Map(ruleset.tables.map((table) => [table.first, table]));
+  const steps = ruleset.rules.flatMap((rule, index) => {
+    const table = tableAt.get(index);
+    if (!table) return rule.row ? [] : builder.stepsOf(rule, index + 1, uses[index] as GroupUse);
+    return new TableStep(table, state, context).build(
+      ruleset.rules.slice(index, index + table.rows.length).map(({ name }) => name),
+      columns,
+    );
+  });
   const apply: Layer[] = [[[STATE, start]], ...foldLayers(steps, state)];
   const result = resultSelect(ruleset, columns, state, context);
   const partitionBy = partitionColumns(options, ruleset, types);
   const audit = auditOf(ruleset, context, partitionBy);
   const probes = probesOf(ruleset, context);
 
-  const wholeStage = apply.flat().every(([name, sql]) => name !== CANDIDATES || sql.length < LONGEST_WHOLE_STAGE);
+  const wholeStage =
+    JSON.stringify(ruleset.derived.layers).length < LONGEST_WHOLE_STAGE &&
+    apply.flat().every(([name, sql]) => name !== CANDIDATES || sql.length < LONGEST_WHOLE_STAGE);
   return {
     formatVersion: 1,
     settings: {
@@ -89,7 +100,7 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
       [WHOLE_STAGE]: String(wholeStage),
     },
     source: sourceOf(input),
-    fitting: fittingOf(ruleset),
+    fitting: fittingOf(ruleset, now),
     python: {
       file: functions ?? null,
       calls: context.python.calls,
@@ -115,6 +126,7 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
 function startingValues(
   columns: readonly ColumnSlots[],
   groupSlots: readonly string[],
+  derived: CheckedRuleset['derived'],
   { rejections }: Context,
 ): Changes {
   const values: Changes = {
@@ -127,6 +139,9 @@ function startingValues(
     Object.assign(values, own);
     return guard && rejections.add(guard, undefined, `the input's column ${column.name}`);
   });
-  const fault = firstOf([{ test: `isnotnull(${UNREADABLE})`, code: UNREADABLE_CODE }, ...misfits]);
+  const refusals = derived.rejections.map(({ test, rule, cause, message }) =>
+    rejections.add({ test, cause, summary: message }, rule, rule),
+  );
+  const fault = firstOf([{ test: `isnotnull(${UNREADABLE})`, code: UNREADABLE_CODE }, ...refusals, ...misfits]);
   return { ...values, [FAULT]: `if(${fault?.test}, ${fault?.code}, NULL)` };
 }

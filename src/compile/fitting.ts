@@ -3,8 +3,11 @@ import { quoteName, quoteText } from '../rules/sql/quote.js';
 import { isNested, typeSql } from '../rules/sql/types.js';
 import type { Layer, Plan } from './plan.js';
 
+/** The run's logical time, for derived columns to read. */
+export const NOW_COLUMN = '_rw_now';
+
 /** Keys are compared as text, in the spelling that Spark's cast gives them. */
-export function fittingOf({ defaults, lookups }: CheckedRuleset): Plan['fitting'] {
+export function fittingOf({ defaults, lookups, derived }: CheckedRuleset, now: string): Plan['fitting'] {
   const defaulted = new Map(defaults.map(({ name, sql }) => [name, sql]));
   const joins = lookups.map(({ on, rows }, at) => {
     const name = `_rw_lookup${at}`;
@@ -23,5 +26,10 @@ export function fittingOf({ defaults, lookups }: CheckedRuleset): Plan['fitting'
         ];
       }),
   );
-  return { joins, layer: [...defaulted, ...lookedUp] };
+  const clock: Layer = derived.layers.length > 0 ? [[NOW_COLUMN, `TIMESTAMP ${quoteText(now)}`]] : [];
+  return {
+    joins,
+    zen: derived.zen && { ...derived.zen, now },
+    layers: [[...defaulted, ...lookedUp, ...clock], ...derived.layers].filter((layer) => layer.length > 0),
+  };
 }

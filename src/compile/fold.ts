@@ -1,5 +1,5 @@
 import type { Layer } from './plan.js';
-import { allOf } from './sql.js';
+import { allOf, dispatch } from './sql.js';
 import { STATE, type State } from './state.js';
 import { FAULT, type Step } from './steps.js';
 
@@ -25,19 +25,15 @@ export function foldLayers(steps: readonly Step[], state: State): Layer[] {
     folds.at(-1)?.push(step);
   }
   return folds.flatMap((fold): Layer[] => {
-    const visit = `if(isnull(${state.read(FAULT)}), ${dispatch(fold, 0, fold.length)}, ${STATE})`;
+    const visit = `if(isnull(${state.read(FAULT)}), ${dispatch(
+      STEP,
+      fold.map(({ body }) => body),
+    )}, ${STATE})`;
     const folded = `aggregate(${CANDIDATES}, ${STATE}, (${STATE}, ${STEP}) -> ${visit})`;
     // Reading the candidates twice keeps Spark from inlining them into the interpreted fold.
     const after = `if(size(${CANDIDATES}) = 0, ${STATE}, ${folded})`;
     return [...(fold[0]?.layers ?? []), [[CANDIDATES, candidatesSql(fold)]], [[STATE, after]]];
   });
-}
-
-/** A balanced tree of comparisons that finds a step by its number. */
-function dispatch(steps: readonly Step[], from: number, to: number): string {
-  if (to - from === 1) return steps[from]?.body ?? STATE;
-  const middle = (from + to) >> 1;
-  return `if(${STEP} <= ${middle}, ${dispatch(steps, from, middle)}, ${dispatch(steps, middle, to)})`;
 }
 
 function candidatesSql(steps: readonly Step[]): string {

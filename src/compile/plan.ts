@@ -1,4 +1,6 @@
 import type { Site } from '../rules/problems.js';
+import type { Derived } from '../rules/ruleset.js';
+import type { CellKind } from '../rules/tables/model.js';
 
 /** Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`. */
 export type Layer = [name: string, sql: string][];
@@ -40,6 +42,8 @@ export interface Probe {
   assigns?: number;
   isCondition?: true;
   isNumber?: true;
+  /** What the cells of a table hold, with which it is compared. */
+  cells?: CellKind;
 }
 
 /** What the job needs to run one ruleset on one input. `spark-job/rulewright_job/protocol.py` reads it. */
@@ -55,7 +59,7 @@ export interface Plan {
     builtins: { name: string; site: Site }[];
   };
   /** What gives rows the columns that the ruleset adds to its input. */
-  fitting: { joins: Join[]; layer: Layer };
+  fitting: { joins: Join[]; layers: Layer[]; zen?: (Derived['zen'] & { now: string }) | undefined };
   /** The columns that rules write. */
   columns: { name: string; declared: string | null }[];
   probes: Probe[];

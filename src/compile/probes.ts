@@ -26,7 +26,7 @@ export function probesOf(ruleset: CheckedRuleset, { types, now, python }: Contex
       : { ...plain, assigns: position };
   });
   const declaredInputs = ruleset.written.flatMap(({ name, declared }) =>
-    declared && findField(ruleset.input, name)
+    declared && findField(ruleset.input, name) && !ruleset.derived.replaced.includes(name)
       ? [{ sql: `cast(${quoteName(name)} AS ${typeSql(declared.type)})`, site: { path: declared.path }, reads: [] }]
       : [],
   );
@@ -40,7 +40,15 @@ export function probesOf(ruleset: CheckedRuleset, { types, now, python }: Contex
       of ? [{ ...probe(of), ...((measure === 'sum' || measure === 'mean') && { isNumber: true }) }] : [],
     ),
   ]);
-  return [...declaredInputs, ...assigned, ...conditions, ...measured, ...reported];
+  const tested = ruleset.tables.flatMap(({ subjects, rows }) =>
+    subjects.map(
+      ({ value, kind }, at): Probe => ({
+        ...probe(value),
+        ...(rows.some((tests) => tests[at]?.ranges.length) && { cells: kind }),
+      }),
+    ),
+  );
+  return [...tested, ...declaredInputs, ...assigned, ...conditions, ...measured, ...reported];
 }
 
 /** The first call of each Spark function that the author spelled out, as opposed to an operator. */

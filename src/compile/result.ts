@@ -4,7 +4,7 @@ import { quoteName, quoteText } from '../rules/sql/quote.js';
 import type { Field } from '../rules/sql/types.js';
 import type { Context } from './expressions/evaluate.js';
 import { fileSql, RECORD, UNREADABLE } from './source/source.js';
-import { lookup, structOf } from './sql.js';
+import { constantAt, structOf } from './sql.js';
 import type { State } from './state.js';
 import { FAULT, FIRED, UNMET } from './steps.js';
 import type { ColumnSlots } from './written-columns.js';
@@ -23,8 +23,8 @@ export function resultSelect(ruleset: CheckedRuleset, columns: Columns, state: S
     const slots = columns.get(name);
     return `${slots ? state.read(slots.value) : inputs.get(name)} AS ${quoteName(name)}`;
   });
-  const ruleNames = ruleset.rules.map(({ name }) => quoteText(name));
-  const firing = `named_struct('rule', ${lookup(ruleNames, 'string', '_rw_p')}, 'position', _rw_p)`;
+  const ruleNames = ruleset.rules.map(({ name }) => name);
+  const firing = `named_struct('rule', ${constantAt(ruleNames, 'string', '_rw_p')}, 'position', _rw_p)`;
   const written = [...columns.values()];
   const history = structOf([
     ["'fired'", `transform(${state.read(FIRED)}, _rw_p -> ${firing})`],
@@ -36,7 +36,7 @@ export function resultSelect(ruleset: CheckedRuleset, columns: Columns, state: S
       'original',
       [...inputs].filter(([name]) => columns.has(name)),
     ),
-    ["'rejection'", rejection(state.read(FAULT), context)],
+    ["'rejection'", rejection(state.read(FAULT), context, ruleset.derived.zen?.error)],
     ...(state.has(UNMET) ? [["'unmet'", state.read(UNMET)] as [string, string]] : []),
   ]);
   return [
@@ -65,14 +65,14 @@ function structField(name: string, fields: [string, string][]): [string, string]
   return fields.length > 0 ? [[quoteText(name), structOf(fields.map(([field, sql]) => [quoteText(field), sql]))]] : [];
 }
 
-function rejection(code: string, { rejections, python }: Context): string {
+function rejection(code: string, { rejections, python }: Context, zenError: string | undefined): string {
   const part = (name: 'rule' | 'cause' | 'message'): string =>
-    lookup(
-      rejections.entries.map((entry) => (entry[name] === null ? 'NULL' : quoteText(entry[name]))),
+    constantAt(
+      rejections.entries.map((entry) => entry[name]),
       'string',
       code,
     );
-  const message = `coalesce(${UNREADABLE}, concat_ws(': ', ${[part('message'), ...python.errors()].join(', ')}))`;
+  const message = `coalesce(${UNREADABLE}, concat_ws(': ', ${[part('message'), ...python.errors(), ...(zenError ? [zenError] : [])].join(', ')}))`;
   const reason = structOf([
     ["'rule'", part('rule')],
     ["'cause'", part('cause')],

@@ -1,3 +1,5 @@
+import { quoteText } from '../rules/sql/quote.js';
+
 export type Arm = [when: string, then: string];
 
 export function caseOf(arms: readonly Arm[], otherwise: string): string {
@@ -24,9 +26,31 @@ export function structOf(fields: readonly [name: string, sql: string][]): string
   return `named_struct(${fields.map(([name, sql]) => `${name}, ${sql}`).join(', ')})`;
 }
 
-/** The item at a position counted from 1. Spark folds the array to a constant, so this takes constant time. */
-export function lookup(items: readonly string[], type: string, position: string): string {
-  return `element_at(cast(array(${items.join(', ')}) AS array<${type}>), ${position})`;
+/** Spark parses a long list far sooner as one text than as so many literals. Either way it folds it to a constant. */
+const LONGEST_SPELLED_OUT = 20;
+
+export function arrayOf(items: readonly (string | number | null)[], type: string): string {
+  const texts = items.map((item) => (item === null ? null : String(item)));
+  const all = texts.join('');
+  const separator = [...',;#~'].find((mark) => !all.includes(mark));
+  const isLong = items.length > LONGEST_SPELLED_OUT && separator !== undefined && !texts.includes(null);
+  const array = isLong
+    ? `split(${quoteText(texts.join(separator))}, '${separator}')`
+    : `array(${texts.map((text) => (text === null ? 'NULL' : quoteText(text))).join(', ')})`;
+  return `cast(${array} AS array<${type}>)`;
+}
+
+/** The constant at a position counted from 1, in constant time. */
+export function constantAt(items: readonly (string | number | null)[], type: string, position: string): string {
+  return `element_at(${arrayOf(items, type)}, ${position})`;
+}
+
+/** A balanced tree of comparisons that finds one of the choices by its number, from 1. */
+export function dispatch(number: string, choices: readonly string[], from = 0, to: number = choices.length): string {
+  if (to - from <= 1) return choices[from] ?? 'NULL';
+  const middle = (from + to) >> 1;
+  const [lower, upper] = [dispatch(number, choices, from, middle), dispatch(number, choices, middle, to)];
+  return lower === upper ? lower : `if(${number} <= ${middle}, ${lower}, ${upper})`;
 }
 
 /** Filled in by the job, once Spark has said what type the written column needs. */

@@ -122,7 +122,7 @@ export class StepBuilder {
       const needsEarlier = [column, ...columnsRead(value)].some((name) => written.has(name));
       if (needsEarlier || (callsPython(value) && !(resumed && written.size === 0))) break;
       const { sql, type, fault, layers } = evaluate(value, this.context, resumed?.skipWhen);
-      const assigned = (this.columns.get(column) as ColumnSlots).assign(this.state, rule, sql, type);
+      const assigned = (this.columns.get(column) as ColumnSlots).assign(this.state, [rule], sql, type);
       Object.assign(changes, assigned.changes);
       faults.push(fault, assigned.guard && this.context.rejections.add(assigned.guard, rule, `column ${column}`));
       resumed?.layers.push(...layers);

@@ -10,8 +10,16 @@ export interface RuleOutline {
   writes: string[];
 }
 
-export function outlineOf({ rules }: CheckedRuleset): RuleOutline[] {
-  return rules.map(({ name, actions }) => ({ name, writes: [...new Set(actions.map(({ column }) => column.text))] }));
+export function outlineOf({ rules, tables }: CheckedRuleset): RuleOutline[] {
+  const outline = rules.map(({ name, actions }) => ({
+    name,
+    writes: [...new Set(actions.map(({ column }) => column.text))],
+  }));
+  for (const { first, outputs } of tables) {
+    for (const { column, picks } of outputs)
+      for (const [row, pick] of picks.entries()) if (pick > 0) outline[first + row]?.writes.push(column.text);
+  }
+  return outline;
 }
 
 export interface HistoryOptions {

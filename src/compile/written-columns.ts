@@ -1,9 +1,9 @@
 import type { CheckedRuleset, WrittenColumn } from '../rules/check.js';
-import { quoteName, quoteText } from '../rules/sql/quote.js';
+import { quoteName } from '../rules/sql/quote.js';
 import { findField, isIntegral, type SqlType, typeSql, UNKNOWN } from '../rules/sql/types.js';
 import { castGuard, describeCast, failed, type Guard } from './expressions/casts.js';
 import type { Types } from './expressions/typing.js';
-import { lookup, typeOfColumn } from './sql.js';
+import { constantAt, typeOfColumn } from './sql.js';
 import type { Changes, Slot, State } from './state.js';
 
 /** A column that rules write. Its slots in the state hold its value, and its value before each change. */
@@ -11,7 +11,7 @@ export class ColumnSlots {
   readonly name: string;
   readonly value: string;
   readonly log: string;
-  /** Undefined for a column that the input lacks. */
+  /** Undefined for a column that starts as null. */
   readonly inputType: SqlType | undefined;
   private readonly declared: SqlType | undefined;
   private readonly estimated: SqlType;
@@ -22,7 +22,7 @@ export class ColumnSlots {
     this.name = name;
     this.value = `value${position}`;
     this.log = `log${position}`;
-    this.inputType = findField(ruleset.input, name)?.type;
+    this.inputType = ruleset.derived.replaced.includes(name) ? undefined : findField(ruleset.input, name)?.type;
     this.declared = declared?.type;
     this.estimated = types.get(name) ?? UNKNOWN;
     this.type = declared ? typeSql(declared.type) : typeOfColumn(position);
@@ -41,15 +41,24 @@ export class ColumnSlots {
     return { values: { [this.value]: guard ? `if(${guard.test}, NULL, ${sql})` : sql, [this.log]: 'array()' }, guard };
   }
 
-  assign(state: State, rule: string, value: string, from: SqlType): { changes: Changes; guard: Guard | undefined } {
+  /** Of several `rules`, the one at `which` writes, counted from 1. */
+  assign(
+    state: State,
+    rules: readonly string[],
+    value: string,
+    from: SqlType,
+    which?: string,
+  ): { changes: Changes; guard: Guard | undefined } {
     const { sql, guard } = this.fit(value, from);
-    const entry = `named_struct('writer', ${this.writers.push(quoteText(rule))}, 'before', ${state.read(this.value)})`;
+    const writer = which === undefined ? this.writers.length + 1 : `${this.writers.length} + ${which}`;
+    for (const rule of rules) this.writers.push(rule);
+    const entry = `named_struct('writer', ${writer}, 'before', ${state.read(this.value)})`;
     return { changes: { [this.value]: sql, [this.log]: `array_append(${state.read(this.log)}, ${entry})` }, guard };
   }
 
   /** The log as history shows it. The fold keeps numbers for names, since Spark copies its state at every step. */
   changes(state: State): string {
-    const entry = `named_struct('rule', ${lookup(this.writers, 'string', '_rw_change.writer')}, 'before', _rw_change.before)`;
+    const entry = `named_struct('rule', ${constantAt(this.writers, 'string', '_rw_change.writer')}, 'before', _rw_change.before)`;
     return `transform(${state.read(this.log)}, _rw_change -> ${entry})`;
   }
 

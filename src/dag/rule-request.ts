@@ -1,5 +1,5 @@
 import type { Params } from '../rules/ruleset.js';
-import type { RunRequest } from '../run/model.js';
+import { PLAIN_SETTINGS, type RunRequest } from '../run/model.js';
 import { parseReference } from '../versions/reference.js';
 import type { TaskOfKind } from './model.js';
 import { renderText, renderValue, type Scope, TemplateError } from './template.js';
@@ -15,8 +15,6 @@ export function renderPath(template: string, scope: Scope, folder: string): stri
 }
 
 export function ruleRequestOf(task: TaskOfKind<'apply-rules'>, scope: Scope, folder: string): RunRequest {
-  const { schema, timeZone, maxRejected, allowEmpty, incremental, keepInput, inForce, runner } = task;
-  const { partitionBy, compression, targetFileMb, history, table, copy, read, format, spreadsheetSafe } = task;
   const rules = renderText(task.rules, scope);
   return {
     rules: parseReference(rules) ? rules : renderPath(task.rules, scope, folder),
@@ -28,7 +26,7 @@ export function ruleRequestOf(task: TaskOfKind<'apply-rules'>, scope: Scope, fol
     partitionFilter:
       task.partitionFilter && renderText(task.partitionFilter, scope, (value) => value.replaceAll("'", "''")),
     params: { ...(scope.params as Params), ...(renderValue(task.params ?? {}, scope) as Params) },
-    ...{ schema, timeZone, maxRejected, allowEmpty, incremental, keepInput, inForce, runner },
-    ...{ partitionBy, compression, targetFileMb, history, table, copy, read, format, spreadsheetSafe },
+    runner: task.runner,
+    ...Object.fromEntries(PLAIN_SETTINGS.map((key) => [key, task[key]])),
   };
 }

@@ -1,16 +1,16 @@
 import { distance } from 'fastest-levenshtein';
 import { Binder, syntaxFinding } from './bind.js';
 import { ColumnScope } from './columns.js';
-import type { Document } from './document/document.js';
 import { columnsRead, type Expression } from './expression.js';
 import { addedColumns, type Fitting, fit, type LookupTables } from './fitting.js';
 import { limitFindings, measureFindings } from './guards.js';
 import { nameFindings } from './names.js';
 import { ParamScope } from './params.js';
 import { byPosition, didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
-import { readRuleset } from './read.js';
+import type { RulesFile } from './rules-file.js';
 import {
   type Check,
+  type Derived,
   type Guard,
   keyOf,
   type Located,
@@ -19,8 +19,10 @@ import {
   type Report,
   type Rule,
   type Ruleset,
+  targetsOf,
 } from './ruleset.js';
 import { type Field, findField, parseType, type SqlType } from './sql/types.js';
+import type { Table } from './tables/model.js';
 
 export interface CheckOptions {
   /** Without the input's columns, any name that a rule reads is taken to be one. */
@@ -30,9 +32,7 @@ export interface CheckOptions {
   /** Values for `:name`, over the ruleset's defaults. */
   params?: Params | undefined;
   /** The files of its lookups. */
-  tables?: LookupTables | undefined;
-  /** Where in the document the ruleset stands. Default: it is the whole document. */
-  path?: Path;
+  lookups?: LookupTables | undefined;
 }
 
 /** A ruleset with no errors, ready to compile. Every column is spelled as the output spells it. */
@@ -46,6 +46,8 @@ export interface CheckedRuleset extends Fitting {
   checks: Check<Expression>[];
   guards: Guard<Expression>[];
   reports: Report<Expression>[];
+  tables: Table<Expression>[];
+  derived: Derived;
 }
 
 export interface CheckedRule extends Rule<Expression> {
@@ -60,12 +62,13 @@ export interface WrittenColumn {
 
 /** Finds every problem that can be seen without Spark. `ruleset` is there when none of them is an error. */
 export function checkRuleset(
-  document: Document,
+  file: RulesFile,
   options: CheckOptions = {},
 ): { problems: Problem[]; ruleset?: CheckedRuleset } {
-  if (!document.readable) return { problems: document.problems };
-  const { ruleset, findings } = readRuleset(document, options.path);
-  const fitting = fit(ruleset, options.input, options.tables ?? [], findings);
+  const read = file.read(options.input);
+  if (!read) return { problems: file.problems };
+  const { ruleset, findings } = read;
+  const fitting = fit(ruleset, options.input, options.lookups ?? [], findings);
   // Without a lookup's columns, each use of one would be another error.
   const isInputKnown = options.input !== undefined && fitting.lookups.length === ruleset.lookups.length;
   const columns = new ColumnScope(ruleset, [...(options.input ?? []), ...addedColumns(fitting)], isInputKnown);
@@ -74,20 +77,36 @@ export function checkRuleset(
 
   const declared = declaredColumns(ruleset, columns, findings);
   const written = new Map<string, WrittenColumn>();
-  const rules = ruleset.rules.map((rule) => ({
-    ...rule,
-    conditionTexts: rule.conditions.map(({ text }) => text),
-    conditions: rule.conditions.map((condition) => binder.bind(condition)),
-    actions: rule.actions.map((action) => {
-      const [value, otherwise] = [binder.bind(action.value), action.otherwise && binder.bind(action.otherwise)];
-      if (!columns.has(action.column.text)) findings.push(...misspeltTarget(action.column, value));
-      if (ruleset.protectsInput && findField(columns.input, action.column.text))
-        findings.push(overwritten(action.column));
-      const name = columns.define(action.column.text);
-      written.set(name, { name, declared: declared.get(name) });
-      return { column: { ...action.column, text: name }, value, otherwise };
-    }),
-  }));
+  const write = (column: Located): Located => {
+    if (ruleset.protectsInput && findField(columns.input, column.text)) findings.push(overwritten(column));
+    const name = columns.define(column.text);
+    written.set(name, { name, declared: declared.get(name) });
+    return { ...column, text: name };
+  };
+  // A table's outputs all read the row as the table found it.
+  const bindTable = (table: Table): Table<Expression> => ({
+    ...table,
+    subjects: table.subjects.map((subject) => ({ ...subject, value: binder.bind(subject.value) })),
+    outputs: table.outputs
+      .map((output) => ({ ...output, values: output.values.map((value) => binder.bind(value)) }))
+      .map((output) => ({ ...output, column: write(output.column) })),
+  });
+  const [tableAt, tables] = [new Map(ruleset.tables.map((table) => [table.first, table])), [] as Table<Expression>[]];
+  for (const { name } of ruleset.derived.columns) columns.define(name);
+  const rules = ruleset.rules.map((rule, at) => {
+    const table = tableAt.get(at);
+    if (table) tables.push(bindTable(table));
+    return {
+      ...rule,
+      conditionTexts: rule.conditions.map(({ text }) => text),
+      conditions: rule.conditions.map((condition) => binder.bind(condition)),
+      actions: rule.actions.map((action) => {
+        const [value, otherwise] = [binder.bind(action.value), action.otherwise && binder.bind(action.otherwise)];
+        if (!columns.has(action.column.text)) findings.push(...misspeltTarget(action.column, value));
+        return { column: write(action.column), value, otherwise };
+      }),
+    };
+  });
   // A declared column has its type whether or not a rule writes it.
   for (const [name, declaration] of declared) written.set(name, { name, declared: declaration });
   const checks = ruleset.checks.map((check) => ({ ...check, expression: binder.bind(check.expression) }));
@@ -108,10 +127,10 @@ export function checkRuleset(
     figures: report.figures.map(bindMeasure),
   }));
   for (const definition of ruleset.functions) binder.inspect(definition);
-  findings.push(...params.misspelt(options.path ?? []));
+  findings.push(...params.misspelt([]));
 
   const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings]);
-  const problems = [...document.problems, ...found.map((finding) => document.locate(finding))].sort(byPosition);
+  const problems = [...file.problems, ...found.map((finding) => file.locate(finding))].sort(byPosition);
   if (errorsOf(problems).length > 0) return { problems };
   const checked = {
     name: ruleset.name,
@@ -121,6 +140,8 @@ export function checkRuleset(
     checks,
     guards,
     reports,
+    tables,
+    derived: ruleset.derived,
     ...fitting,
   };
   return { problems, ruleset: checked };
@@ -131,7 +152,7 @@ function declaredColumns(
   columns: ColumnScope,
   findings: Finding[],
 ): Map<string, WrittenColumn['declared']> {
-  const targets = ruleset.rules.flatMap(({ actions }) => actions.map(({ column }) => ({ name: column.text })));
+  const targets = targetsOf(ruleset).map(({ text }) => ({ name: text }));
   const declared = new Map<string, WrittenColumn['declared']>();
   for (const { column, type } of ruleset.declared) {
     if (!findField(targets, column) && !columns.has(column) && columns.inputIsKnown) {
@@ -169,8 +190,8 @@ function misspeltTarget({ text, path, rule }: Located, value: Expression): Findi
 /** A mistake in a SQL function is found again at each call. */
 function distinct(findings: Finding[]): Finding[] {
   const seen = new Set<string>();
-  return findings.filter(({ code, path, span }) => {
-    const key = JSON.stringify([code, path, span]);
+  return findings.filter(({ code, path, span, message }) => {
+    const key = JSON.stringify([code, path, span, /^table|^unknown-field/.test(code) && message]);
     return !seen.has(key) && seen.add(key);
   });
 }

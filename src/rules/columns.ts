@@ -1,5 +1,5 @@
 import { didYouMean, type Finding, listed } from './problems.js';
-import { keyOf, type Ruleset } from './ruleset.js';
+import { keyOf, type Ruleset, targetsOf } from './ruleset.js';
 import { quoteText } from './sql/quote.js';
 import { type Field, UNKNOWN } from './sql/types.js';
 
@@ -13,17 +13,14 @@ export class ColumnScope {
   private readonly firstWriters = new Map<string, { name: string; rule: string }>();
 
   constructor(
-    ruleset: Pick<Ruleset, 'rules'>,
+    ruleset: Pick<Ruleset, 'rules' | 'tables'>,
     input: readonly Field[],
     readonly inputIsKnown: boolean,
   ) {
     this.input = [...input];
     for (const { name } of this.input) this.define(name);
-    for (const rule of ruleset.rules) {
-      for (const { column } of rule.actions) {
-        const key = keyOf(column.text);
-        if (!this.firstWriters.has(key)) this.firstWriters.set(key, { name: column.text, rule: rule.name });
-      }
+    for (const { text, rule = '' } of targetsOf(ruleset)) {
+      if (!this.firstWriters.has(keyOf(text))) this.firstWriters.set(keyOf(text), { name: text, rule });
     }
   }
 

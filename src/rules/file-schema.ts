@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { figureSchema, guardSchema } from './guards.js';
 import { paramsSchema } from './params.js';
 
-const MOST_RULES = 100_000;
+export const MOST_RULES = 100_000;
 
 const sql = z.union([z.string(), z.number(), z.boolean()], 'must be a Spark SQL expression');
 const description = z.string().optional().describe('A note for readers. It has no effect on the result.');
@@ -28,7 +28,7 @@ const action = z.strictObject({
   description,
 });
 
-const rule = z.strictObject({
+export const ruleSchema = z.strictObject({
   rule_name: z.string().describe('Unique in any letter case.'),
   description,
   execution_type: z
@@ -44,6 +44,11 @@ const rule = z.strictObject({
     .nullish()
     .describe('All must hold. They are evaluated in order, once, before the actions.'),
   actions: oneOrMany(action, 'must be a list of objects, each with an output_col_name and an operation'),
+});
+
+export const tableStepSchema = z.strictObject({
+  table: z.string().describe('A decision table in CSV or xlsx, from the folder of the ruleset.'),
+  description,
 });
 
 const lookup = z.strictObject({
@@ -94,8 +99,8 @@ export const rulesetFileSchema = z
     lookups: z.array(lookup).optional().describe('Small files whose columns each row gains by key, before any rule.'),
     protect_input: z.boolean().optional().describe('Refuse a rule that writes a column of the input. Default: false.'),
     rules: z
-      .array(rule)
-      .max(MOST_RULES, `must be at most ${MOST_RULES} rules`)
+      .array(z.union([ruleSchema, tableStepSchema]))
+      .max(MOST_RULES)
       .describe('Applied to each row from top to bottom.'),
     checks: z
       .array(z.strictObject({ name: z.string(), expression: sql, description }))

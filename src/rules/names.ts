@@ -1,5 +1,5 @@
 import type { Finding, Path } from './problems.js';
-import { keyOf, type Ruleset } from './ruleset.js';
+import { keyOf, type Ruleset, targetsOf } from './ruleset.js';
 import { type Field, findField } from './sql/types.js';
 
 /** The column that holds each row's history. */
@@ -14,7 +14,7 @@ const RESERVED = [HISTORY_COLUMN, OUTCOME_COLUMN, ...REJECTION_COLUMNS];
 interface Named {
   name: string;
   path: Path;
-  rule?: string;
+  rule?: string | undefined;
   atKey?: boolean;
 }
 
@@ -41,9 +41,7 @@ export function nameFindings(ruleset: Ruleset, input: readonly Field[]): Finding
   );
   const functions = ruleset.functions.map(({ name, body }) => ({ name, path: body.path.slice(0, -1), atKey: true }));
   const declared = ruleset.declared.map(({ column, type }) => ({ name: column, path: type.path, atKey: true }));
-  const written = ruleset.rules.flatMap(({ actions, name: rule }) =>
-    actions.map(({ column }) => ({ name: column.text, path: column.path, rule })),
-  );
+  const written = targetsOf(ruleset).map(({ text, path, rule }) => ({ name: text, path, rule }));
   const argumentLists = ruleset.functions.map(({ args, body }) =>
     args.map((name, index) => ({ name, path: [...body.path.slice(0, -1), 'args', index] })),
   );

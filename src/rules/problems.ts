@@ -28,6 +28,8 @@ export interface Problem {
   line?: number;
   /** Counted from 1. */
   column?: number;
+  /** In a table, such as `B4` or `Tiers!B4`. */
+  cell?: string;
   /** One line of text, and the part of it that is at fault. */
   excerpt?: { text: string } & Span;
   suggestion?: string;

@@ -1,10 +1,31 @@
+import { z } from 'zod';
 import type { Document } from './document/document.js';
 import { shapeFindings } from './document/shape.js';
-import { rulesetFileSchema } from './file-schema.js';
+import { MOST_RULES, ruleSchema, rulesetFileSchema, tableStepSchema } from './file-schema.js';
 import { figureSchema, guardSchema, measureKey } from './guards.js';
 import { paramsSchema } from './params.js';
 import type { Finding, Path } from './problems.js';
-import type { Action, Guard, Located, Lookup, Measure, Report, Rule, Ruleset } from './ruleset.js';
+import {
+  type Action,
+  emptyRuleset,
+  type Guard,
+  type Located,
+  type Lookup,
+  type Measure,
+  type Report,
+  type Rule,
+  type Ruleset,
+} from './ruleset.js';
+
+/** A table's file, and how many rules come before it. */
+export interface TableStep {
+  file: Located;
+  before: number;
+}
+
+const withAnyRules = rulesetFileSchema.extend({
+  rules: z.array(z.unknown()).max(MOST_RULES, `must be at most ${MOST_RULES} rules`),
+});
 
 interface Part {
   value: unknown;
@@ -15,21 +36,44 @@ interface Part {
  * Reads a ruleset in Stickler's format from `base` within a document. What has the wrong shape is reported and
  * passed over, so that one pass finds the problems in the rest as well.
  */
-export function readRuleset(document: Document, base: Path = []): { ruleset: Ruleset; findings: Finding[] } {
+export function readRuleset(
+  document: Document,
+  base: Path = [],
+): { ruleset: Ruleset; steps: TableStep[]; findings: Finding[] } {
   const root = base.reduce<Part>(child, { value: document.value, path: [] });
   const reader = new Reader(document);
   const ruleset = reader.ruleset(root);
-  const ruleNames = items(child(root, 'rules')).map((rule) => textOf(child(rule, 'rule_name')));
-  const findings = shapeFindings(rulesetFileSchema, root.value, base).map((finding) => {
-    const [section, position] = finding.path.slice(base.length);
-    return { ...finding, rule: section === 'rules' ? ruleNames[Number(position)] : undefined };
-  });
-  return { ruleset, findings: [...findings, ...reader.findings] };
+  // Each item is held against the one form that it is meant to have.
+  const ofItems = (Array.isArray(child(root, 'rules').value) ? items(child(root, 'rules')) : []).flatMap((item) =>
+    shapeFindings(isTableStep(item) ? tableStepSchema : ruleSchema, item.value, item.path).map((finding) => ({
+      ...finding,
+      rule: textOf(child(item, 'rule_name')),
+    })),
+  );
+  return {
+    ruleset,
+    steps: stepsAt(root),
+    findings: [...shapeFindings(withAnyRules, root.value, base), ...ofItems, ...reader.findings],
+  };
 }
 
-/** They are needed before the rest, since their files must be fetched. */
-export function readLookups(document: Document, base: Path = []): Lookup[] {
-  return lookupsAt(base.reduce<Part>(child, { value: document.value, path: [] }));
+/** The files that a ruleset names. They are needed before the rest, since they must be fetched. */
+export function filesNamed(document: Document, base: Path = []): { lookups: Lookup[]; tables: string[] } {
+  const root = base.reduce<Part>(child, { value: document.value, path: [] });
+  return { lookups: lookupsAt(root), tables: stepsAt(root).map(({ file }) => file.text) };
+}
+
+function isTableStep(part: Part): boolean {
+  return child(part, 'table').value !== undefined;
+}
+
+function stepsAt(root: Part): TableStep[] {
+  let before = 0;
+  return items(child(root, 'rules')).flatMap((item) => {
+    const { value, path } = child(item, 'table');
+    if (!isTableStep(item)) before++;
+    return typeof value === 'string' ? [{ file: { text: value, path }, before }] : [];
+  });
 }
 
 function lookupsAt(root: Part): Lookup[] {
@@ -51,6 +95,7 @@ class Reader {
 
   ruleset(root: Part): Ruleset {
     return {
+      ...emptyRuleset(),
       name: textOf(child(root, 'name')),
       declared: entries(child(root, 'columns')).flatMap(([column, { value, path }]) =>
         typeof value === 'string' ? [{ column, type: { text: value, path } }] : [],
@@ -61,7 +106,7 @@ class Reader {
         args: items(child(part, 'args')).map(({ value }) => String(value)),
         body: this.codeOrNull(child(part, 'sql')),
       })),
-      rules: items(child(root, 'rules')).map((part, index) => this.rule(part, index)),
+      rules: items(child(root, 'rules')).flatMap((part, index) => (isTableStep(part) ? [] : [this.rule(part, index)])),
       checks: items(child(root, 'checks')).map((part, index) => {
         const name = textOf(child(part, 'name')) ?? `#${index + 1}`;
         return { name, namePath: [...part.path, 'name'], expression: this.codeOrNull(child(part, 'expression'), name) };

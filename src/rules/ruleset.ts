@@ -1,4 +1,6 @@
 import type { Path, Site } from './problems.js';
+import type { Field, SqlType } from './sql/types.js';
+import type { Table } from './tables/model.js';
 
 /** A piece of a ruleset's text, and where it was written. */
 export interface Located extends Site {
@@ -24,6 +26,51 @@ export interface Ruleset<Code = Located> {
   lookups: Lookup[];
   /** A rule may not write a column of the input. */
   protectsInput: boolean;
+  tables: Table<Code>[];
+  derived: Derived;
+}
+
+/** What a foreign format computes from the input before any rule, in SQL of our own making that cannot fail. */
+export interface Derived {
+  layers: [name: string, sql: string][][];
+  /** Those that rules may read. They are not in the output. */
+  columns: Field[];
+  rejections: {
+    test: string;
+    rule: string;
+    cause: 'expression' | 'hit-policy' | 'overflow' | 'schema' | 'python';
+    message: string;
+  }[];
+  /** Columns of the input that rules overwrite with another type. */
+  replaced: string[];
+  /** The one exception to SQL: GoRules' own engine, which the job offers as `alias`. `error` is SQL for its message. */
+  zen?: (Graphs & { alias: string; result: SqlType; error: string }) | undefined;
+}
+
+/** JDM graphs by their keys, and the keys of those to run. */
+export interface Graphs {
+  graphs: Record<string, unknown>;
+  decisions: string[];
+}
+
+export function emptyRuleset(): Ruleset {
+  return {
+    ...{
+      name: undefined,
+      declared: [],
+      params: {},
+      functions: [],
+      rules: [],
+      checks: [],
+      guards: [],
+      reports: [],
+      defaults: [],
+      lookups: [],
+      protectsInput: false,
+      tables: [],
+    },
+    derived: { layers: [], columns: [], rejections: [], replaced: [] },
+  };
 }
 
 /** A small file whose columns each row gains, by key. */
@@ -61,6 +108,8 @@ export interface Rule<Code = Located> {
   groups: number[];
   conditions: Code[];
   actions: Action<Code>[];
+  /** For a row of a table, which has no conditions or actions of its own: what it says, to tell when it has changed. */
+  row?: { conditions: string; actions: string; policy: string };
 }
 
 export interface Action<Code = Located> {
@@ -102,4 +151,11 @@ export interface Guard<Code = Located> extends Measure<Code> {
 /** Names of columns, functions and rules match in any letter case, however their accents are encoded. */
 export function keyOf(name: string): string {
   return name.normalize().toLowerCase();
+}
+
+/** Each place where a column is written. */
+export function targetsOf({ rules, tables }: Pick<Ruleset<unknown>, 'rules' | 'tables'>): Located[] {
+  return [...rules.flatMap(({ actions }) => actions), ...tables.flatMap(({ outputs }) => outputs)].map(
+    ({ column }) => column,
+  );
 }

@@ -1,46 +1,80 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { RulewrightError } from '../errors.js';
-import type { Document, SourceFile } from '../rules/document/document.js';
+import { foreignRules } from '../formats/recognise.js';
+import { Document, type SourceFile } from '../rules/document/document.js';
+import { PackageError } from '../rules/document/zip.js';
 import type { LookupTables } from '../rules/fitting.js';
 import type { Path } from '../rules/problems.js';
-import { readLookups } from '../rules/read.js';
+import { filesNamed } from '../rules/read.js';
+import { nativeRules, type RulesFile } from '../rules/rules-file.js';
+import { type Grid, gridOf } from '../rules/tables/grid.js';
 import { isS3 } from '../store/locations.js';
 import type { Storage } from '../store/storage.js';
 import { readUserFile } from './user-files.js';
 
-/** The files that a ruleset names, each under the name that it has there, and what was read from them. */
-export interface Attached {
+/** A ruleset that is ready to be checked, and the files that it names, each under the name that it has there. */
+export interface Opened {
+  document: RulesFile;
   attachments: SourceFile[];
-  tables: LookupTables;
+  lookups: LookupTables;
 }
 
-/** `from` is where the files lie beside the ruleset, or else their stored copies. */
-export async function attachedTo(
-  document: Document,
-  from: Storage | readonly SourceFile[],
-  path: Path = [],
-): Promise<Attached> {
+export interface Opening {
+  /** Where the files that it names are: beside it, or among these stored copies. */
+  from: Storage | readonly SourceFile[];
+  /** Where in the file the ruleset stands. Default: it is the whole file. */
+  path?: Path | undefined;
+  /** Which of several graphs, decisions or rules to take. */
+  decisions?: readonly string[] | undefined;
+}
+
+/** Recognises the format by the file's content. */
+export async function openRules(file: SourceFile, { from, path = [], decisions = [] }: Opening): Promise<Opened> {
   const attachments = new Map<string, SourceFile>();
   const fetch = async (name: string): Promise<SourceFile> => {
-    const file =
-      'read' in from
-        ? await readUserFile(from, beside(document.name, name), 'lookup')
-        : from.find((each) => each.name === name);
-    if (!file) throw new RulewrightError('usage', `${name} was not stored with these rules.`);
-    attachments.set(name, { name, bytes: file.bytes });
-    return { name, bytes: file.bytes };
+    const found =
+      attachments.get(name) ??
+      ('read' in from
+        ? await readUserFile(from, beside(file.name, name), 'such')
+        : from.find((each) => each.name === name));
+    if (!found) throw new RulewrightError('usage', `${name} was not stored with these rules.`);
+    attachments.set(name, { name, bytes: found.bytes });
+    return { name, bytes: found.bytes };
   };
-  const tables: LookupTables[number][] = [];
-  for (const lookup of readLookups(document, path)) {
+  const opened = (document: RulesFile, lookups: LookupTables = []): Opened => ({
+    document,
+    lookups,
+    attachments: [...attachments.values()],
+  });
+
+  const recognised = await foreignRules(file, path, decisions, fetch);
+  if (recognised !== 'table' && !(recognised instanceof Document)) return opened(recognised);
+  if (decisions.length > 0)
+    throw new RulewrightError('usage', `${file.name} has no decisions to choose from. Leave --decision out.`);
+  if (recognised === 'table')
+    return opened(nativeRules(undefined, new Map([[file.name, await orWhyNot(async () => gridOf(file))]])));
+
+  const named = filesNamed(recognised, path);
+  const grids = new Map<string, Grid | string>();
+  for (const name of named.tables)
+    grids.set(name, await orWhyNot(async () => ({ ...gridOf(await fetch(name)), file: beside(file.name, name) })));
+  const lookups: LookupTables[number][] = [];
+  for (const lookup of named.lookups) {
     const { readLookup } = await import('../data/lookup.js');
-    try {
-      tables.push(await readLookup(lookup, attachments.get(lookup.file.text) ?? (await fetch(lookup.file.text))));
-    } catch (error) {
-      if (!(error instanceof RulewrightError && ['usage', 'input'].includes(error.code))) throw error;
-      tables.push({ error: error.message });
-    }
+    const table = await orWhyNot(async () => readLookup(lookup, await fetch(lookup.file.text)));
+    lookups.push(typeof table === 'string' ? { error: table } : table);
   }
-  return { attachments: [...attachments.values()], tables };
+  return opened(nativeRules(recognised, grids, path), lookups);
+}
+
+async function orWhyNot<Result>(read: () => Promise<Result>): Promise<Result | string> {
+  try {
+    return await read();
+  } catch (error) {
+    if (error instanceof PackageError) return `The table cannot be read: ${error.message}. ${error.fix}.`;
+    if (error instanceof RulewrightError && ['usage', 'input'].includes(error.code)) return error.message;
+    throw error;
+  }
 }
 
 /** A path that a file names. */

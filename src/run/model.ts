@@ -3,6 +3,7 @@ import type { Layout } from '../compile/layout.js';
 import type { ReadOptions } from '../rules/read-options.js';
 import type { Params } from '../rules/ruleset.js';
 import type { RunnerConfig, SparkLine } from '../store/runner-config.js';
+import type { ZenOptions } from './zen.js';
 
 export const RUN_WORKFLOW = 'rulewrightRun';
 export const STATUS_QUERY = 'rulewrightStatus';
@@ -15,9 +16,11 @@ export const INFRASTRUCTURE = 'infrastructure';
 export const NO_NEW_INPUT = 'no-new-input';
 
 /** What to run. The paths are read by the worker, so give absolute ones, or `s3://` URIs. */
-export interface RunRequest extends Layout {
+export interface RunRequest extends Layout, ZenOptions {
   /** A ruleset file, or a stored version such as `pricing@3` or `pricing@production`. */
   rules: string;
+  /** Which to take of the graphs in a zip or folder, the decisions of a DMN model, or the rules of a Rulebricks export. */
+  decisions?: string[] | undefined;
   /** Take the version that a label had on the business date, not the one that it has now. Default: false. */
   inForce?: boolean | undefined;
   /** A CSV, JSON, Parquet, ORC or xlsx file, a folder or glob of them, or a catalog table as `glue://database.table`. */
@@ -59,6 +62,29 @@ export interface RunRequest extends Layout {
   /** Set by a DAG. */
   dagRun?: { runId: string; task: string } | undefined;
 }
+
+/** The parts of a request that a command's flags, and a DAG's task, give just as they are. */
+export const PLAIN_SETTINGS = [
+  'schema',
+  'read',
+  'timeZone',
+  'maxRejected',
+  'allowEmpty',
+  'incremental',
+  'keepInput',
+  'inForce',
+  'decisions',
+  'allowZen',
+  'zenSchema',
+  'format',
+  'spreadsheetSafe',
+  'partitionBy',
+  'compression',
+  'targetFileMb',
+  'history',
+  'table',
+  'copy',
+] as const satisfies (keyof RunRequest)[];
 
 export interface RowCounts {
   input: number;

@@ -20,6 +20,7 @@ import { unprocessed } from './incremental.js';
 import { type RulesSource, readRules } from './rules-source.js';
 import { stagingFor } from './staging.js';
 import { invalidRules } from './user-files.js';
+import { compiledOrZen, sampleOf } from './zen.js';
 
 /** Validates and compiles a run's rules, and stores all that the run depends on, so that later edits cannot reach it. */
 export async function pinRun(store: Store, runId: string): Promise<Pinned> {
@@ -72,11 +73,12 @@ export async function draftPinned(
 ): Promise<Pinned> {
   const { runId, settings, date, logicalTime } = start;
   const { rules: rulesFile, functions: functionsFile, version } = source;
-  const { problems, ruleset } = checkRuleset(source.document, {
+  const { document, fields } = await compiledOrZen(source.document, sampleOf(input), settings, logicalTime);
+  const { problems, ruleset } = checkRuleset(document, {
     input: input.columns,
     hasPythonFunctions: functionsFile !== undefined,
     params: settings.params,
-    tables: source.tables,
+    lookups: source.lookups,
   });
   if (!ruleset) {
     await store.writeFindings(runId, { ...NO_FINDINGS, problems: [...problems, ...input.problems] });
@@ -112,6 +114,8 @@ export async function draftPinned(
     ruleset: {
       name: ruleset.name ?? null,
       source: rulesFile.name,
+      decisions: settings.decisions,
+      zenColumns: fields?.map(({ name, type }) => ({ name, type: typeSql(type) })),
       version,
       ...(await store.keep(rulesFile.bytes, extname(rulesFile.name))),
     },

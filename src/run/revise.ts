@@ -34,7 +34,7 @@ export async function reviseReading(
   const [before, after] = [await describe(known), await describe(lessons)];
   if (decisionsIn(before) === decisionsIn(after)) return false;
   await store.storage.write(uriOf(attempt), serialize({ formatVersion: 1, ...lessons }));
-  const source = await pinnedRules(store, pinned);
+  const source = await pinnedRules(store, { ...pinned, ruleset: { ...pinned.ruleset, zenColumns: undefined } });
   await store.repin(start.runId, pinned, await draftPinned(store, start, source, after, [...revisedAfter, attempt]));
   return true;
 }

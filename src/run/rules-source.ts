@@ -1,16 +1,16 @@
 import { RulewrightError } from '../errors.js';
-import { Document, type SourceFile } from '../rules/document/document.js';
+import type { SourceFile } from '../rules/document/document.js';
+import { parseType } from '../rules/sql/types.js';
 import type { Pinned } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { Library } from '../versions/library.js';
 import { parseReference } from '../versions/reference.js';
-import { type Attached, attachedTo } from './attachments.js';
-import { readUserFile } from './user-files.js';
+import { type Opened, type Opening, openRules } from './attachments.js';
+import { readRulesFile, readUserFile } from './user-files.js';
 
 /** The files of a ruleset, from a path or from a stored version. */
-export interface RulesSource extends Attached {
+export interface RulesSource extends Opened {
   rules: SourceFile;
-  document: Document;
   functions: SourceFile | undefined;
   version: Pinned['ruleset']['version'];
 }
@@ -21,13 +21,17 @@ export interface WantedRules {
   /** The business date, which a label's version may depend on. */
   date: string;
   inForce?: boolean | undefined;
+  decisions?: string[] | undefined;
 }
 
-export async function readRules(store: Store, { rules, functions, date, inForce }: WantedRules): Promise<RulesSource> {
+export async function readRules(
+  store: Store,
+  { rules, functions, date, inForce, decisions }: WantedRules,
+): Promise<RulesSource> {
   const reference = parseReference(rules);
   if (!reference) {
     return {
-      ...(await opened(await readUserFile(store.storage, rules, 'rules'), store.storage)),
+      ...(await opened(await readRulesFile(store.storage, rules), store.storage, decisions)),
       functions: typeof functions === 'string' ? await readUserFile(store.storage, functions, 'functions') : undefined,
       version: null,
     };
@@ -46,6 +50,7 @@ export async function readRules(store: Store, { rules, functions, date, inForce 
     ...(await opened(
       files.find(({ role }) => role === 'rules') as SourceFile,
       stored.filter(({ role }) => role === 'attachment'),
+      decisions,
     )),
     functions: files.find(({ role }) => role === 'functions'),
     version: { name, number, id, label },
@@ -61,8 +66,11 @@ export async function pinnedRules(
     name: file.source,
     bytes: await store.kept(file),
   });
+  const source = await opened(await kept(ruleset), await Promise.all(attachments.map(kept)), ruleset.decisions);
+  const fields = ruleset.zenColumns?.map(({ name, type }) => ({ name, type: parseType(type) }));
   return {
-    ...(await opened(await kept(ruleset), await Promise.all(attachments.map(kept)))),
+    ...source,
+    document: fields ? await (await import('./zen.js')).withZen(source.document, fields) : source.document,
     functions: functions ? await kept(functions) : undefined,
     version: ruleset.version,
   };
@@ -70,8 +78,8 @@ export async function pinnedRules(
 
 async function opened(
   rules: SourceFile,
-  from: Parameters<typeof attachedTo>[1],
+  from: Opening['from'],
+  decisions: Opening['decisions'],
 ): Promise<Omit<RulesSource, 'functions' | 'version'>> {
-  const document = new Document(rules);
-  return { rules, document, ...(await attachedTo(document, from)) };
+  return { rules, ...(await openRules(rules, { from, decisions })) };
 }

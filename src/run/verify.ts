@@ -2,7 +2,6 @@ import { withoutSecrets } from '../aws/clients.js';
 import { RulewrightError } from '../errors.js';
 import { problemsOf } from '../job/problems.js';
 import { type JobResult, reportSchema, runResultSchema } from '../job/protocol.js';
-import { Document } from '../rules/document/document.js';
 import { counted, listed } from '../rules/problems.js';
 import { readDocument } from '../store/documents.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
@@ -15,6 +14,7 @@ import { baselineFor } from './manifest.js';
 import { INFRASTRUCTURE, type RowCounts } from './model.js';
 import { exceedsLimit } from './request.js';
 import { reviseReading } from './revise.js';
+import { pinnedRules } from './rules-source.js';
 import { invalidRules } from './user-files.js';
 
 export interface Verified {
@@ -137,7 +137,7 @@ async function readResult(
     );
   }
   if (outcome.kind === 'refused') {
-    const document = new Document({ name: pinned.ruleset.source, bytes: await store.kept(pinned.ruleset) });
+    const { document } = await pinnedRules(store, pinned);
     findings.problems = problemsOf(outcome, document, pinned.functions?.source);
     throw invalidRules(findings.problems);
   }

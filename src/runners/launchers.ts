@@ -4,7 +4,7 @@ import { cacheFolder } from '../setup/cache.js';
 import type { Progress } from '../setup/environments.js';
 import { runProgram } from '../setup/processes.js';
 import { ensureS3Jars } from '../setup/s3-jars.js';
-import { ensureConnectClient, ensureSpark } from '../setup/tools.js';
+import { ensureConnectClient, ensureSpark, zenPackages } from '../setup/tools.js';
 import { anywhere } from '../store/anywhere.js';
 import { disk } from '../store/disk.js';
 import { isS3 } from '../store/locations.js';
@@ -23,7 +23,10 @@ export function localSpark(
     const s3Jars = usesS3 ? await ensureS3Jars(install, progress) : undefined;
     const { command, env } = sparkCommand(install, [artifact, '--task', task], { inputBytes, s3Jars, sparkConf });
     // An archive fits only a class path that begins with the one that it was made on.
-    return { command: await withClassArchive(command, install, inputBytes > 0 && !usesS3), env };
+    return {
+      command: await withClassArchive(command, install, inputBytes > 0 && !usesS3),
+      env: { ...env, PYTHONPATH: [env.PYTHONPATH, await zenPackages()].filter(Boolean).join(':') },
+    };
   };
 }
 

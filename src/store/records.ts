@@ -41,6 +41,9 @@ export type Usage = z.infer<typeof usage>;
 /** The settings that a request gives as they are stored. */
 export const optionalSettings = {
   partitionFilter: z.string().optional(),
+  decisions: z.array(z.string()).optional(),
+  allowZen: z.boolean().optional(),
+  zenSchema: z.string().optional(),
   read: readOptionsSchema.optional(),
   format: z.enum(['parquet', 'csv', 'jsonl'], 'must be parquet, csv or jsonl').optional(),
   spreadsheetSafe: z.boolean().optional(),
@@ -88,6 +91,9 @@ export type RunStart = z.infer<typeof startSchema>;
 export const pinnedSchema = versioned({
   ruleset: keptFile.extend({
     name: z.string().nullable(),
+    decisions: z.array(z.string()).optional(),
+    /** For graphs that ran on GoRules' engine, the columns of its result. */
+    zenColumns: z.array(column).optional(),
     /** Null for a ruleset that was given by its path. */
     version: z.object({ name: z.string(), number: count, id: z.string(), label: z.string().nullable() }).nullable(),
   }),

@@ -21,6 +21,9 @@ const testCase = z
 export const testFileSchema = z.strictObject({
   description: z.string().optional(),
   rules: z.union([z.string(), row], 'must be the path of a ruleset, or a ruleset'),
+  decision: z.union([z.string(), z.array(z.string())], 'must be a key or a list of them').optional(),
+  allowZen: z.boolean().optional(),
+  zenSchema: z.string().optional(),
   schema: z.string().optional(),
   functions: z.string().optional(),
   params: paramsSchema.optional(),

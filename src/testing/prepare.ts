@@ -5,9 +5,11 @@ import { type CheckedRuleset, checkRuleset } from '../rules/check.js';
 import { Document, type SourceFile } from '../rules/document/document.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { errorsOf, type Finding, type Path, type Problem } from '../rules/problems.js';
+import type { RulesFile } from '../rules/rules-file.js';
 import { type Field, parseSchema } from '../rules/sql/types.js';
-import { attachedTo, beside } from '../run/attachments.js';
-import { readUserFile } from '../run/user-files.js';
+import { beside, openRules } from '../run/attachments.js';
+import { readRulesFile, readUserFile } from '../run/user-files.js';
+import { compiledOrZen } from '../run/zen.js';
 import { anywhere } from '../store/anywhere.js';
 import { type TestFile, testFileSchema } from './file-schema.js';
 import { rowsOf } from './rows.js';
@@ -17,7 +19,7 @@ export interface PreparedTest {
   test: TestFile;
   ruleset: CheckedRuleset;
   /** The file that holds the ruleset, which may be the test file itself. */
-  rulesDocument: Document;
+  rulesDocument: RulesFile;
   functions: SourceFile | undefined;
   /** The cases' inputs as JSON Lines. */
   rows: string;
@@ -28,6 +30,7 @@ export interface PreparedTest {
 export async function prepareTest(
   source: SourceFile,
   given?: Record<'rules' | 'functions', SourceFile | undefined> & { attachments: readonly SourceFile[] },
+  allowZen = false,
 ): Promise<PreparedTest | { problems: Problem[] }> {
   const document = new Document(source);
   const refuse = (findings: Finding[]): { problems: Problem[] } => ({
@@ -54,7 +57,11 @@ export async function prepareTest(
     const path = test[key];
     if (given) return given[key];
     if (typeof path !== 'string') return undefined;
-    return attempt([key], () => readUserFile(anywhere, beside(source.name, path), key));
+    return attempt([key], () =>
+      key === 'rules'
+        ? readRulesFile(anywhere, beside(source.name, path))
+        : readUserFile(anywhere, beside(source.name, path), key),
+    );
   };
 
   const [rulesFile, functions] = [await readBeside('rules'), await readBeside('functions')];
@@ -65,15 +72,25 @@ export async function prepareTest(
   await attempt([declared ? 'schema' : 'cases'], () => checkNames('The input', rows.columns));
   if (findings.length + rows.findings.length > 0) return refuse([...findings, ...rows.findings]);
 
-  const rulesDocument = rulesFile ? new Document(rulesFile) : document;
-  const options = {
+  const opening = {
+    from: given?.attachments ?? anywhere,
+    path: rulesFile ? [] : ['rules'],
+    decisions: [test.decision ?? []].flat(),
+  };
+  const opened = await attempt(['rules'], () => openRules(rulesFile ?? source, opening));
+  if (!opened) return refuse(findings);
+  const sampled = { columns: rows.columns, rows: async () => rows.text.split('\n').filter(Boolean) };
+  const chosen = await attempt(['rules'], () =>
+    compiledOrZen(opened.document, sampled, { allowZen, ...test }, test.now ?? new Date().toISOString()),
+  );
+  if (!chosen) return refuse(findings);
+  const [rulesDocument, { lookups }] = [chosen.document, opened];
+  const { problems, ruleset } = checkRuleset(rulesDocument, {
     input: rows.columns,
     hasPythonFunctions: functions !== undefined,
     params: test.params,
-    path: rulesFile ? [] : ['rules'],
-  };
-  const { tables } = await attachedTo(rulesDocument, given?.attachments ?? anywhere, options.path);
-  const { problems, ruleset } = checkRuleset(rulesDocument, { ...options, tables });
+    lookups,
+  });
   return ruleset
     ? { test, ruleset, rulesDocument, functions, rows: rows.text, columns: rows.columns }
     : { problems: errorsOf(problems) };

@@ -3,6 +3,8 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { judgeReplay, prepareReplay, replaysOf } from '../../src/audit/replay.js';
 import { auditRun, diffRules, explainRun } from '../../src/index.js';
 import { temporaryFolders } from '../support/files.js';
+import { expressionNode } from '../support/foreign.js';
+import { graphThrough } from '../support/random-zen.js';
 import { rule } from '../support/rules.js';
 import { finishRun, prepareRun } from '../support/runs.js';
 import { carryOutTogether, inOneSession } from '../support/spark.js';
@@ -49,6 +51,8 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
         [`rated${rate}/rates.csv`, `n,rate\n4,${rate}\n1,1\n`],
       ]),
     ),
+    'table.csv': 'rule,when n,compute price\nMany,>= 4,price * 2\nFew,[1..2],\n',
+    'graph.json': graphThrough(expressionNode({ price: 'price * 2', each: '10 / n + 1' })),
     'half.py': python(0.5),
     'in/day=1/a.csv': ROWS,
     'kept/day=1/a.csv': ROWS,
@@ -81,6 +85,7 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
       moody: { functions: path('moody.py') },
       later: { input: path('later.csv') },
       faulty: { rules: path('faulty.json') },
+      table: { rules: path('table.csv') },
       rated: { rules: path('rated2/rules.json') },
     })) {
       runs[name] = await prepareRun(store, { ...request, output: path(`out-${name}`), ...own });
@@ -110,6 +115,8 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
         mistyped: explain('plain', 'tier > 5'),
         rated: explain('rated', 'n = 1'),
         rerated: () => diffRules({ store, rules: path('rated3/rules.json'), against: runs.rated.runId }),
+        table: explain('table', 'n IN (0, 4)'),
+        graph: () => diffRules({ store, rules: path('graph.json'), against: runs.table.runId, movers: 1 }),
         rulesets: () => diffRules({ ...onInput, rules: path('new.json'), by: ['TIER'], movers: 1 }),
         types: () => diffRules({ ...onInput, rules: path('text.json') }),
         wrong: () => diffRules({ ...onInput, rules: path('old.json'), against: path('wrong.json') }),
@@ -174,6 +181,25 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
       rules: { other: ['lookups'] },
       rows: { changed: 1, unreadable: 1 },
       columns: [{ name: 'price', sumDelta: 100 }],
+    });
+  });
+
+  it('explains a table by the row that matched, and compares it with a graph', () => {
+    expect(runs.table.findings.firings).toEqual([2, 3]);
+    expect(answers.table.rows.map(({ steps }) => steps)).toEqual([
+      [{ rule: 'Many', outcome: 'fired', changes: [{ column: 'price', before: 100, after: 200 }] }],
+      [
+        {
+          rule: 'table',
+          outcome: 'not-met',
+          failed: { condition: 'a row of the table', values: { n: 0 } },
+          changes: [],
+        },
+      ],
+    ]);
+    expect(answers.graph).toMatchObject({
+      rows: { newlyRejected: 1 },
+      columns: [{ name: 'price', changed: 3, sumDelta: 196 }, { name: 'each' }],
     });
   });
 

@@ -23,7 +23,7 @@ it.each([
   [{}, 'zone,rate,price\n1,1.5,2\n', /a column price already/],
   [{ key: { zone: 'area' } }, 'zone,rate\n1,1.5\n', /The input has no column area/],
   [{ key: { zone: 'price' } }, 'zone,rate\n1,1.5\n', /price is a double, which cannot be matched exactly/],
-  [{ file: 'absent.csv' }, '', /no lookup file at .*absent\.csv/],
+  [{ file: 'absent.csv' }, '', /no such file at .*absent\.csv/],
 ])('refuses lookup %#, with one error at its place', async (lookup, rates, message) => {
   const { problems } = await validateRules({ rules: project(lookup, rates)('rules.json'), schema: SCHEMA });
   expect(problems).toMatchObject([

@@ -1,5 +1,6 @@
 import { checkRuleset } from '../../src/rules/check.js';
 import { Document } from '../../src/rules/document/document.js';
+import { nativeRules } from '../../src/rules/rules-file.js';
 import { parseSchema } from '../../src/rules/sql/types.js';
 
 /** `writes` maps each column to its value, or to `[value, otherwise]`. */
@@ -17,7 +18,7 @@ export function documentOf(content, name = 'rules.json') {
 }
 
 export function check(ruleset, schema, options = {}) {
-  return checkRuleset(documentOf(ruleset), { input: schema && parseSchema(schema), ...options });
+  return checkRuleset(nativeRules(documentOf(ruleset)), { input: schema && parseSchema(schema), ...options });
 }
 
 export function marked({ excerpt }) {

@@ -1,6 +1,6 @@
 import { runToEnd } from '../../api/run-to-end.js';
 import type { RunSummary } from '../../api/runs.js';
-import type { RunRequest, RunStep } from '../../run/model.js';
+import { PLAIN_SETTINGS, type RunRequest, type RunStep } from '../../run/model.js';
 import { absoluteRules } from '../../run/request.js';
 import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
 import { readFlags } from '../read-flags.js';
@@ -25,44 +25,8 @@ const DOING: Record<RunStep, string> = {
 };
 
 export default async function run(flags: Flags, terminal: Terminal): Promise<Answer> {
-  const {
-    store,
-    taskQueue,
-    schema,
-    date,
-    now,
-    timeZone,
-    maxRejected,
-    allowEmpty,
-    params,
-    incremental,
-    inForce,
-    keepInput,
-  } = flags;
-  const {
-    partitionFilter,
-    partitionBy,
-    compression,
-    targetFileMb,
-    history,
-    table,
-    copy,
-    read,
-    format,
-    spreadsheetSafe,
-  } = flags;
-  const layout = {
-    partitionFilter,
-    partitionBy,
-    compression,
-    targetFileMb,
-    history,
-    table,
-    copy,
-    read,
-    format,
-    spreadsheetSafe,
-  };
+  const { store, taskQueue, date, now, params, partitionFilter } = flags;
+  const settings = Object.fromEntries(PLAIN_SETTINGS.map((key) => [key, flags[key]]));
   const paths = {
     rules: absoluteRules(flags.rules),
     input: absoluteInput(flags.input),
@@ -72,22 +36,7 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   const runner = await runnerFrom(flags);
   logRetries(terminal);
   const summary = await runToEnd(
-    {
-      ...paths,
-      ...layout,
-      functions,
-      schema,
-      date,
-      now,
-      timeZone,
-      maxRejected,
-      allowEmpty,
-      params,
-      incremental,
-      inForce,
-      keepInput,
-      runner,
-    },
+    { ...paths, ...settings, functions, date, now, params, partitionFilter, runner },
     {
       store,
       taskQueue,
@@ -103,7 +52,7 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
 
 function nextCommands(
   { runId, status, guards }: RunSummary,
-  { store, rules, input, output, functions, schema, read = {}, params = {} }: Flags,
+  { store, rules, input, output, functions, schema, read = {}, params = {}, decisions = [], allowZen }: Flags,
 ): string[][] {
   const line = (...words: string[]): string => [programName(), ...words.map(shellWord)].join(' ');
   const flag = (name: string, value: string | undefined): string[] => (value === undefined ? [] : [name, value]);
@@ -133,6 +82,8 @@ function nextCommands(
         ...flag('--functions', functions),
         ...flag('--schema', schema),
         ...readFlags(read),
+        ...decisions.flatMap((key) => flag('--decision', key)),
+        ...(allowZen ? ['--allow-zen'] : []),
         ...(absoluteRules(rules) === absolute(rules) ? [] : inStore),
         ...Object.entries(params).flatMap(([name, value]) => flag('--param', `${name}=${JSON.stringify(value)}`)),
       ),

@@ -7,11 +7,12 @@ import { renderTests } from '../render/tests.js';
 import type { Answer, Terminal } from '../terminal.js';
 
 export default async function test(
-  { argument, spark, junit }: { argument: string[]; junit?: string; spark?: SparkLine },
+  { argument, spark, junit, allowZen }: { argument: string[]; allowZen?: boolean; junit?: string; spark?: SparkLine },
   terminal: Terminal,
 ): Promise<Answer> {
   const result = await testRules(argument, {
     spark,
+    allowZen,
     progress: terminal.progress,
     signal: terminal.interruption('Stopping Spark.'),
   });

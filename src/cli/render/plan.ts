@@ -9,13 +9,13 @@ const TOKEN = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|[(),]|[^`'(),]+/g;
 type Part = string | Part[];
 
 /** The plan's projections in order, laid out for reading. */
-export function renderPlan({ columns, apply, result }: Plan): string {
+export function renderPlan({ columns, fitting, apply, result }: Plan): string {
   const holes = columns.flatMap(({ name, declared }, at) =>
     declared ? [] : [`-- {{type ${at}}} is the type of ${JSON.stringify(name)}, which the job settles with Spark.`],
   );
   return paragraphs(
     ['-- Each projection reads the one before it, and the first reads the input.', ...holes].join('\n'),
-    ...apply.map(renderLayer),
+    ...[...fitting.layers, ...apply].map(renderLayer),
     `SELECT\n${result.map(indented).join(',\n')}`,
   );
 }

@@ -12,8 +12,19 @@ export function renderProblems(problems: readonly Problem[]): string {
   );
 }
 
-function renderProblem({ severity, code, message, rule, file, line, column, excerpt, suggestion }: Problem): string {
-  const place = [file && shortPath(file), line, column].filter(Boolean).join(':');
+function renderProblem({
+  severity,
+  code,
+  message,
+  rule,
+  file,
+  line,
+  column,
+  cell,
+  excerpt,
+  suggestion,
+}: Problem): string {
+  const place = [file && shortPath(file), ...(cell ? [cell] : [line, column])].filter(Boolean).join(':');
   const lines = [`${place ? `${place}: ` : ''}${severity}${rule ? ` in ${rule}` : ''}: ${message} [${code}]`];
   if (excerpt?.text) {
     const [before, marked] = [excerpt.text.slice(0, excerpt.start), excerpt.text.slice(excerpt.start, excerpt.end)];

@@ -4,7 +4,7 @@ import { renderProblems } from './problems.js';
 import { cell, number, paragraphs, shortPath, table } from './text.js';
 
 const LONGEST_SAMPLE = 240;
-const MOST_GROUPS = 50;
+const [MOST_GROUPS, MOST_RULES] = [50, 100];
 const UNITS: Record<string, string> = {
   dpuHours: 'DPU-hours',
   vcpuHours: 'vCPU-hours',
@@ -67,9 +67,19 @@ function renderCost({ billed, estimatedDollars, dollarsPerMillionRows }: NonNull
 
 function renderFirings(rules: RunSummary['rules'], rows: number): string {
   const share = (fired: number): string => (rows > 0 ? `${((100 * fired) / rows).toFixed(1)}%` : '');
-  return table(
-    [['Rule', 'Fired', 'Share'], ...rules.map(({ name, fired }) => [name, number(fired), share(fired)])],
-    [1, 2],
+  const busiest = new Set(rules.toSorted((a, b) => b.fired - a.fired).slice(0, MOST_RULES));
+  const rest =
+    rules.length > MOST_RULES
+      ? `\n  The record has the ${counted(rules.length - MOST_RULES, 'rule')} that fired less often.`
+      : '';
+  return (
+    table(
+      [
+        ['Rule', 'Fired', 'Share'],
+        ...rules.filter((rule) => busiest.has(rule)).map(({ name, fired }) => [name, number(fired), share(fired)]),
+      ],
+      [1, 2],
+    ) + rest
   );
 }
 

@@ -11,7 +11,17 @@ import {
 import { allOf, anyOf } from '../sql.js';
 
 /** Why a row is rejected. Users see these in the `_cause` column. */
-export type Cause = 'unreadable' | 'cast' | 'date-parse' | 'zero-divisor' | 'overflow' | 'index' | 'python';
+export type Cause =
+  | 'unreadable'
+  | 'cast'
+  | 'date-parse'
+  | 'zero-divisor'
+  | 'overflow'
+  | 'index'
+  | 'python'
+  | 'hit-policy'
+  | 'expression'
+  | 'schema';
 
 /** A test that is true on exactly the rows where an operation would raise an error. */
 export interface Guard {

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { checkRuleset } from '../../../src/rules/check.js';
+import { nativeRules } from '../../../src/rules/rules-file.js';
 import { documentOf, marked } from '../../support/rules.js';
 import { forAnyRunOf } from '../../support/texts.js';
 
@@ -76,7 +77,7 @@ it.each(['f.json', 'f.yaml'])('gives a ruleset or a problem for any text as %s',
   const pieces =
     '{ } [ ] : , " \' \\ \n - ? | > # // /* &a *a << !!x --- \0 1 null rules "rules": lookups: reports: defaults: by: key: file: actions:';
   forAnyRunOf(pieces, (text) => {
-    const { ruleset, problems } = checkRuleset(documentOf(text, name));
+    const { ruleset, problems } = checkRuleset(nativeRules(documentOf(text, name)));
     expect(ruleset === undefined).toBe(problems.some(({ severity }) => severity === 'error'));
   });
 });

@@ -1,0 +1,92 @@
+import { digitsOf } from '../../rules/tables/constants.js';
+import { type Diagram, diagramOf, type Level } from '../../rules/tables/diagram.js';
+import type { Conditions } from '../../rules/tables/model.js';
+import { arrayOf } from '../sql.js';
+
+/** A value that a table tests, in SQL that is cheap to repeat. */
+export interface Tested {
+  sql: string;
+  isFloating: boolean;
+}
+
+/** A level with at most so many pairs of a node and a segment has them all spelled out. Any other is searched. */
+const LARGEST_DENSE = 50_000;
+/** So few constants are compared one by one, in generated code. */
+const MOST_COMPARED = 32;
+
+/** Gives a name to some SQL, so that it is evaluated once. */
+export type Keep = (sql: string) => string;
+
+/** SQL for the rows that match, counted from 1, from the one that ranks highest. */
+export function matchesSql(
+  conditions: Conditions,
+  tested: readonly Tested[],
+  order: readonly number[],
+  takesOne: boolean,
+  keep: Keep,
+): string {
+  const diagram = diagramOf(conditions, order, takesOne);
+  const segments = diagram.levels.map((level) => keep(segmentSql(level, tested[level.subject] as Tested, keep)));
+  if (diagram.roots.length === 1) return leafSql(diagram, keep(walk(diagram, '0', segments)));
+  const leaves = `transform(${arrayOf(diagram.roots, 'int')}, _rw_root -> ${walk(diagram, '_rw_root', segments)})`;
+  const all = `flatten(transform(${leaves}, _rw_leaf -> ${leafSql(diagram, '_rw_leaf')}))`;
+  return takesOne ? `slice(${all}, 1, 1)` : all;
+}
+
+function segmentSql({ segments: { constants, subject } }: Level, { sql, isFloating }: Tested, keep: Keep): string {
+  if (constants.length === 0) return `if(isnull(${sql}), 0, 1)`;
+  const { whole, scale } = digitsOf(subject.kind === 'number' ? constants : []);
+  const number = isFloating ? 'double' : scale === 0 && whole < 19 ? 'bigint' : `decimal(${whole + scale},${scale})`;
+  const array = arrayOf(
+    constants,
+    subject.kind === 'number' ? number : subject.kind === 'text' ? 'string' : subject.kind,
+  );
+  const atMost = keep(countAtMost(array, constants.length, sql));
+  return `CASE WHEN isnull(${sql}) THEN 0 WHEN get(${array}, ${atMost} - 1) = ${sql} THEN 2 * ${atMost} ELSE 2 * ${atMost} + 1 END`;
+}
+
+/** A binary search for how many items of a sorted array are at most the value. */
+function countAtMost(array: string, length: number, value: string): string {
+  const halves = (from: number, to: number): string => {
+    const middle = (from + to) >> 1;
+    return from === to
+      ? String(from)
+      : `if(get(${array}, ${middle}) <= ${value}, ${halves(middle + 1, to)}, ${halves(from, middle)})`;
+  };
+  if (length <= MOST_COMPARED) return halves(0, length);
+  const strides = [...length.toString(2)].map((_, at, bits) => 2 ** (bits.length - 1 - at));
+  return `aggregate(array(${strides.join(', ')}), 0, (_rw_low, _rw_stride) -> if(get(${array}, _rw_low + _rw_stride - 1) <= ${value}, _rw_low + _rw_stride, _rw_low))`;
+}
+
+function walk({ levels }: Diagram, root: string, segmentColumns: readonly string[]): string {
+  return levels.reduce((node, { nodes, segments: { count } }, depth) => {
+    if (nodes.length * count <= LARGEST_DENSE) {
+      const targets = nodes.flatMap((edges) =>
+        edges.flatMap(([start, target], at) => Array<number>((edges[at + 1]?.[0] ?? count) - start).fill(target)),
+      );
+      return `get(${arrayOf(targets, 'int')}, ${node} * ${count} + ${segmentColumns[depth]})`;
+    }
+    const keys = nodes.flatMap((edges, number) => edges.map(([start]) => number * count + start));
+    const targets = arrayOf(
+      nodes.flat().map(([, target]) => target),
+      'int',
+    );
+    return `transform(array(${node} * ${count}L + ${segmentColumns[depth]}), _rw_key -> get(${targets}, ${countAtMost(arrayOf(keys, 'bigint'), keys.length, '_rw_key')} - 1))[0]`;
+  }, root);
+}
+
+function leafSql({ leaves }: Diagram, leaf: string): string {
+  let next = 1;
+  const starts = leaves.map(({ length }) => {
+    next += length;
+    return next - length;
+  });
+  const rows = arrayOf(
+    leaves.flat().map((row) => row + 1),
+    'int',
+  );
+  return `slice(${rows}, get(${arrayOf(starts, 'int')}, ${leaf}), get(${arrayOf(
+    leaves.map(({ length }) => length),
+    'int',
+  )}, ${leaf}))`;
+}

@@ -1,0 +1,98 @@
+import { zipSync } from 'fflate';
+import { expect, it } from 'vitest';
+import { parseFeel, parseTests } from '../../src/formats/dmn/parse.js';
+import { parseExpression, parseUnary } from '../../src/formats/jdm/parse.js';
+import { Refusal } from '../../src/formats/refusal.js';
+import { dmnInput, dmnLiteral, dmnOf, dmnTable, expressionNode, rulebricksRule } from '../support/foreign.js';
+import { graphThrough } from '../support/random-zen.js';
+import { checkFiles } from '../support/tables.js';
+import { forAnyRunOf, outcomeOf } from '../support/texts.js';
+
+const problemsOf = async (content, decisions) =>
+  (await checkFiles({ rules: content }, 'n int, x double, s string', decisions)).problems;
+const computing = (value) => graphThrough(expressionNode({ a: value }));
+const calling = (key) => graphThrough({ type: 'decisionNode', content: { key } });
+const zipOf = (graphs) =>
+  zipSync(Object.fromEntries(Object.entries(graphs).map(([key, graph]) => [key, Buffer.from(JSON.stringify(graph))])));
+
+it.each([
+  [graphThrough({ type: 'functionNode', content: 'return 1' }), 'unsupported', /node 1 is JavaScript/],
+  [computing('n > 1 ? 1 : "none"'), 'unsupported', /sometimes a number and sometimes a string/],
+  [computing('string(x * 2)'), 'unsupported', /text of a computed fraction/],
+  [computing('fuzzyMatch(s, "a")'), 'unsupported', /fuzzyMatch\(\) is not compiled/],
+  [computing('matches(s, "(?=a)")'), 'unsupported', /differs between engines/],
+  [computing('n +'), 'syntax', /Expected a value/],
+  [calling('absent'), 'shape', /no graph absent/],
+  [{ ...computing('1'), edges: [...computing('1').edges, { sourceId: 'n2', targetId: 'n1' }] }, 'shape', /cycle/],
+  [zipOf({ a: computing('1'), b: computing('2') }), 'choose-decision', /several graphs: a, b/],
+  [zipOf({ a: calling('b'), b: calling('a') }), 'shape', /in a circle/],
+  [dmnOf(dmnLiteral('A', 'for i in [1] return i')), 'unsupported', /"for i in" is beyond/],
+  [dmnOf(dmnLiteral('A', 'B'), dmnLiteral('B', 'A')), 'shape', /A depends on itself/],
+  [dmnOf(dmnInput('n', 'string'), dmnLiteral('A', 'n')), 'type', /declares n as string/],
+  [
+    dmnOf(dmnLiteral('A', '1'))
+      .replace('?>', '?><!DOCTYPE d [<!ENTITY e SYSTEM "secret.txt">]>')
+      .replace('name="A"', 'name="&e;"'),
+    'syntax',
+    /undefined entity/,
+  ],
+  [
+    rulebricksRule([[{ 'user.country': ['is a valid email address'] }, 'a']]),
+    'unsupported',
+    /"is a valid email address" on a string has no public definition/,
+  ],
+  [rulebricksRule([[{}, 'a', { groupId: 'g' }]]), 'unsupported', /in a group/],
+  [
+    rulebricksRule([[{ spend: ['equals', { $rb: 'globalValue', name: 'Limit' }] }, 'a']]),
+    'shape',
+    /shared value Limit is not in this export/,
+  ],
+])('refuses ruleset %# by name', async (content, code, message) => {
+  const errors = (await problemsOf(content)).filter(({ severity }) => severity === 'error');
+  expect(errors).toMatchObject([{ code, message: expect.stringMatching(message) }]);
+});
+
+it('says where in a graph, and how to go on', async () => {
+  expect(await problemsOf(computing('rand(2)'))).toMatchObject([
+    {
+      rule: 'node 1',
+      line: expect.any(Number),
+      excerpt: { text: expect.stringContaining('rand(2)') },
+      suggestion: expect.stringContaining('--allow-zen'),
+    },
+  ]);
+});
+
+it('warns of a name that is always null, and analyses foreign tables too', async () => {
+  expect(await problemsOf(computing('nn ?? 1'))).toMatchObject([
+    { severity: 'warning', code: 'unknown-field', suggestion: 'nn: did you mean n?' },
+  ]);
+  const overlapping = dmnOf(
+    dmnInput('n', 'number'),
+    dmnTable(
+      'T',
+      '',
+      ['n'],
+      [
+        ['< 5', '1'],
+        ['>= 4', '2'],
+      ],
+    ),
+  );
+  expect(await problemsOf(overlapping)).toMatchObject([
+    { severity: 'warning', code: 'table-overlap', message: expect.stringContaining('n = 4') },
+  ]);
+});
+
+it('gives a tree or a refusal for any expression', () => {
+  forAnyRunOf(
+    'a $ # 1 .5 "x" \' ` } ${ { [ ] ( ) . .. , : ? ?? - ** ^ < = == not in and if then else between as',
+    (text) => {
+      for (const parse of [parseExpression, parseUnary, parseFeel, parseTests]) {
+        expect(outcomeOf(() => parse(text, ['a in']))).toSatisfy(
+          (outcome) => !(outcome instanceof Error) || outcome instanceof Refusal,
+        );
+      }
+    },
+  );
+});
