@@ -98,6 +98,16 @@ const SCENARIOS = {
     ],
     { tolerance: 0 },
   ],
+  "ZEN's own ways": [
+    { 'g.json': graphThrough(expressionNode({ same: 'xs == xs', power: 'n ^ -1', rest: 'xs[0:]' })) },
+    [
+      [
+        { n: 0, xs: [1] },
+        { same: false, power: 0, rest: [1] },
+      ],
+      [{ n: 2, xs: [] }, REJECTED],
+    ],
+  ],
   "JavaScript, on GoRules' engine": [
     { 'g.json': graphThrough(JAVASCRIPT) },
     [

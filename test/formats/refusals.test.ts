@@ -1,10 +1,11 @@
+import fc from 'fast-check';
 import { zipSync } from 'fflate';
 import { expect, it } from 'vitest';
 import { parseFeel, parseTests } from '../../src/formats/dmn/parse.js';
 import { parseExpression, parseUnary } from '../../src/formats/jdm/parse.js';
 import { Refusal } from '../../src/formats/refusal.js';
 import { dmnInput, dmnLiteral, dmnOf, dmnTable, expressionNode, rulebricksRule } from '../support/foreign.js';
-import { graphThrough } from '../support/random-zen.js';
+import { graphThrough, tableGraph } from '../support/random-zen.js';
 import { checkFiles } from '../support/tables.js';
 import { forAnyRunOf, outcomeOf } from '../support/texts.js';
 
@@ -21,6 +22,7 @@ it.each([
   [computing('string(x * 2)'), 'unsupported', /text of a computed fraction/],
   [computing('fuzzyMatch(s, "a")'), 'unsupported', /fuzzyMatch\(\) is not compiled/],
   [computing('matches(s, "(?=a)")'), 'unsupported', /differs between engines/],
+  [computing('d(s) > s'), 'unsupported', /a date with a text/],
   [computing('n +'), 'syntax', /Expected a value/],
   [calling('absent'), 'shape', /no graph absent/],
   [{ ...computing('1'), edges: [...computing('1').edges, { sourceId: 'n2', targetId: 'n1' }] }, 'shape', /cycle/],
@@ -95,4 +97,46 @@ it('gives a tree or a refusal for any expression', () => {
       }
     },
   );
+});
+
+it.each([
+  ['a graph', JSON.stringify(fc.sample(tableGraph, { seed: 2, numRuns: 1 })[0])],
+  [
+    'a model',
+    dmnOf(
+      dmnInput('n', 'number'),
+      dmnLiteral('A', 'T + 1'),
+      dmnTable(
+        'T',
+        'hitPolicy="COLLECT" aggregation="SUM"',
+        ['n'],
+        [
+          ['not(< 5)', '1'],
+          ['[1..4]', 'n ** 2'],
+        ],
+      ),
+    ),
+  ],
+  [
+    'an export',
+    JSON.stringify(rulebricksRule([[{ spend: ['between', 1, 2], tags: ['contains', 'a'] }, 'a', { priority: 1 }]])),
+  ],
+  [
+    'a table',
+    'hit policy,priority\norder of fee,"1, 2"\nwhen n,when s,then fee,compute y\n[1..5),"a, b",1,x * 2\nnot(7),-,2,\n',
+  ],
+])('answers any damage to %s with a ruleset or a problem', async (_, text) => {
+  const words = text.split(/(\w+)/);
+  const edits = fc.array(
+    fc.tuple(fc.nat(words.length - 1), fc.constantFrom('', 'null', '0', '[]', '{}', 'constructor', '1e999', ...words)),
+    { maxLength: 3 },
+  );
+  const isAnswered = async (changes) => {
+    const { ruleset, problems } = await checkFiles(
+      { rules: changes.reduce((all, [at, word]) => all.with(at, word), words).join('') },
+      'n int, x double, s string',
+    );
+    expect(ruleset === undefined).toBe(problems.some(({ severity }) => severity === 'error'));
+  };
+  await fc.assert(fc.asyncProperty(edits, isAnswered), { seed: 1, numRuns: 200 });
 });

@@ -56,6 +56,12 @@ const FORMS = {
     'count(L, # > N)',
     'date(day)',
     'dayOfWeek(day)',
+    'd(day).weekday()',
+    'd(day).diff(d("2025-01-01"), "day")',
+    'time(day)',
+    'N * N / N',
+    '(N ^ -1)',
+    'number(B)',
   ],
   S: [
     '(S + S)',
@@ -67,6 +73,11 @@ const FORMS = {
     'string(B)',
     'type(N)',
     'split(S, ",")[1]',
+    '(S)[0:1]',
+    '(S)[1]',
+    'string(x)',
+    'string(d(day).add(m, "month").endOf("week"))',
+    'dateString(endOf(day, "month"))',
     'dateString(startOf(day, "week"))',
   ],
   B: [
@@ -91,9 +102,25 @@ const FORMS = {
     'none(L, # == N)',
     'bool(S)',
     'isNumeric(S)',
+    '(L == L)',
+    '(S in o)',
+    '(d(day) > d("2025-01-01"))',
+    'matches(S, "^\\\\w+$")',
+    'one(L, # > N)',
+    'bool(N)',
     '(N == null)',
   ],
-  L: ['map(L, # * N)', 'filter(L, # > N)', '[N, N]', 'map(os, #.k)', '(L ?? L)', 'flatten([L, L])'],
+  L: [
+    'map(L, # * N)',
+    'filter(L, # > N)',
+    '[N, N]',
+    'map(os, #.k)',
+    '(L ?? L)',
+    'flatten([L, L])',
+    'L[1:]',
+    'L[0:1]',
+    'flatMap(L, [#, N])',
+  ],
 };
 const LEAVES = {
   N: ['n', 'm', 'x', 'y', 'o.k', '0', '2', '0.1', '3', '100', '1.25'],
@@ -171,6 +198,61 @@ export const tableGraph = fc
       rules: rules.map((cells, at) => ({ _id: `r${at}`, ...cells })),
     };
     return graphThrough({ type: 'decisionTableNode', content });
+  });
+
+const computing = fc
+  .record({
+    entries: fc.subarray(
+      Object.entries({
+        fee: 'x',
+        'o.name': 's',
+        'o.k': 'n ?? 7',
+        'r.inner.fee': 'm / n',
+        'r.first': 'fee',
+        all: 'ns',
+        o: 'null',
+      }),
+      { minLength: 1, maxLength: 3 },
+    ),
+    passThrough: fc.boolean(),
+  })
+  .map(({ entries, passThrough }) => ({
+    type: 'expressionNode',
+    content: { passThrough, expressions: entries.map(([key, value]) => ({ id: key, key, value })) },
+  }));
+
+/** A switch with two branches, which meet again in a last node. */
+export const branchingGraph = fc
+  .record({
+    hitPolicy: one('first', 'collect'),
+    conditions: fc.tuple(one('n > 1', 'b'), one('', 'x < 1')),
+    nodes: fc.tuple(computing, computing, computing),
+  })
+  .map(({ hitPolicy, conditions, nodes }) => {
+    const graph = graphThrough(
+      {
+        type: 'switchNode',
+        content: { hitPolicy, statements: conditions.map((condition, at) => ({ id: `s${at}`, condition })) },
+      },
+      ...nodes,
+    );
+    const edges = [
+      [0, 1],
+      [1, 2, 's0'],
+      [1, 3, 's1'],
+      [2, 4],
+      [3, 4],
+      [4, 5],
+    ];
+    return {
+      ...graph,
+      edges: edges.map(([from, to, sourceHandle], at) => ({
+        id: `e${at}`,
+        sourceId: `n${from}`,
+        targetId: `n${to}`,
+        sourceHandle,
+      })),
+    };
   });
 
 /** A graph that takes its input through these nodes, one after another. */

@@ -6,7 +6,6 @@ import type { Scope } from '../values/scope.js';
 import {
   bool,
   comparable,
-  equal,
   heldIn,
   integer,
   isNull,
@@ -15,6 +14,7 @@ import {
   listOf,
   memberOf,
   NULL,
+  type Num,
   numberValue,
   objectOf,
   str,
@@ -24,7 +24,7 @@ import {
 import { CLOSURES, callClosure } from './closures.js';
 import { callMethod } from './dates.js';
 import { callFunction } from './functions.js';
-import { asText, constantText, need } from './operands.js';
+import { asText, constantText, isSame, need, refuseDateWithText } from './operands.js';
 
 /** What names mean at some point of a graph. */
 export interface Environment {
@@ -36,7 +36,7 @@ export interface Environment {
   onUnknown?: ((name: string) => void) | undefined;
 }
 
-const ARITHMETIC = { '*': multiply, '/': divide, '%': remainder, '^': power };
+const ARITHMETIC = { '*': multiply, '/': divide, '%': remainder, '^': raised };
 
 export function withSpecial(environment: Environment, name: string, value: Value): Environment {
   return { ...environment, specials: new Map([...environment.specials, [name, () => value]]) };
@@ -110,9 +110,9 @@ export function evaluate(expression: Node, environment: Environment): Value {
       return 'sql' in chosen && isNull(right) === 'false' ? { ...chosen, isSure: true } : chosen;
     }
     case '==':
-      return bool(equal(arg(0), arg(1)));
+      return bool(isSame(arg(0), arg(1)));
     case '!=':
-      return bool(not(equal(arg(0), arg(1))));
+      return bool(not(isSame(arg(0), arg(1))));
     case 'in':
     case 'not in': {
       const isIn = within(arg(0), args[1] as Node, environment);
@@ -138,6 +138,12 @@ export function evaluate(expression: Node, environment: Environment): Value {
   }
 }
 
+/** To ZEN, zero to a negative power is zero. */
+function raised(scope: Scope, base: Num, exponent: Num): Value {
+  const result = power(scope, base, exponent);
+  return Number(exponent.constant) < 0 ? scope.choose(`(${base.sql} <=> 0)`, numberValue('0'), result) : result;
+}
+
 function named(name: string, { context, specials, onUnknown }: Environment): Value {
   const special = specials.get(name);
   if (special) return special();
@@ -156,6 +162,7 @@ function closure({ text, args: [source, body, ...extra] }: Node, environment: En
 }
 
 function ordered(scope: Scope, left: Value, operator: string, right: Value): string {
+  refuseDateWithText(left, right);
   const kind = left.kind === 'moment' ? 'moment' : 'number';
   const [a, b] = comparable(need(scope, left, kind), need(scope, right, kind));
   return `((${a} ${operator} ${b}) <=> true)`;
@@ -167,17 +174,17 @@ function within(value: Value, container: Node, environment: Environment): string
   if (container.kind === 'range')
     return and(...parts().map((end, at) => ordered(scope, value, container.text.split(' ')[at] ?? '', end)));
   if (value.kind === 'list' || value.kind === 'object') scope.fail(not(isNull(value)));
-  if (container.kind === 'list') return or(...parts().map((item) => equal(value, item)));
+  if (container.kind === 'list') return or(...parts().map((item) => isSame(value, item)));
   const held = evaluate(container, environment);
   if (held.kind === 'object') {
     const key = need(scope, value, 'string');
     return or(
       ...[...need(scope, held, 'object').members].map(([name, { present }]) =>
-        and(present, equal(key, textValue(name))),
+        and(present, isSame(key, textValue(name))),
       ),
     );
   }
-  return `(array_contains(${scope.each(need(scope, held, 'list'), (item) => bool(equal(value, item))).sql}, true) <=> true)`;
+  return `(array_contains(${scope.each(need(scope, held, 'list'), (item) => bool(isSame(value, item))).sql}, true) <=> true)`;
 }
 
 function indexed(scope: Scope, holder: Value, key: Value): Value {
@@ -185,7 +192,7 @@ function indexed(scope: Scope, holder: Value, key: Value): Value {
   if (holder.kind === 'object' && key.kind === 'string') {
     if (key.constant !== undefined) return memberOf(holder, key.constant);
     return [...holder.members].reduce(
-      (others, [name, { value }]) => scope.choose(equal(key, textValue(name)), value, others),
+      (others, [name, { value }]) => scope.choose(isSame(key, textValue(name)), value, others),
       NULL,
     );
   }
@@ -215,7 +222,9 @@ function sliced(scope: Scope, holder: Value, from: Value, to: Value): Value {
   const end = (given: Value, usual: string): string =>
     scope.keep(given.kind === 'null' ? usual : `coalesce(try_cast(${need(scope, given, 'number').sql} AS int), -1)`);
   const [first, last] = [end(from, '0'), end(to, `${length} - 1`)];
-  const isOutside = scope.keep(`((${first} < 0 OR ${last} >= ${length} OR ${first} > ${last} + 1) <=> true)`);
+  const isOutside = scope.keep(
+    `((${first} < 0 OR ${last} < 0 OR ${last} >= ${length} OR ${first} > ${last} + 1) <=> true)`,
+  );
   scope.fail(isOutside);
   if (whole.kind === 'string') scope.doubt(isWide(whole.sql));
   return {

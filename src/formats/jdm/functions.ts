@@ -6,7 +6,6 @@ import { javaRegex } from '../values/patterns.js';
 import type { Scope } from '../values/scope.js';
 import {
   bool,
-  equal,
   heldIn,
   integer,
   isNull,
@@ -23,7 +22,7 @@ import {
 } from '../values/value.js';
 import { flattened } from './closures.js';
 import { DATE_FUNCTIONS } from './dates.js';
-import { asText, constantText, need } from './operands.js';
+import { asText, constantText, isSame, need } from './operands.js';
 
 export type Call = (scope: Scope, first: Value, second: Value | undefined) => Value;
 
@@ -98,7 +97,7 @@ const FUNCTIONS: Record<string, [least: number, most: number, Call]> = {
       whole.kind === 'string'
         ? onTexts('contains')(scope, whole, part)
         : bool(
-            `(array_contains(${scope.each(need(scope, whole, 'list'), (item) => bool(part.kind === 'object' || part.kind === 'list' ? and(isNull(item), isNull(part)) : equal(item, part))).sql}, true) <=> true)`,
+            `(array_contains(${scope.each(need(scope, whole, 'list'), (item) => bool(isSame(item, part))).sql}, true) <=> true)`,
           ),
   ],
   flatten: [1, 1, (scope, list) => flattened(scope, need(scope, list, 'list'))],

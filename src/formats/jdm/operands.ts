@@ -1,8 +1,9 @@
 import { refuse } from '../refusal.js';
-import { ifSql } from '../values/logic.js';
+import { and, ifSql } from '../values/logic.js';
 import type { Scope } from '../values/scope.js';
 import {
   bool,
+  equal,
   isNull,
   type List,
   listOf,
@@ -44,6 +45,17 @@ export function need<Kind extends keyof Kinds>(scope: Scope, value: Value | unde
   const kept = scope.kept(value);
   scope.fail(kept.kind === 'number' && kept.double && !kept.isSure ? `isnull(${kept.double})` : isNull(kept));
   return { ...kept, isSure: true } as Kinds[Kind];
+}
+
+/** To ZEN, no list or object equals another, nor even itself. */
+export function isSame(a: Value, b: Value): string {
+  refuseDateWithText(a, b);
+  return a.kind === 'list' || a.kind === 'object' ? and(isNull(a), isNull(b)) : equal(a, b);
+}
+
+export function refuseDateWithText(...values: Value[]): void {
+  if (['moment', 'string'].every((wanted) => values.some(({ kind }) => kind === wanted)))
+    refuse('Comparing a date with a text is not compiled', 'unsupported', 'put the text in d()');
 }
 
 /** As `string()` and templates write a value. */

@@ -64,10 +64,9 @@ class Parser extends Reader {
   }
 
   comparison(): Node {
-    let left = this.sum();
-    for (let found = this.take(COMPARISON); found; found = this.take(COMPARISON))
-      left = node(found.replace(/\s+/, ' '), [left, this.sum()]);
-    return left;
+    const left = this.sum();
+    const operator = this.take(COMPARISON);
+    return operator ? node(operator.replace(/\s+/, ' '), [left, this.sum()]) : left;
   }
 
   sum(): Node {
@@ -87,7 +86,9 @@ class Parser extends Reader {
   private signed(): Node {
     const sign = this.take(/[+-]/y);
     if (sign) return node(sign === '-' ? 'negate' : 'plus', [this.nested(() => this.signed())]);
+    const isLiteral = this.sees(/[\d"'`{]/y);
     let value = this.primary();
+    if (isLiteral) return value;
     for (;;) {
       if (this.take(/\.(?!\.)/y)) {
         const name = this.need(NAME, 'a name');

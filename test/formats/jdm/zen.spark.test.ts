@@ -9,7 +9,7 @@ import { jsonColumns } from '../../../src/data/json-types.js';
 import { Scratch } from '../../../src/job/scratch.js';
 import { parseType } from '../../../src/rules/sql/types.js';
 import { conformance, temporaryFolders } from '../../support/files.js';
-import { expression, row, SCHEMA, tableGraph } from '../../support/random-zen.js';
+import { branchingGraph, expression, row, SCHEMA, tableGraph } from '../../support/random-zen.js';
 import { sparkLines } from '../../support/spark-lines.js';
 import { answersIn, askZen, comparable, expressionQueries } from '../../support/zen.js';
 
@@ -38,8 +38,8 @@ it("gives what GoRules' engine gives for random expressions", async () => {
   expect(ours.filter(({ doubt, error }) => !doubt && !error).length).toBeGreaterThan(ours.length / 2);
 });
 
-it("gives what GoRules' engine gives for random tables", async () => {
-  const graphs = sample(tableGraph, 10 * scale);
+it("gives what GoRules' engine gives for random tables and branches", async () => {
+  const graphs = [...sample(tableGraph, 8 * scale), ...sample(branchingGraph, 8 * scale)];
   const theirs = await askZen(graphs.flatMap((graph) => rows.map((input) => ({ graph, input }))));
   const path = folderWith(
     Object.fromEntries(
@@ -53,10 +53,19 @@ it("gives what GoRules' engine gives for random tables", async () => {
   );
   const { files } = await testRules(graphs.map((_, at) => path(`${at}.test.json`)));
   expect(files.flatMap(({ problems }) => problems)).toEqual([]);
-  const written = ({ fee, o, r, all }) =>
-    comparable({ fee: fee ?? null, o: o ?? null, r: r ?? null, all: all ?? null });
-  expect(files.flatMap(({ cases }) => cases.map(({ output }) => written(output)))).toEqual(
-    theirs.map(({ value }) => written(value ?? {})),
+  // A column that the graph does not write stays, where ZEN's result may lack it.
+  const written = (result, given) =>
+    result
+      ? comparable({
+          fee: result.fee ?? null,
+          o: result.o ?? given.o ?? null,
+          r: result.r ?? null,
+          all: result.all ?? null,
+        })
+      : 'an error';
+  const ours = files.flatMap(({ cases }) => cases.map(({ output }, at) => written(output, rows[at])));
+  expect(ours).toEqual(
+    theirs.map(({ value, error }, at) => written(error ? null : (value ?? {}), rows[at % rows.length])),
   );
 });
 
