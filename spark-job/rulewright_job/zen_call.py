@@ -49,9 +49,13 @@ def checked(zen: Mapping[str, Any]) -> Callable[[str], tuple[str | None, str | N
             }
             return json.dumps(_fitted(result, zen["result"], "")), None
         except Exception as error:
-            return None, str(error).split("Stack backtrace")[0].strip()[:LONGEST_ERROR]
+            return None, _message_of(error)
 
     return call
+
+
+def _message_of(error: Exception) -> str:
+    return str(error).split("Stack backtrace")[0].strip()[:LONGEST_ERROR]
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -82,7 +86,7 @@ def _main() -> None:
         try:
             answer = {"result": evaluate(row)}
         except Exception as error:
-            answer = {"error": {"message": str(error).split("Stack backtrace")[0].strip()[:LONGEST_ERROR]}}
+            answer = {"error": {"message": _message_of(error)}}
         sys.stdout.write(json.dumps(answer) + "\n")
 
 

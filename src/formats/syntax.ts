@@ -1,4 +1,5 @@
 import { type Refusal, refuse } from './refusal.js';
+import { bool, NULL, numberValue, textValue, type Value } from './values/value.js';
 
 /** An expression of a foreign language. `kind` is an operator, or a form such as `name`, `number` or `call`. */
 export interface Node {
@@ -9,6 +10,14 @@ export interface Node {
 
 export function node(kind: string, args: Node[] = [], text = ''): Node {
   return { kind, text, args };
+}
+
+/** The value of a node that is a literal, which means the same in each language. */
+export function literalIn({ kind, text }: Node): Value | undefined {
+  if (kind === 'true' || kind === 'false') return bool(kind);
+  if (kind === 'number') return numberValue(text);
+  if (kind === 'string') return textValue(text);
+  return kind === 'null' ? NULL : undefined;
 }
 
 const DEEPEST = 200;

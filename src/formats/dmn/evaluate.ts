@@ -1,6 +1,6 @@
 import { didYouMean } from '../../rules/problems.js';
 import { refuse } from '../refusal.js';
-import type { Node } from '../syntax.js';
+import { literalIn, type Node } from '../syntax.js';
 import { not, or } from '../values/logic.js';
 import { add, divide, multiply, negate, power } from '../values/numbers.js';
 import type { Scope } from '../values/scope.js';
@@ -13,11 +13,9 @@ import {
   listOf,
   memberOf,
   NULL,
-  numberValue,
   objectOf,
   type Scalar,
   str,
-  textValue,
   type Value,
 } from '../values/value.js';
 import { FUNCTIONS } from './functions.js';
@@ -39,20 +37,13 @@ export function withName(environment: Environment, name: string, value: Value): 
 
 /** FEEL has no errors. What cannot be computed is null, and its logic has three values, as SQL's has. */
 export function evaluate(expression: Node, environment: Environment): Value {
+  const literal = literalIn(expression);
+  if (literal) return literal;
   const { kind, text, args } = expression;
   const { scope, names } = environment;
   const arg = (at: number): Value => scope.kept(evaluate(args[at] as Node, environment));
   const all = (): Value[] => args.map((_, at) => arg(at));
   switch (kind) {
-    case 'null':
-      return NULL;
-    case 'true':
-    case 'false':
-      return bool(kind);
-    case 'number':
-      return numberValue(text);
-    case 'string':
-      return textValue(text);
     case 'name':
       return (
         names.get(text)?.() ??

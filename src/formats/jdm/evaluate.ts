@@ -1,5 +1,5 @@
 import { refuse } from '../refusal.js';
-import type { Node } from '../syntax.js';
+import { literalIn, type Node } from '../syntax.js';
 import { and, ifSql, not, or } from '../values/logic.js';
 import { add, divide, multiply, negate, power, remainder } from '../values/numbers.js';
 import type { Scope } from '../values/scope.js';
@@ -43,20 +43,13 @@ export function withSpecial(environment: Environment, name: string, value: Value
 }
 
 export function evaluate(expression: Node, environment: Environment): Value {
+  const literal = literalIn(expression);
+  if (literal) return literal;
   const { kind, text, args } = expression;
   const { scope } = environment;
   const arg = (at: number): Value => scope.kept(evaluate(args[at] as Node, environment));
   const all = (): Value[] => args.map((_, at) => arg(at));
   switch (kind) {
-    case 'null':
-      return NULL;
-    case 'true':
-    case 'false':
-      return bool(kind);
-    case 'number':
-      return numberValue(text);
-    case 'string':
-      return textValue(text);
     case 'name':
       return named(text, environment);
     case 'list':

@@ -1,6 +1,6 @@
 import { isObject } from '../../rules/read.js';
 import { refuse } from '../refusal.js';
-import { and, not, or } from '../values/logic.js';
+import { and, holds, not, or } from '../values/logic.js';
 import { javaRegex } from '../values/patterns.js';
 import type { Scope } from '../values/scope.js';
 import {
@@ -74,7 +74,6 @@ function breachOf(
   wanted: unknown,
   schema: Record<string, unknown>,
 ): string {
-  const holds = (sql: string): string => `((${sql}) <=> true)`;
   const bound = BOUNDS.get(keyword);
   if (bound && typeof wanted === 'number') {
     const kind = keyword.endsWith('Length') ? 'string' : keyword.endsWith('Items') ? 'list' : 'number';

@@ -1,5 +1,5 @@
 import { refuse } from '../refusal.js';
-import { and, not } from '../values/logic.js';
+import { and, holds, not } from '../values/logic.js';
 import { remainder } from '../values/numbers.js';
 import { javaRegex } from '../values/patterns.js';
 import type { Scope } from '../values/scope.js';
@@ -19,7 +19,6 @@ import {
 
 type Operator = (value: Value, args: readonly Value[], scope: Scope) => string;
 
-const holds = (sql: string): string => `((${sql}) <=> true)`;
 const negated =
   (operator: Operator): Operator =>
   (...args) =>

@@ -15,6 +15,11 @@ export function not(test: string): string {
     : `(NOT ${test})`;
 }
 
+/** Any condition, as one that is false where it was null. */
+export function holds(sql: string): string {
+  return `((${sql}) <=> true)`;
+}
+
 export function ifSql(test: string, then: string, otherwise: string): string {
   return test === 'true' || then === otherwise
     ? then
