@@ -7,6 +7,8 @@ import re
 LONGEST = 1000
 
 _CAUSE = re.compile(r"^(?:Caused by)?: (.+)$", re.MULTILINE)
+# An error of Sail's that has come up through the functions that count its rows.
+_RELAYED = re.compile(r"^(?:(?:RuntimeError|External error|Execution error): )+(.+)$", re.MULTILINE)
 _TASK_PREAMBLE = re.compile(r"^.*Lost task [^)]*\)(?: \([^)]*\))?: ")
 _CLASS_NAME = re.compile(r"^(?:[a-z]\w*\.)+\w+: ")
 _TRAILER = re.compile(r"(\s*SQLSTATE: \w+|;? line \d+ pos \d+|\s*If necessary set \"spark\.sql\.ansi).*$")
@@ -18,7 +20,7 @@ _OUT_OF_MEMORY = re.compile(r"OutOfMemory|exceeding (physical )?memory|exit code
 
 def reason_for(error: BaseException) -> str:
     text = str(error).strip()
-    causes = _CAUSE.findall(text)
+    causes = _CAUSE.findall(text) or _RELAYED.findall(text)
     line = causes[-1] if causes else text.partition("\n")[0]
     reason = _TRAILER.sub("", _CLASS_NAME.sub("", _TASK_PREAMBLE.sub("", line))).rstrip(";")
     return reason[:LONGEST] or type(error).__name__

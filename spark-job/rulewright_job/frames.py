@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from functools import reduce
+from itertools import count
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql.functions import expr
 
 from .protocol import Layer, Part, Source
 
 # Quoted names and text are matched too, so that a marker inside them is left alone.
 _TYPE_MARKER = re.compile(r"`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\{\{type (\d+)\}\}")
+_STAGES = count()
 _GLOB_CHARACTER = re.compile(r"[\\*?\[\]{}]")
 
 
@@ -45,12 +47,23 @@ def read_rows(spark: SparkSession, source: Source) -> DataFrame:
 
 
 def with_layers(frame: DataFrame, layers: Sequence[Layer], types: Sequence[str] = ()) -> DataFrame:
-    def fill(match: re.Match[str]) -> str:
-        return match[0] if match[1] is None else types[int(match[1])]
-
-    for layer in filter(None, layers):
-        frame = frame.withColumns({name: expr(_TYPE_MARKER.sub(fill, sql)) for name, sql in layer})
+    for layer in layers:
+        columns = {name: expr(with_types(sql, types)) for name, sql in layer}
+        frame = frame.withColumns(columns) if columns else end_stage(frame)
     return frame
+
+
+def end_stage(frame: DataFrame) -> DataFrame:
+    """Spark neither generates code nor moves filters across an observation, and this one costs next to nothing."""
+    return frame.observe(f"stage{next(_STAGES)}", expr("count(1)"))
+
+
+def with_types(sql: str, types: Sequence[str]) -> str:
+    return _TYPE_MARKER.sub(lambda match: match[0] if match[1] is None else types[int(match[1])], sql)
+
+
+def named(aggregates: dict[str, str]) -> list[Column]:
+    return [expr(sql).alias(name) for name, sql in aggregates.items()]
 
 
 def quoted(name: str) -> str:

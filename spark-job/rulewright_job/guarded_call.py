@@ -13,6 +13,7 @@ from pyspark.sql import types as t
 LONGEST_ERROR = 500
 
 _INTEGER_BITS: dict[type, int] = {t.ByteType: 8, t.ShortType: 16, t.IntegerType: 32, t.LongType: 64}
+_AS_IT_IS: dict[type, type] = {t.DoubleType: float, t.StringType: str, t.BooleanType: bool}
 _CLASSES: dict[type, tuple[type, ...]] = {
     t.BooleanType: (bool,),
     t.BinaryType: (bytes, bytearray),
@@ -26,11 +27,14 @@ _CLASSES: dict[type, tuple[type, ...]] = {
 def guarded(function: Callable[..., Any], returns: t.DataType) -> Callable[..., tuple[Any, str | None] | None]:
     """Gives `(value, error)`, and calls nothing when its first argument is false."""
 
+    as_it_is = _AS_IT_IS.get(type(returns))
+
     def call(needed: bool, *args: Any) -> tuple[Any, str | None] | None:
         if not needed:
             return None
         try:
-            return conformed(function(*args), returns), None
+            value = function(*args)
+            return (value if type(value) is as_it_is else conformed(value, returns)), None
         except (Exception, SystemExit) as error:
             return None, f"{type(error).__name__}: {error}"[:LONGEST_ERROR]
 

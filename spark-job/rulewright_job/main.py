@@ -8,6 +8,7 @@ import json
 import os
 import platform
 import signal
+import sys
 import traceback
 from collections.abc import Sequence
 
@@ -16,6 +17,7 @@ from pyspark.sql import SparkSession
 from .documents import is_remote, read_document, write_document
 from .errors import is_infrastructure, reason_for
 from .protocol import Plan, Refused, Result, Task
+from .sail import start_sail
 from .tasks import TASKS
 
 
@@ -25,9 +27,14 @@ def main(arguments: Sequence[str]) -> None:
     parser.add_argument("--task", required=True)
     parser.add_argument("--instance", help="a subfolder to write in, where two copies of the job may run at once")
     parser.add_argument("--session", default="e30=", help="Spark properties, as JSON in base64")
+    parser.add_argument("--engine", choices=["spark", "sail"], default="spark")
     options = parser.parse_known_args(arguments)[0]
     properties = json.loads(base64.b64decode(options.session))
-    spark = SparkSession.builder.config(map=properties).getOrCreate()
+    engine = {"name": options.engine, "python": platform.python_version()}
+    if options.engine == "sail":
+        spark, engine["sail"] = start_sail()
+    else:
+        spark = SparkSession.builder.config(map=properties).getOrCreate()
     task = _within(read_document(spark, options.task), options.instance)
     plans: list[Plan] = [read_document(spark, work["plan"]) for work in task["work"]]
 
@@ -37,8 +44,11 @@ def main(arguments: Sequence[str]) -> None:
         # Python functions get their timestamps in the zone of the process that calls them.
         spark.sparkContext.environment["TZ"] = plans[0]["settings"]["spark.sql.session.timeZone"]
     outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
-    engine = {"spark": spark.version, "python": platform.python_version()}
-    write_document(spark, task["report"], {"engine": engine, "outcomes": outcomes})
+    write_document(spark, task["report"], {"engine": {**engine, "spark": spark.version}, "outcomes": outcomes})
+    if options.engine == "sail":
+        # Nothing is left to save, and an orderly shutdown is a tenth of a small run.
+        sys.stderr.flush()
+        os._exit(0)
 
 
 def _interrupt_on_termination(spark: SparkSession) -> None:

@@ -24,7 +24,11 @@ class Part(_PartOptions):
     layers: list[Layer]
 
 
-class Source(TypedDict):
+class _SourceOptions(TypedDict, total=False):
+    again: Layer
+
+
+class Source(_SourceOptions):
     parts: list[Part]
     isRecord: str
     layers: list[Layer]
@@ -98,11 +102,23 @@ class Report(TypedDict):
     figures: list[str]
 
 
+class Firings(TypedDict):
+    of: str
+    areAlike: bool
+    breaches: str
+
+
+class Counted(TypedDict):
+    select: list[str]
+    counts: dict[str, str]
+    sums: dict[str, str]
+
+
 class Audit(TypedDict):
     layers: list[Layer]
-    aggregates: dict[str, str]
+    hash: str
     measures: list[tuple[str, str]]
-    firings: str
+    firings: Firings
     checks: list[Check]
     reports: list[Report]
 
@@ -136,12 +152,13 @@ class Rules(TypedDict):
 class Plan(Rules):
     """A plan for the `export` task has only `settings`, `source` and `result`."""
 
+    engine: Literal["spark", "sail"]
     settings: dict[str, str]
     source: Source
     outcomeColumn: str
     partitionBy: list[str]
     copies: dict[str, Copy]
-    counted: dict[str, str]
+    counted: Counted
     rejected: list[str]
     audit: Audit
     hashFiles: bool

@@ -6,7 +6,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.functions import broadcast, explode, expr, from_json, lit
 
 from .column_types import settle_types
-from .frames import with_layers
+from .frames import with_layers, with_types
 from .functions import register_functions, register_zen
 from .protocol import Fitting, Refused, Rules
 
@@ -20,7 +20,7 @@ def apply_rules(spark: SparkSession, rows: DataFrame, plan: Rules) -> DataFrame:
     problems += [problem for problem in type_problems if not (problems and "UNRESOLVED_ROUTINE" in problem["message"])]
     if problems:
         raise Refused(problems)
-    return with_layers(rows, plan["apply"], types).selectExpr(*plan["result"])
+    return with_layers(rows, plan["apply"], types).selectExpr(*(with_types(sql, types) for sql in plan["result"]))
 
 
 def _fitted(spark: SparkSession, rows: DataFrame, fitting: Fitting) -> DataFrame:

@@ -1,20 +1,22 @@
-"""The main task: one pass over the input, one write, and a fresh read of what was written."""
+"""The main task: the one write, and then a fresh read of what was written."""
 
 from __future__ import annotations
 
 import json
 from urllib.parse import unquote
 
-from pyspark.sql import Column, DataFrame, Observation, SparkSession
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.functions import col, expr
 from pyspark.sql.types import StructType
 
-from .frames import as_json, literal_path, read_lines, rows_of, with_layers
-from .protocol import Audit, Copy, Plan, Result
+from .counters import partial_sums, whole_sum
+from .frames import as_json, literal_path, named, with_layers
+from .protocol import Audit, Copy, Firings, Plan, Result
 from .reports import report_on
-from .rules import apply_rules
+from .sail import with_nulls
 from .text import write_text
 from .widening import type_sql
+from .write import write_and_count
 
 SAMPLES = 5
 MOST_REASONS = 20
@@ -25,17 +27,8 @@ LARGEST_HASHED = 256 * 2**20
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
-    reading, writing = Observation("reading"), Observation("writing")
-    source = plan["source"]
-    counts = {"input": f"count_if({source['isRecord']})", "skipped": f"count_if(NOT {source['isRecord']})"}
-    lines = read_lines(spark, source).observe(reading, *_named(counts))
-    result = apply_rules(spark, rows_of(lines, source), plan)
-    outcome, partition_by = plan["outcomeColumn"], plan["partitionBy"]
-    observed = result.observe(writing, *_named(plan["counted"]))
-    observed.write.partitionBy(outcome, *partition_by).parquet(f"{folder}/rows")
-    counted = {**reading.get, **writing.get}
-
-    schema = result.drop(outcome).schema
+    outcome = plan["outcomeColumn"]
+    schema, counted = write_and_count(spark, plan, f"{folder}/rows")
     output, parted = (f"{folder}/rows/{outcome}={name}" for name in ("output", "rejected"))
     is_empty = counted["output"] == 0
     if is_empty:
@@ -78,16 +71,12 @@ def _derive(rows: DataFrame, copy: Copy, folder: str, is_empty: bool) -> Result:
     return {**_files(written, folder), "rows": written.count()}
 
 
-def _named(aggregates: dict[str, str]) -> list[Column]:
-    return [expr(sql).alias(name) for name, sql in aggregates.items()]
-
-
 def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
     checked = with_layers(rows, audit["layers"])
     failures = {check["passed"]: f"count_if(NOT {check['passed']})" for check in audit["checks"]}
     measures = {f"_rw_measure{at}": sql for at, (_, sql) in enumerate(audit["measures"])}
-    totals = checked.agg(*_named({**audit["aggregates"], **failures, **measures})).collect()[0]
-    firings = rows.selectExpr(f"inline({audit['firings']})").groupBy("position", "rule").count().collect()
+    aggregates = {"rows": "count(1)", **partial_sums(audit["hash"]), **failures, **measures}
+    totals = checked.agg(*named(aggregates)).collect()[0].asDict()
     checks = [
         {
             "name": check["name"],
@@ -100,11 +89,25 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
     ]
     return {
         **_files(rows, folder),
-        **{name: totals[name] for name in audit["aggregates"]},
-        "firings": [row.asDict() for row in firings],
+        "rows": totals["rows"],
+        "hash": whole_sum(audit["hash"], totals),
+        **_firings(rows, audit["firings"]),
         "checks": checks,
         "reports": [report_on(checked, report) for report in audit["reports"]],
         "measures": [[key, totals[name]] for (key, _), name in zip(audit["measures"], measures)],
+    }
+
+
+def _firings(rows: DataFrame, firings: Firings) -> Result:
+    lists = rows.selectExpr(f"{firings['of']} AS fired", "1L AS times")
+    if firings["areAlike"]:
+        lists = lists.groupBy("fired").agg(expr("count(1) AS times"))
+    each = lists.selectExpr("fired", "times", "posexplode(fired) AS (place, position)")
+    sums = named({"count": "sum(times)", "breaches": f"sum(if({firings['breaches']}, times, 0L))"})
+    found = each.groupBy("position").agg(*sums).collect()
+    return {
+        "firings": [{"position": position, "count": count} for position, count, _ in found],
+        "cascadeBreaches": sum(breaches for _, _, breaches in found),
     }
 
 
@@ -154,4 +157,5 @@ def _name_within(folder: str, uri: str) -> str:
 
 
 def _samples(rows: DataFrame, shown: list[str]) -> list[Result]:
-    return [json.loads(text) for (text,) in rows.selectExpr(as_json(shown)).limit(SAMPLES).collect()]
+    some = rows.selectExpr(*shown).limit(SAMPLES)
+    return [with_nulls(json.loads(text), some.schema) for (text,) in some.selectExpr(as_json(["*"])).collect()]

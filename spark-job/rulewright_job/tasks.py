@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any, Callable
 
-from pyspark.sql import SparkSession
+from pyspark.sql import Row, SparkSession
 
 from .frames import as_json, quoted, read_rows, with_layers
 from .protocol import Plan, Result
 from .query import query
 from .rules import apply_rules
 from .run import run
+from .sail import with_nulls
 
 
 def analyze(spark: SparkSession, plan: Plan, _folder: str) -> Result:
@@ -25,6 +27,8 @@ def preview(spark: SparkSession, plan: Plan, _folder: str) -> Result:
     checks = plan["audit"]["checks"]
     shown = [as_json([quoted(name) for name in result.columns]), *(check["passed"] for check in checks)]
     rows = with_layers(result, plan["audit"]["layers"]).selectExpr(*shown).collect()
+    if plan["engine"] == "sail":
+        rows = [Row(json.dumps(with_nulls(json.loads(text), result.schema)), *verdicts) for text, *verdicts in rows]
     return {
         "rows": [
             {"json": text, "failedChecks": [check["name"] for check, passed in zip(checks, verdicts) if not passed]}

@@ -4,10 +4,9 @@ import type { RunRequest, RunStatus } from '../run/model.js';
 import { resolveRequest } from '../run/request.js';
 import type { Progress } from '../setup/environments.js';
 import { Store } from '../store/store.js';
-import { withTemporal } from '../temporal/connection.js';
+import { type Temporal, withTemporal } from '../temporal/connection.js';
 import { privateTaskQueue } from '../temporal/pollers.js';
 import { startRun } from '../temporal/start-run.js';
-import { withWorkers } from '../temporal/workers.js';
 import { type RunSummary, readRun, type StoreOptions } from './runs.js';
 
 export interface RunToEndOptions extends StoreOptions {
@@ -15,6 +14,8 @@ export interface RunToEndOptions extends StoreOptions {
   taskQueue?: string | undefined;
   progress: Progress;
   onStatus(status: RunStatus): void;
+  /** Awaited before a worker is made. It may load the SDK, which is done while the server starts. */
+  beforeWorker?(): Promise<void>;
   /** Aborting cancels the run, and waits until its job has stopped. */
   signal: AbortSignal;
 }
@@ -56,11 +57,18 @@ export function carryOut<Result>(
     signal.addEventListener('abort', cancel);
     return ending.finally(() => signal.removeEventListener('abort', cancel));
   };
-  return withTemporal(store, progress, (temporal) => {
+  let loading: Promise<typeof import('../temporal/workers.js')> | undefined;
+  const loadWorkers = (): NonNullable<typeof loading> => {
+    loading ??= Promise.resolve(options.beforeWorker?.()).then(() => import('../temporal/workers.js'));
+    return loading;
+  };
+  const served = async (temporal: Temporal): Promise<Result> => {
     const begin = async (): Promise<Result> => {
       if (signal.aborted) throw new RulewrightError('cancelled', 'Cancelled before it began.');
       return work(temporal.client, taskQueue, cancelOnAbort);
     };
-    return options.taskQueue ? begin() : withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, begin);
-  });
+    if (options.taskQueue) return begin();
+    return (await loadWorkers()).withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, begin);
+  };
+  return withTemporal(store, progress, served, () => options.taskQueue ?? loadWorkers().catch(() => {}));
 }

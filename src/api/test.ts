@@ -9,8 +9,9 @@ import { readUserFile } from '../run/user-files.js';
 import type { ZenOptions } from '../run/zen.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute } from '../store/locations.js';
+import type { Engine } from '../store/runner-config.js';
 import { type CaseResult, judge } from '../testing/judge.js';
-import { type PreparedTest, prepareTest } from '../testing/prepare.js';
+import { forSail, type PreparedTest, prepareTest } from '../testing/prepare.js';
 import { testsIn } from '../testing/suites.js';
 import type { VersionFile } from '../versions/library.js';
 
@@ -30,11 +31,13 @@ export interface TestRun {
 
 type Prepared = [file: string, test: Awaited<ReturnType<typeof prepareTest>>];
 
+export interface TestOptions extends SparkOptions, Pick<ZenOptions, 'allowZen'> {
+  /** Default: spark. */
+  engine?: Engine | undefined;
+}
+
 /** Runs test files through the compiler and the job that a run uses, all in one Spark session. */
-export async function testRules(
-  files: readonly string[],
-  options: SparkOptions & Pick<ZenOptions, 'allowZen'> = {},
-): Promise<TestRun> {
+export async function testRules(files: readonly string[], options: TestOptions = {}): Promise<TestRun> {
   const prepared: Prepared[] = [];
   for (const file of files) {
     for (const source of testsIn(await readUserFile(anywhere, file, 'test')))
@@ -59,13 +62,16 @@ export async function testVersion(files: readonly VersionFile[], options: SparkO
   );
 }
 
-async function runTests(prepared: readonly Prepared[], options: SparkOptions): Promise<TestRun> {
+async function runTests(given: readonly Prepared[], options: TestOptions): Promise<TestRun> {
+  const prepared = given.map(
+    ([file, test]): Prepared => [file, options.engine === 'sail' && !('problems' in test) ? forSail(test) : test],
+  );
   const runnable = prepared.flatMap(([, test]) => ('problems' in test ? [] : [test]));
 
   const now = new Date().toISOString();
   const outcomes = await Scratch.use(async (scratch) => {
     const plans: Plan[] = [];
-    for (const test of runnable) plans.push(await planOf(test, scratch, now));
+    for (const test of runnable) plans.push(await planOf(test, scratch, now, options.engine));
     return plans.length > 0 ? scratch.execute('preview', plans, options) : [];
   });
 
@@ -97,8 +103,10 @@ async function planOf(
   { test, ruleset, functions, rows, columns }: PreparedTest,
   scratch: Scratch,
   now: string,
+  engine: Engine | undefined,
 ): Promise<Plan> {
   return compile(ruleset, {
+    engine,
     input: jsonLinesShape(columns, await scratch.file('.jsonl', rows)),
     now: test.now ?? now,
     timeZone: test.timeZone,
@@ -107,16 +115,17 @@ async function planOf(
 }
 
 function resultOf(
-  { test, rulesDocument, functions }: PreparedTest,
+  { test, ruleset, rulesDocument, functions }: PreparedTest,
   outcome: Outcome | undefined,
 ): Omit<TestFileResult, 'file'> {
   if (outcome?.kind !== 'done') return { problems: problemsOf(outcome, rulesDocument, functions?.name), cases: [] };
   const { rows } = previewResultSchema.parse(outcome.result);
+  const ruleNames = ruleset.rules.map(({ name }) => name);
   const cases = test.cases.map((expected, at) => {
     const row = rows[at];
     if (!row || rows.length !== test.cases.length)
       throw new Error(`The job gave ${rows.length} rows for ${test.cases.length} cases`);
-    return judge({ ...expected, name: expected.name ?? `case ${at + 1}` }, row, test.tolerance);
+    return judge({ ...expected, name: expected.name ?? `case ${at + 1}` }, row, test.tolerance, ruleNames);
   });
   return { problems: [], cases };
 }

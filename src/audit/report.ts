@@ -118,7 +118,7 @@ function recordSections({ seal, standing, version, promotions, input }: Audit, r
     [
       'Engine',
       engine &&
-        `Spark ${engine.spark} (${settings.runner.kind}), Python ${engine.python}, Rulewright ${record.versions.rulewright}`,
+        `${engine.sail ? `Sail ${engine.sail}` : `Spark ${engine.spark}`} (${settings.runner.kind}), Python ${engine.python}, Rulewright ${record.versions.rulewright}`,
     ],
     ['Workflow', [code(record.workflow.workflowId), dagRun && ` (task ${dagRun.task} of ${dagRun.runId})`]],
     ["The record's seal", seal && code(seal)],

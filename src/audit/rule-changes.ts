@@ -1,5 +1,6 @@
 import { callsPython } from '../compile/expressions/evaluate.js';
 import { print } from '../compile/expressions/print.js';
+import { typed } from '../compile/expressions/typing.js';
 import type { CheckedRule } from '../rules/check.js';
 import type { Expression } from '../rules/expression.js';
 import { keyOf } from '../rules/ruleset.js';
@@ -47,7 +48,7 @@ function meaningOf({ ruleset, functions }: Checked): Meaning {
   const pythonHash = sha256(functions?.bytes ?? '');
   const sql = (expression: Expression | undefined): string | undefined =>
     expression &&
-    print(expression, {
+    print(typed(expression, new Map()), {
       column: (name) => quoteName(keyOf(name)),
       now: '',
       python: ({ name }, args) => `${name}(${args})`,

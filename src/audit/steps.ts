@@ -12,9 +12,10 @@ export interface Rejection {
   record: string | null;
 }
 
-interface History {
-  fired: { position: number }[];
-  changes?: Record<string, { rule: string; before: unknown }[]>;
+/** Rules are known by their positions, from 1. */
+export interface History {
+  fired: number[];
+  changes?: Record<string, { by: number[]; before: unknown[] }>;
   /** Only in a traced row. */
   unmet?: number[];
   rejection: Rejection | null;
@@ -46,12 +47,17 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
   // A foreign format is computed before its rules are entered in the history.
   if (rejection?.rule && (!isStep || tables.some(({ matchedBy }) => matchedBy)))
     return [{ rule: rejection.rule, outcome: 'rejected', changes: [] }];
-  const logs = new Map(Object.entries(changes).map(([column, log]) => [column, [...log]]));
+  const logs = new Map(
+    Object.entries(changes).map(([column, { by, before }]) => [
+      column,
+      by.map((position, at) => ({ rule: rules[position - 1]?.name, before: before[at] })),
+    ]),
+  );
   const currentValue = (column: string): unknown => {
     const next = logs.get(column)?.[0];
     return next ? next.before : row[column];
   };
-  const [positions, stoppers] = [new Set(fired.map(({ position }) => position)), new Set(unmet)];
+  const [positions, stoppers] = [new Set(fired), new Set(unmet)];
   const takenBy = new Map<number, number>();
   const steps: Step[] = [];
   let conditionsBefore = 0;

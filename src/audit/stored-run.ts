@@ -86,10 +86,14 @@ export function checkedAgainst(source: RulesSource, input: readonly Field[], par
   return { ...source, ruleset };
 }
 
-/** The run's own runner. Local Spark is of the line that the run had, unless another is asked for. */
+/** The run's own runner. A local one is Spark, even for a run on Sail, and of the line that the run had, unless another is asked for. */
 export function runnerOf({ settings: { runner }, findings }: RunRecord, spark?: SparkLine): RunnerConfig {
   if (runner.kind !== 'local') return runner;
-  return { ...runner, spark: spark ?? SPARK_LINES.find((line) => findings.engine?.spark.startsWith(line)) };
+  return {
+    ...runner,
+    engine: undefined,
+    spark: spark ?? SPARK_LINES.find((line) => findings.engine?.spark.startsWith(line)),
+  };
 }
 
 /** Where a query's files go. A job on a service can reach only S3. */

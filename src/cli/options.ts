@@ -3,11 +3,18 @@ import type { z } from 'zod';
 import { paramFromText } from '../rules/params.js';
 import type { Params } from '../rules/ruleset.js';
 import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
-import { RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
+import { ENGINES, RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
 import { withReading } from './read-flags.js';
 
 export function sparkOption(): Option {
   return new Option('--spark <version>', 'the local Spark to use').choices(SPARK_LINES).env('RULEWRIGHT_SPARK');
+}
+
+export function engineOption(): Option {
+  return new Option(
+    '--engine <name>',
+    'sail is quicker on a laptop, and refuses what it cannot match (default: spark)',
+  ).choices(ENGINES);
 }
 
 export function allowZenOption(): Option {

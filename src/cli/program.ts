@@ -9,6 +9,7 @@ import { commandsOf } from './define.js';
 import {
   allowZenOption,
   checked,
+  engineOption,
   nameList,
   positiveCount,
   sparkOption,
@@ -76,6 +77,7 @@ export function createProgram(terminal: Terminal): Command {
     )
     .option('--copy', 'in S3, also copy the result to ds=<date>/')
     .option('--task-queue <name>', 'leave the work to the workers of this queue')
+    .addOption(engineOption())
     .addOption(sparkOption());
 
   withRules(
@@ -105,6 +107,7 @@ export function createProgram(terminal: Terminal): Command {
   command('test <files...>', 'run the cases in test files', () => import('./commands/test.js'))
     .addOption(allowZenOption())
     .option('--junit <file>', 'also write the results as JUnit XML')
+    .addOption(engineOption())
     .addOption(sparkOption());
 
   withRules(command('compile', 'show the SQL that a ruleset becomes', () => import('./commands/compile.js')));

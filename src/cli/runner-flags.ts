@@ -5,7 +5,7 @@ import { shapeFindings } from '../rules/document/shape.js';
 import { isObject } from '../rules/read.js';
 import { readUserFile } from '../run/user-files.js';
 import { anywhere } from '../store/anywhere.js';
-import { type RunnerConfig, runnerSchema, type SparkLine } from '../store/runner-config.js';
+import { type Engine, type RunnerConfig, runnerSchema, type SparkLine } from '../store/runner-config.js';
 import type { Terminal } from './terminal.js';
 
 export interface RunnerFlags {
@@ -17,6 +17,7 @@ export interface RunnerFlags {
   master?: string;
   remote?: string;
   spark?: SparkLine;
+  engine?: Engine;
 }
 
 const FLAGS = new Map([
@@ -25,6 +26,7 @@ const FLAGS = new Map([
   ['jobName', '--job-name'],
   ['master', '--master'],
   ['remote', '--remote'],
+  ['engine', '--engine'],
 ]);
 
 /** The runner's options: those in its file, with the flags over them. */

@@ -6,38 +6,41 @@ import { groupUses } from './cascade.js';
 import { type Context, evaluateCondition } from './expressions/evaluate.js';
 import { RejectionTable } from './expressions/faults.js';
 import { measuresOf } from './measures.js';
-import type { Audit, Layer, Plan } from './plan.js';
+import type { Audit, Engine, Layer, Plan } from './plan.js';
 import { reportsOf } from './reports.js';
 import { outputNames } from './result.js';
-import { constantAt } from './sql.js';
-import { weightOf } from './tally.js';
+import { anyOf, arrayOf, listAt } from './sql.js';
 
-const POSITIONS = `${HISTORY_COLUMN}.fired.position`;
+const [HASH, TALLY] = ['_rw_hash', '_rw_tally'];
+/** What the job calls all of the row's firings, this one's place among them from 0, and its rule. */
+const [FIRINGS, PLACE, POSITION] = ['fired', 'place', 'position'];
 /** A sample row begins with this many of its columns, to tell which row it is. */
 const LEADING_COLUMNS = 3;
 
 /** What the job counts while it writes. */
-export function countedWhileWriting(ruleset: CheckedRuleset, partitionBy: readonly string[]): Plan['counted'] {
+export function countedWhileWriting(
+  ruleset: CheckedRuleset,
+  partitionBy: readonly string[],
+  tally: string,
+): Plan['counted'] {
   const isOutput = `${OUTCOME_COLUMN} = 'output'`;
-  const weight = constantAt(
-    ruleset.rules.map((_, index) => String(weightOf(index + 1))),
-    'bigint',
-    '_rw_p',
-  );
-  const tally = `aggregate(${POSITIONS}, 0L, (_rw_total, _rw_p) -> _rw_total + ${weight})`;
   return {
-    output: `count_if(${isOutput})`,
-    rejected: `count_if(NOT ${isOutput})`,
-    tally: exactSum(`if(${isOutput}, ${tally}, 0L)`),
-    hash: exactSum(`if(${isOutput}, ${rowHash(ruleset, partitionBy)}, 0L)`),
+    select: [`${tally} AS ${TALLY}`],
+    counts: { output: isOutput, rejected: `NOT ${isOutput}` },
+    sums: { tally: `if(${isOutput}, ${TALLY}, 0L)`, hash: `if(${isOutput}, ${rowHash(ruleset, partitionBy)}, 0L)` },
   };
 }
 
 /** What the job asks of the files that it wrote. */
-export function auditOf(ruleset: CheckedRuleset, context: Context, partitionBy: readonly string[]): Audit {
-  const onOutput = { ...context, column: quoteName, rejections: new RejectionTable() };
+export function auditOf(
+  ruleset: CheckedRuleset,
+  context: Context,
+  partitionBy: readonly string[],
+  engine: Engine,
+): Audit {
+  const onOutput = { ...context, column: quoteName, rejections: new RejectionTable(), marksConstants: false };
   const layers: Layer[] = [];
-  const verdicts: Layer = [];
+  const verdicts: Layer = [[HASH, rowHash(ruleset, partitionBy)]];
   const checks = ruleset.checks.map(({ name, expression }, index) => {
     const { sql, fault, layers: pythonLayers } = evaluateCondition(expression, onOutput);
     const passed = `_rw_check${index + 1}`;
@@ -52,12 +55,8 @@ export function auditOf(ruleset: CheckedRuleset, context: Context, partitionBy: 
     reports,
     layers: [...layers, verdicts, ...measured, ...reported].filter((layer) => layer.length > 0),
     measures,
-    aggregates: {
-      rows: 'count(1)',
-      hash: exactSum(rowHash(ruleset, partitionBy)),
-      cascadeBreaches: `count_if(${breachesCascade(ruleset)})`,
-    },
-    firings: `${HISTORY_COLUMN}.fired`,
+    hash: HASH,
+    firings: { of: `${HISTORY_COLUMN}.fired`, areAlike: engine === 'sail', breaches: breachesCascade(ruleset) },
     checks,
   };
 }
@@ -67,17 +66,22 @@ function rowHash({ written }: CheckedRuleset, partitionBy: readonly string[]): s
   return `xxhash64(${[...written.map(({ name }) => name), ...partitionBy, HISTORY_COLUMN].map(quoteName).join(', ')})`;
 }
 
-/** As text, since it outgrows a JSON number. */
-function exactSum(value: string): string {
-  return `cast(coalesce(sum(cast(${value} AS decimal(20,0))), 0) AS string)`;
-}
-
-/** Replays a row's firings against the groups, by other means than the fold's bit masks. Null marks a breach. */
+/** Whether a firing follows one that took a group of its rule, by other means than the bit masks that should prevent it. */
 function breachesCascade({ rules }: CheckedRuleset): string {
   const uses = groupUses(rules);
-  if (uses.every(({ blockedBy }) => blockedBy.length === 0)) return 'false';
-  const groups = (part: 'blockedBy' | 'takes'): string =>
-    `element_at(cast(array(${uses.map((use) => `array(${use[part].join(', ')})`).join(', ')}) AS array<array<int>>), _rw_p)`;
-  const next = `if(arrays_overlap(_rw_taken, ${groups('blockedBy')}), NULL, concat(_rw_taken, ${groups('takes')}))`;
-  return `isnull(aggregate(${POSITIONS}, cast(array() AS array<int>), (_rw_taken, _rw_p) -> ${next}))`;
+  const takers: number[][] = [];
+  for (const [at, { takes }] of uses.entries())
+    for (const group of takes) if (!takers[group]?.push(at + 1)) takers[group] = [at + 1];
+  const most = uses.reduce((count, { blockedBy }) => Math.max(count, blockedBy.length), 0);
+  if (most === 0) return 'false';
+  const ofRule = (numbers: number[]): string => `get(${arrayOf(numbers, 'int')}, ${POSITION} - 1)`;
+  const firstTaker = ofRule(
+    uses.map(({ blockedBy }) => Math.min(rules.length + 1, ...blockedBy.map((group) => takers[group]?.[0] ?? 0))),
+  );
+  const overlaps = Array.from({ length: most }, (_, nth) => {
+    const group = ofRule(uses.map(({ blockedBy }) => blockedBy[nth] ?? takers.length));
+    return `arrays_overlap(slice(${FIRINGS}, 1, ${PLACE}), ${listAt([...takers, []], group)})`;
+  });
+  // Firings are in order, so the one before settles most cases.
+  return `if(get(${FIRINGS}, ${PLACE} - 1) >= ${firstTaker}, ${anyOf(overlaps)}, false)`;
 }

@@ -26,12 +26,12 @@ export function groupUses(rules: readonly CascadeRule[]): GroupUse[] {
   });
 }
 
-/** The state's slots that hold these groups as bits, each with the mask for them. */
-export function masksOf(groups: readonly number[]): [slot: string, mask: string][] {
+/** The slots that hold these groups as bits, each with the mask for them. */
+export function masksOf(groups: readonly number[]): [slot: string, mask: bigint][] {
   const masks = new Map<string, bigint>();
   for (const group of groups) {
     const slot = `taken${Math.floor(group / BITS_PER_WORD)}`;
     masks.set(slot, (masks.get(slot) ?? 0n) | (1n << BigInt(group % BITS_PER_WORD)));
   }
-  return [...masks].map(([slot, mask]) => [slot, `${mask}L`]);
+  return [...masks];
 }

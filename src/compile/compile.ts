@@ -10,15 +10,19 @@ import type { Context } from './expressions/evaluate.js';
 import { firstOf, RejectionTable, UNREADABLE_CODE } from './expressions/faults.js';
 import { PythonCalls } from './expressions/python.js';
 import { fittingOf } from './fitting.js';
-import { CANDIDATES, foldLayers } from './fold.js';
 import { copiesOf, type Layout, layoutSettings, partitionColumns } from './layout.js';
-import type { Layer, Plan } from './plan.js';
+import { slot } from './markers.js';
+import type { Engine, Plan } from './plan.js';
 import { builtinsCalled, probesOf } from './probes.js';
 import { rejectedSelect, resultSelect } from './result.js';
+import { RuleSteps } from './rule-steps.js';
+import { spelledForSail } from './sail/expressions.js';
+import { scheduleSteps, suitsProjections } from './schedule/layers.js';
+import { Schedule } from './schedule/schedule.js';
 import { sparkSettings, WHOLE_STAGE } from './settings.js';
 import { sourceOf, UNREADABLE } from './source/source.js';
-import { type Changes, STATE, State } from './state.js';
-import { FAULT, FIRED, NEXT, StepBuilder, UNMET } from './steps.js';
+import { Stages } from './stages.js';
+import { FAULT, FIRED, NEXT, type Slot, UNMET } from './step.js';
 import { TableStep } from './tables/step.js';
 import { ColumnSlots } from './written-columns.js';
 
@@ -30,34 +34,24 @@ export interface CompileOptions extends Layout {
   /** Where the job will find the Python functions. */
   functions?: string | undefined;
   hashFiles?: boolean | undefined;
+  /** For Sail, give only what `sail/refusals.ts` lets through. Default: spark. */
+  engine?: Engine | undefined;
   /** Also note in `_history.unmet` each condition that stopped its rule, counting all conditions from 0. It is slower. */
   trace?: boolean | undefined;
   /** Keeps its Python functions apart from those of another plan in the same query. */
   tag?: string | undefined;
 }
 
-/** Whole-stage code puts all the filters in one method. Past about this much SQL, the JVM would not compile it. */
-const LONGEST_WHOLE_STAGE = 4000;
-
 export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan {
-  const { input, now, timeZone, functions, trace = false } = options;
+  const { input, now, timeZone, functions, trace = false, engine = 'spark' } = options;
+  const isSail = engine === 'sail';
   const types = columnTypes(ruleset);
   const columns = new Map(
     ruleset.written.map((column, at) => [column.name, new ColumnSlots(column, at, ruleset, types)]),
   );
-  const uses = groupUses(ruleset.rules);
-  const groupSlots = masksOf(uses.flatMap(({ takes }) => takes)).map(([slot]) => slot);
-  const state = new State([
-    ...[...columns.values()].flatMap((column) => column.slots()),
-    { name: FIRED, type: 'array<int>' },
-    { name: FAULT, type: 'int' },
-    { name: NEXT, type: 'int' },
-    ...(trace ? [{ name: UNMET, type: 'array<int>' }] : []),
-    ...groupSlots.map((name) => ({ name, type: 'bigint' })),
-  ]);
   const column = (name: string): string => {
     const slots = columns.get(name);
-    return slots ? state.read(slots.value) : quoteName(name);
+    return slots ? slot(slots.value) : quoteName(name);
   };
   const context: Context = {
     column,
@@ -65,11 +59,13 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     now,
     python: new PythonCalls(options.tag),
     rejections: new RejectionTable(),
+    marksConstants: true,
+    spell: isSail ? spelledForSail : undefined,
   };
 
-  const start = state.start(startingValues([...columns.values()], groupSlots, ruleset.derived, context));
-  const builder = new StepBuilder(
-    state,
+  const uses = groupUses(ruleset.rules);
+  const schedule = new Schedule(slotsOf([...columns.values()], uses, ruleset.derived, context));
+  const ruleSteps = new RuleSteps(
     columns,
     context,
     trace ? ruleset.rules.flatMap(({ conditions }) => conditions) : undefined,
@@ -77,30 +73,29 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
   const tableAt = new Map(ruleset.tables.map((table) => [table.first, table]));
   const steps = ruleset.rules.flatMap((rule, index) => {
     const table = tableAt.get(index);
-    if (!table) return rule.row ? [] : builder.stepsOf(rule, index + 1, uses[index] as GroupUse);
-    return new TableStep(table, state, context).build(
-      ruleset.rules.slice(index, index + table.rows.length).map(({ name }) => name),
-      columns,
-    );
+    if (table) return new TableStep(table, context).build(columns);
+    return rule.row ? [] : ruleSteps.of(rule, index + 1, uses[index] as GroupUse);
   });
-  const apply: Layer[] = [[[STATE, start]], ...foldLayers(steps, state)];
-  const result = resultSelect(ruleset, columns, state, context);
+  scheduleSteps(steps, schedule, !isSail && !suitsProjections(steps));
+  const result = resultSelect(ruleset, columns, schedule, context, trace);
   const partitionBy = partitionColumns(options, ruleset, types);
-  const audit = auditOf(ruleset, context, partitionBy);
+  const audit = auditOf(ruleset, context, partitionBy, engine);
   const probes = probesOf(ruleset, context);
 
-  const wholeStage =
-    JSON.stringify(ruleset.derived.layers).length < LONGEST_WHOLE_STAGE &&
-    apply.flat().every(([name, sql]) => name !== CANDIDATES || sql.length < LONGEST_WHOLE_STAGE);
+  const [source, fitting, stages] = [sourceOf(input, engine), fittingOf(ruleset, now), new Stages(engine)];
+  source.layers = stages.of(source.layers);
+  fitting.layers = stages.of(fitting.layers);
+  const apply = stages.of(schedule.layers, [...result, ...(source.again ?? []).map(([, sql]) => sql)]);
   return {
     formatVersion: 1,
+    engine,
     settings: {
       ...sparkSettings(timeZone),
       ...layoutSettings(options, input),
-      [WHOLE_STAGE]: String(wholeStage),
+      [WHOLE_STAGE]: String(stages.isWholeStage),
     },
-    source: sourceOf(input),
-    fitting: fittingOf(ruleset, now),
+    source,
+    fitting,
     python: {
       file: functions ?? null,
       calls: context.python.calls,
@@ -116,32 +111,33 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     outcomeColumn: OUTCOME_COLUMN,
     partitionBy,
     copies: copiesOf(options, ruleset, partitionBy),
-    counted: countedWhileWriting(ruleset, partitionBy),
+    counted: countedWhileWriting(ruleset, partitionBy, schedule.tally()),
     rejected: rejectedSelect(ruleset, columns),
     audit,
     hashFiles: options.hashFiles ?? false,
   };
 }
 
-function startingValues(
+function slotsOf(
   columns: readonly ColumnSlots[],
-  groupSlots: readonly string[],
+  uses: readonly GroupUse[],
   derived: CheckedRuleset['derived'],
   { rejections }: Context,
-): Changes {
-  const values: Changes = {
-    [FIRED]: 'array()',
-    [UNMET]: 'array()',
-    ...Object.fromEntries(groupSlots.map((slot) => [slot, '0L'])),
-  };
-  const misfits = columns.map((column) => {
-    const { values: own, guard } = column.start();
-    Object.assign(values, own);
-    return guard && rejections.add(guard, undefined, `the input's column ${column.name}`);
-  });
+): Slot[] {
+  const starts = columns.map((column) => ({ name: column.name, ...column.start() }));
+  const misfits = starts.map(
+    ({ name, guard }) => guard && rejections.add(guard, undefined, `the input's column ${name}`),
+  );
   const refusals = derived.rejections.map(({ test, rule, cause, message }) =>
     rejections.add({ test, cause, summary: message }, rule, rule),
   );
   const fault = firstOf([{ test: `isnotnull(${UNREADABLE})`, code: UNREADABLE_CODE }, ...refusals, ...misfits]);
-  return { ...values, [FAULT]: `if(${fault?.test}, ${fault?.code}, NULL)` };
+  return [
+    ...starts.flatMap(({ slots }) => slots),
+    { name: FIRED, type: 'int' },
+    { name: UNMET, type: 'int' },
+    { name: FAULT, type: 'int', start: `if(${fault?.test}, ${fault?.code}, NULL)` },
+    { name: NEXT, type: 'int', start: '0' },
+    ...masksOf(uses.flatMap(({ takes }) => takes)).map(([name]) => ({ name, type: 'bigint', start: '0' })),
+  ];
 }

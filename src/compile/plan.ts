@@ -2,8 +2,13 @@ import type { Site } from '../rules/problems.js';
 import type { Derived } from '../rules/ruleset.js';
 import type { CellKind } from '../rules/tables/model.js';
 
-/** Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`. */
+/**
+ * Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`. An empty layer ends
+ * a stage of generated code.
+ */
 export type Layer = [name: string, sql: string][];
+
+export type Engine = 'spark' | 'sail';
 
 /** Files that are read alike. */
 export interface Part {
@@ -23,6 +28,8 @@ export interface Source {
   parts: Part[];
   isRecord: string;
   layers: Layer[];
+  /** Gives some columns their values again. Applied last, it spares Spark from copying them through every projection. */
+  again?: Layer | undefined;
 }
 
 /** A small table, of which each row gets at most one match. `rows` is JSON: an array of arrays of text, named `name`. */
@@ -49,6 +56,8 @@ export interface Probe {
 /** What the job needs to run one ruleset on one input. `spark-job/rulewright_job/protocol.py` reads it. */
 export interface Plan {
   formatVersion: 1;
+  /** Spark can also run a plan that was made for Sail. */
+  engine: Engine;
   settings: Record<string, string>;
   source: Source;
   python: {
@@ -70,8 +79,8 @@ export interface Plan {
   partitionBy: string[];
   /** Further tables to derive from the output, by the name of their folder. */
   copies: Record<string, Copy>;
-  /** Aggregates over the result, gathered while it is written. */
-  counted: Record<string, string>;
+  /** Gathered while the result is written: rows where a test is true, and sums. The sum `x` may read `_rw_x` of `select`. */
+  counted: { select: string[]; counts: Record<string, string>; sums: Record<string, string> };
   /** The select list that gives rejected rows their final shape. */
   rejected: string[];
   audit: Audit;
@@ -91,11 +100,15 @@ export interface Copy {
 /** What to ask of the output when it is read back. */
 export interface Audit {
   layers: Layer[];
-  aggregates: Record<string, string>;
-  /** More aggregates, as text, each with its key. */
+  /** The column, after `layers`, whose sum is the content's hash. */
+  hash: string;
+  /** Aggregates, as text, each with its key. */
   measures: [key: string, sql: string][];
-  /** An array of `{position, rule}`, with an entry per firing. */
-  firings: string;
+  /**
+   * `of` lists a row's firings. With `areAlike`, equal lists are counted together first. `breaches` is true of a firing that
+   * should have been blocked: that of the rule at `position`, which has this `place` from 0 in the list `fired`.
+   */
+  firings: { of: string; areAlike: boolean; breaches: string };
   /** `passed` is true or false after `layers`. `shown` is the select list for a sample row. */
   checks: { name: string; passed: string; shown: string[] }[];
   /** Rows are grouped `by` columns that `layers` make. Those where `unplaced` is true belong to no group. */

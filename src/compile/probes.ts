@@ -9,9 +9,14 @@ import { typed } from './expressions/typing.js';
 import type { Plan, Probe } from './plan.js';
 
 /** Each expression by itself, so that Spark can give its type, and what Spark refuses can be laid at its rule. */
-export function probesOf(ruleset: CheckedRuleset, { types, now, python }: Context): Probe[] {
+export function probesOf(ruleset: CheckedRuleset, { types, now, python, spell }: Context): Probe[] {
   const positions = new Map(ruleset.written.map(({ name }, position) => [name, position]));
-  const surroundings: Surroundings = { column: quoteName, now, python: (call, args) => python.inline(call, args) };
+  const surroundings: Surroundings = {
+    column: quoteName,
+    now,
+    spell,
+    python: (call, args) => python.inline(call, args),
+  };
   const probe = (expression: Expression): Probe => ({
     sql: print(typed(expression, types), surroundings),
     site: siteOf(expression),
@@ -63,7 +68,7 @@ export function builtinsCalled(ruleset: CheckedRuleset): Plan['python']['builtin
   return [...calls.values()];
 }
 
-function conditionsOf({ rules, checks, guards, reports }: CheckedRuleset): Expression[] {
+export function conditionsOf({ rules, checks, guards, reports }: CheckedRuleset): Expression[] {
   return [
     ...rules.flatMap(({ conditions }) => conditions),
     ...checks.map(({ expression }) => expression),

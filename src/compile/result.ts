@@ -3,10 +3,10 @@ import { HISTORY_COLUMN, OUTCOME_COLUMN, REJECTION_COLUMNS } from '../rules/name
 import { quoteName, quoteText } from '../rules/sql/quote.js';
 import type { Field } from '../rules/sql/types.js';
 import type { Context } from './expressions/evaluate.js';
+import type { Schedule } from './schedule/schedule.js';
 import { fileSql, RECORD, UNREADABLE } from './source/source.js';
 import { constantAt, structOf } from './sql.js';
-import type { State } from './state.js';
-import { FAULT, FIRED, UNMET } from './steps.js';
+import { FAULT, FIRED, UNMET } from './step.js';
 import type { ColumnSlots } from './written-columns.js';
 
 type Columns = ReadonlyMap<string, ColumnSlots>;
@@ -17,32 +17,39 @@ export function outputNames({ input, written }: CheckedRuleset): string[] {
 }
 
 /** The select list of the one write: final values, history, and whether the row is output or rejected. */
-export function resultSelect(ruleset: CheckedRuleset, columns: Columns, state: State, context: Context): string[] {
+export function resultSelect(
+  ruleset: CheckedRuleset,
+  columns: Columns,
+  schedule: Schedule,
+  context: Context,
+  isTraced: boolean,
+): string[] {
   const inputs = new Map(ruleset.input.map((field) => [field.name, inputValue(field)]));
   const values = outputNames(ruleset).map((name) => {
     const slots = columns.get(name);
-    return `${slots ? state.read(slots.value) : inputs.get(name)} AS ${quoteName(name)}`;
+    return `${slots ? schedule.read(slots.value) : inputs.get(name)} AS ${quoteName(name)}`;
   });
-  const ruleNames = ruleset.rules.map(({ name }) => name);
-  const firing = `named_struct('rule', ${constantAt(ruleNames, 'string', '_rw_p')}, 'position', _rw_p)`;
-  const written = [...columns.values()];
+  const changes = [...columns.values()].map(({ name, by, before }): [string, string] => [
+    name,
+    structOf([
+      ["'by'", schedule.read(by)],
+      ["'before'", schedule.read(before)],
+    ]),
+  ]);
   const history = structOf([
-    ["'fired'", `transform(${state.read(FIRED)}, _rw_p -> ${firing})`],
-    ...structField(
-      'changes',
-      written.map((column) => [column.name, column.changes(state)]),
-    ),
+    ["'fired'", schedule.read(FIRED)],
+    ...structField('changes', changes),
     ...structField(
       'original',
       [...inputs].filter(([name]) => columns.has(name)),
     ),
-    ["'rejection'", rejection(state.read(FAULT), context, ruleset.derived.zen?.error)],
-    ...(state.has(UNMET) ? [["'unmet'", state.read(UNMET)] as [string, string]] : []),
+    ["'rejection'", rejection(schedule.read(FAULT), context, ruleset.derived.zen?.error)],
+    ...(isTraced ? [["'unmet'", schedule.read(UNMET)] as [string, string]] : []),
   ]);
   return [
     ...values,
     `${history} AS ${HISTORY_COLUMN}`,
-    `if(isnull(${state.read(FAULT)}), 'output', 'rejected') AS ${OUTCOME_COLUMN}`,
+    `if(isnull(${schedule.read(FAULT)}), 'output', 'rejected') AS ${OUTCOME_COLUMN}`,
   ];
 }
 

@@ -36,6 +36,9 @@ export function sparkSettings(timeZone: string): Record<string, string> {
     // Otherwise it takes a task for each input file to find their sizes.
     'spark.sql.sources.parallelPartitionDiscovery.parallelism': '32',
     'spark.sql.constraintPropagation.enabled': 'false',
+    // These trace a join's key back to its scan, and its SQL doubles at each step on the way.
+    'spark.sql.optimizer.dynamicPartitionPruning.enabled': 'false',
+    'spark.sql.optimizer.runtime.bloomFilter.enabled': 'false',
     'spark.sql.maxPlanStringLength': '20000',
     'spark.sql.ui.explainMode': 'simple',
     // The JVM never compiles a longer method.

@@ -29,7 +29,7 @@ export function structOf(fields: readonly [name: string, sql: string][]): string
 /** Spark parses a long list far sooner as one text than as so many literals. Either way it folds it to a constant. */
 const LONGEST_SPELLED_OUT = 20;
 
-export function arrayOf(items: readonly (string | number | null)[], type: string): string {
+export function arrayOf(items: readonly (string | number | bigint | null)[], type: string): string {
   const texts = items.map((item) => (item === null ? null : String(item)));
   const all = texts.join('');
   const separator = [...',;#~'].find((mark) => !all.includes(mark));
@@ -45,12 +45,35 @@ export function constantAt(items: readonly (string | number | null)[], type: str
   return `element_at(${arrayOf(items, type)}, ${position})`;
 }
 
+/** One of some constant lists of whole numbers, by its place from 0. */
+export function listAt(lists: readonly (readonly number[])[], place: string): string {
+  let next = 1;
+  const starts = lists.map(({ length }) => {
+    next += length;
+    return next - length;
+  });
+  const at = (numbers: number[]): string => `get(${arrayOf(numbers, 'int')}, ${place})`;
+  return `slice(${arrayOf(lists.flat(), 'int')}, ${at(starts)}, ${at(lists.map(({ length }) => length))})`;
+}
+
 /** A balanced tree of comparisons that finds one of the choices by its number, from 1. */
 export function dispatch(number: string, choices: readonly string[], from = 0, to: number = choices.length): string {
   if (to - from <= 1) return choices[from] ?? 'NULL';
   const middle = (from + to) >> 1;
   const [lower, upper] = [dispatch(number, choices, from, middle), dispatch(number, choices, middle, to)];
   return lower === upper ? lower : `if(${number} <= ${middle}, ${lower}, ${upper})`;
+}
+
+const OWN_NAME = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\b(_rw_\w+)/g;
+
+/** A measure of the code that Spark generates for some SQL. Text counts for nothing, as it becomes a constant. */
+export function codeSize(sqls: readonly string[]): number {
+  return sqls.reduce((size, sql) => size + sql.replace(OWN_NAME, (_, name) => name?.slice(0, 8) ?? '?').length, 0);
+}
+
+/** The compiler's own columns and variables that some SQL mentions. */
+export function namesIn(sql: string): string[] {
+  return [...sql.matchAll(OWN_NAME)].flatMap(([, name]) => name ?? []);
 }
 
 /** Filled in by the job, once Spark has said what type the written column needs. */

@@ -1,6 +1,6 @@
 import type { CheckedRuleset } from '../rules/check.js';
 import { HISTORY_COLUMN, originalColumn, valueColumn } from '../rules/names.js';
-import { quoteName, quoteText } from '../rules/sql/quote.js';
+import { quoteName } from '../rules/sql/quote.js';
 import type { Copy, ExportPlan, Layer } from './plan.js';
 import { parquetSource } from './queries/rows.js';
 import { sparkSettings } from './settings.js';
@@ -39,20 +39,17 @@ export function wideHistoryPlan({ rows, inputColumns, rules, timeZone }: History
 /** Derives Stickler's table, with columns for every rule, from the sparse history that each row carries. */
 export function wideHistory(inputColumns: readonly string[], rules: readonly RuleOutline[]): Omit<Copy, 'partitionBy'> {
   const written = [...new Set(rules.flatMap(({ writes }) => writes))];
-  const ruleNames = `array(${rules.map(({ name }) => quoteText(name)).join(', ')})`;
-  // For each column: the position of the rule behind each change, and its value after 0, 1, 2… changes.
-  const timelines: Layer = written.flatMap((column, at): Layer => {
-    const changes = `${HISTORY_COLUMN}.changes.${quoteName(column)}`;
-    return [
-      [`_rw_when${at}`, `transform(${changes}, _rw_change -> array_position(${ruleNames}, _rw_change.rule))`],
-      [`_rw_values${at}`, `concat(${changes}.before, array(${quoteName(column)}))`],
-    ];
-  });
+  const changesOf = (column: string): string => `${HISTORY_COLUMN}.changes.${quoteName(column)}`;
+  // For each column, its value after 0, 1, 2… changes.
+  const timelines: Layer = written.map((column, at) => [
+    `_rw_values${at}`,
+    `concat(${changesOf(column)}.before, array(${quoteName(column)}))`,
+  ]);
   const steps = rules.flatMap(({ name, writes }, index) => [
-    `array_contains(${HISTORY_COLUMN}.fired.position, ${index + 1}) AS ${quoteName(name)}`,
+    `array_contains(${HISTORY_COLUMN}.fired, ${index + 1}) AS ${quoteName(name)}`,
     ...writes.map((column) => {
       const at = written.indexOf(column);
-      return `_rw_values${at}[size(filter(_rw_when${at}, _rw_p -> _rw_p <= ${index + 1}))] AS ${quoteName(valueColumn(name, column))}`;
+      return `_rw_values${at}[size(filter(${changesOf(column)}.by, _rw_p -> _rw_p <= ${index + 1}))] AS ${quoteName(valueColumn(name, column))}`;
     }),
   ]);
   const originals = inputColumns

@@ -2,64 +2,59 @@ import type { CheckedRuleset, WrittenColumn } from '../rules/check.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { findField, isIntegral, type SqlType, typeSql, UNKNOWN } from '../rules/sql/types.js';
 import { castGuard, describeCast, failed, type Guard } from './expressions/casts.js';
+import { callsPython } from './expressions/evaluate.js';
 import type { Types } from './expressions/typing.js';
-import { constantAt, typeOfColumn } from './sql.js';
-import type { Changes, Slot, State } from './state.js';
+import { slot } from './markers.js';
+import { typeOfColumn } from './sql.js';
+import { type Addition, type Effect, FIRED, type Slot } from './step.js';
 
-/** A column that rules write. Its slots in the state hold its value, and its value before each change. */
+/** A column that rules write. Its slots hold its value, and for each change the rule behind it and the value before. */
 export class ColumnSlots {
   readonly name: string;
   readonly value: string;
-  readonly log: string;
+  readonly by: string;
+  readonly before: string;
   /** Undefined for a column that starts as null. */
-  readonly inputType: SqlType | undefined;
+  private readonly inputType: SqlType | undefined;
   private readonly declared: SqlType | undefined;
   private readonly estimated: SqlType;
   private readonly type: string;
-  private readonly writers: string[] = [];
 
   constructor({ name, declared }: WrittenColumn, position: number, ruleset: CheckedRuleset, types: Types) {
     this.name = name;
     this.value = `value${position}`;
-    this.log = `log${position}`;
+    this.by = changesWithEachFiring(name, ruleset) ? FIRED : `by${position}`;
+    this.before = `before${position}`;
     this.inputType = ruleset.derived.replaced.includes(name) ? undefined : findField(ruleset.input, name)?.type;
     this.declared = declared?.type;
     this.estimated = types.get(name) ?? UNKNOWN;
     this.type = declared ? typeSql(declared.type) : typeOfColumn(position);
   }
 
-  slots(): Slot[] {
-    return [
-      { name: this.value, type: this.type },
-      { name: this.log, type: `array<struct<writer:int,before:${this.type}>>` },
+  /** `guard` is true where the input's value does not fit. */
+  start(): { slots: Slot[]; guard: Guard | undefined } {
+    const { type, inputType } = this;
+    const { sql, guard } = inputType ? this.fit(quoteName(this.name), inputType) : { sql: 'NULL', guard: undefined };
+    const slots = [
+      { name: this.value, type, start: guard ? `if(${guard.test}, NULL, ${sql})` : sql },
+      { name: this.by, type: 'int' },
+      { name: this.before, type },
     ];
+    return { slots, guard };
   }
 
-  start(): { values: Changes; guard: Guard | undefined } {
-    if (!this.inputType) return { values: { [this.log]: 'array()' }, guard: undefined };
-    const { sql, guard } = this.fit(quoteName(this.name), this.inputType);
-    return { values: { [this.value]: guard ? `if(${guard.test}, NULL, ${sql})` : sql, [this.log]: 'array()' }, guard };
-  }
-
-  /** Of several `rules`, the one at `which` writes, counted from 1. */
-  assign(
-    state: State,
-    rules: readonly string[],
-    value: string,
-    from: SqlType,
-    which?: string,
-  ): { changes: Changes; guard: Guard | undefined } {
+  /** `by` is the position of the rule. Nothing is written where `when` is not true. */
+  assign(value: string, from: SqlType, by: string, when = 'true'): { effect: Effect; guard: Guard | undefined } {
     const { sql, guard } = this.fit(value, from);
-    const writer = which === undefined ? this.writers.length + 1 : `${this.writers.length} + ${which}`;
-    for (const rule of rules) this.writers.push(rule);
-    const entry = `named_struct('writer', ${writer}, 'before', ${state.read(this.value)})`;
-    return { changes: { [this.value]: sql, [this.log]: `array_append(${state.read(this.log)}, ${entry})` }, guard };
-  }
-
-  /** The log as history shows it. The fold keeps numbers for names, since Spark copies its state at every step. */
-  changes(state: State): string {
-    const entry = `named_struct('rule', ${constantAt(this.writers, 'string', '_rw_change.writer')}, 'before', _rw_change.before)`;
-    return `transform(${state.read(this.log)}, _rw_change -> ${entry})`;
+    const only = (then: string, otherwise: string): string =>
+      when === 'true' ? then : `if(${when}, ${then}, ${otherwise})`;
+    const entry = (item: string): Addition =>
+      when === 'true' ? { item } : { list: only(`array(${item})`, 'array()') };
+    const effect = {
+      set: { [this.value]: only(sql, slot(this.value)) },
+      add: { [this.by]: entry(by), [this.before]: entry(slot(this.value)) },
+    };
+    return { effect, guard: guard && { ...guard, test: only(guard.test, 'false') } };
   }
 
   private fit(value: string, from: SqlType): { sql: string; guard: Guard | undefined } {
@@ -79,4 +74,12 @@ export class ColumnSlots {
     const test = `(${isDecimal} AND ${failed(`try_cast(${value} AS ${this.type})`, value)})`;
     return { test, cause: 'overflow', summary: 'A value has too many digits' };
   }
+}
+
+/** Then the rules that changed the column are those that fired, and one list does for both. */
+function changesWithEachFiring(name: string, { rules }: CheckedRuleset): boolean {
+  return rules.every(
+    ({ actions: [only, ...others] }) =>
+      only?.column.text === name && others.length === 0 && !only.otherwise && !callsPython(only.value),
+  );
 }

@@ -135,7 +135,7 @@ export class Program {
       } else if (entry.rows.length > 0) {
         const { rows, policy } = entry;
         const matchedBy = final(
-          `array_distinct(concat(${[...(this.firings.get(key) ?? ['cast(array() AS array<int>)'])].join(', ')}))`,
+          `concat(${[...(this.firings.get(key) ?? ['cast(array() AS array<int>)'])].join(', ')})`,
           { kind: 'array', element: { kind: 'int' } },
         );
         ruleset.tables.push({

@@ -39,7 +39,7 @@ export const runResultSchema = z.object({
     ...writtenFiles,
     hash: bigNumber,
     cascadeBreaches: count,
-    firings: z.array(z.object({ position: z.int(), rule: z.string(), count })),
+    firings: z.array(z.object({ position: z.int(), count })),
     checks: z.array(checkResult),
     measures: z.array(z.tuple([z.string(), z.string().nullable()])).default([]),
     /** Each row is a group's values and then its figures. */

@@ -13,7 +13,7 @@ import type { Progress } from '../setup/environments.js';
 import { anywhere } from '../store/anywhere.js';
 import { readDocument } from '../store/documents.js';
 import { isS3 } from '../store/locations.js';
-import { isService, type RunnerConfig, type SparkLine } from '../store/runner-config.js';
+import { type Engine, isService, type RunnerConfig, type SparkLine } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
 import { type Outcome, reportSchema, type Task } from './protocol.js';
 
@@ -101,10 +101,11 @@ export class Scratch {
     plans: readonly AnyPlan[],
     {
       spark,
+      engine,
       progress,
       signal,
-      runner: config = { kind: 'local', spark },
-    }: SparkOptions & { runner?: RunnerConfig | undefined },
+      runner: config = { kind: 'local', spark, engine },
+    }: SparkOptions & { engine?: Engine | undefined; runner?: RunnerConfig | undefined },
     extras: Extras = {},
   ): Promise<Outcome[]> {
     const runner = await runnerIn(this.folder, config, progress);

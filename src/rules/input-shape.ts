@@ -59,9 +59,13 @@ export const UNREADABLE_BECAUSE = {
   openQuote: 'A quoted value is never closed',
 } as const;
 
+export function patternFor(separator: string): string {
+  return `\\u${separator.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
 /** Matches a text that ends within a quoted value, in the syntax that JavaScript and Java share. */
 export function openQuotePattern({ separator, escapeMark, trim }: CsvDialect): string {
-  const mark = `\\u${separator.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const mark = patternFor(separator);
   const opening = trim ? ' *"' : '"';
   const inside = escapeMark === '"' ? '[^"]*(?:""[^"]*)*' : '[^"\\\\]*(?:\\\\[\\s\\S][^"\\\\]*)*';
   const closed = `${opening}${inside}"(?!")[^${mark}]*`;

@@ -22,6 +22,7 @@ export async function publishRun(store: Store, runId: string): Promise<RunResult
   const [{ settings, date, orderedAt }, { output, rejected }] = [start, result];
   await writeManifest(settings.output, runId, {
     files: pinned.input.files.map(identityOf),
+    rules: pinned.rules.map(({ name }) => name),
     measures: allMeasures(pinned, findings),
   });
   const replacedBy = await publishUnlessTaken(start, pinned.input.files, () =>

@@ -25,7 +25,7 @@ export function firingsByRule({ rules }: Pinned, { output }: JobResult): number[
 export function countDisagreements(pinned: Pinned, result: JobResult): string[] {
   const { counted: job, output } = result;
   const rejected = result.rejected?.rows ?? 0;
-  const stranger = output.firings.find(({ position, rule }) => pinned.rules[position - 1]?.name !== rule);
+  const stranger = output.firings.find(({ position }) => !pinned.rules[position - 1]);
   return [
     job.input !== job.output + job.rejected &&
       `the job read ${counted(job.input, 'row')}, but gave ${job.output} as output and ${job.rejected} as rejected`,
@@ -41,11 +41,11 @@ export function countDisagreements(pinned: Pinned, result: JobResult): string[] 
       ([name, { rows }]) => rows !== job.output && `the ${name} table has ${counted(rows, 'row')}, not ${job.output}`,
     ),
     output.hash !== job.hash && 'the values and history that were read back differ from those written',
-    stranger && `the history names ${stranger.rule} as rule ${stranger.position}, which it is not`,
+    stranger && `the history names rule ${stranger.position}, which the ruleset lacks`,
     tallyOf(firingsByRule(pinned, result)) !== BigInt(job.tally) &&
       'the firings per rule that were read back differ from those that the job counted',
     output.cascadeBreaches > 0 &&
-      `on ${counted(output.cascadeBreaches, 'row')} a cascade rule fired after its group was taken`,
+      `a cascade rule fired after its group was taken, ${counted(output.cascadeBreaches, 'time')}`,
     JSON.stringify(output.checks.map(({ name }) => name)) !== JSON.stringify(pinned.checks) &&
       "the report does not cover the ruleset's checks",
   ].filter((complaint) => typeof complaint === 'string');

@@ -9,6 +9,8 @@ import type { Baseline } from './guards.js';
 const manifestSchema = versioned({
   /** The identity of each file that it read. */
   files: z.array(z.string()),
+  /** The names of its rules, which a row's history knows by position. */
+  rules: z.array(z.string()).optional(),
   measures: findingsSchema.shape.measures,
 });
 type Manifest = z.infer<typeof manifestSchema>;

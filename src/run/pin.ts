@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { compile } from '../compile/compile.js';
+import { inputRefusedOnSail, rulesRefusedOnSail } from '../compile/sail/refusals.js';
 import { outlineOf } from '../compile/wide-history.js';
 import { declaredSchema } from '../data/declared-schema.js';
 import type { Chooser } from '../data/files.js';
@@ -9,11 +10,13 @@ import { RulewrightError } from '../errors.js';
 import { jobArtifact } from '../job/artifact.js';
 import { checkRuleset } from '../rules/check.js';
 import { addedColumns } from '../rules/fitting.js';
+import { errorsOf } from '../rules/problems.js';
 import type { Lessons } from '../rules/read-options.js';
 import { findField, typeSql } from '../rules/sql/types.js';
 import { isS3 } from '../store/locations.js';
 import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
+import { engineOf } from '../store/runner-config.js';
 import type { Store } from '../store/store.js';
 import { inputCopyFolder } from './evidence.js';
 import { unprocessed } from './incremental.js';
@@ -80,7 +83,12 @@ export async function draftPinned(
     params: settings.params,
     lookups: source.lookups,
   });
-  if (!ruleset) {
+  const engine = engineOf(settings.runner);
+  if (ruleset && engine === 'sail')
+    problems.push(
+      ...[...rulesRefusedOnSail(ruleset), ...inputRefusedOnSail(input)].map((finding) => document.locate(finding)),
+    );
+  if (!ruleset || errorsOf(problems).length > 0) {
     await store.writeFindings(runId, { ...NO_FINDINGS, problems: [...problems, ...input.problems] });
     throw invalidRules(problems);
   }
@@ -103,6 +111,7 @@ export async function draftPinned(
       input,
       `${settings.output}/_runs/${runId}/rewritten/${revisedAfter.length + 1}`,
     ),
+    engine,
     now: logicalTime,
     hashFiles: isS3(settings.output),
     functions: functions ? staging.uri(functions.copy) : undefined,

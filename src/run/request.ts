@@ -4,7 +4,7 @@ import { RulewrightError } from '../errors.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { absolute, absoluteInput, isS3, tableNameOf } from '../store/locations.js';
 import { optionalSettings, type RunStart } from '../store/records.js';
-import { isService, runnerSchema } from '../store/runner-config.js';
+import { engineOf, isService, runnerSchema } from '../store/runner-config.js';
 import { parseReference } from '../versions/reference.js';
 import { dateIn, dateSchema, instantSchema, startOfDate, timeZoneSchema } from './clock.js';
 import { isRunId } from './ids.js';
@@ -85,6 +85,8 @@ function conflictIn({
   partitionBy = [],
   format = 'parquet',
   spreadsheetSafe,
+  history,
+  targetFileMb,
 }: RunStart['settings']): string | undefined {
   const local = [input, output].find((location) => !isS3(location) && !tableNameOf(location));
   if (isService(runner) && local)
@@ -93,6 +95,15 @@ function conflictIn({
   if (isService(runner) && !/^[\w:/.=-]+$/.test(output)) {
     return `On ${runner.kind}, the output may hold only letters, digits and /._=-. Choose another than ${output}.`;
   }
+  const notOnSail = [
+    ([input, output].some(isS3) || tableNameOf(input)) && 'files in S3',
+    format !== 'parquet' && `--format ${format}`,
+    partitionBy.length > 0 && '--partition-by',
+    history === 'table' && '--history table',
+    targetFileMb !== undefined && '--target-file-mb',
+  ].find(Boolean);
+  if (engineOf(runner) === 'sail' && notOnSail)
+    return `Sail cannot match Spark on ${notOnSail}. Leave out --engine sail.`;
   if (spreadsheetSafe && format !== 'csv') return '--spreadsheet-safe is for CSV. Give --format csv too.';
   if (table && format !== 'parquet') return 'A catalog table is Parquet. Give a table or a format, not both.';
   if (table && !isS3(output)) return `The catalog cannot point at ${output}. Give an s3:// output.`;

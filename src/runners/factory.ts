@@ -3,7 +3,7 @@ import type { Progress } from '../setup/environments.js';
 import { anywhere } from '../store/anywhere.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import type { Store } from '../store/store.js';
-import { localSpark, sparkConnect, sparkSubmit } from './launchers.js';
+import { localSail, localSpark, sparkConnect, sparkSubmit } from './launchers.js';
 import { ProcessRunner } from './process.js';
 import type { JobRunner, RunnerFactory } from './runner.js';
 
@@ -15,7 +15,10 @@ export function runnersFor(store: Store, progress?: Progress): RunnerFactory {
 export async function runnerIn(folder: string, config: RunnerConfig, progress?: Progress): Promise<JobRunner> {
   switch (config.kind) {
     case 'local':
-      return new ProcessRunner(folder, localSpark({ ...config, progress }));
+      return new ProcessRunner(
+        folder,
+        config.engine === 'sail' ? localSail(progress) : localSpark({ ...config, progress }),
+      );
     case 'spark-submit':
       return new ProcessRunner(folder, sparkSubmit(config));
     case 'spark-connect':

@@ -4,14 +4,21 @@ import { cacheFolder } from '../setup/cache.js';
 import type { Progress } from '../setup/environments.js';
 import { runProgram } from '../setup/processes.js';
 import { ensureS3Jars } from '../setup/s3-jars.js';
-import { ensureConnectClient, ensureSpark, zenPackages } from '../setup/tools.js';
+import { ensureConnectClient, ensureSail, ensureSpark, zenPackages } from '../setup/tools.js';
 import { anywhere } from '../store/anywhere.js';
 import { disk } from '../store/disk.js';
 import { isS3 } from '../store/locations.js';
 import type { SparkConnectConfig, SparkLine, SparkSubmitConfig } from '../store/runner-config.js';
 import { withClassArchive } from './class-archive.js';
 import type { Launcher } from './process.js';
-import { confFlags, sessionArgument, sparkCommand, type Tuning, withLargeStacks } from './spark-command.js';
+import {
+  confFlags,
+  sessionArgument,
+  sparkCommand,
+  type Tuning,
+  withLargeStacks,
+  withoutSparkSettings,
+} from './spark-command.js';
 
 /** Spark in one process, from Rulewright's own installation. */
 export function localSpark(
@@ -28,6 +35,14 @@ export function localSpark(
       env: { ...env, PYTHONPATH: [env.PYTHONPATH, await zenPackages()].filter(Boolean).join(':') },
     };
   };
+}
+
+/** Sail and its client in one Python process. */
+export function localSail(progress: Progress = () => {}): Launcher {
+  return async ({ artifact, task }) => ({
+    command: [await ensureSail(progress), artifact, '--task', task, '--engine', 'sail'],
+    env: { ...withoutSparkSettings(), RUST_LOG: 'warn' },
+  });
 }
 
 /**

@@ -15,6 +15,7 @@ const SETTINGS = {
   'spark.ui.enabled': 'false',
   'spark.ui.showConsoleProgress': 'false',
   'spark.log.level': 'WARN',
+  'spark.python.sql.dataFrameDebugging.enabled': 'false',
   'spark.driver.host': '127.0.0.1',
   'spark.driver.bindAddress': '127.0.0.1',
 };
@@ -24,6 +25,8 @@ const WITHOUT_CHECKSUM_FILES = { 'spark.hadoop.fs.file.impl': 'org.apache.hadoop
 
 /** Spark recurses over a plan's expressions, on the driver and again on the executors. */
 const STACK_SIZE = '-Xss64m';
+/** On a few cores, the optimizing compiler competes with the job. This cuts its work to a third, and the code is as quick. */
+const LESS_INLINING = ['-XX:MaxInlineLevel=6', '-XX:FreqInlineSize=150', '-XX:InlineSmallCode=1000'];
 const MEGABYTE = 2 ** 20;
 /** On less, a job is over before the JVM's optimizing compiler has paid for itself. */
 const SMALL_INPUT_BYTES = 8 * MEGABYTE;
@@ -44,7 +47,8 @@ export function sparkCommand(
   const command = [
     install.java,
     ...OPENED_PACKAGES.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
-    ...[`-Xmx${heapSize()}`, STACK_SIZE, '-XX:+UseParallelGC'],
+    ...[`-Xmx${heapSize()}`, STACK_SIZE, '-XX:+UseParallelGC', ...LESS_INLINING],
+    ...(process.platform === 'linux' ? ['-XX:+UseTransparentHugePages'] : []),
     ...(inputBytes < SMALL_INPUT_BYTES ? ['-XX:TieredStopAtLevel=1'] : []),
     ...['-Duser.language=en', '-Duser.country=US', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'],
     ...['-Djdk.reflect.useDirectMethodHandle=false', '-Dio.netty.tryReflectionSetAccessible=true'],
@@ -58,9 +62,16 @@ export function sparkCommand(
     ...confFlags({ ...SETTINGS, ...(s3Jars ? s3Settings(s3Jars) : WITHOUT_CHECKSUM_FILES), ...sparkConf }),
     ...script,
   ];
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(PY)?SPARK_|^HADOOP_|^PYTHONHOME$/.test(name));
   const own = { SPARK_HOME: install.home, SPARK_LOCAL_IP: '127.0.0.1', PYSPARK_PYTHON: install.python };
-  return { command, env: { ...Object.fromEntries(inherited), ...own, TZ: 'UTC', LC_ALL: 'C.UTF-8', PYTHONUTF8: '1' } };
+  return { command, env: { ...withoutSparkSettings(), ...own } };
+}
+
+/** The environment for a local job. */
+export function withoutSparkSettings(): NodeJS.ProcessEnv {
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^((PY)?SPARK|HADOOP|SAIL)_|^PYTHONHOME$/.test(name),
+  );
+  return { ...Object.fromEntries(inherited), TZ: 'UTC', LC_ALL: 'C.UTF-8', PYTHONUTF8: '1' };
 }
 
 export function confFlags(properties: NonNullable<Tuning['sparkConf']>): string[] {

@@ -17,8 +17,17 @@ print(sys.version_info[0] * 100 + sys.version_info[1])
 print({"venv", "ensurepip"} <= set(module[1] for module in pkgutil.iter_modules([os.path.dirname(os.__file__)])))
 `;
 
-/** The machine's Python, from which the private environments are made. */
+const found = new Map<string, Python>();
+
+/** The machine's Python, from which the private environments are made. Asking it takes long enough to remember. */
 export async function findPython(): Promise<Python> {
+  const key = JSON.stringify([process.env.RULEWRIGHT_PYTHON, process.env.PATH]);
+  const python = found.get(key) ?? (await askForPython());
+  found.set(key, python);
+  return python;
+}
+
+async function askForPython(): Promise<Python> {
   if (process.platform === 'win32') {
     throw new RulewrightError('setup', 'Local Spark needs Linux or macOS. On Windows, run Rulewright under WSL.');
   }

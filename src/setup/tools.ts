@@ -13,14 +13,25 @@ export const TEMPORAL: Tool = { id: 'temporal', title: 'the Temporal server', pi
 
 const ZEN: Tool = { id: 'zen', title: "GoRules' engine 2.1.3", pins: ['zen-engine==2.1.3'] };
 
+const CLIENT_PINS =
+  `pyspark-client==4.1.3 googleapis-common-protos==1.76.0 grpcio==1.86.1 grpcio-status==1.86.0 numpy==2.3.5
+  pandas==2.3.3 protobuf==7.37.1 pyarrow==26.0.1 python-dateutil==4.0.0 pytz==2026.6 PyYAML==6.0.5 typing_extensions==4.16.0
+  tzdata==2026.6 zstandard==0.26.0`.split(/\s+/);
+
 const CONNECT_CLIENT: Tool = {
   id: 'spark-connect',
   title: 'the Spark Connect client 4.1.3',
-  pins: `pyspark-client==4.1.3 boto3==1.45.5 botocore==1.45.5 googleapis-common-protos==1.76.0 grpcio==1.86.1
-    grpcio-status==1.86.0 jmespath==1.1.0 numpy==2.3.5 pandas==2.3.3 protobuf==7.37.1 pyarrow==26.0.1
-    python-dateutil==4.0.0 pytz==2026.6 PyYAML==6.0.5 s3transfer==0.19.4 typing_extensions==4.16.0 tzdata==2026.6
-    urllib3==2.8.1 zstandard==0.26.0`.split(/\s+/),
+  pins: [
+    ...CLIENT_PINS,
+    'boto3==1.45.5',
+    'botocore==1.45.5',
+    'jmespath==1.1.0',
+    's3transfer==0.19.4',
+    'urllib3==2.8.1',
+  ],
 };
+
+const SAIL: Tool = { id: 'sail', title: 'Sail 0.7.2', pins: [...CLIENT_PINS, 'pysail==0.7.2'] };
 
 /** Both Spark lines run on these. */
 const USABLE_JAVA = /version "(17|21)[."]/;
@@ -73,15 +84,22 @@ export async function ensureSpark(line: SparkLine | undefined, progress: Progres
   return { home: join(spark.packages, 'pyspark'), python: spark.python, java };
 }
 
-/** Gives the client's Python. */
-export async function ensureConnectClient(progress: Progress): Promise<string> {
+export function ensureConnectClient(progress: Progress): Promise<string> {
+  return pythonWith(CONNECT_CLIENT, progress);
+}
+
+export function ensureSail(progress: Progress): Promise<string> {
+  return pythonWith(SAIL, progress);
+}
+
+async function pythonWith(client: Tool, progress: Progress): Promise<string> {
   const python = await findPython();
   if (python.minor < 11)
     throw new RulewrightError(
       'setup',
-      'The Spark Connect client needs Python 3.11 or later. Name one in RULEWRIGHT_PYTHON.',
+      `Python 3.11 or later is needed for ${client.title}. Name one in RULEWRIGHT_PYTHON.`,
     );
-  return (await ensureEnvironment(CONNECT_CLIENT, python, progress)).python;
+  return (await ensureEnvironment(client, python, progress)).python;
 }
 
 export async function ensureZen(progress: Progress): Promise<Environment> {

@@ -3,7 +3,7 @@ import { paramsSchema } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
 import { readOptionsSchema } from '../rules/read-options.js';
 import { sealed, versioned } from './documents.js';
-import { runnerSchema } from './runner-config.js';
+import { ENGINES, runnerSchema } from './runner-config.js';
 
 const count = z.int().nonnegative();
 const sampleRows = z.array(z.record(z.string(), z.unknown()));
@@ -29,7 +29,13 @@ const guardResult = z.object({
 });
 export type GuardResult = z.infer<typeof guardResult>;
 export const rejectionReason = z.object({ rule: z.string().nullable(), cause: z.string(), message: z.string(), count });
-export const engine = z.object({ spark: z.string(), python: z.string() });
+/** With `sail`, that version of Sail ran, and `spark` is the version that it imitates. */
+export const engine = z.object({
+  name: z.enum(ENGINES).default('spark'),
+  spark: z.string(),
+  sail: z.string().optional(),
+  python: z.string(),
+});
 
 const usage = z.object({
   /** By unit, such as `vcpuHours`. */

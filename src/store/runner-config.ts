@@ -3,6 +3,9 @@ import { z } from 'zod';
 export const SPARK_LINES = ['3.5', '4.1'] as const;
 export type SparkLine = (typeof SPARK_LINES)[number];
 
+export const ENGINES = ['spark', 'sail'] as const;
+export type Engine = (typeof ENGINES)[number];
+
 const TAG_CHARACTERS = 'may hold only letters, digits, spaces and /_.:=+@-';
 const price = z.number().nonnegative('must not be negative').optional();
 
@@ -50,7 +53,13 @@ const sparkConnect = z.strictObject({
   ...common,
 });
 
-const local = z.strictObject({ kind: z.literal('local'), spark: z.enum(SPARK_LINES).optional(), ...common });
+const local = z.strictObject({
+  kind: z.literal('local'),
+  spark: z.enum(SPARK_LINES).optional(),
+  /** Default: spark. */
+  engine: z.enum(ENGINES).optional(),
+  ...common,
+});
 
 const emrServerless = z.strictObject({
   kind: z.literal('emr-serverless'),
@@ -101,6 +110,10 @@ export type GlueConfig = z.infer<typeof glue>;
 /** Whether the job's driver runs away from the worker, and so can reach only S3. */
 export function isService({ kind }: RunnerConfig): boolean {
   return kind === 'emr-serverless' || kind === 'glue';
+}
+
+export function engineOf(config: RunnerConfig): Engine {
+  return (config.kind === 'local' && config.engine) || 'spark';
 }
 
 export function resubmitsOf(config: RunnerConfig): number {

@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
@@ -24,9 +24,8 @@ export async function workflowBundle(): Promise<WorkflowBundle> {
     ...(await disk.list(packagePath('dist', 'workflows'))),
     ...(await disk.list(packagePath('dist', 'src'))),
   ];
-  const code = await Promise.all(
-    sources.filter(({ uri }) => uri.endsWith('.js')).map(({ uri }) => readFile(uri, 'utf8')),
-  );
+  // For hundreds of small files, this is many times quicker than reading them in the background.
+  const code = sources.filter(({ uri }) => uri.endsWith('.js')).map(({ uri }) => readFileSync(uri, 'utf8'));
   const path = join(cacheFolder(), 'bundles', `${sha256(JSON.stringify([version, code])).slice(0, 20)}.js`);
   const cached = await disk.read(path);
   if (cached) return { code: new TextDecoder().decode(cached) };

@@ -32,10 +32,11 @@ export async function withTemporal<Result>(
   store: Store,
   progress: Progress,
   work: (temporal: Temporal) => Promise<Result>,
+  whileStarting?: () => void,
 ): Promise<Result> {
   const configured = configuredTemporal();
   if (configured) return withConnection(configured, work);
-  const { address, uiUrl, release } = await joinEmbeddedServer(localFolder(store, 'temporal'), progress);
+  const { address, uiUrl, release } = await joinEmbeddedServer(localFolder(store, 'temporal'), progress, whileStarting);
   try {
     return await withConnection({ connectionOptions: { address } }, (temporal) => work({ ...temporal, uiUrl }));
   } finally {

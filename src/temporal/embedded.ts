@@ -28,13 +28,17 @@ const STOP_GRACE_MS = 200;
 /** A port can be taken between finding it free and the server binding it. */
 const START_TRIES = 3;
 
-/** Joins the Temporal server whose database is in `folder`, starting it if no other command has. */
-export async function joinEmbeddedServer(folder: string, progress: Progress): Promise<EmbeddedServer> {
+/** Joins the Temporal server whose database is in `folder`, starting it if no other command has. `meanwhile` is called while it starts. */
+export async function joinEmbeddedServer(
+  folder: string,
+  progress: Progress,
+  meanwhile?: () => void,
+): Promise<EmbeddedServer> {
   const serverFile = join(folder, 'server.json');
   const lease = join(folder, 'users', `${process.pid}-${randomUUID()}`);
   const server = await withLock(serverFile, async () => {
     const known = await readDocument(disk, serverFile, serverSchema);
-    const usable = known && (await isReady(known)) ? known : await start(folder, serverFile, progress);
+    const usable = known && (await isReady(known)) ? known : await start(folder, serverFile, progress, meanwhile);
     await disk.write(lease, await commandLineOf(process.pid));
     return usable;
   });
@@ -49,7 +53,7 @@ export async function joinEmbeddedServer(folder: string, progress: Progress): Pr
   return { address: `${HOST}:${server.port}`, uiUrl: `http://${HOST}:${server.uiPort}`, release };
 }
 
-async function start(folder: string, serverFile: string, progress: Progress): Promise<Server> {
+async function start(folder: string, serverFile: string, progress: Progress, meanwhile?: () => void): Promise<Server> {
   const command = await ensureTemporal(progress);
   const log = join(folder, 'server.log');
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_')));
@@ -66,6 +70,7 @@ async function start(folder: string, serverFile: string, progress: Progress): Pr
       uiPort,
     };
     await disk.write(serverFile, serialize(server));
+    meanwhile?.();
     if (await isReady(server)) return server;
   }
   const output = lastLines(new TextDecoder().decode(await disk.read(log)), 4);

@@ -1,3 +1,4 @@
+import type { History } from '../audit/steps.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
 import { isObject } from '../rules/read.js';
 import { keyOf } from '../rules/ruleset.js';
@@ -17,12 +18,6 @@ export interface CaseResult {
   differences: string[];
 }
 
-interface History {
-  fired: { rule: string }[];
-  changes?: Record<string, { rule: string; before: unknown }[]>;
-  rejection: CaseResult['rejection'];
-}
-
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)?$/;
 
 /** Compares a row from the job with what its case expects. */
@@ -30,6 +25,7 @@ export function judge(
   expected: TestCase & { name: string },
   row: { json: string; failedChecks: string[] },
   tolerance: number,
+  ruleNames: readonly string[],
 ): CaseResult {
   const { [HISTORY_COLUMN]: history, ...values } = JSON.parse(row.json) as { [HISTORY_COLUMN]: History };
   const rejection = history.rejection && {
@@ -37,7 +33,7 @@ export function judge(
     cause: history.rejection.cause,
     message: history.rejection.message,
   };
-  const fired = rejection ? [] : history.fired.map(({ rule }) => rule);
+  const fired = rejection ? [] : history.fired.map((position) => ruleNames[position - 1] ?? '');
   const differences: string[] = [];
   if (rejection && !expected.rejected) {
     differences.push(`the row was rejected${rejection.rule ? ` by ${rejection.rule}` : ''}: ${rejection.message}`);
@@ -57,18 +53,17 @@ export function judge(
     fired,
     rejected: rejection !== null,
     rejection,
-    writes: differences.length > 0 && !rejection ? writesOf(history, values) : [],
+    writes: differences.length > 0 && !rejection ? writesOf(history, values, ruleNames) : [],
     differences,
   };
 }
 
 /** Such as `price: 100 → 90 (Loyalty) → 85 (Newsletter)`. */
-function writesOf({ changes = {} }: History, values: Record<string, unknown>): string[] {
-  return Object.entries(changes).flatMap(([column, log]) => {
-    const steps = log.map(
-      ({ rule }, at) => ` → ${shown(at + 1 < log.length ? log[at + 1]?.before : values[column])} (${rule})`,
-    );
-    return log.length > 0 ? [`${column}: ${shown(log[0]?.before)}${steps.join('')}`] : [];
+function writesOf({ changes = {} }: History, values: Record<string, unknown>, ruleNames: readonly string[]): string[] {
+  return Object.entries(changes).flatMap(([column, { by, before }]) => {
+    const [first, ...later] = [...before, values[column]];
+    const steps = by.map((position, at) => ` → ${shown(later[at])} (${ruleNames[position - 1]})`);
+    return steps.length > 0 ? [`${column}: ${shown(first)}${steps.join('')}`] : [];
   });
 }
 

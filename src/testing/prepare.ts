@@ -1,4 +1,6 @@
+import { refusal, rulesRefusedOnSail } from '../compile/sail/refusals.js';
 import { checkNames } from '../data/input.js';
+import { valuesIn } from '../data/json.js';
 import { RulewrightError } from '../errors.js';
 import { syntaxFinding } from '../rules/bind.js';
 import { type CheckedRuleset, checkRuleset } from '../rules/check.js';
@@ -94,4 +96,15 @@ export async function prepareTest(
   return ruleset
     ? { test, ruleset, rulesDocument, functions, rows: rows.text, columns: rows.columns }
     : { problems: errorsOf(problems) };
+}
+
+/** Sail makes null of a JSON value that does not fit its column, where Spark rejects the row. */
+export function forSail(test: PreparedTest): PreparedTest | { problems: Problem[] } {
+  const { ruleset, rulesDocument, rows, columns } = test;
+  const hasMisfit = rows.split('\n').some((row) => row !== '' && !valuesIn(row, columns));
+  const findings = [
+    ...rulesRefusedOnSail(ruleset),
+    ...(hasMisfit ? [refusal('a case whose input does not fit the schema')] : []),
+  ];
+  return findings.length > 0 ? { problems: findings.map((finding) => rulesDocument.locate(finding)) } : test;
 }

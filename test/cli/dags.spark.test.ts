@@ -69,8 +69,8 @@ it('does the nightly story, across a crash of the worker and the server', async 
   expect(await readRows(path(`out/taxed/ds=${DATE}`))).toMatchObject([
     {
       fare: 280,
-      _history: { fired: [{ rule: 'Tax' }] },
-      _history_1: { fired: [{ rule: 'EarlyBird' }, { rule: 'LocalCurrency' }] },
+      _history: { fired: [1] },
+      _history_1: { fired: [1, 2] },
     },
     { fare: 190.5 },
   ]);

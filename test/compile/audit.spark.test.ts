@@ -26,8 +26,8 @@ it('finds a cascade rule that fired after its group was taken, which a sound job
     [2, 3, 4],
   ];
   const questions = firings.map((positions) => ({
-    sql: audit.aggregates.cascadeBreaches,
-    row: `SELECT named_struct('fired', transform(array(${positions}), p -> named_struct('position', p))) AS _history`,
+    sql: `count_if(${audit.firings.breaches})`,
+    row: `SELECT array(${positions}) AS fired, posexplode(array(${positions})) AS (place, position)`,
   }));
   const answers = await askPlainSpark({ type_and_value: questions }, '3.5');
   expect(answers.type_and_value.map(([, breaches]) => breaches)).toEqual(['0', '0', '1', '1']);

@@ -12,12 +12,47 @@ function planOf(rules) {
 
 const many = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 const sizeOf = (rules) => JSON.stringify(planOf(rules)).length;
-const candidatesOf = (rules) => planOf(rules).apply[1][0][1];
+const sqlOf = (rules, purpose) =>
+  planOf(rules)
+    .apply.flat()
+    .flatMap(([name, sql]) => (name.startsWith(`_rw_${purpose}`) ? sql : []))
+    .join(' ');
+/** Enough rules to be folded, whose conditions are none of the candidates' business. */
+const padded = (rules) => [...rules, ...many(30, (n) => rule(`P${n}`, 'price > 0', { price: '2' }))];
+const candidatesOf = (rules) => sqlOf(padded(rules), 'candidates');
 
-it('takes three projections, whatever the number of rules', () => {
-  expect(
-    planOf(many(500, (n) => rule(`R${n}`, `price > ${n}`, { price: 'price + 1', [`c${n}`]: 'price' }))).apply,
-  ).toHaveLength(3);
+it('takes a few projections, whatever the number of rules', () => {
+  const layersFor = (count) =>
+    planOf(many(count, (n) => rule(`R${n}`, `price > ${n}`, { price: 'price + 1', [`c${n}`]: 'price' }))).apply.filter(
+      (layer) => layer.length > 0,
+    );
+  expect([layersFor(50).length, layersFor(500).length]).toEqual([3, 3]);
+});
+
+it('folds many rules, and gives a few no lambda at all', () => {
+  const hasLambda = (count) => {
+    const { apply, result, counted } = planOf(many(count, (n) => rule(`R${n}`, `n > ${n}`, { price: 'price + 1' })));
+    return JSON.stringify([apply, result, counted]).includes('->');
+  };
+  expect([hasLambda(10), hasLambda(100)]).toEqual([false, true]);
+});
+
+it('writes once the SQL of rules that differ only in their constants', () => {
+  const sql = sqlOf(
+    many(200, (n) => rule(`R${n}`, `price > ${n}`, { price: n % 2 ? `price * 1.${n}` : `price + ${n}` })),
+    'end',
+  );
+  expect([sql.match(/value0 \*/g).length, sql.match(/value0 \+/g).length]).toEqual([1, 1]);
+});
+
+it('finds by an index the rules that compare the same values with constants', () => {
+  const rules = many(200, (n) => rule(`R${n}`, [`code = 'C${n % 10}'`, `n < ${n % 7}`], { price: '1' }));
+  const sql = JSON.stringify(planOf(rules).apply);
+  expect([sql.includes("`code` = 'C3'"), sql.match(/`n`/g).length < 20]).toEqual([false, true]);
+});
+
+it('tests a cheap condition before a pattern', () => {
+  expect(candidatesOf([rule('R', ["code RLIKE 'a+'", 'n = 77'], { price: '1' })])).toMatch(/77.*a\+/);
 });
 
 it.each([

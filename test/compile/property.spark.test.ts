@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { testRules } from '../../src/api/test.js';
 import { temporaryFolders } from '../support/files.js';
 import { seed } from '../support/random.js';
-import { PYTHON_FUNCTIONS, randomRulesets } from '../support/random-rulesets.js';
+import { folded, PYTHON_FUNCTIONS, randomRulesets } from '../support/random-rulesets.js';
 import { askPlainSpark } from '../support/spark.js';
 import { sparkLines } from '../support/spark-lines.js';
 
@@ -12,7 +12,12 @@ const rulesets = randomRulesets(Number(process.env.RULEWRIGHT_RULESETS ?? 16));
 describe(`random rulesets (seed ${seed})`, { timeout: 0 }, () => {
   const path = folderWith({
     'functions.py': PYTHON_FUNCTIONS,
-    ...Object.fromEntries(rulesets.map(({ testFile }, index) => [`${index}.json`, testFile])),
+    ...Object.fromEntries(
+      rulesets.flatMap(({ testFile }, index) => [
+        [`${index}-0.json`, testFile],
+        [`${index}-1.json`, folded(testFile)],
+      ]),
+    ),
   });
   let reference: Promise<object[][]> | undefined;
   const stepByStep = () => {
@@ -28,8 +33,9 @@ describe(`random rulesets (seed ${seed})`, { timeout: 0 }, () => {
   });
 
   it.each(sparkLines)('give on Spark %s what a step-by-step evaluation gives', async (spark) => {
+    // Each ruleset is projected on one version and folded on the other.
     const { files } = await testRules(
-      rulesets.map((_, index) => path(`${index}.json`)),
+      rulesets.map((_, index) => path(`${index}-${(index + sparkLines.indexOf(spark)) % 2}.json`)),
       { spark },
     );
     const expected = await stepByStep();

@@ -22,6 +22,10 @@ const INPUTS = {
     'i,d,b,day\n2147483647,1.005,yes,2024-02-29\n2147483648,1,n,2024-01-01\n1,1000,n,2024-01-01\n 1 ,-0.004,0,2023-02-29\n+7,1e1,T,2024-1-2\n1,1,maybe,\n',
     { schema: 'i int, d decimal(4,2), b boolean, day date' },
   ],
+  'lines that are split with no parser': [
+    'a|n|yes\nx|1|True\n|007|FALSE\n\\|-0|true\n||\nx|1\nx|1|true|more\né|123456789012345|tRue\n x | 2 |\n',
+    { schema: 'n bigint' },
+  ],
   'a column of JSON': [
     'id,doc\n1,"{""a"": 1, ""o"": {""k"": [1.5]}}"\n2,\n3,nonsense\n',
     { read: { jsonColumn: 'doc' } },

@@ -153,8 +153,8 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     const rows = (await outputOf(name)).sort((a, b) => a.id.localeCompare(b.id));
     expect(rows.map(({ _history, ...row }) => row)).toEqual(PRICED);
     expect(rows[0]._history).toEqual({
-      fired: [{ rule: 'Share', position: 1 }],
-      changes: { price: [{ rule: 'Share', before: 10 }], tag: [] },
+      fired: [1],
+      changes: { price: { by: [1], before: [10] }, tag: { by: [], before: [] } },
       original: { price: 10 },
       rejection: null,
     });
@@ -333,6 +333,7 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     'prices real fares with %s as expected',
     async (name) => {
       const expected = parse(readFileSync(join(conformance, 'cases/flights/expected.csv')), { columns: true });
+      const { rules } = readJson(join(conformance, 'workloads/flights.json'));
       const rows = await outputOf(name);
       expect(rows).toHaveLength(expected.length);
       expect(
@@ -341,7 +342,7 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
           row.searchDate.slice(0, 10),
           row.totalFare,
           row.layover_hours,
-          row._history.fired.map(({ rule }) => rule).join(' '),
+          row._history.fired.map((position) => rules[position - 1].rule_name).join(' '),
         ]),
       ).toEqual(
         expected.map((row) => [

@@ -28,8 +28,8 @@ export async function writeFakeResult(taskFile, change = () => {}, instance = ''
     new Uint8Array(parquetWriteBuffer({ columnData: [{ name: 'n', data: [9, 0, 0] }] })),
   );
   const firings = [
-    { position: 1, rule: 'A', count: 2 },
-    { position: 2, rule: 'B', count: 1 },
+    { position: 1, count: 2 },
+    { position: 2, count: 1 },
   ];
   const result = {
     columns: [{ name: 'n', type: 'bigint' }],

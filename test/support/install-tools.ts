@@ -1,13 +1,14 @@
 import { ensureS3Jars } from '../../src/setup/s3-jars.js';
-import { ensureSpark, ensureTemporal, ensureZen } from '../../src/setup/tools.js';
+import { ensureSail, ensureSpark, ensureTemporal, ensureZen } from '../../src/setup/tools.js';
 import { ensureMoto, hasMoto } from './aws/moto.js';
-import { sparkLines } from './spark-lines.js';
+import { hasSail, sparkLines } from './spark-lines.js';
 import { ensureTimeSkippingServer } from './time-skipping.js';
 
 export async function setup() {
   await ensureTemporal(console.error);
   await ensureTimeSkippingServer();
   await ensureZen(console.error);
+  if (hasSail) await ensureSail(console.error);
   if (hasMoto) await ensureMoto();
   else console.error('Leaving out the tests of S3, EMR Serverless and Glue, which need Python 3.11 or later');
   for (const line of sparkLines) {

@@ -24,7 +24,45 @@ udfs_dict = {"invert": udf(lambda value: 12.0 / value, "double")}
 /** Rulesets with rows, each as a test file and as a question for reference.py. */
 export function randomRulesets(count) {
   const random = seededRandom();
-  return Array.from({ length: count }, (_, index) => randomRuleset(random, index % 4 === 3));
+  const short = Array.from({ length: count }, (_, index) => randomRuleset(random, index % 4 === 3));
+  return [...short, withRows(random, similarRules(random), new Set([...Object.keys(INPUT), 'label']), 3 * ROWS)];
+}
+
+/** The same test file with so many idle rules that it is folded. */
+export function folded(testFile) {
+  const idle = Array.from({ length: 25 }, (_, at) => ({
+    rule_name: `Idle${at}`,
+    conditions: [{ expression: 'flag AND NOT flag' }],
+    actions: [{ output_col_name: 'flag', operation: 'true' }],
+  }));
+  return { ...testFile, rules: { ...testFile.rules, rules: [...testFile.rules.rules, ...idle] } };
+}
+
+/** Enough rules of a few shapes for their conditions to be indexed, and their SQL shared. */
+function similarRules({ pick, below, oneIn }) {
+  const word = () => `'${pick(INPUT.text[1])}'`;
+  const ofText = () =>
+    pick([`text = ${word()}`, `text != ${word()}`, `text IN (${word()}, ${word()})`, `${word()} < text`]);
+  const ofNumber = [
+    () => `i ${pick(['<', '<=', '>', '>=', '=', '!='])} ${below(5) - 1}`,
+    () => `double(money) BETWEEN ${pick(['0', '19.99', '20'])} AND ${pick(['19.99', '250.5', '9000'])}`,
+  ];
+  const actions = [
+    () => ['x', `x * 0.${1 + below(99)}`],
+    () => ['n', `n * ${2 + below(900)}`],
+    () => ['label', pick(["'a'", "'b, {{int 1}}'", "'é'"])],
+  ];
+  return Array.from({ length: 72 }, (_, at) => {
+    const [output_col_name, operation] = actions[at % 3]();
+    const conditions = [ofText(), ofNumber[at % 2](), ...(at % 6 === 0 ? [`x < ${below(200)}`] : [])];
+    return {
+      rule_name: `R${at}`,
+      execution_type: at % 3 === 2 ? 'cascade' : 'accumulative',
+      cascade_group: [oneIn(9) ? 0 : 1 + Math.floor(at / 6)],
+      conditions: (oneIn(2) ? conditions : conditions.toReversed()).map((expression) => ({ expression })),
+      actions: [{ output_col_name, operation }],
+    };
+  });
 }
 
 function randomRuleset(random, withPython) {
@@ -51,8 +89,11 @@ function randomRuleset(random, withPython) {
       actions,
     };
   });
+  return withRows(random, rules, defined, ROWS);
+}
 
-  const inputs = Array.from({ length: ROWS }, () =>
+function withRows(random, rules, defined, length) {
+  const inputs = Array.from({ length }, () =>
     Object.fromEntries(
       Object.entries(INPUT).map(([name, [, values]]) => [name, random.oneIn(8) ? null : random.pick(values)]),
     ),

@@ -11,8 +11,8 @@ const VALUES = {
 };
 
 function differences(expected, history = {}) {
-  const json = JSON.stringify({ ...VALUES, _history: { fired: [{ rule: 'A' }], rejection: null, ...history } });
-  const result = judge({ name: 'case', input: {}, ...expected }, { json, failedChecks: [] }, 1e-9);
+  const json = JSON.stringify({ ...VALUES, _history: { fired: [1], rejection: null, ...history } });
+  const result = judge({ name: 'case', input: {}, ...expected }, { json, failedChecks: [] }, 1e-9, ['A']);
   expect(result.passed).toBe(result.differences.length === 0);
   return result.differences;
 }

@@ -8,7 +8,6 @@ import { renderRun } from '../render/run.js';
 import { programName, shellWord, shortPath } from '../render/text.js';
 import { type RunnerFlags, runnerFrom } from '../runner-flags.js';
 import type { Answer, Terminal } from '../terminal.js';
-import { logRetries } from '../worker-log.js';
 
 interface Flags extends Omit<RunRequest, 'runner'>, RunnerFlags {
   store: string;
@@ -34,13 +33,13 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   };
   const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
   const runner = await runnerFrom(flags);
-  logRetries(terminal);
   const summary = await runToEnd(
     { ...paths, ...settings, functions, date, now, params, partitionFilter, runner },
     {
       store,
       taskQueue,
       progress: terminal.progress,
+      beforeWorker: async () => (await import('../worker-log.js')).logRetries(terminal),
       onStatus: ({ runId, state, step }) =>
         runId && state === 'running' && terminal.progress(`Run ${runId}: ${DOING[step]}`),
       signal: terminal.interruption('Cancelling the run and stopping Spark.'),

@@ -1,17 +1,17 @@
-import { testRules } from '../../api/test.js';
+import { type TestOptions, testRules } from '../../api/test.js';
 import { anywhere } from '../../store/anywhere.js';
 import { absolute } from '../../store/locations.js';
-import type { SparkLine } from '../../store/runner-config.js';
 import { junitXml } from '../../testing/junit.js';
 import { renderTests } from '../render/tests.js';
 import type { Answer, Terminal } from '../terminal.js';
 
 export default async function test(
-  { argument, spark, junit, allowZen }: { argument: string[]; allowZen?: boolean; junit?: string; spark?: SparkLine },
+  { argument, spark, engine, junit, allowZen }: TestOptions & { argument: string[]; junit?: string },
   terminal: Terminal,
 ): Promise<Answer> {
   const result = await testRules(argument, {
     spark,
+    engine,
     allowZen,
     progress: terminal.progress,
     signal: terminal.interruption('Stopping Spark.'),

@@ -15,7 +15,7 @@ export function renderPlan({ columns, fitting, apply, result }: Plan): string {
   );
   return paragraphs(
     ['-- Each projection reads the one before it, and the first reads the input.', ...holes].join('\n'),
-    ...[...fitting.layers, ...apply].map(renderLayer),
+    ...[...fitting.layers, ...apply].filter((layer) => layer.length > 0).map(renderLayer),
     `SELECT\n${result.map(indented).join(',\n')}`,
   );
 }

@@ -38,9 +38,13 @@ export function failed(attempt: string, ...operands: string[]): string {
   return allOf([`isnull(${attempt})`, ...operands.map((operand) => `isnotnull(${operand})`)]);
 }
 
-export function castGuard(value: string, from: SqlType, to: SqlType): Guard | undefined {
+export function castGuard(
+  value: string,
+  from: SqlType,
+  to: SqlType,
+  attempt = `try_cast(${value} AS ${typeSql(to)})`,
+): Guard | undefined {
   if (neverFails(from, to)) return undefined;
-  const attempt = `try_cast(${value} AS ${typeSql(to)})`;
   const test = isNested(to)
     ? lostWithin(`cast(${value} AS ${typeSql(asText(to))})`, attempt, to, 0)
     : failed(attempt, value);

@@ -1,7 +1,9 @@
 import { type Expression, nodesOf, textOf } from '../../rules/expression.js';
 import type { SqlType } from '../../rules/sql/types.js';
+import { type Constant, constant } from '../markers.js';
 import type { Layer } from '../plan.js';
 import type { Guard } from './casts.js';
+import { constantsIn } from './constants.js';
 import { type Exit, type Fault, firstExit, firstOf, type RejectionTable } from './faults.js';
 import { guardsOf, mayRaise } from './guards.js';
 import { implicitCastGuard } from './implicit-casts.js';
@@ -16,6 +18,9 @@ export interface Context {
   now: string;
   python: PythonCalls;
   rejections: RejectionTable;
+  /** Whether literals may be left as markers, for the schedule to fill in. */
+  marksConstants: boolean;
+  spell: Surroundings['spell'];
 }
 
 /** Spark SQL has no general try, so an expression becomes its plain SQL and a test of whether that is safe to run. */
@@ -33,7 +38,7 @@ export interface Evaluation {
 /** `skipWhen` is true on the rows where the expression will not be evaluated, and Python must not be called. */
 export function evaluate(expression: Expression, context: Context, skipWhen: readonly string[] = []): Evaluation {
   const root = typed(expression, context.types);
-  const walk = new Walk(context, [...skipWhen]);
+  const walk = new Walk(context, [...skipWhen], context.marksConstants ? constantsIn(root) : new Map());
   const fault = walk.faultOf(root);
   return {
     sql: walk.sql(root),
@@ -64,10 +69,15 @@ class Walk {
     private readonly context: Context,
     /** Tests, in order, any of which means that evaluation does not reach the node being visited. */
     private readonly skipWhen: string[],
+    constants: ReadonlyMap<Expression, Constant>,
   ) {
     this.surroundings = {
       column: context.column,
       now: context.now,
+      spell: (node, args) => {
+        const found = constants.get(node);
+        return found ? constant(found.type, found.value) : context.spell?.(node, args);
+      },
       python: (call) => `${this.resultOf(call)}.value`,
     };
   }

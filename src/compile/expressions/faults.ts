@@ -1,3 +1,4 @@
+import { constant } from '../markers.js';
 import { type Arm, anyOf, caseOf } from '../sql.js';
 import type { Cause, Guard } from './casts.js';
 
@@ -23,7 +24,10 @@ export class RejectionTable {
   add({ test, cause, summary }: Guard, rule: string | undefined, operation: string): Fault {
     const text = operation.replace(/\s+/g, ' ');
     const quoted = text.length > LONGEST_QUOTE ? `${[...text].slice(0, LONGEST_QUOTE).join('')}…` : text;
-    return { test, code: String(this.entries.push({ rule: rule ?? null, cause, message: `${summary} in ${quoted}` })) };
+    return {
+      test,
+      code: constant('int', this.entries.push({ rule: rule ?? null, cause, message: `${summary} in ${quoted}` })),
+    };
   }
 }
 

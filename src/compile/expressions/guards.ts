@@ -55,7 +55,7 @@ const FUNCTIONS: Record<string, GuardMaker> = {
 
 /** Guards for the operation itself, in order. Each may assume that its operands and the guards before it are sound. */
 export function guardsOf(node: Typed, sql: (node: Typed) => string): Guard[] {
-  const maker = makerOf(node);
+  const maker = makerOf(node, sql);
   if (!maker) return [];
   const operands = node.args.map((arg) => ({ ...arg, code: sql(arg) }));
   return maker(operands, node).filter((guard) => guard !== false && guard !== undefined);
@@ -72,11 +72,12 @@ export function mayRaise(node: Typed): boolean {
   );
 }
 
-function makerOf(node: Typed): GuardMaker | undefined {
+function makerOf(node: Typed, sql: (node: Typed) => string): GuardMaker | undefined {
   if (node.kind === 'operator') return OPERATORS[node.operator];
   if (node.kind === 'call') return FUNCTIONS[node.name];
   if (node.kind === 'index') return (operands) => [indexing(operands, (i, size) => `(${i} < 0 OR ${i} >= ${size})`)];
-  if (node.kind === 'cast' && !node.lenient) return ([value]) => [value && castGuard(value.code, value.type, node.to)];
+  if (node.kind === 'cast' && !node.lenient)
+    return ([value]) => [value && castGuard(value.code, value.type, node.to, sql({ ...node, lenient: true }))];
   return undefined;
 }
 
@@ -100,12 +101,17 @@ function arithmetic(attempt: string, operands: Operand[], { type }: Typed): Guar
   const unbounded = operands.some(({ type }) => isFloating(type) || isTemporal(type) || type.kind === 'void');
   const small = operands.every((operand) => operand.kind === 'literal' && SMALL_NUMBER.test(operand.sql));
   if (isFloating(type) || unbounded || small) return undefined;
-  return overflow(failed(`${attempt}(${codes(operands).join(', ')})`, ...codes(nullable(operands))));
+  const alike = operands.map(({ code, type: own }) =>
+    isIntegral(type) && isIntegral(own) && own.kind !== type.kind ? `cast(${code} AS ${type.kind})` : code,
+  );
+  return overflow(failed(`${attempt}(${alike.join(', ')})`, ...codes(nullable(operands))));
 }
 
 /** The least value of an integer type has no negative. */
 function negation([value]: Operand[]): Guard | undefined {
   if (!value || !(isIntegral(value.type) || value.type.kind === 'unknown')) return undefined;
+  if (isIntegral(value.type))
+    return overflow(failed(`try_multiply(${value.code}, cast(-1 AS ${value.type.kind}))`, value.code));
   return overflow(`(typeof(${value.code}) LIKE '%int' AND ${failed(`try_multiply(${value.code}, -1Y)`, value.code)})`);
 }
 

@@ -2,11 +2,14 @@ import type { Expression } from '../../rules/expression.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
 import { typeSql } from '../../rules/sql/types.js';
 import { type Arm, caseOf } from '../sql.js';
+import type { Typed } from './typing.js';
 
 /** The parts of an expression's SQL that depend on where it will be evaluated. */
 export interface Surroundings {
   column(name: string): string;
   python(call: Expression & { kind: 'python' }, args: string[]): string;
+  /** Gives some nodes other SQL than the usual. */
+  spell?: ((node: Typed, args: string[]) => string | undefined) | undefined;
   /** The run's logical time, as an ISO instant. */
   now: string;
 }
@@ -21,8 +24,10 @@ const CLOCKS = new Map<string, (now: string) => string>([
 ]);
 
 /** SQL that means the same on every Spark version, and needs no brackets around it. */
-export function print(node: Expression, surroundings: Surroundings): string {
+export function print(node: Typed, surroundings: Surroundings): string {
   const args = node.args.map((arg) => print(arg, surroundings));
+  const other = surroundings.spell?.(node, args);
+  if (other !== undefined) return other;
   const [first = '', ...rest] = args;
   switch (node.kind) {
     case 'literal':

@@ -4,8 +4,6 @@ import { caseOf } from '../sql.js';
 
 type Call = Expression & { kind: 'python' };
 
-const NEEDED = '_rw_needed';
-
 /**
  * Spark calls a Python function on every row, whatever surrounds the call, and never inside a lambda. So each call
  * gets a projection of its own, is told whether the row needs it, and returns `{value, error}` instead of raising.
@@ -33,8 +31,9 @@ export class PythonCalls {
       skipWhen.map((test) => [test, 'false']),
       'true',
     );
-    const passed = [NEEDED, ...args.map((arg) => `if(${NEEDED}, ${arg}, NULL)`)];
-    return [[[NEEDED, needed]], [[column, `${this.aliasOf(call)}(${passed.join(', ')})`]]];
+    const isNeeded = `${column}_needed`;
+    const passed = [isNeeded, ...args.map((arg) => `if(${isNeeded}, ${arg}, NULL)`)];
+    return [[[isNeeded, needed]], [[column, `${this.aliasOf(call)}(${passed.join(', ')})`]]];
   }
 
   /** The error of each call lifted so far. A row stops at its first, so at most one is not null. */

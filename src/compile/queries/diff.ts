@@ -136,7 +136,7 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone }: Compa
     ...ROW_COUNTS,
     ...columns.flatMap((_, at) => [`changed${at}`, `delta${at}`]),
     ...by.map((_, at) => `group${at}`),
-    ...['old', 'new'].map((side) => `${side}.${HISTORY_COLUMN}.fired.position AS ${side}_fired`),
+    ...['old', 'new'].map((side) => `${side}.${HISTORY_COLUMN}.fired AS ${side}_fired`),
     'if(changed, struct(input, old, old_rejection, new, new_rejection), NULL) AS pair',
   ];
   const totals = [

@@ -1,8 +1,15 @@
-import { type InputPart, type InputShape, openQuotePattern, UNREADABLE_BECAUSE } from '../../rules/input-shape.js';
+import {
+  type InputPart,
+  type InputShape,
+  openQuotePattern,
+  patternFor,
+  UNREADABLE_BECAUSE,
+} from '../../rules/input-shape.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
 import { findField } from '../../rules/sql/types.js';
-import type { Layer, Part } from '../plan.js';
-import { type Arm, anyOf, caseOf } from '../sql.js';
+import type { Engine, Layer, Part } from '../plan.js';
+import { quotedFields, withoutByteOrderMark } from '../sail/lines.js';
+import { type Arm, allOf, anyOf, caseOf } from '../sql.js';
 import { javaPattern } from './values.js';
 
 /** What each part of a text input gives: a record's text and file, what is wrong with it, and whether it is no record. */
@@ -11,13 +18,18 @@ export const [LINE, FILE, FLAW, SKIPPED] = ['_rw_line', '_rw_file', '_rw_flaw', 
 export const textColumn = (position: number): string => `_rw_text${position}`;
 export const folderColumn = (position: number): string => `_rw_folder${position}`;
 
-const [RAW, FIELDS, NO_TEXT] = ['_rw_raw', '_rw_fields', 'cast(NULL AS string)'];
+const [RAW, PLAIN, PARSED, FIELDS, NO_TEXT] = ['_rw_raw', '_rw_plain', '_rw_csv', '_rw_fields', 'cast(NULL AS string)'];
 
 /** Where Windows-1252 differs from ISO-8859-1, which is all that every Spark can decode. */
 const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
 const CONTROLS = String.fromCharCode(...Array.from({ length: 32 }, (_, at) => 0x80 + at));
 
-export function partOf(input: InputShape, part: InputPart): Part {
+/** `splitting` are the layers that take records apart. They may wait until the lines have been counted. */
+export function partOf(
+  input: InputShape,
+  part: InputPart,
+  engine: Engine,
+): Omit<Part, 'select'> & { splitting: Layer[]; shared?: string[] } {
   const { files, reading, values } = part;
   const folders = input.partitions.map(({ name }, at): [string, string] => {
     const given = values?.[at];
@@ -33,7 +45,8 @@ export function partOf(input: InputShape, part: InputPart): Part {
     ];
   });
   const hasMetadata = files.length > 0 && (reading === 'lines' || !findField(input.own, '_metadata'));
-  const file = hasMetadata ? '_metadata.file_path' : NO_TEXT;
+  // Asking Spark for the file of each row takes longer than splitting a short line.
+  const file = files.length === 1 ? quoteText(`=${files[0]}`) : hasMetadata ? '_metadata.file_path' : NO_TEXT;
   // The first option also stops Spark from making columns of the folders' names.
   const options: Part['options'] =
     values || reading === 'rewritten' || folders.length === 0
@@ -47,20 +60,21 @@ export function partOf(input: InputShape, part: InputPart): Part {
       options,
       where: null,
       layers: [[[FILE, file], ...folders]],
+      splitting: [],
     };
 
   const isDirect = reading === 'lines';
   const first = isDirect
-    ? directly(part, file)
+    ? ([
+        [FILE, file],
+        [SKIPPED, isSkipped(part, engine)],
+      ] satisfies Layer)
     : ([
         [LINE, 'text'],
         [FILE, 'file'],
         [FLAW, 'flaw'],
         [SKIPPED, 'false'],
       ] satisfies Layer);
-  const fields = part.csv ? csvLayers(part.csv, input.nulls, isDirect) : [];
-  const blanks =
-    part.csv && part.csv.width > 1 ? `\\s"\\u${part.csv.separator.charCodeAt(0).toString(16).padStart(4, '0')}` : '\\s';
   return {
     format: isDirect ? 'text' : 'json',
     files,
@@ -68,9 +82,13 @@ export function partOf(input: InputShape, part: InputPart): Part {
       ? [RAW, ...input.partitions.map(({ name }) => quoteName(name))].map((name) => `${name} string`).join(', ')
       : 'text string, file string, flaw string, folders array<string>',
     options: isDirect ? options : { ...options, mode: 'FAILFAST' },
-    where: isDirect ? `${RAW} RLIKE ${quoteText(`[^${blanks}]`)}` : null,
-    layers: [[...first, ...folders], ...fields],
-    select: [
+    where: isDirect ? isFilled(part) : null,
+    layers: [[...first, ...folders]],
+    splitting: [
+      ...(isDirect ? decoding(part, engine) : []),
+      ...(part.csv ? csvLayers(part.csv, input.nulls, isDirect, engine) : []),
+    ],
+    shared: [
       LINE,
       FILE,
       FLAW,
@@ -81,21 +99,58 @@ export function partOf(input: InputShape, part: InputPart): Part {
   };
 }
 
-function directly({ allows1252, skipped }: InputPart, file: string): Layer {
-  // Java reads each byte that is not UTF-8 as U+FFFD, where `contains` looks at the bytes themselves.
-  const isNotUtf8 = `(${RAW} RLIKE '\uFFFD' AND NOT contains(${RAW}, '\uFFFD'))`;
+/** Most lines begin with a letter or a digit, and need no pattern. */
+function isFilled({ csv }: InputPart): string {
+  const separator = csv && csv.width > 1 ? csv.separator : undefined;
+  const blanks = separator ? `"${patternFor(separator)}` : '';
+  const beginsWell = allOf([
+    `${RAW} >= '0'`,
+    ...(separator ? [`NOT startswith(${RAW}, ${quoteText(separator)})`] : []),
+  ]);
+  return `${beginsWell} OR ${RAW} RLIKE ${quoteText(`[^ \\t-\\r${blanks}]`)}`;
+}
+
+function isSkipped({ skipped }: InputPart, engine: Engine): string {
+  const lines = skipped?.lines.flatMap((hex) => (engine === 'sail' ? [hex, `efbbbf${hex}`] : hex)) ?? [];
+  return anyOf(lines.map((hex) => `${RAW} = cast(X'${hex}' AS string)`));
+}
+
+/**
+ * `split` decodes its text, and so turns each byte that is not UTF-8 into U+FFFD. A line that it gives back whole therefore
+ * has neither such a byte nor the mark. That is several times quicker than `contains` or a pattern.
+ */
+function isUtf8Without(mark: string): string {
+  return `split(${RAW}, ${quoteText(mark)})[0] = ${RAW}`;
+}
+
+function decoding({ allows1252, csv, skipped }: InputPart, engine: Engine): Layer[] {
+  // Sail fails on a byte that is not UTF-8. Only a first line can have the mark, and a header is skipped.
+  if (engine === 'sail')
+    return [
+      [
+        [PLAIN, `NOT contains(${RAW}, '"')`],
+        [LINE, skipped?.count ? RAW : withoutByteOrderMark(RAW)],
+        [FLAW, NO_TEXT],
+      ],
+    ];
+  const isUtf8 = csv ? `(${PLAIN} OR ${isUtf8Without('\n')})` : PLAIN;
   const recoded = `translate(decode(cast(${RAW} AS binary), 'ISO-8859-1'), ${quoteText(CONTROLS)}, ${quoteText(WINDOWS_1252)})`;
-  const lines = skipped?.lines.map((hex) => `X'${hex}'`) ?? [];
   return [
-    [LINE, `if(${isNotUtf8}, ${recoded}, ${RAW})`],
-    [FILE, file],
-    [FLAW, allows1252 ? NO_TEXT : `if(${isNotUtf8}, ${quoteText(UNREADABLE_BECAUSE.encoding)}, NULL)`],
-    [SKIPPED, lines.length > 0 ? `cast(${RAW} AS binary) IN (${lines.join(', ')})` : 'false'],
+    [[PLAIN, isUtf8Without(csv ? '"' : '\n')]],
+    [
+      [LINE, `if(${isUtf8}, ${RAW}, ${recoded})`],
+      [FLAW, allows1252 ? NO_TEXT : `if(${isUtf8}, NULL, ${quoteText(UNREADABLE_BECAUSE.encoding)})`],
+    ],
   ];
 }
 
 /** Lines are read as text and split here, so that a record that cannot be read is kept exactly as it was written. */
-function csvLayers(csv: NonNullable<InputPart['csv']>, nulls: readonly string[], isDirect: boolean): Layer[] {
+function csvLayers(
+  csv: NonNullable<InputPart['csv']>,
+  nulls: readonly string[],
+  isDirect: boolean,
+  engine: Engine,
+): Layer[] {
   const { separator, escapeMark, trim, width, positions } = csv;
   const all = Array.from({ length: width }, (_, at) => at);
   const schema = quoteText([...all.map((at) => `f${at} string`), 'broken string'].join(', '));
@@ -107,29 +162,38 @@ function csvLayers(csv: NonNullable<InputPart['csv']>, nulls: readonly string[],
     columnNameOfCorruptRecord: 'broken',
   };
   const optionsSql = Object.entries(options).flatMap((pair) => pair.map((part) => quoteText(String(part))));
-  const named = new Set(positions);
+  const [named, isSail] = [new Set(positions), engine === 'sail'];
+  // A line with no quote in it needs no parser.
+  const isPlain = isDirect && !trim && /^[ -~\t]$/.test(separator) ? PLAIN : 'false';
+  const pattern = quoteText(/[.$|()[{^?*+\\]/.test(separator) ? `\\${separator}` : separator);
+  const field = (at: number): string => `get(${FIELDS}, ${at})`;
   const hasOddQuotes =
     escapeMark === '"' ? `(octet_length(${LINE}) - octet_length(replace(${LINE}, '"', ''))) % 2 = 1` : 'true';
   const flaws: Arm[] = [
     [`isnotnull(${FLAW})`, FLAW],
     [
-      isDirect
-        ? `(contains(${LINE}, '"') AND ${hasOddQuotes} AND ${LINE} RLIKE ${javaPattern(openQuotePattern(csv))})`
+      isDirect && !isSail
+        ? `(NOT ${PLAIN} AND contains(${LINE}, '"') AND ${hasOddQuotes} AND ${LINE} RLIKE ${javaPattern(openQuotePattern(csv))})`
         : 'false',
       quoteText(UNREADABLE_BECAUSE.openQuote),
     ],
-    [`isnotnull(${FIELDS}.broken)`, quoteText(`The record does not have the header's ${width} fields`)],
     [
-      anyOf(all.filter((at) => !named.has(at)).map((at) => `trim(${FIELDS}.f${at}) != ''`)),
+      anyOf([...(isSail ? [] : [`isnotnull(${PARSED}.broken)`]), `size(${FIELDS}) != ${width}`]),
+      quoteText(`The record does not have the header's ${width} fields`),
+    ],
+    [
+      anyOf(all.filter((at) => !named.has(at)).map((at) => `trim(${field(at)}) != ''`)),
       "'The record has a value in a column with no name'",
     ],
   ];
-  const value = (at: number): string =>
-    nulls.length > 0
-      ? `if(trim(${FIELDS}.f${at}) IN (${nulls.map(quoteText).join(', ')}), NULL, ${FIELDS}.f${at})`
-      : `${FIELDS}.f${at}`;
+  const isNull = (text: string): string =>
+    anyOf([`${text} = ''`, ...(nulls.length > 0 ? [`trim(${text}) IN (${nulls.map(quoteText).join(', ')})`] : [])]);
+  const value = (at: number): string => `if(${isNull(field(at))}, NULL, ${field(at)})`;
+  const parse = `if(${isPlain}, NULL, from_csv(${LINE}, ${schema}, map(${optionsSql.join(', ')})))`;
+  const parsed = isSail ? quotedFields(LINE, csv) : `array(${all.map((at) => `${PARSED}.f${at}`).join(', ')})`;
   return [
-    [[FIELDS, `from_csv(${LINE}, ${schema}, map(${optionsSql.join(', ')}))`]],
+    ...(isSail ? [] : [[[PARSED, parse]] satisfies Layer]),
+    [[FIELDS, `if(${isPlain}, split(${LINE}, ${pattern}), ${parsed})`]],
     [...positions.map((field, at): [string, string] => [textColumn(at), value(field)]), [FLAW, caseOf(flaws, NO_TEXT)]],
   ];
 }

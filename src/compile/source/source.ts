@@ -1,6 +1,6 @@
 import type { InputShape } from '../../rules/input-shape.js';
 import { quoteName } from '../../rules/sql/quote.js';
-import type { Layer, Source } from '../plan.js';
+import type { Engine, Layer, Source } from '../plan.js';
 import { caseOf } from '../sql.js';
 import { fromJson } from './json.js';
 import { FILE, FLAW, folderColumn, LINE, partOf, SKIPPED, textColumn } from './parts.js';
@@ -10,7 +10,7 @@ import { type Reading, typedFrom } from './values.js';
 export const [UNREADABLE, RECORD] = ['_rw_unreadable', '_rw_record'];
 export { FILE };
 
-export function sourceOf(input: InputShape): Source {
+export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {
   const { format, own, partitions, embedded, renamed } = input;
   const isText = format === 'csv' || format === 'json';
   const readings: Reading[] = [
@@ -35,11 +35,29 @@ export function sourceOf(input: InputShape): Source {
     [[RECORD, `if(isnull(${UNREADABLE}), NULL, ${record})`]],
     renamed.map(({ from, to }) => [to, quoteName(from)]),
   ];
+  // Sail cannot tell which file a row is from.
+  const alike = input.parts.flatMap((part) =>
+    engine === 'sail' && part.files.length > 1 ? part.files.map((file) => ({ ...part, files: [file] })) : part,
+  );
+  const parts = alike.map((part) => partOf(input, part, engine));
+  // Spark copies each row to count it, and a line is less to copy than its fields. Several parts must be split first.
+  const [only] = parts.length === 1 ? parts : [];
   return {
-    parts: input.parts.map((part) => partOf(input, part)),
+    parts: parts.map(({ splitting, shared, ...part }) =>
+      only ? part : { ...part, layers: [...part.layers, ...splitting], ...(shared && { select: shared }) },
+    ),
+    again: format === 'csv' && only && engine === 'spark' ? textsAgain(input, only.splitting) : undefined,
     isRecord: isText ? `NOT ${SKIPPED}` : 'true',
-    layers: layers.filter((layer) => layer.length > 0),
+    layers: [...(only?.splitting ?? []), ...layers].filter((layer) => layer.length > 0),
   };
+}
+
+function textsAgain({ own, renamed }: InputShape, splitting: readonly Layer[]): Layer {
+  const texts = new Map(splitting.flat());
+  return own.flatMap(({ name, type }, at): Layer => {
+    const isAsRead = type.kind === 'string' && !renamed.some(({ from }) => from === name);
+    return isAsRead ? [[name, texts.get(textColumn(at)) as string]] : [];
+  });
 }
 
 /** The file of a record as the user would name it. Spark gives a URI with its own escapes. */

@@ -1,8 +1,8 @@
 import { DATE_SPELLINGS, isDateSpelling, MONTHS, marksOf, patternOf, type TextColumn } from '../../rules/spellings.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
-import { typeSql } from '../../rules/sql/types.js';
+import { isIntegral, typeSql } from '../../rules/sql/types.js';
 import type { Layer } from '../plan.js';
-import type { Arm } from '../sql.js';
+import { type Arm, caseOf } from '../sql.js';
 
 /** Some columns as Spark gets them from one kind of record, and what makes a record unreadable. */
 export interface Reading {
@@ -20,19 +20,7 @@ export function typedFrom(columns: readonly (TextColumn & { raw: string })[]): R
   const faults: Arm[] = [];
   for (const column of columns) {
     const { name, type, raw } = column;
-    const pattern = patternOf(column);
-    const fits = pattern && javaPattern(`(?i)${pattern}`);
-    const cast = `try_cast(${plainly(column, fits ?? '')} AS ${typeSql(type)})`;
-    layer.push([
-      name,
-      type.kind === 'string'
-        ? raw
-        : type.kind === 'void'
-          ? 'NULL'
-          : fits
-            ? `if(${raw} RLIKE ${fits}, ${cast}, NULL)`
-            : cast,
-    ]);
+    layer.push([name, valueSql(column)]);
     const message =
       type.kind === 'void'
         ? `${name} has a value, though it had none in the sample`
@@ -41,6 +29,23 @@ export function typedFrom(columns: readonly (TextColumn & { raw: string })[]): R
       faults.push([`(isnull(${quoteName(name)}) AND trim(' \\t', ${raw}) != '')`, quoteText(message)]);
   }
   return { layers: [layer], faults };
+}
+
+/** Null where the text does not fit. Most values pass a test that is quicker than the pattern. */
+function valueSql(column: TextColumn & { raw: string }): string {
+  const { type, spelling, raw } = column;
+  if (type.kind === 'string' || type.kind === 'void') return type.kind === 'void' ? 'NULL' : raw;
+  const pattern = patternOf(column);
+  const fits = pattern && javaPattern(`(?i)${pattern}`);
+  const cast = `try_cast(${plainly(column, fits ?? '')} AS ${typeSql(type)})`;
+  if (!fits) return cast;
+  const isPlainInteger = `${raw} >= '0' AND octet_length(${raw}) <= 18 AND cast(${cast} AS string) = ${raw}`;
+  const booleans: Arm[] = [
+    [`${raw} IN ('False', 'false', 'FALSE')`, 'false'],
+    [`${raw} IN ('True', 'true', 'TRUE')`, 'true'],
+  ];
+  const shortcut = isIntegral(type) && !spelling ? `(${isPlainInteger}) OR ` : '';
+  return caseOf([...(type.kind === 'boolean' ? booleans : []), [`${shortcut}${raw} RLIKE ${fits}`, cast]], 'NULL');
 }
 
 /** The value spelled as Spark's cast wants it. */

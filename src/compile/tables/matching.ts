@@ -1,7 +1,7 @@
 import { digitsOf } from '../../rules/tables/constants.js';
 import { type Diagram, diagramOf, type Level } from '../../rules/tables/diagram.js';
 import type { Conditions } from '../../rules/tables/model.js';
-import { arrayOf } from '../sql.js';
+import { arrayOf, listAt } from '../sql.js';
 
 /** A value that a table tests, in SQL that is cheap to repeat. */
 export interface Tested {
@@ -17,20 +17,50 @@ const MOST_COMPARED = 32;
 /** Gives a name to some SQL, so that it is evaluated once. */
 export type Keep = (sql: string) => string;
 
-/** SQL for the rows that match, counted from 1, from the one that ranks highest. */
-export function matchesSql(
-  conditions: Conditions,
-  tested: readonly Tested[],
-  order: readonly number[],
-  takesOne: boolean,
-  keep: Keep,
-): string {
-  const diagram = diagramOf(conditions, order, takesOne);
-  const segments = diagram.levels.map((level) => keep(segmentSql(level, tested[level.subject] as Tested, keep)));
-  if (diagram.roots.length === 1) return leafSql(diagram, keep(walk(diagram, '0', segments)));
-  const leaves = `transform(${arrayOf(diagram.roots, 'int')}, _rw_root -> ${walk(diagram, '_rw_root', segments)})`;
-  const all = `flatten(transform(${leaves}, _rw_leaf -> ${leafSql(diagram, '_rw_leaf')}))`;
-  return takesOne ? `slice(${all}, 1, 1)` : all;
+/** Finds the rows of a table that match. Rows are counted from 1, and listed from the one that ranks highest. */
+export class TableIndex {
+  private readonly diagram: Diagram;
+  private readonly segments: string[];
+  /** Undefined if the rows had to be split, so that the matches are those of several leaves. */
+  private readonly leaf: string | undefined;
+
+  constructor(
+    conditions: Conditions,
+    tested: readonly Tested[],
+    order: readonly number[],
+    private readonly takesOne: boolean,
+    keep: Keep,
+  ) {
+    this.diagram = diagramOf(conditions, order, takesOne);
+    this.segments = this.diagram.levels.map((level) => keep(segmentSql(level, tested[level.subject] as Tested, keep)));
+    this.leaf = this.diagram.roots.length === 1 ? keep(walk(this.diagram, '0', this.segments)) : undefined;
+  }
+
+  matches(labelOf: (row: number) => number = (row) => row): string {
+    const { diagram, segments, leaf } = this;
+    const lists = this.byLeaf((rows) => rows.map(labelOf));
+    if (leaf) return listAt(lists, leaf);
+    const leaves = `transform(${arrayOf(diagram.roots, 'int')}, _rw_root -> ${walk(diagram, '_rw_root', segments)})`;
+    const all = `flatten(transform(${leaves}, _rw_leaf -> ${listAt(lists, '_rw_leaf')}))`;
+    return this.takesOne ? `slice(${all}, 1, 1)` : all;
+  }
+
+  /** Something that follows from the matches alone, worked out now for each set that they can be. */
+  known(type: string, of: (rows: number[]) => number | bigint | string | null): string | undefined {
+    if (!this.leaf) return undefined;
+    const values = this.byLeaf(of);
+    const isConstant = values.every((value) => value === values[0]);
+    if (isConstant && type === 'boolean') return String(values[0]);
+    return isConstant ? `get(${arrayOf(values.slice(0, 1), type)}, 0)` : `get(${arrayOf(values, type)}, ${this.leaf})`;
+  }
+
+  knownList(of: (rows: number[]) => number[]): string | undefined {
+    return this.leaf && listAt(this.byLeaf(of), this.leaf);
+  }
+
+  private byLeaf<Value>(of: (rows: number[]) => Value): Value[] {
+    return this.diagram.leaves.map((rows) => of(rows.map((row) => row + 1)));
+  }
 }
 
 function segmentSql({ segments: { constants, subject } }: Level, { sql, isFloating }: Tested, keep: Keep): string {
@@ -73,20 +103,4 @@ function walk({ levels }: Diagram, root: string, segmentColumns: readonly string
     );
     return `transform(array(${node} * ${count}L + ${segmentColumns[depth]}), _rw_key -> get(${targets}, ${countAtMost(arrayOf(keys, 'bigint'), keys.length, '_rw_key')} - 1))[0]`;
   }, root);
-}
-
-function leafSql({ leaves }: Diagram, leaf: string): string {
-  let next = 1;
-  const starts = leaves.map(({ length }) => {
-    next += length;
-    return next - length;
-  });
-  const rows = arrayOf(
-    leaves.flat().map((row) => row + 1),
-    'int',
-  );
-  return `slice(${rows}, get(${arrayOf(starts, 'int')}, ${leaf}), get(${arrayOf(
-    leaves.map(({ length }) => length),
-    'int',
-  )}, ${leaf}))`;
 }

@@ -1,117 +1,157 @@
 import type { Expression } from '../../rules/expression.js';
 import { isFloating, isIntegral, type SqlType, typeSql } from '../../rules/sql/types.js';
 import { givesList, type HitPolicy, type Output, type Table, takesOne } from '../../rules/tables/model.js';
-import { Bindings } from '../bindings.js';
+import type { Cause } from '../expressions/casts.js';
 import { type Context, evaluate } from '../expressions/evaluate.js';
 import { type Fault, firstOf } from '../expressions/faults.js';
 import { commonType } from '../expressions/typing.js';
+import { slot } from '../markers.js';
 import type { Layer } from '../plan.js';
+import { rejecting } from '../rule-steps.js';
 import { caseOf, constantAt, dispatch } from '../sql.js';
-import type { Changes, State } from '../state.js';
-import { FAULT, FIRED, type Step } from '../steps.js';
+import { type Addition, choice, type Effect, FAULT, FIRED, type Step, together } from '../step.js';
+import { weightOf } from '../tally.js';
 import type { ColumnSlots } from '../written-columns.js';
-import { matchesSql } from './matching.js';
+import { TableIndex } from './matching.js';
 
 const ROW = '_rw_r';
+/** Up to so many rows, asking whether each one matched is quicker than a lambda over those that did. */
+const MOST_ROWS_ASKED = 8;
 
-/** A whole table as one step. Its rows are data, so its SQL grows only with its distinct expressions. */
+/** SQL for what a table writes, and for where that is too large. */
+interface Gathered {
+  sql: string;
+  type: SqlType;
+  overflows?: string;
+}
+
+/**
+ * A whole table as one step. Its rows are data, so its SQL grows only with its distinct expressions. What follows from the
+ * matches alone is looked up where the index knows it, which spares Spark a lambda.
+ */
 export class TableStep {
   private readonly layers: Layer[] = [];
   private readonly faults: (Fault | undefined)[] = [];
   private readonly matches: string;
+  private readonly index: TableIndex | undefined;
 
   constructor(
     private readonly table: Table<Expression>,
-    private readonly state: State,
     private readonly context: Context,
   ) {
     this.matches = table.matchedBy ?? `_rw_matches${table.first}`;
-    if (!table.matchedBy) this.match();
+    this.index = table.matchedBy ? undefined : this.match();
   }
 
-  build(rowNames: readonly string[], columns: ReadonlyMap<string, ColumnSlots>): Step {
-    const { table, state, matches, context } = this;
-    const { policy, name } = table;
-    const violated = (test: string, summary: string): number =>
-      this.faults.push(context.rejections.add({ test, cause: 'hit-policy', summary }, name, `the table ${name}`));
-    if (policy === 'unique') violated(`size(${matches}) > 1`, 'More than one row matches');
-    const changes: Changes = {
-      [FIRED]: `concat(${state.read(FIRED)}, transform(sort_array(${matches}), ${ROW} -> ${ROW} + ${table.first}))`,
-    };
-    for (const output of table.outputs) {
-      const slots = columns.get(output.column.text) as ColumnSlots;
-      const pickOf = (row: string): string => constantAt(output.picks, 'int', row);
-      const { valueAt, type } = this.valuesOf(output, pickOf);
-      if (policy === 'any')
-        violated(
-          `size(array_distinct(transform(${matches}, ${ROW} -> if(${pickOf(ROW)} > 0, array(${valueAt(ROW)}), array())))) > 1`,
-          `The rows that match differ on ${slots.name}`,
-        );
+  build(columns: ReadonlyMap<string, ColumnSlots>): Step {
+    const { table, matches } = this;
+    const { policy, outputs } = table;
+    if (policy === 'unique') this.reject(`size(${matches}) > 1`, 'hit-policy', 'More than one row matches');
+    const effect = outputs.reduce<Effect>(
+      (earlier, output) => together(earlier, this.write(output, columns.get(output.column.text) as ColumnSlots)),
+      { add: { [FIRED]: this.firings() } },
+    );
+    return { filters: [], layers: this.layers, outcome: choice(rejecting(firstOf(this.faults)), effect) };
+  }
 
-      const writing = output.picks.includes(0) ? `filter(${matches}, ${ROW} -> ${pickOf(ROW)} > 0)` : matches;
-      const result = gather(policy, `transform(${writing}, ${ROW} -> ${valueAt(ROW)})`, valueAt(`${writing}[0]`), type);
-      if (result.overflows)
-        this.faults.push(
-          context.rejections.add(
-            { test: result.overflows, cause: 'overflow', summary: 'A sum is too large' },
-            name,
-            `the table ${name}`,
-          ),
-        );
-      // An empty list, and a count of none, are laid to the last row.
-      const isWritten = givesList(policy) || policy === 'collect count' ? 'true' : `size(${writing}) > 0`;
-      const assigned = slots.assign(
-        state,
-        rowNames,
-        result.sql,
-        result.type,
-        `coalesce(array_max(${writing}), ${rowNames.length})`,
-      );
-      const { guard } = assigned;
-      if (guard)
-        this.faults.push(
-          context.rejections.add(
-            { ...guard, test: `if(${isWritten}, ${guard.test}, false)` },
-            name,
-            `column ${slots.name}`,
-          ),
-        );
-      for (const [slot, sql] of Object.entries(assigned.changes))
-        changes[slot] = `if(${isWritten}, ${sql}, ${state.read(slot)})`;
-    }
-    const fault = firstOf(this.faults);
+  private firings(): Addition {
+    const {
+      matches,
+      index,
+      table: { first, rows },
+    } = this;
+    const positionsOf = (matched: number[]): number[] => matched.map((row) => first + row).sort((a, b) => a - b);
+    const list = index?.knownList(positionsOf);
+    if (list)
+      return {
+        list,
+        tally: index?.known('bigint', (matched) =>
+          positionsOf(matched).reduce((total, position) => total + weightOf(position), 0n),
+        ),
+      };
+    if (rows.length > MOST_ROWS_ASKED)
+      return { list: `transform(sort_array(array_distinct(${matches})), ${ROW} -> ${ROW} + ${first})` };
+    const each = (sqlOf: (position: number) => string): string[] =>
+      rows.map((_, at) => `if(array_contains(${matches}, ${at + 1}), ${sqlOf(first + at + 1)}, 0)`);
     return {
-      filters: [],
-      layers: this.layers,
-      body: caseOf(fault ? [[fault.test, state.with({ [FAULT]: fault.code })]] : [], state.with(changes)),
+      list: `array_remove(array(${each(String).join(', ')}), 0)`,
+      tally: `(${each((position) => `${weightOf(position)}L`).join(' + ')})`,
     };
   }
 
-  private match(): void {
-    const { table, state, context } = this;
-    const bindings = new Bindings(`t${table.first}`);
+  private write(output: Output<Expression>, slots: ColumnSlots): Effect {
+    const { table, matches, index } = this;
+    const {
+      policy,
+      first,
+      rows: { length: lastRow },
+    } = table;
+    const pickOf = (row: string): string => constantAt(output.picks, 'int', row);
+    const { valueAt, type } = this.valuesOf(output, pickOf);
+    if (policy === 'any')
+      this.reject(
+        `size(array_distinct(transform(${matches}, ${ROW} -> if(${pickOf(ROW)} > 0, array(${valueAt(ROW)}), array())))) > 1`,
+        'hit-policy',
+        `The rows that match differ on ${slots.name}`,
+      );
+
+    const writers = (rows: number[]): number[] => rows.filter((row) => output.picks[row - 1]);
+    const writing = output.picks.includes(0)
+      ? (index?.knownList(writers) ?? `filter(${matches}, ${ROW} -> ${pickOf(ROW)} > 0)`)
+      : matches;
+    const best = index?.known('int', (rows) => writers(rows)[0] ?? 1) ?? `${writing}[0]`;
+    const result =
+      this.knownSum(output) ?? gather(policy, `transform(${writing}, ${ROW} -> ${valueAt(ROW)})`, valueAt(best), type);
+    if (result.overflows) this.reject(result.overflows, 'overflow', 'A sum is too large');
+
+    // An empty list, and a count of none, are laid to the last row.
+    const by =
+      index?.known('int', (rows) => first + (writers(rows).sort((a, b) => b - a)[0] ?? lastRow)) ??
+      `${first} + coalesce(array_max(${writing}), ${lastRow})`;
+    const isWritten =
+      givesList(policy) || policy === 'collect count'
+        ? 'true'
+        : (index?.known('boolean', (rows) => String(writers(rows).length > 0)) ?? `size(${writing}) > 0`);
+    const { effect, guard } = slots.assign(result.sql, result.type, by, isWritten);
+    if (guard) this.faults.push(this.context.rejections.add(guard, table.name, `column ${slots.name}`));
+    return effect;
+  }
+
+  /** No table has enough rows for a sum of ints to overflow a bigint. */
+  private knownSum({ literals, picks }: Output<Expression>): Gathered | undefined {
+    if (this.table.policy !== 'collect sum' || literals?.type.kind !== 'int') return undefined;
+    const termOf = (row: number): bigint => BigInt(literals.texts[(picks[row - 1] ?? 0) - 1] ?? 0);
+    const sql = this.index?.known('bigint', (rows) => rows.reduce((total, row) => total + termOf(row), 0n));
+    return sql === undefined ? undefined : { sql, type: { kind: 'bigint' } };
+  }
+
+  private reject(test: string, cause: Cause, summary: string): void {
+    const { name } = this.table;
+    this.faults.push(this.context.rejections.add({ test, cause, summary }, name, `the table ${name}`));
+  }
+
+  private match(): TableIndex {
+    const { table, context, layers } = this;
+    const keep = (sql: string): string => {
+      const name = `_rw_table${table.first}_${layers.length}`;
+      layers.push([[name, sql]]);
+      return name;
+    };
     const tested = table.subjects.map(({ value }) => {
-      const { sql, type, fault, layers } = evaluate(value, context, this.stopped());
-      this.layers.push(...layers);
+      const { sql, type, fault, layers: calls } = evaluate(value, context, this.stopped());
+      layers.push(...calls);
       this.faults.push(fault);
-      const guarded =
-        value.kind === 'column'
-          ? sql
-          : caseOf(
-              this.stopped().map((test) => [test, 'NULL']),
-              sql,
-            );
-      return { sql: bindings.keep(guarded), isFloating: isFloating(type) };
+      const skipped = this.stopped().map((test): [string, string] => [test, 'NULL']);
+      return { sql: value.kind === 'column' ? sql : keep(caseOf(skipped, sql)), isFloating: isFloating(type) };
     });
-    const { layers, results } = bindings.layersFor([
-      matchesSql(table, tested, table.order, takesOne(table.policy), bindings.keep),
-    ]);
-    this.layers.push(...layers, [[this.matches, `if(isnull(${state.read(FAULT)}), ${results[0]}, array())`]]);
+    const index = new TableIndex(table, tested, table.order, takesOne(table.policy), keep);
+    layers.push([[this.matches, `if(isnull(${slot(FAULT)}), ${index.matches()}, array())`]]);
+    return index;
   }
 
   /** Tests, in order, of which any means that the row is rejected by now. */
   private stopped(): string[] {
-    return [`isnotnull(${this.state.read(FAULT)})`, ...this.faults.flatMap((fault) => fault?.test ?? [])];
+    return [`isnotnull(${slot(FAULT)})`, ...this.faults.flatMap((fault) => fault?.test ?? [])];
   }
 
   private valuesOf(
@@ -152,12 +192,7 @@ export class TableStep {
   }
 }
 
-function gather(
-  policy: HitPolicy,
-  list: string,
-  single: string,
-  type: SqlType,
-): { sql: string; type: SqlType; overflows?: string } {
+function gather(policy: HitPolicy, list: string, single: string, type: SqlType): Gathered {
   if (givesList(policy)) return { sql: list, type: { kind: 'array', element: type } };
   if (policy === 'collect count') return { sql: `size(${list})`, type: { kind: 'int' } };
   if (policy === 'collect min' || policy === 'collect max') return { sql: `array_${policy.slice(-3)}(${list})`, type };

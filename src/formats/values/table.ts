@@ -1,5 +1,5 @@
 import { arrayOf, constantAt, dispatch } from '../../compile/sql.js';
-import { matchesSql } from '../../compile/tables/matching.js';
+import { TableIndex } from '../../compile/tables/matching.js';
 import { typeSql } from '../../rules/sql/types.js';
 import type { CellKind, Conditions, Test } from '../../rules/tables/model.js';
 import { numbered } from '../../rules/tables/read.js';
@@ -70,7 +70,13 @@ export function matchingRows(scope: Scope, table: ForeignTable): List {
       ? { sql: value.double, isFloating: true }
       : { sql: scope.bindings.keep(sqlOf(value)), isFloating: false },
   );
-  const candidates = matchesSql(conditions, tested, order, takesOne && conditions.isWhole, scope.bindings.keep);
+  const candidates = new TableIndex(
+    conditions,
+    tested,
+    order,
+    takesOne && conditions.isWhole,
+    scope.bindings.keep,
+  ).matches();
   if (conditions.isWhole) return listOfRows(candidates);
   const matches = `filter(${candidates}, _rw_row -> ${picked(
     '_rw_row',

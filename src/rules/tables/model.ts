@@ -65,7 +65,7 @@ export interface Table<Code = Located> extends Conditions {
   outputs: Output<Code>[];
   /** The rows from the one that ranks highest, counted from 0. */
   order: number[];
-  /** A derived column that lists the rows that fire, from 1, in place of the conditions. */
+  /** A derived column that lists the rows that fire, from 1 and perhaps repeatedly, in place of the conditions. */
   matchedBy?: string | undefined;
 }
 

@@ -1,32 +1,32 @@
-import { structOf } from './sql.js';
+import { structOf } from '../sql.js';
 
-/** Both the column that carries the state between projections and the fold's variable, which shadows it. */
+/** The fold's variable. */
 export const STATE = '_rw_s';
 
-export interface Slot {
+interface Field {
   name: string;
   type: string;
 }
 
 /** New values by slot name. */
-export type Changes = Record<string, string>;
+type Changes = Record<string, string>;
 
 interface Branch {
   name: string;
-  children: (Branch | Slot)[];
+  children: (Branch | Field)[];
 }
 
 const WIDEST = 8;
 
 /**
- * The struct that a row carries through the rules. SQL can change a field only by rebuilding its struct, so the slots
+ * The struct that a row carries through a fold. SQL can change a field only by rebuilding its struct, so the slots
  * are kept in a shallow tree: a rule rebuilds the branches that it touches, however many columns the ruleset writes.
  */
 export class State {
   private readonly root: Branch;
   private readonly paths = new Map<string, string>();
 
-  constructor(slots: readonly Slot[]) {
+  constructor(slots: readonly Field[]) {
     let level: Branch['children'] = [...slots];
     while (level.length > WIDEST) {
       const below = level;
@@ -43,15 +43,16 @@ export class State {
     return this.paths.has(slot);
   }
 
-  read(slot: string): string {
+  /** `from` is a column that holds a state. */
+  read(slot: string, from: string = STATE): string {
     const path = this.paths.get(slot);
     if (path === undefined) throw new Error(`The state has no slot ${slot}`);
-    return path;
+    return from + path.slice(STATE.length);
   }
 
   /** The cast makes every field nullable; Spark takes the nullability of a fold from its starting value. */
   start(values: Changes): string {
-    const build = (node: Branch | Slot): string =>
+    const build = (node: Branch | Field): string =>
       'children' in node
         ? structOf(node.children.map((child) => [`'${child.name}'`, build(child)]))
         : (values[node.name] ?? 'NULL');
@@ -60,7 +61,7 @@ export class State {
 
   with(changes: Changes): string {
     const touched = Object.keys(changes).map((slot) => `${this.read(slot)}.`);
-    const build = (node: Branch | Slot, path: string): string => {
+    const build = (node: Branch | Field, path: string): string => {
       if (!touched.some((changed) => changed.startsWith(`${path}.`))) return path;
       if (!('children' in node)) return changes[node.name] ?? path;
       return structOf(node.children.map((child) => [`'${child.name}'`, build(child, `${path}.${child.name}`)]));
@@ -76,7 +77,7 @@ export class State {
   }
 }
 
-function typeOf(node: Branch | Slot): string {
+function typeOf(node: Branch | Field): string {
   return 'children' in node
     ? `struct<${node.children.map((child) => `${child.name}:${typeOf(child)}`).join(',')}>`
     : node.type;

@@ -1,0 +1,105 @@
+// The medians as Markdown tables, and as a chart.
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { escaped } from '../dist/src/markup.js';
+import { TITLES } from './programs.mjs';
+
+const whole = (number) => Math.round(number).toLocaleString('en-US');
+const time = (seconds) => `${seconds < 20 ? seconds.toFixed(1) : whole(seconds)} s`;
+const table = (rows) =>
+  [rows[0], rows[0].map(() => '---'), ...rows.slice(1)].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+const nameOf = ({ program, input }, ours) =>
+  program === ours.program ? `${whole(input.rows)} rows` : program === 'spark' ? 'on Spark' : TITLES[program];
+
+function verdict({ ours, peer, faster, within, seconds }, timeOf) {
+  if (seconds) return [time(timeOf(ours)), `under ${seconds} s`, timeOf(ours) < seconds];
+  const ratio = faster ? timeOf(peer) / timeOf(ours) : timeOf(ours) / timeOf(peer);
+  return faster
+    ? [`${ratio.toFixed(1)}x the speed`, `${faster}x or more`, ratio >= faster]
+    : [`${ratio.toFixed(1)}x the time`, `${within}x or less`, ratio <= within];
+}
+
+/** `samplesOf` gives a command's measurements. */
+export function report(workloads, commands, samplesOf) {
+  const sorted = (command, key) =>
+    samplesOf(command)
+      .map((sample) => sample[key])
+      .sort((a, b) => a - b);
+  const median = (command, key) => sorted(command, key)[samplesOf(command).length >> 1];
+  const timeOf = (command) => median(command, 'seconds');
+  const ratios = workloads.map((workload) => {
+    const [{ title, ours, peer }, [result, target, isMet]] = [workload, verdict(workload, timeOf)];
+    return [
+      title,
+      whole(ours.input.rows),
+      time(timeOf(ours)),
+      peer ? `${nameOf(peer, ours)}, ${time(timeOf(peer))}` : '',
+      result,
+      target,
+      isMet ? 'met' : '**missed**',
+    ];
+  });
+  const details = commands.map((command) => {
+    const [{ program, rules, input }, times] = [command, sorted(command, 'seconds')];
+    return [
+      TITLES[program] + (program === 'sail' ? ' on Sail' : ''),
+      rules?.name ?? '',
+      whole(input.rows),
+      times.map((seconds) => time(seconds).slice(0, -2)).join(', '),
+      time(median(command, 'firstFile')),
+      `${whole(median(command, 'peakMb'))} MB`,
+      `${whole(median(command, 'writtenMb'))} MB`,
+    ];
+  });
+  const notes = workloads.flatMap(({ key, title, ours, bytesOf }) => [
+    ...(bytesOf
+      ? [
+          `With ${title}, history adds ${whole(100 * (median(ours, 'writtenMb') / median(bytesOf, 'writtenMb') - 1))}% to the bytes written.`,
+        ]
+      : []),
+    ...(key === 'vacation'
+      ? [
+          `${title} makes ${whole(ours.input.rows / timeOf(ours) / availableParallelism())} decisions a second on each core.`,
+        ]
+      : []),
+  ]);
+  const markdown = [
+    `${availableParallelism()} cores (${cpus()[0].model}), ${whole(totalmem() / 2 ** 30)} GB`,
+    table([['Workload', 'Rows', 'Rulewright', 'Against', 'Result', 'Target', ''], ...ratios]),
+    notes.join('\n'),
+    table([['Program', 'Rules', 'Rows', 'Seconds', 'Planning', 'Peak memory', 'Written'], ...details]),
+  ].join('\n\n');
+  return {
+    markdown,
+    svg: chart(
+      workloads.filter(({ peer }) => peer && peer.program !== 'spark'),
+      timeOf,
+    ),
+  };
+}
+
+function chart(workloads, timeOf) {
+  const [width, left, longest, step] = [760, 16, 580, 62];
+  const scale = longest / Math.max(1, ...workloads.flatMap(({ ours, peer }) => [timeOf(ours), timeOf(peer)]));
+  const text = (x, y, content, weight = 400) =>
+    `<text x="${x.toFixed(1)}" y="${y}" font-weight="${weight}">${escaped(content)}</text>`;
+  const bar = (command, y, fill) => {
+    const length = timeOf(command) * scale;
+    const label = text(left + length + 6, y + 11, `${TITLES[command.program]}, ${time(timeOf(command))}`);
+    return `<rect x="${left}" y="${y}" width="${length.toFixed(1)}" height="13" rx="2" fill="${fill}"/>${label}`;
+  };
+  const groups = workloads.map(({ title, ours, peer }, at) => {
+    const top = 24 + at * step;
+    return (
+      text(left, top, `${title}, ${whole(ours.input.rows)} rows`, 600) +
+      bar(ours, top + 7, '#2563eb') +
+      bar(peer, top + 23, '#9ca3af')
+    );
+  });
+  const size = `width="${width}" height="${workloads.length * step + 14}"`;
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="12" fill="#111827" role="img">`,
+    `<title>Seconds for each whole command</title><rect ${size} fill="#fff"/>`,
+    ...groups,
+    '</svg>\n',
+  ].join('\n');
+}

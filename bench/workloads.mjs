@@ -1,0 +1,121 @@
+// What is measured, and what it must reach.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { packagePath } from '../dist/src/package.js';
+import { EMPLOYEES_SCHEMA, employees, FLIGHTS_SCHEMA, flights } from './data.mjs';
+import { fareTable, pricingRules, vacationDays, vacationGraph } from './rules.mjs';
+
+const MILLION = 1_000_000;
+/** The ten flight rules are another author's, and no part of this project. */
+const outside = join(process.env.RULEWRIGHT_CONFORMANCE ?? packagePath('..', 'shared'), 'workloads');
+
+const fares = (rows) => ({
+  name: `fares-${rows}.csv`,
+  rows,
+  lines: flights,
+  schema: FLIGHTS_SCHEMA,
+  weight: 'seatsRemaining',
+});
+const staff = (rows) => ({
+  name: `employees-${rows}.csv`,
+  rows,
+  lines: employees,
+  schema: EMPLOYEES_SCHEMA,
+  weight: 'age',
+});
+
+const pricing = (count) => ({ name: `pricing-${count}.json`, columns: ['totalFare'], ...pricingRules(count) });
+const flightRules = (name, functions) => ({
+  name,
+  path: join(outside, name),
+  functions,
+  columns: ['totalFare', 'layover_hours'],
+});
+const WITH_PYTHON = flightRules('flights.json', join(outside, 'flights_functions.py'));
+const IN_SQL = flightRules('flights-sql.json');
+const TABLE = { name: 'fees.csv', columns: ['fee'], ...fareTable(8000) };
+const GRAPH = { name: 'vacation.json', columns: ['days'], text: vacationGraph(), resultOf: vacationDays };
+const SHEET = {
+  name: 'vacation.xlsx',
+  columns: ['days'],
+  path: packagePath('examples/vacation/vacation-days.xlsx'),
+  resultOf: vacationDays,
+};
+
+/** A command. Those with the same `id` are measured once for all the workloads that have them. */
+function command(program, input, rules, heap) {
+  return { id: [program, rules?.name, input.name, heap].filter(Boolean).join(' '), program, input, rules, heap };
+}
+
+/**
+ * `ours` is compared with `peer`. `faster` is the least ratio of the peer's time to ours, `within` the greatest of ours to
+ * the peer's, and `seconds` a limit on ours alone.
+ */
+export function workloads(scale) {
+  const [few, many] = [400_000, 4 * MILLION].map((rows) => fares(Math.ceil(rows * scale)));
+  const [some, all] = [2 * MILLION, 50 * MILLION].map((rows) => staff(Math.ceil(rows * scale)));
+  const [hundred, thousand, tiny] = [pricing(100), pricing(1000), fares(1000)];
+  const [floor, stickler] = [command('floor', many), command('stickler', many, WITH_PYTHON)];
+  const list = [
+    {
+      key: 'python',
+      title: 'Ten flight rules with Python functions',
+      ours: command('spark', many, WITH_PYTHON),
+      peer: stickler,
+      faster: 2,
+    },
+    {
+      key: 'sail',
+      title: 'Ten flight rules in SQL, on Sail',
+      ours: command('sail', many, IN_SQL),
+      peer: stickler,
+      faster: 5,
+    },
+    { key: 'sql', title: 'Ten flight rules in SQL', ours: command('spark', many, IN_SQL), peer: floor, within: 1.5 },
+    { key: 'table', title: 'A table of 8,000 rows', ours: command('spark', many, TABLE), peer: floor, within: 1.6 },
+    { key: '1000', title: '1,000 rules', ours: command('spark', many, thousand), peer: floor, within: 2.5 },
+    {
+      key: '100',
+      title: '100 rules',
+      ours: command('spark', few, hundred, '1g'),
+      peer: command('stickler', few, hundred),
+      faster: 8,
+      bytesOf: command('floor', few),
+    },
+    {
+      key: 'tenfold',
+      title: '100 rules, ten times the rows, 1 GB heap',
+      ours: command('spark', many, hundred, '1g'),
+      peer: command('spark', few, hundred, '1g'),
+      within: 10,
+    },
+    {
+      key: 'graph',
+      title: 'VacationDays as a JDM graph',
+      ours: command('spark', some, GRAPH),
+      peer: command('gorules', some, GRAPH),
+      faster: 15,
+    },
+    {
+      key: 'vacation',
+      title: 'VacationDays as a table',
+      ours: command('spark', all, SHEET),
+      peer: command('floor', all),
+      within: 1.7,
+    },
+    {
+      key: '10000',
+      title: '10,000 rules, 2 GB heap',
+      ours: command('spark', tiny, pricing(10_000), '2g'),
+      seconds: 60,
+    },
+    {
+      key: 'small',
+      title: 'Ten flight rules in SQL, on Sail',
+      ours: command('sail', tiny, IN_SQL),
+      peer: command('spark', tiny, IN_SQL),
+      seconds: 5,
+    },
+  ];
+  return list.map((workload) => ({ ...workload, isMissing: !existsSync(workload.ours.rules.path ?? '.') }));
+}

@@ -1,0 +1,38 @@
+import { quoteText } from '../rules/sql/quote.js';
+
+/** A literal that may as well be looked up in an array. */
+export interface Constant {
+  type: 'int' | 'bigint' | 'double' | 'string';
+  value: string;
+}
+
+/** Quoted names and text are matched too, so that a marker inside them is left alone. */
+const MARKER = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\{\{(slot|int|bigint|double|string) ([^}]*)\}\}/g;
+const SUFFIXES = { int: '', bigint: 'L', double: 'D' };
+
+/** Stands for a slot's present value, until the schedule says which column or field holds it. */
+export function slot(name: string): string {
+  return `{{slot ${name}}}`;
+}
+
+/** Stands for a literal. Steps that differ only in these can share their SQL. */
+export function constant(type: Constant['type'], value: string | number | bigint): string {
+  return `{{${type} ${type === 'string' ? Buffer.from(String(value), 'utf16le').toString('hex') : value}}}`;
+}
+
+export function withSlots(sql: string, sqlOf: (name: string) => string): string {
+  return sql.replace(MARKER, (whole, kind, name) => (kind === 'slot' ? sqlOf(name) : whole));
+}
+
+export function withConstants(sql: string, sqlOf: (constant: Constant) => string = literalOf): string {
+  return sql.replace(MARKER, (whole, type, text) =>
+    type === undefined || type === 'slot'
+      ? whole
+      : sqlOf({ type, value: type === 'string' ? Buffer.from(text, 'hex').toString('utf16le') : text }),
+  );
+}
+
+export function literalOf({ type, value }: Constant): string {
+  if (type === 'string') return quoteText(value);
+  return value.startsWith('-') ? `(${value}${SUFFIXES[type]})` : value + SUFFIXES[type];
+}
