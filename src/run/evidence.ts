@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { open } from 'node:fs/promises';
 import pMap from 'p-map';
 import { FILES_AT_ONCE, nameOf } from '../data/files.js';
 import { RulewrightError } from '../errors.js';
@@ -11,9 +12,22 @@ const CHUNK_BYTES = 4 * 2 ** 20;
 export const HASHES_AT_ONCE = 4;
 
 export async function hashOf(storage: Storage, { uri, size }: Pick<StoredFile, 'uri' | 'size'>): Promise<string> {
+  if (!isS3(uri)) return hashOnDisk(uri);
   const hash = createHash('sha256');
   for (let start = 0; start < size; start += CHUNK_BYTES)
     hash.update(await storage.readRange(uri, start, Math.min(CHUNK_BYTES, size - start)));
+  return hash.digest('hex');
+}
+
+/** With one buffer. A new one for each chunk keeps Node collecting garbage for longer than it hashes. */
+async function hashOnDisk(path: string): Promise<string> {
+  const [hash, buffer, file] = [createHash('sha256'), Buffer.allocUnsafe(CHUNK_BYTES), await open(path)];
+  try {
+    for (let read = await file.read(buffer); read.bytesRead > 0; read = await file.read(buffer))
+      hash.update(buffer.subarray(0, read.bytesRead));
+  } finally {
+    await file.close();
+  }
   return hash.digest('hex');
 }
 
