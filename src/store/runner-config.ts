@@ -1,10 +1,11 @@
 import { z } from 'zod';
+import type { Engine } from '../compile/plan.js';
 
 export const SPARK_LINES = ['3.5', '4.1'] as const;
 export type SparkLine = (typeof SPARK_LINES)[number];
 
-export const ENGINES = ['spark', 'sail'] as const;
-export type Engine = (typeof ENGINES)[number];
+export const ENGINES = ['spark', 'sail'] as const satisfies readonly Engine[];
+export type { Engine };
 
 const TAG_CHARACTERS = 'may hold only letters, digits, spaces and /_.:=+@-';
 const price = z.number().nonnegative('must not be negative').optional();
