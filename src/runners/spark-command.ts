@@ -1,4 +1,4 @@
-import { totalmem } from 'node:os';
+import { availableParallelism, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { customS3Endpoint } from '../aws/clients.js';
 import { RulewrightError } from '../errors.js';
@@ -25,11 +25,13 @@ const WITHOUT_CHECKSUM_FILES = { 'spark.hadoop.fs.file.impl': 'org.apache.hadoop
 
 /** Spark recurses over a plan's expressions, on the driver and again on the executors. */
 const STACK_SIZE = '-Xss64m';
-/** On a few cores, the optimizing compiler competes with the job. This cuts its work to a third, and the code is as quick. */
+/** On a few cores, the optimizing compiler competes with the job. This cuts its work by a fifth, and the code is as quick. */
 const LESS_INLINING = ['-XX:MaxInlineLevel=6', '-XX:FreqInlineSize=150', '-XX:InlineSmallCode=1000'];
 const MEGABYTE = 2 ** 20;
 /** On less, a job is over before the JVM's optimizing compiler has paid for itself. */
 const SMALL_INPUT_BYTES = 8 * MEGABYTE;
+/** The most that Spark gives to one task. */
+const TASK_BYTES = 128 * MEGABYTE;
 
 export interface Tuning {
   inputBytes: number;
@@ -59,11 +61,22 @@ export function sparkCommand(
       '--master',
       'local[*]',
     ],
-    ...confFlags({ ...SETTINGS, ...(s3Jars ? s3Settings(s3Jars) : WITHOUT_CHECKSUM_FILES), ...sparkConf }),
+    ...confFlags({
+      ...SETTINGS,
+      ...evenTasks(inputBytes),
+      ...(s3Jars ? s3Settings(s3Jars) : WITHOUT_CHECKSUM_FILES),
+      ...sparkConf,
+    }),
     ...script,
   ];
   const own = { SPARK_HOME: install.home, SPARK_LOCAL_IP: '127.0.0.1', PYSPARK_PYTHON: install.python };
   return { command, env: { ...withoutSparkSettings(), ...own } };
+}
+
+/** A whole number of tasks for each core, so that none is idle while the last one runs. */
+export function evenTasks(inputBytes: number, cores: number = availableParallelism()): Record<string, string> {
+  const rounds = Math.ceil(inputBytes / TASK_BYTES / cores);
+  return rounds > 1 && Number.isFinite(rounds) ? { 'spark.sql.files.minPartitionNum': String(rounds * cores) } : {};
 }
 
 /** The environment for a local job. */
