@@ -16,6 +16,7 @@ from pyspark.sql import SparkSession
 
 from .documents import is_remote, read_document, write_document
 from .errors import is_infrastructure, reason_for
+from .inbox import tasks_in
 from .protocol import Plan, Refused, Result, Task
 from .sail import start_sail
 from .tasks import TASKS
@@ -35,20 +36,24 @@ def main(arguments: Sequence[str]) -> None:
         spark, engine["sail"] = start_sail()
     else:
         spark = SparkSession.builder.config(map=properties).getOrCreate()
-    task = _within(read_document(spark, options.task), options.instance)
-    plans: list[Plan] = [read_document(spark, work["plan"]) for work in task["work"]]
-
     if is_remote(spark):
         _interrupt_on_termination(spark)
-    else:
-        # Python functions get their timestamps in the zone of the process that calls them.
-        spark.sparkContext.environment["TZ"] = plans[0]["settings"]["spark.sql.session.timeZone"]
-    outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
-    write_document(spark, task["report"], {"engine": {**engine, "spark": spark.version}, "outcomes": outcomes})
+    task = _within(read_document(spark, options.task), options.instance)
+    for each in tasks_in(spark, task["inbox"]) if "inbox" in task else [task]:
+        _carry_out(spark, each, engine)
     if options.engine == "sail":
         # Nothing is left to save, and an orderly shutdown is a tenth of a small run.
         sys.stderr.flush()
         os._exit(0)
+
+
+def _carry_out(spark: SparkSession, task: Task, engine: dict[str, str]) -> None:
+    plans: list[Plan] = [read_document(spark, work["plan"]) for work in task["work"]]
+    if not is_remote(spark):
+        # Python functions get their timestamps in the zone of the process that calls them.
+        spark.sparkContext.environment["TZ"] = plans[0]["settings"]["spark.sql.session.timeZone"]
+    outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
+    write_document(spark, task["report"], {"engine": {**engine, "spark": spark.version}, "outcomes": outcomes})
 
 
 def _interrupt_on_termination(spark: SparkSession) -> None:

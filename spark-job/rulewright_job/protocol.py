@@ -204,7 +204,16 @@ class Work(TypedDict):
     folder: str
 
 
-class Task(TypedDict):
+class Inbox(TypedDict):
+    folder: str
+    owner: int
+
+
+class _TaskOptions(TypedDict, total=False):
+    inbox: Inbox
+
+
+class Task(_TaskOptions):
     kind: Literal["run", "analyze", "preview", "export", "query"]
     work: list[Work]
     report: str

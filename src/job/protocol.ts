@@ -12,6 +12,8 @@ export interface Task {
   /** `folder` is where `run` and `export` write. It must not exist. */
   work: { plan: string; folder: string }[];
   report: string;
+  /** In place of `work`: stay up, and carry out each task that is put in this folder, until the process `owner` has ended. */
+  inbox?: { folder: string; owner: number };
 }
 
 const count = z.int().nonnegative();

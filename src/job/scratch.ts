@@ -16,6 +16,7 @@ import { isS3 } from '../store/locations.js';
 import { type Engine, isService, type RunnerConfig, type SparkLine } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
 import { type Outcome, reportSchema, type Task } from './protocol.js';
+import type { WarmSession } from './session.js';
 
 /** For calls that start Spark outside a workflow. */
 export interface SparkOptions {
@@ -24,6 +25,8 @@ export interface SparkOptions {
   progress?: Progress | undefined;
   /** Aborting stops Spark. */
   signal?: AbortSignal | undefined;
+  /** A job that is up already, for work that is small and local. */
+  session?: WarmSession | undefined;
 }
 
 type AnyPlan = Plan | ExportPlan | Query;
@@ -104,12 +107,15 @@ export class Scratch {
       engine,
       progress,
       signal,
+      session,
       runner: config = { kind: 'local', spark, engine },
     }: SparkOptions & { engine?: Engine | undefined; runner?: RunnerConfig | undefined },
     extras: Extras = {},
   ): Promise<Outcome[]> {
+    const spec = await this.prepare(kind, plans, extras);
+    if (session && (await session.suits(config, spec))) return session.carryOut(spec, () => this.outcomes(), signal);
     const runner = await runnerIn(this.folder, config, progress);
-    const { jobId, instance } = await runner.start(await this.prepare(kind, plans, extras));
+    const { jobId, instance } = await runner.start(spec);
     if (isService(config)) progress?.(`Submitted job ${jobId} to ${config.kind}`);
     const status = await awaitEnd(runner, jobId, {
       sleep: (ms) => (signal?.aborted ? runner.cancel(jobId) : sleep(ms, undefined, { signal }).catch(() => {})),
