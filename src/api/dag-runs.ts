@@ -17,6 +17,8 @@ export interface DagRunSummary extends DagRunRef {
   runId: string;
   status: DagRunStatus;
   reason: RunReason;
+  /** Who asked for it, if a person did. */
+  by: string | null;
   dueAt: string;
   startedAt: string | null;
   endedAt: string | null;
@@ -50,12 +52,12 @@ export async function latestRun(dags: DagStore, dagId: string, date?: string): P
 }
 
 export function summaryOf({ start, state, ending }: StoredRun): DagRunSummary {
-  const { dagId, date, number, reason, dueAt, params, workflowId } = start;
+  const { dagId, date, number, reason, by = null, dueAt, params, workflowId } = start;
   return {
     runId: dagRunId(start),
     ...{ dagId, date, number },
     status: ending?.status ?? (state.startedAt === null ? 'queued' : 'running'),
-    ...{ reason, dueAt, startedAt: state.startedAt, endedAt: ending?.endedAt ?? null },
+    ...{ reason, by, dueAt, startedAt: state.startedAt, endedAt: ending?.endedAt ?? null },
     error: ending?.error ?? null,
     params,
     workflowId,

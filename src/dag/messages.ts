@@ -30,7 +30,12 @@ export interface Arrival {
   version?: string | undefined;
 }
 
-export interface RunOptions {
+interface Asked {
+  /** Who asks, for the record. */
+  by?: string | undefined;
+}
+
+export interface RunOptions extends Asked {
   /** Over the DAG's defaults. */
   params?: Params | undefined;
   /** Take every `wait-for-data` as met. Default: false. */
@@ -55,7 +60,7 @@ export interface BackfillRequest extends RunOptions {
   force?: boolean | undefined;
 }
 
-export interface ClearRequest extends Clearing {
+export interface ClearRequest extends Clearing, Asked {
   dagId: string;
   date: string;
 }

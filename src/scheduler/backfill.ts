@@ -15,7 +15,7 @@ import { checkParams } from './requests.js';
 import { checkAlive } from './turns.js';
 
 export async function backfill(context: Context, dag: Dag, request: BackfillRequest): Promise<void> {
-  const { from, to, parallel = 1, force = false, dataReady = false, inForce = false } = request;
+  const { from, to, by, parallel = 1, force = false, dataReady = false, inForce = false } = request;
   const { dags, messageId, reply } = context;
   const params = checkParams(dag, request.params);
   const calendars = dag.schedule === undefined ? undefined : parseCron(dag.schedule);
@@ -33,7 +33,7 @@ export async function backfill(context: Context, dag: Dag, request: BackfillRequ
   for (let date = from; date <= to; date = addDays(date, 1)) {
     const reason = await reasonToSkip(date);
     if (reason) reply.skipped.push({ dagId: dag.id, date, reason });
-    else await enterRun(context, dag, date, { reason: 'backfill', params, dataReady, inForce, lane });
+    else await enterRun(context, dag, date, { reason: 'backfill', by, params, dataReady, inForce, lane });
   }
 }
 

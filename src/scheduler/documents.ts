@@ -22,6 +22,8 @@ export const dagStartSchema = versioned({
   date: z.string(),
   number: z.int(),
   reason: z.custom<RunReason>(),
+  /** Who asked for it, if a person did. */
+  by: z.string().optional(),
   dueAt: z.string(),
   /** For a scheduled run, its time on the clock of the DAG's zone. */
   slot: z.string().nullable(),

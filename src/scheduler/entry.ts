@@ -13,7 +13,7 @@ import type { DagStart, DagState } from './documents.js';
 import { isRun, type Lane, RunQueue } from './queue.js';
 
 export type Entry = Pick<DagStart, 'reason'> &
-  Partial<Pick<DagStart, 'dueAt' | 'slot' | 'params' | 'dataReady' | 'inForce' | 'clearing'>> & { lane: Lane };
+  Partial<Pick<DagStart, 'by' | 'dueAt' | 'slot' | 'params' | 'dataReady' | 'inForce' | 'clearing'>> & { lane: Lane };
 
 /** Enters a run in the store and the queue, and starts its workflow, which then waits its turn. */
 export async function enterRun(context: Context, dag: Dag, date: string, { lane, ...entry }: Entry): Promise<void> {

@@ -113,7 +113,7 @@ async function handle(context: Context, request: Request, warn: Scheduling['warn
 }
 
 async function trigger(context: Context, dag: Dag, request: TriggerRequest): Promise<void> {
-  const { date = dateIn(dag.timezone, context.now), dataReady = false, inForce = false } = request;
+  const { date = dateIn(dag.timezone, context.now), by, dataReady = false, inForce = false } = request;
   const params = checkParams(dag, request.params);
   const latest = await context.dags.latest(dag.id, date);
   if (latest && latest.start.messageId !== context.messageId && !(await checkAlive(context, latest.start)).ending) {
@@ -122,11 +122,11 @@ async function trigger(context: Context, dag: Dag, request: TriggerRequest): Pro
       `${dagRunId(latest.start)} is still open. Wait for it, or end it with \`rulewright cancel ${dag.id} --date ${date}\`.`,
     );
   }
-  await enterRun(context, dag, date, { reason: 'manual', params, dataReady, inForce, lane: 'manual' });
+  await enterRun(context, dag, date, { reason: 'manual', by, params, dataReady, inForce, lane: 'manual' });
 }
 
 /** A run that is at work clears the tasks itself. Otherwise a new run takes over the tasks that are kept. */
-async function clear(context: Context, dag: Dag, { date, tasks: named, mark }: ClearRequest): Promise<void> {
+async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by }: ClearRequest): Promise<void> {
   const { dags, workflows, messageId, reply } = context;
   const found = await dags.latest(dag.id, date);
   if (!found)
@@ -148,6 +148,7 @@ async function clear(context: Context, dag: Dag, { date, tasks: named, mark }: C
   const { params, dataReady, inForce } = start;
   await enterRun(context, dag, date, {
     reason: 'clear',
+    by,
     clearing: { tasks, mark },
     params,
     dataReady,

@@ -13,8 +13,9 @@ const MOST_BACKFILL_DAYS = 1100;
 
 const version = z.string().min(1, 'must not be empty').max(1024, 'must be at most 1,024 characters').optional();
 const ofDag = { dagId: nameSchema };
+const asked = { ...ofDag, by: z.string().max(200, 'must be at most 200 characters').optional() };
 const runOptions = {
-  ...ofDag,
+  ...asked,
   params: paramsSchema.optional(),
   dataReady: z.boolean().optional(),
   inForce: z.boolean().optional(),
@@ -41,7 +42,7 @@ export const requestSchema = z.discriminatedUnion('type', [
     }),
   z.strictObject({
     type: z.literal('clear'),
-    ...ofDag,
+    ...asked,
     date: dateSchema,
     tasks: z.array(z.string()),
     mark: z.enum(['success', 'skipped']).optional(),
@@ -90,4 +91,22 @@ export function checkTasks(dag: Dag, tasks: readonly string[]): void {
   const names = dag.tasks.map(({ name }) => name);
   const unknown = tasks.find((task) => !names.includes(task));
   if (unknown !== undefined) throw unknownName('task', unknown, names, '');
+}
+
+/** For someone who may start runs, but not choose files: a value that a template reads could become part of a path. */
+export function checkPlainParams(dag: Dag, given: Params = {}): void {
+  const placed = dag.tasks.map((task) => (task.kind === 'apply-rules' ? { ...task, params: {} } : task));
+  const templates = JSON.stringify([placed, dag.onFailure, dag.onDeadline, dag.onHold]);
+  const read = Array.from(templates.matchAll(/\{\{\s*params\b(?:\.([\w-]+))?/g), ([, name]) => name);
+  for (const [name, value] of Object.entries(given)) {
+    const usual = [dag.params[name]].flat();
+    const isPlain = (item: unknown): boolean =>
+      typeof item !== 'string' || /^[\p{L}\p{N}_ -]+$/u.test(item) || usual.includes(item);
+    if (![value].flat().every(isPlain) && (read.includes(name) || read.includes(undefined))) {
+      throw new RulewrightError(
+        'usage',
+        `The parameter ${name} goes into a template, so here it may have only letters, digits, spaces, _ and -. \`rulewright trigger\` takes any value.`,
+      );
+    }
+  }
 }

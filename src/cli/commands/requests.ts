@@ -1,6 +1,7 @@
 import { requestRuns } from '../../api/dag-requests.js';
 import { type DagRunSummary, latestRun } from '../../api/dag-runs.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from '../../api/dags.js';
+import { currentUser } from '../../api/user.js';
 import type { BackfillRequest, ClearRequest, TriggerRequest } from '../../dag/messages.js';
 import { RulewrightError } from '../../errors.js';
 import { renderAnswer, renderDagRun } from '../render/dags.js';
@@ -43,12 +44,15 @@ async function carryOut(request: Parameters<typeof requestRuns>[0], flags: Flags
     }
   };
   logRetries(terminal);
-  const answer = await requestRuns(request, {
-    ...flags,
-    progress: terminal.progress,
-    onChange,
-    signal: terminal.interruption('Leaving.'),
-  });
+  const answer = await requestRuns(
+    { ...request, by: currentUser() },
+    {
+      ...flags,
+      progress: terminal.progress,
+      onChange,
+      signal: terminal.interruption('Leaving.'),
+    },
+  );
   const { runs, started, woken } = answer;
   const date = [...started, ...woken][0]?.split('/')[1];
   const text = paragraphs(
