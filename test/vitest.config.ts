@@ -1,9 +1,10 @@
 import { defineConfig } from 'vitest/config';
 import { hasMoto } from './support/aws/moto.js';
+import { chromiumPath } from './support/chromium.js';
 
 const MINUTE = 60_000;
 /** A test file's name says what it starts or fetches. */
-const SLOW = 'test/**/*.{spark,temporal,install,aws}.test.ts';
+const SLOW = 'test/**/*.{spark,temporal,install,aws,browser}.test.ts';
 
 export default defineConfig({
   test: {
@@ -18,7 +19,7 @@ export default defineConfig({
         test: {
           name: 'slow',
           include: [SLOW],
-          exclude: hasMoto ? [] : ['**/*.aws.test.ts'],
+          exclude: [...(hasMoto ? [] : ['**/*.aws.test.ts']), ...(chromiumPath ? [] : ['**/*.browser.test.ts'])],
           globalSetup: 'test/support/install-tools.ts',
           testTimeout: 10 * MINUTE,
           hookTimeout: 10 * MINUTE,

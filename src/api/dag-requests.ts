@@ -130,7 +130,7 @@ export async function requestRuns(
   };
 
   return withTemporal(dags.store, progress, (temporal) =>
-    withWorkerIfNeeded(temporal, { store: dags.store, taskQueue, progress, project }, (help) =>
+    withWorkerIfNeeded(temporal, { store: dags.store, taskQueue, project }, options, (help) =>
       askAndFollow(temporal, help === 'own' || (options.wait ?? false), help !== 'none'),
     ),
   );

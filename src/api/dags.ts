@@ -21,6 +21,8 @@ import type { StoreOptions } from './runs.js';
 export interface ProjectOptions extends StoreOptions {
   /** Default: `rulewright.config.ts`, `.yaml` or `.json` in the working directory. */
   config?: string | undefined;
+  /** Read no such file, and leave all work to the workers that are up. Default: false. */
+  deployedOnly?: boolean | undefined;
   progress: Progress;
 }
 
@@ -45,8 +47,11 @@ export function dagStoreOf({ store }: StoreOptions): DagStore {
   return new DagStore(new Store(store));
 }
 
-export async function optionalProject({ config }: Pick<ProjectOptions, 'config'>): Promise<Project | undefined> {
-  const file = await findConfig(config);
+export async function optionalProject({
+  config,
+  deployedOnly,
+}: Omit<ProjectOptions, 'progress'>): Promise<Project | undefined> {
+  const file = deployedOnly ? undefined : await findConfig(config);
   return file === undefined ? undefined : loadProject(file);
 }
 

@@ -1,11 +1,7 @@
-import { once } from 'node:events';
 import { type FSWatcher, watch } from 'node:fs';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Project } from '../config/load.js';
-import { hasCode, RulewrightError } from '../errors.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
 import { waitUntil } from '../setup/processes.js';
 import { isS3 } from '../store/locations.js';
@@ -15,17 +11,18 @@ import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
 import { withWorkers } from '../temporal/workers.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
 import { type DagChange, deployProject } from './deploy.js';
+import { seedRulesets } from './rulesets.js';
 
 export interface Addresses {
-  /** A fixed address, which leads to the Temporal UI. Both are null unless the server is the embedded one. */
-  consoleUrl: string | null;
+  consoleUrl: string;
+  /** Null unless the server is the embedded one. */
   temporalUiUrl: string | null;
   temporalAddress: string;
 }
 
 export interface DevOptions extends ProjectOptions {
-  /** Default: 8240, or any free port if that is taken. */
-  port?: number | undefined;
+  /** Serves the console for as long as `work` takes. */
+  withConsole(temporal: Temporal, work: (url: string) => Promise<void>): Promise<void>;
   signal: AbortSignal;
   onReady(addresses: Addresses): void;
   onDeployed(project: Project, changes: DagChange[]): void;
@@ -33,12 +30,11 @@ export interface DevOptions extends ProjectOptions {
   onError(error: unknown): void;
 }
 
-const USUAL_PORT = 8240;
 /** An editor may save a file in several steps. */
 const SETTLE_MS = 150;
 const POLLING_WITHIN_MS = 10_000;
 
-/** Serves a project until `signal` aborts: the server, a worker, and a deploy whenever its files change. */
+/** Serves a project until `signal` aborts: the server, the console, a worker, and a deploy whenever its files change. */
 export async function serveDev(options: DevOptions): Promise<void> {
   const { progress, signal } = options;
   const dags = dagStoreOf(options);
@@ -49,8 +45,9 @@ export async function serveDev(options: DevOptions): Promise<void> {
 
   const deploy = async (temporal: Temporal, wanted: Project | undefined): Promise<void> => {
     changes.watchBeside(wanted);
-    if (wanted)
-      options.onDeployed(wanted, await deployProject(temporal, dags, wanted, { prune: temporal.uiUrl !== undefined }));
+    if (!wanted) return;
+    await seedRulesets(wanted, options);
+    options.onDeployed(wanted, await deployProject(temporal, dags, wanted, { prune: temporal.uiUrl !== undefined }));
   };
 
   /** Returns when the worker must be replaced. */
@@ -75,7 +72,7 @@ export async function serveDev(options: DevOptions): Promise<void> {
   };
 
   await withTemporal(dags.store, progress, (temporal) =>
-    withFrontDoor(temporal.uiUrl, options.port, async (consoleUrl) => {
+    options.withConsole(temporal, async (consoleUrl) => {
       await deploy(temporal, project);
       for (let isFirst = true; !signal.aborted; isFirst = false) {
         const taskQueues = [queueOf(project), privateTaskQueue(dags.store)];
@@ -118,26 +115,5 @@ class FileChanges {
     const names = [...this.names];
     this.names.clear();
     return names;
-  }
-}
-
-/** The UI's own port differs from one start to the next, so this one is for bookmarks. */
-async function withFrontDoor(
-  uiUrl: string | undefined,
-  port: number | undefined,
-  work: (url: string | null) => Promise<void>,
-): Promise<void> {
-  if (uiUrl === undefined) return work(null);
-  const server = createServer((_, response) => response.writeHead(302, { location: uiUrl }).end());
-  const listen = (wanted: number): Promise<unknown> => once(server.listen(wanted, '127.0.0.1'), 'listening');
-  await listen(port ?? USUAL_PORT).catch((error) => {
-    if (!hasCode(error, 'EADDRINUSE', 'EACCES')) throw error;
-    if (port === undefined) return listen(0);
-    throw new RulewrightError('usage', `Port ${port} is taken, or not ours to use. Choose another with --port.`);
-  });
-  try {
-    await work(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);
-  } finally {
-    server.close().closeAllConnections();
   }
 }

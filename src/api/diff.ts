@@ -30,7 +30,7 @@ import { quoteName } from '../rules/sql/quote.js';
 import { typeSql } from '../rules/sql/types.js';
 import { dateIn, startOfDate } from '../run/clock.js';
 import { isRunId } from '../run/ids.js';
-import { pinnedRules, readRules } from '../run/rules-source.js';
+import { pinnedRules, type RulesSource, readRules } from '../run/rules-source.js';
 import { invalidRules } from '../run/user-files.js';
 import { compiledOrZen, sampleOf } from '../run/zen.js';
 import { isS3 } from '../store/locations.js';
@@ -78,10 +78,22 @@ interface Contest {
   pairs(scratch: Scratch): Promise<Pairs>;
 }
 
+/** `candidate` stands in for the files of `rules`, which is then only its title. */
+type Wanted = DiffOptions & { candidate?: RulesSource };
+
 const MOST_MOVERS = 100;
 
 /** Compares two rulesets on one input, a ruleset with a run, or two runs. Nothing is written. */
-export async function diffRules(options: DiffOptions): Promise<Diff> {
+export function diffRules(options: DiffOptions): Promise<Diff> {
+  return compare(options);
+}
+
+/** Likewise for rules that are in no file. */
+export function diffCandidate(candidate: RulesSource, options: Omit<DiffOptions, 'rules'>): Promise<Diff> {
+  return compare({ ...options, rules: 'draft', candidate });
+}
+
+async function compare(options: Wanted): Promise<Diff> {
   const { movers = 3 } = options;
   if (!Number.isInteger(movers) || movers < 0 || movers > MOST_MOVERS)
     throw new RulewrightError('usage', `The number of movers must be at most ${MOST_MOVERS}.`);
@@ -115,7 +127,7 @@ export async function diffRules(options: DiffOptions): Promise<Diff> {
   return { before: before.title, after: after.title, rules: ruleChanges(before, after), ...differences };
 }
 
-function contestOf(store: Store, options: DiffOptions): Promise<Contest> {
+function contestOf(store: Store, options: Wanted): Promise<Contest> {
   const { rules, against, input, key } = options;
   const refuse = (message: string): never => {
     throw new RulewrightError('usage', message);
@@ -133,21 +145,18 @@ function contestOf(store: Store, options: DiffOptions): Promise<Contest> {
   return isRunId(rules) ? ofRuns(store, options) : withRun(store, options);
 }
 
-async function ofRulesets(store: Store, options: DiffOptions, location: string): Promise<Contest> {
+async function ofRulesets(store: Store, options: Wanted, location: string): Promise<Contest> {
   const { timeZone = 'UTC' } = options;
   const now = options.now ?? (options.date ? startOfDate(timeZone, options.date) : new Date().toISOString());
   const date = options.date ?? dateIn(timeZone, now);
   const input = await loadInput(location, options);
-  const read = async (rules: string): Promise<Contest['sides'][number]> => {
-    const source = await readRules(store, {
-      rules,
-      date,
-      functions: parseReference(rules) ? undefined : options.functions,
-    });
+  const read = async (rules: string, given?: RulesSource): Promise<Contest['sides'][number]> => {
+    const functions = parseReference(rules) ? undefined : options.functions;
+    const source = given ?? (await readRules(store, { rules, date, functions }));
     const { document } = await compiledOrZen(source.document, sampleOf(input), options, now);
     return { ...checkedAgainst({ ...source, document }, input.columns, options.params), title: titleOf(rules, source) };
   };
-  const [before, after] = [await read(options.against), await read(options.rules)];
+  const [before, after] = [await read(options.against), await read(options.rules, options.candidate)];
   const columns = input.columns.map(({ name, type }) => ({ name, type: typeSql(type) }));
   return {
     ...{ sides: [before, after], timeZone, files: input.files.map(({ uri }) => uri), bytes: totalSize(input.files) },
@@ -162,10 +171,10 @@ async function ofRulesets(store: Store, options: DiffOptions, location: string):
   };
 }
 
-async function withRun(store: Store, options: DiffOptions): Promise<Contest> {
+async function withRun(store: Store, options: Wanted): Promise<Contest> {
   const { run, side: before, stored } = await runSide(store, options.against);
   const { timeZone, params } = run.settings;
-  const source = await readRules(store, { ...options, date: run.date });
+  const source = options.candidate ?? (await readRules(store, { ...options, date: run.date }));
   const functions = source.functions ?? (source.version ? undefined : before.functions);
   // Stored rows are no sample, so the engine's result is taken to have the columns that it had in the run.
   const zenSchema =

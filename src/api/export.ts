@@ -2,8 +2,10 @@ import { RulewrightError } from '../errors.js';
 import type { Sheet } from '../rules/document/workbook.js';
 import { writeWorkbook } from '../rules/document/write-workbook.js';
 import { PackageError } from '../rules/document/zip.js';
-import { cellName, type Grid, gridOf } from '../rules/tables/grid.js';
+import { cellName } from '../rules/tables/cell-name.js';
+import { type Grid, gridOf } from '../rules/tables/grid.js';
 import { outlineOf } from '../rules/tables/sheet.js';
+import { csvOf, formulasIn } from '../rules/tables/write-csv.js';
 import { readUserFile } from '../run/user-files.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute } from '../store/locations.js';
@@ -21,7 +23,7 @@ export async function exportTable(table: string, output: string): Promise<{ outp
       : error;
   }
   const sheets = grid.separator === ';' ? grid.sheets.map(withDecimalPoints) : grid.sheets;
-  if (!(await anywhere.create(uri, /\.csv$/i.test(output) ? csvOf(sheets) : writeWorkbook(sheets)))) {
+  if (!(await anywhere.create(uri, /\.csv$/i.test(output) ? asOneSheet(sheets) : writeWorkbook(sheets)))) {
     throw new RulewrightError('usage', `${output} exists already. Remove it, or choose another name.`);
   }
   return { output: uri, sheets: sheets.map(({ name }) => name) };
@@ -40,16 +42,15 @@ function withDecimalPoints(sheet: Sheet): Sheet {
   return { ...sheet, rows };
 }
 
-function csvOf([sheet, ...others]: Grid['sheets']): string {
+function asOneSheet([sheet, ...others]: Grid['sheets']): string {
   if (others.length > 0)
     throw new RulewrightError('usage', 'A CSV file holds one sheet, and this workbook has several. Keep it as xlsx.');
-  const quoted = (cell: string, row: number, column: number): string => {
-    if (/^\s*([=@]|[+-].*[(|])/.test(cell))
-      throw new RulewrightError(
-        'usage',
-        `A spreadsheet would take ${cellName(row, column)} for a formula in CSV. Rewrite that cell, or keep the table as xlsx.`,
-      );
-    return /[",\r\n]|^\s/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
-  };
-  return `\uFEFF${(sheet?.rows ?? []).map((cells, row) => `${cells.map((cell, column) => quoted(cell, row, column)).join(',')}\n`).join('')}`;
+  const rows = sheet?.rows ?? [];
+  const [formula] = formulasIn(rows);
+  if (formula)
+    throw new RulewrightError(
+      'usage',
+      `A spreadsheet would take ${cellName(formula.line, formula.column)} for a formula in CSV. Rewrite that cell, or keep the table as xlsx.`,
+    );
+  return csvOf(rows);
 }

@@ -26,7 +26,7 @@ export async function decideHeldRun(
         : error;
     });
     const { taskQueue } = await handle.describe();
-    await withWorkerIfNeeded(temporal, { store, taskQueue, progress: options.progress, project }, async (help) => {
+    await withWorkerIfNeeded(temporal, { store, taskQueue, project }, options, async (help) => {
       if (help !== 'none') await handle.result().catch(() => {});
     });
   });

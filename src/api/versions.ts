@@ -3,8 +3,9 @@ import { RulewrightError } from '../errors.js';
 import type { SparkOptions } from '../job/scratch.js';
 import { checkRuleset } from '../rules/check.js';
 import { Document } from '../rules/document/document.js';
-import { errorsOf, listed } from '../rules/problems.js';
+import { errorsOf, listed, type Problem } from '../rules/problems.js';
 import { isObject } from '../rules/read.js';
+import type { RulesFile } from '../rules/rules-file.js';
 import { beside, openRules } from '../run/attachments.js';
 import { dateIn, dateSchema } from '../run/clock.js';
 import { invalidRules, readRulesFile, readUserFile } from '../run/user-files.js';
@@ -57,6 +58,22 @@ export async function pushRules(
   file: string,
   options: PushOptions = {},
 ): Promise<{ version: Version; isNew: boolean }> {
+  const { library, files } = await gatherVersion(file, options);
+  return library.add(files, { author: options.author ?? currentUser(), message: options.message ?? '' });
+}
+
+/** A parameter, the choice of a decision, and the use of GoRules' engine may be left for each run to give. */
+export function lastingProblems(problems: readonly Problem[], document: RulesFile): Problem[] {
+  return problems.filter(
+    ({ code }) => !['unknown-param', 'choose-decision'].includes(code) && !(code === 'unsupported' && document.graphs),
+  );
+}
+
+/** The files that a push would store, checked, and where they would go. */
+export async function gatherVersion(
+  file: string,
+  options: PushOptions,
+): Promise<{ library: Library; files: VersionFile[] }> {
   const store = new Store(options.store);
   const read = async (role: VersionFile['role'], path: string): Promise<VersionFile> => ({
     ...(await readUserFile(store.storage, path, role)),
@@ -79,10 +96,7 @@ export async function pushRules(
 
   const { document, attachments, lookups } = await openRules(rules, { from: store.storage });
   const { problems } = checkRuleset(document, { lookups, hasPythonFunctions: functions !== undefined });
-  // A parameter, the choice of a decision, and the use of GoRules' engine may be left for each run to give.
-  const lasting = problems.filter(
-    ({ code }) => !['unknown-param', 'choose-decision'].includes(code) && !(code === 'unsupported' && document.graphs),
-  );
+  const lasting = lastingProblems(problems, document);
   if (errorsOf(lasting).length > 0) throw invalidRules(lasting);
 
   const written = document.read(undefined)?.ruleset.name;
@@ -92,14 +106,13 @@ export async function pushRules(
     ...(functions === undefined ? [] : [await read('functions', functions)]),
     ...tests.sort((a, b) => (a.name < b.name ? -1 : 1)),
   ];
-  const about = { author: options.author ?? currentUser(), message: options.message ?? '' };
-  return library.add(
-    [
+  return {
+    library,
+    files: [
       ...files.map((each) => ({ ...each, name: basename(each.name) })),
       ...attachments.map((each) => ({ ...each, role: 'attachment' as const })),
     ],
-    about,
-  );
+  };
 }
 
 async function testsBeside({ storage }: Store, file: string): Promise<string[]> {
@@ -141,6 +154,22 @@ export async function labelsOf(library: Library): Promise<Label[]> {
     };
   };
   return Promise.all((await library.labels()).map(describe));
+}
+
+export interface ListedRuleset {
+  name: string;
+  latest: number;
+  labels: Label[];
+}
+
+export async function listRulesets(options: StoreOptions): Promise<ListedRuleset[]> {
+  const store = new Store(options.store);
+  const describe = async (library: Library): Promise<ListedRuleset> => ({
+    name: library.name,
+    latest: (await library.versions()).length,
+    labels: await labelsOf(library),
+  });
+  return Promise.all((await Library.names(store)).map((name) => describe(new Library(store, name))));
 }
 
 /** A bare name means its latest version. */

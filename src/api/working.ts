@@ -1,8 +1,8 @@
 import type { Project } from '../config/load.js';
-import type { Progress } from '../setup/environments.js';
 import type { Store } from '../store/store.js';
 import type { Temporal } from '../temporal/connection.js';
 import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
+import type { ProjectOptions } from './dags.js';
 
 export type Help = 'own' | 'other' | 'none';
 
@@ -12,17 +12,13 @@ export type Help = 'own' | 'other' | 'none';
  */
 export async function withWorkerIfNeeded<Result>(
   temporal: Temporal,
-  {
-    store,
-    taskQueue,
-    progress,
-    project,
-  }: { store: Store; taskQueue: string; progress: Progress; project: Project | undefined },
+  { store, taskQueue, project }: { store: Store; taskQueue: string; project: Project | undefined },
+  { progress, deployedOnly }: ProjectOptions,
   work: (help: Help) => Promise<Result>,
 ): Promise<Result> {
   const workers = await workersOf(temporal, taskQueue);
   const isPrivate = taskQueue === privateTaskQueue(store);
-  if (!isPrivate && (workers === 'lasting' || temporal.uiUrl === undefined))
+  if (deployedOnly || (!isPrivate && (workers === 'lasting' || temporal.uiUrl === undefined)))
     return work(workers === 'none' ? 'none' : 'other');
   const [{ withWorkers }, { ownCodeOf }] = await Promise.all([
     import('../temporal/workers.js'),

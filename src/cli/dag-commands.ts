@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { Define } from './define.js';
-import { dateOption, paramOption, portNumber, positiveCount } from './options.js';
+import { dateOption, nameList, paramOption, portNumber, positiveCount } from './options.js';
 
 export function withConfig(command: Command): Command {
   return command.option('--config <file>', 'the file of DAGs (default: rulewright.config.ts, .yaml or .json)');
@@ -13,9 +13,19 @@ export function addDagCommands(define: Define): void {
 
   command(
     'dev',
-    'serve the DAGs: a Temporal server, its UI and a worker, reloading on change',
+    'serve the DAGs: the console, a Temporal server and a worker, reloading on change',
     () => import('./commands/dev.js'),
-  ).option('--port <number>', 'the port of the address to open in a browser (default: 8240)', portNumber);
+  ).option('--port <number>', "the console's port (default: 8240)", portNumber);
+
+  define('console', 'serve the web console for a team', () => import('./commands/console.js'))
+    .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
+    .option('--port <number>', 'the port to listen on (default: 8240)', portNumber)
+    .option('--url <url>', 'the address that people open, if it has a name of its own')
+    .option('--tokens <file>', "a file with a person's name and token on each line")
+    .option('--identity-header <name>', 'the header in which a proxy names the person')
+    .option('--trusted-proxy <addresses>', 'the addresses or subnets of that proxy, with commas', nameList)
+    .option('--read-only', 'let nobody change or start anything')
+    .option('--temporal-ui <url>', 'the address of the Temporal UI, for links');
 
   command('dags', 'check the file of DAGs, and list them', () => import('./commands/dags.js'));
 

@@ -220,6 +220,8 @@ export const configSchema = z.strictObject({
   activities: text.optional(),
   /** Likewise for workflows. */
   workflows: text.optional(),
+  /** Files of rules. `dev` and `deploy` store and promote each that has no label yet. */
+  rulesets: z.array(text).optional(),
   runners: z.record(z.string(), runnerSchema).default({}),
   /** The S3 key that says a dataset has arrived, such as `s3://bucket/fares/ds={{ ds }}/_SUCCESS`. */
   datasets: z

@@ -3,7 +3,8 @@ import type { Finding, Path, Problem } from './problems.js';
 import { readRuleset } from './read.js';
 import { emptyRuleset, type Graphs, type Ruleset } from './ruleset.js';
 import { type Field, findField, parseType, type SqlType } from './sql/types.js';
-import { cellName, type Grid } from './tables/grid.js';
+import { cellName } from './tables/cell-name.js';
+import type { Grid } from './tables/grid.js';
 import { readTables } from './tables/read.js';
 
 /** A ruleset in any format, with all the files that it names at hand. */
@@ -19,7 +20,7 @@ export interface RulesFile {
 }
 
 /** A path that begins so goes on with a file, a sheet, a line and a column. */
-const CELL = '#cell';
+export const CELL = '#cell';
 
 /** Rules in JSON or YAML at `path`, a table by itself, or such rules with tables among them. `grids` has those by name. */
 export function nativeRules(

@@ -5,7 +5,7 @@ import { isObject } from '../rules/read.js';
 import { type Field, findField, isIntegral, type SqlType, UNKNOWN } from '../rules/sql/types.js';
 import type { TestCase } from './file-schema.js';
 
-const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
+export const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
 /** The cases' inputs as JSON Lines, with their columns: those that are declared, or else inferred as for any input. */
 export function rowsOf(

@@ -44,10 +44,11 @@ export class Library {
     return (await store.storage.names(store.uri('rulesets'))).filter((name) => RULESET_NAME.test(name));
   }
 
-  /** Content that is stored already gives the version that has it. */
+  /** Content that is stored already gives the version that has it. With `after`, it must follow just that version. */
   async add(
     files: readonly VersionFile[],
     about: Pick<Version, 'author' | 'message'>,
+    after?: number,
   ): Promise<{ version: Version; isNew: boolean }> {
     const kept = await Promise.all(
       files.map(async ({ role, name, bytes }) => ({
@@ -61,6 +62,12 @@ export class Library {
       const earlier = await this.versions();
       const same = earlier.find((version) => version.id === id);
       if (same) return { version: same, isNew: false };
+      if (after !== undefined && earlier.length !== after) {
+        throw new RulewrightError(
+          'conflict',
+          `${earlier.at(-1)?.author} has saved ${this.name}@${earlier.length} since this was begun from version ${after}. Take in those changes, and save again.`,
+        );
+      }
       const version: Version = {
         formatVersion: 1,
         name: this.name,

@@ -29,7 +29,8 @@ it('does the nightly story, across a crash of the worker and the server', async 
     message: expect.stringContaining('Nothing will run yet'),
   });
   const first = await startDev(path());
-  expect((await fetch(first.consoleUrl, { redirect: 'manual' })).headers.get('location')).toBe(first.temporalUiUrl);
+  const toTemporal = await fetch(`${first.consoleUrl}/temporal`, { redirect: 'manual' });
+  expect(toTemporal.headers.get('location')).toBe(first.temporalUiUrl);
   await withConnection({ connectionOptions: { address: first.temporalAddress } }, ({ client }) =>
     client.schedule
       .getHandle('rulewright-nightly-pricing')

@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { beforeAll, expect, it } from 'vitest';
 import { packagePath } from '../../src/package.js';
 import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
+import { startServing } from '../support/cli.js';
 import { temporaryFolders } from '../support/files.js';
 
 const folderWith = temporaryFolders();
@@ -44,11 +45,20 @@ async function projectWith(specifier) {
   return path;
 }
 
-it('runs the main job when installed from a git URL', async () => {
+it('runs the main job, and serves the same console, when installed from a git URL', async () => {
   const path = await projectWith(`git+file://${repository}`);
   const flags = ['--rules', 'pricing.yaml', '--input', 'orders.csv', '--output', 'out'];
   const summary = await run(path(), [path('node_modules/.bin/rulewright'), 'run', ...flags]);
   expect(summary).toMatch(/^Published .*Loyalty +2 +40\.0%.*5 in, 5 out, 0 rejected.*Next:/s);
+
+  const { consoleUrl } = await startServing(path(), ['console'], path('node_modules/.bin/rulewright'));
+  const built = readdirSync(packagePath('dist/console/assets')).map((name) => `assets/${name}`);
+  for (const name of ['index.html', ...built]) {
+    const served = await (await fetch(`${consoleUrl}/${name}`)).text();
+    expect(served === readFileSync(packagePath('dist/console', name), 'utf8'), name).toBe(true);
+  }
+  expect((await (await fetch(`${consoleUrl}/api/overview`)).json()).runs).toMatchObject([{ status: 'published' }]);
+  expect(existsSync(path('node_modules/react'))).toBe(false);
 });
 
 it("runs as a child workflow on a user's own worker when installed from a tarball", async () => {

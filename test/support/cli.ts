@@ -5,8 +5,8 @@ import { packagePath } from '../../src/package.js';
 import { waitUntil } from '../../src/setup/processes.js';
 
 /** Starts the built command in a folder. */
-export function startCli(cwd, args, env = {}) {
-  const child = spawn(process.execPath, [packagePath('dist/src/cli/main.js'), ...args], {
+export function startCli(cwd, args, env = {}, program = packagePath('dist/src/cli/main.js')) {
+  const child = spawn(process.execPath, [program, ...args], {
     cwd,
     env: { ...process.env, npm_command: undefined, ...env },
   });
@@ -31,10 +31,14 @@ export async function until(holds) {
   expect(await waitUntil(async () => Boolean(await holds()), 240_000), String(holds)).toBe(true);
 }
 
-/** Starts `rulewright dev`, and gives its addresses once it is ready. */
-export async function startDev(cwd) {
-  const { child, output } = startCli(cwd, ['dev', '--port', '0', '--json']);
+/** Starts a command that stays up, and gives its addresses once it is ready. */
+export async function startServing(cwd, args, program) {
+  const { child, output } = startCli(cwd, [...args, '--port', '0', '--json'], {}, program);
   await until(() => output.stdout.endsWith('\n'));
-  expect(output.stdout).toContain('temporalAddress');
+  expect(output.stdout).toContain('consoleUrl');
   return { child, output, ...JSON.parse(output.stdout) };
+}
+
+export function startDev(cwd) {
+  return startServing(cwd, ['dev']);
 }

@@ -1,6 +1,7 @@
 import { ensureS3Jars } from '../../src/setup/s3-jars.js';
 import { ensureSail, ensureSpark, ensureTemporal, ensureZen } from '../../src/setup/tools.js';
 import { ensureMoto, hasMoto } from './aws/moto.js';
+import { chromiumPath } from './chromium.js';
 import { hasSail, sparkLines } from './spark-lines.js';
 import { ensureTimeSkippingServer } from './time-skipping.js';
 
@@ -11,6 +12,7 @@ export async function setup() {
   if (hasSail) await ensureSail(console.error);
   if (hasMoto) await ensureMoto();
   else console.error('Leaving out the tests of S3, EMR Serverless and Glue, which need Python 3.11 or later');
+  if (!chromiumPath) console.error("Leaving out the console's browser tests, which need Chromium or Chrome");
   for (const line of sparkLines) {
     const spark = await ensureSpark(line, console.error);
     if (hasMoto) await ensureS3Jars(spark, console.error);

@@ -1,5 +1,6 @@
 import { absentFiles, dagStoreOf, type ProjectOptions } from '../../api/dags.js';
 import { type DeployOptions, deployProject } from '../../api/deploy.js';
+import { seedRulesets } from '../../api/rulesets.js';
 import { requireProject } from '../../config/load.js';
 import { withTemporal } from '../../temporal/connection.js';
 import { renderChanges } from '../render/dags.js';
@@ -11,6 +12,7 @@ export default async function deploy(flags: ProjectOptions & DeployOptions, { pr
   const { dryRun = false } = flags;
   const [project, dags] = [await requireProject(flags.config), dagStoreOf(flags)];
   const problems = await absentFiles(project);
+  if (!dryRun) await seedRulesets(project, { store: flags.store, progress });
   return withTemporal(dags.store, progress, async (temporal) => {
     const changes = await deployProject(temporal, dags, project, flags);
     const { uiUrl, namespace, connectionOptions } = temporal;

@@ -1,5 +1,6 @@
 import { absentFiles, type ProjectOptions } from '../../api/dags.js';
 import { serveDev } from '../../api/dev.js';
+import { withConsole } from '../../console/serve.js';
 import { explained, messageOf } from '../../errors.js';
 import { installRuntime } from '../../temporal/workers.js';
 import { renderChanges } from '../render/dags.js';
@@ -21,11 +22,12 @@ export default async function dev(
     ...flags,
     progress,
     signal: terminal.interruption('Stopping. Runs go on at the next start.'),
+    withConsole: (temporal, work) => withConsole({ store: flags.store, port: flags.port, temporal, progress }, work),
     onReady(addresses) {
       const { consoleUrl, temporalAddress } = addresses;
       terminal.answer({
         json: addresses,
-        text: `Ready. Temporal is at ${temporalAddress}${consoleUrl ? `, and its UI at ${consoleUrl}` : ''}`,
+        text: `Ready. Open the console at ${consoleUrl}\nTemporal is at ${temporalAddress}`,
       });
     },
     async onDeployed(project, changes) {

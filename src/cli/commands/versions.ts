@@ -4,6 +4,7 @@ import {
   type Label,
   type LabelOptions,
   labelsOf,
+  listRulesets,
   type PushOptions,
   promoteRules,
   pushRules,
@@ -64,14 +65,7 @@ export async function list(flags: { store: string; argument?: string }): Promise
       ),
     };
   }
-  const libraries = (await Library.names(store)).map((name) => new Library(store, name));
-  const rulesets = await Promise.all(
-    libraries.map(async (library) => ({
-      name: library.name,
-      latest: (await library.versions()).length,
-      labels: await labelsOf(library),
-    })),
-  );
+  const rulesets = await listRulesets(flags);
   const rows = rulesets.map(({ name, latest, labels }) => [name, String(latest), labels.map(renderLabel).join(', ')]);
   return {
     json: { rulesets },

@@ -53,7 +53,7 @@ export function dmnRules(file: SourceFile, decisions: readonly string[]): RulesF
   };
 }
 
-function textIn({ bytes }: SourceFile): string {
+export function textIn({ bytes }: SourceFile): string {
   const decoded = decode(bytes);
   if ('text' in decoded) return decoded.text;
   const declared =

@@ -1,6 +1,6 @@
 import { strToU8, zipSync } from 'fflate';
 import { type Content, markup } from '../../markup.js';
-import { cellName } from '../tables/grid.js';
+import { cellName } from '../tables/cell-name.js';
 import type { Sheet } from './workbook.js';
 
 const SCHEMAS = 'http://schemas.openxmlformats.org';

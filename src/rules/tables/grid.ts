@@ -38,11 +38,3 @@ export function gridOf({ name, bytes }: SourceFile): Grid {
   const sheet = { name: name.replace(/^.*\/|\.\w+$/g, ''), isHidden: false, rows };
   return { file: name, sheets: [sheet], separator, isWindows1252: !('text' in decoded) };
 }
-
-/** Such as `AB12`, from positions that count from 0. */
-export function cellName(row: number, column: number): string {
-  let letters = '';
-  for (let rest = column + 1; rest > 0; rest = Math.floor((rest - 1) / 26))
-    letters = String.fromCharCode(65 + ((rest - 1) % 26)) + letters;
-  return `${letters}${row + 1}`;
-}

@@ -1,0 +1,202 @@
+import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from '../audit/steps.js';
+import { checkedAgainst, fieldsOf } from '../audit/stored-run.js';
+import { compile } from '../compile/compile.js';
+import { checkNames } from '../data/input.js';
+import { applyDraft } from '../drafts/apply.js';
+import type { Draft, PlacedProblem, Setting, TextRow } from '../drafts/model.js';
+import { jsonLineOf, testOf } from '../drafts/rows.js';
+import { rulesIn } from '../drafts/show.js';
+import { problemsOf } from '../job/problems.js';
+import { previewResultSchema } from '../job/protocol.js';
+import { Scratch, type SparkOptions } from '../job/scratch.js';
+import { checkRuleset } from '../rules/check.js';
+import { Document } from '../rules/document/document.js';
+import { parseExactly } from '../rules/document/exact.js';
+import { shapeFindings } from '../rules/document/shape.js';
+import { jsonLinesShape } from '../rules/input-shape.js';
+import { HISTORY_COLUMN } from '../rules/names.js';
+import { errorsOf, type Finding } from '../rules/problems.js';
+import type { RulesFile } from '../rules/rules-file.js';
+import { type Ruleset, targetsOf } from '../rules/ruleset.js';
+import type { Field } from '../rules/sql/types.js';
+import { openRules } from '../run/attachments.js';
+import type { RulesSource } from '../run/rules-source.js';
+import { invalidRules } from '../run/user-files.js';
+import { testFileSchema } from '../testing/file-schema.js';
+import type { Library, Version, VersionFile } from '../versions/library.js';
+import { baselineOf } from './bases.js';
+import { type Diff, diffCandidate } from './diff.js';
+import type { StoreOptions } from './runs.js';
+import { type TestRun, testVersion } from './test.js';
+import { findVersion, lastingProblems } from './versions.js';
+
+/** A draft of the ruleset `name`. Without a setting, unknown columns cannot be told from the input's. */
+export interface DraftRequest {
+  name: string;
+  draft: Draft;
+  setting?: Setting | undefined;
+}
+
+export interface DraftCheck {
+  problems: PlacedProblem[];
+  /** `problems` has only the first, with the errors ahead. */
+  errors: number;
+  warnings: number;
+  /** What an expression may name. */
+  names: { columns: { name: string; type: string }[]; functions: string[]; params: string[] };
+}
+
+export interface TriedRow {
+  /** Null for a rejected row. */
+  output: Values | null;
+  rejection: Rejection | null;
+  steps: Step[];
+  failedChecks: string[];
+  /** A test file that expects this result. */
+  test: { name: string; text: string };
+}
+
+interface OpenDraft {
+  library: Library;
+  files: VersionFile[];
+  source: RulesSource;
+  input: Field[] | undefined;
+  findings: Finding[];
+}
+
+const MOST_PROBLEMS = 200;
+
+/** Finds every problem that can be seen without Spark, each with its place in the form or the grid. */
+export async function checkDraft(request: DraftRequest, options: StoreOptions): Promise<DraftCheck> {
+  const opened = await openDraft(request, options);
+  const { problems, known, ruleset } = examine(opened, request.setting);
+  const errors = errorsOf(problems);
+  const written = ruleset ? targetsOf(ruleset).map(({ text }) => text) : [];
+  const types = new Map([
+    ...[...known, ...written].map((name) => [name, ''] as const),
+    ...(request.setting?.columns ?? []).map(({ name, type }) => [name, type] as const),
+  ]);
+  return {
+    problems: [...errors, ...problems.filter(({ severity }) => severity !== 'error')].slice(0, MOST_PROBLEMS),
+    errors: errors.length,
+    warnings: problems.length - errors.length,
+    names: {
+      columns: [...types].map(([name, type]) => ({ name, type })),
+      functions: ruleset?.functions.map(({ name }) => name) ?? [],
+      params: Object.keys({ ...ruleset?.params, ...request.setting?.params }),
+    },
+  };
+}
+
+/** Takes a few rows through the compiler and the job that a run uses. */
+export async function tryDraft(
+  request: DraftRequest & { setting: Setting; rows: TextRow[] },
+  options: StoreOptions & SparkOptions,
+): Promise<{ written: string[]; rows: TriedRow[] }> {
+  const { setting } = request;
+  const { source, input = [] } = await openDraft(request, options);
+  const { ruleset, document, functions } = checkedAgainst(source, input, setting.params);
+  const lines = request.rows.map((row) => jsonLineOf(row, input));
+  const [outcome] = await Scratch.use(async (scratch) => {
+    const plan = compile(ruleset, {
+      input: jsonLinesShape(input, await scratch.file('.jsonl', lines.map((line) => `${line}\n`).join(''))),
+      ...{ now: setting.now, timeZone: setting.timeZone, trace: true },
+      functions: functions && (await scratch.file('.py', functions.bytes)),
+    });
+    return scratch.execute('preview', [plan], options);
+  });
+  if (outcome?.kind !== 'done') throw invalidRules(problemsOf(outcome, document, functions?.name));
+
+  const { rows } = previewResultSchema.parse(outcome.result);
+  if (rows.length !== lines.length) throw new Error(`The job gave ${rows.length} rows for ${lines.length}`);
+  const written = ruleset.written.map(({ name }) => name);
+  const tell = ({ json, failedChecks }: (typeof rows)[number], at: number): TriedRow => {
+    const row = parseExactly(json) as RowWithHistory;
+    const { rejection } = row[HISTORY_COLUMN];
+    const title = `${input[0]?.name} ${request.rows[at]?.[0] ?? 'null'}`.slice(0, 100);
+    const tried = { input: lines[at] ?? '', result: json, title, written };
+    return {
+      ...{ output: rejection ? null : valuesOf(row), rejection, steps: stepsOf(ruleset, row) },
+      failedChecks: rejection ? [] : failedChecks,
+      test: testOf(tried, setting, { rules: source.rules.name, functions: functions?.name }),
+    };
+  };
+  return { written, rows: rows.map(tell) };
+}
+
+/** What a draft would have changed in a past run, or would change in a DAG's task. */
+export async function impactOfDraft(
+  request: DraftRequest & { basis: string; by?: string[] | undefined },
+  options: StoreOptions & SparkOptions,
+): Promise<Diff> {
+  const { source } = await openDraft(request, options);
+  const baseline = await baselineOf(request.name, request.basis, options);
+  return diffCandidate(source, { ...options, ...baseline, by: request.by, movers: 5 });
+}
+
+export async function testDraft(request: DraftRequest, options: StoreOptions & SparkOptions): Promise<TestRun> {
+  return testVersion((await openDraft(request, options)).files, options);
+}
+
+/** Stores a draft as the next version. It is a `conflict` if its base is no longer the latest. */
+export async function saveDraft(
+  request: DraftRequest & Pick<Version, 'author' | 'message'>,
+  options: StoreOptions,
+): Promise<{ version: Version; isNew: boolean }> {
+  const opened = await openDraft(request, options);
+  const { problems } = examine(opened, request.setting);
+  if (errorsOf(problems).length > 0) throw invalidRules(problems);
+  const { author, message, draft } = request;
+  return opened.library.add(opened.files, { author, message }, draft.base);
+}
+
+async function openDraft({ name, draft, setting }: DraftRequest, options: StoreOptions): Promise<OpenDraft> {
+  const { library, version } = await findVersion(`${name}@${draft.base}`, options);
+  const { files, findings } = await applyDraft(await library.filesOf(version), draft.files);
+  const input = setting && fieldsOf(setting.columns);
+  if (input) checkNames('The input', input);
+  const rules = rulesIn(files);
+  const from = files.filter(({ role }) => role === 'attachment');
+  const opened = await openRules(rules, { from, decisions: setting?.decisions });
+  const functions = files.find(({ role }) => role === 'functions');
+  return {
+    ...{ library, input, findings },
+    // As in a push, a file that the rules no longer name is left behind.
+    files: [
+      ...files.filter((file) => !from.includes(file)),
+      ...opened.attachments.map((file) => ({ ...file, role: 'attachment' as const })),
+    ],
+    source: { ...opened, document: withSites(opened.document), rules, functions, version: null },
+  };
+}
+
+function withSites(document: RulesFile): RulesFile {
+  const locate = (finding: Finding): PlacedProblem => ({
+    ...document.locate(finding),
+    site: { path: finding.path, span: finding.span },
+  });
+  return { ...document, locate };
+}
+
+function examine(
+  { source: { document, lookups, functions }, files, input, findings }: OpenDraft,
+  setting: Setting | undefined,
+): { problems: PlacedProblem[]; known: string[]; ruleset: Ruleset | undefined } {
+  const checking = { input, lookups, params: setting?.params, hasPythonFunctions: functions !== undefined };
+  const read = document.read(input);
+  const { problems, ruleset } = checkRuleset({ ...document, read: () => read }, checking);
+  const ofTests = files.flatMap((file) => {
+    const test = file.role === 'test' ? new Document(file) : undefined;
+    const shape = test?.readable ? shapeFindings(testFileSchema, test.value) : [];
+    return test ? [...test.problems, ...shape.map((finding) => test.locate(finding))] : [];
+  });
+  return {
+    problems: [
+      ...(setting ? problems : lastingProblems(problems, document)),
+      ...findings.map((finding) => document.locate(finding)),
+      ...ofTests,
+    ],
+    known: ruleset?.input.map(({ name }) => name) ?? [],
+    ruleset: read?.ruleset,
+  };
+}

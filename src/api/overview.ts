@@ -1,0 +1,113 @@
+import pMap from 'p-map';
+import type { Dag, Task, TaskState } from '../dag/model.js';
+import { dateIn } from '../run/clock.js';
+import type { DagStore } from '../scheduler/dag-store.js';
+import { RunQueue } from '../scheduler/queue.js';
+import type { Temporal } from '../temporal/connection.js';
+import { workersOf } from '../temporal/pollers.js';
+import { describeSchedule } from '../temporal/schedules.js';
+import { type DagRunSummary, summaryOf } from './dag-runs.js';
+import { dagStoreOf, requireDeployed } from './dags.js';
+import { type ListedRun, listRuns } from './list-runs.js';
+import type { StoreOptions } from './runs.js';
+
+/** A deployed DAG without its tasks' settings and results, which may hold secrets. */
+export interface DagView extends Pick<Dag, 'id' | 'description' | 'schedule' | 'timezone' | 'params'> {
+  datasets: string[];
+  tasks: Pick<Task, 'name' | 'kind' | 'after' | 'description'>[];
+  paused: boolean;
+  nextRunAt: string | null;
+  /** In its zone. */
+  today: string;
+  /** The latest run of each date, oldest first. */
+  runs: DagRunSummary[];
+  hasEarlier: boolean;
+  hasLater: boolean;
+}
+
+export interface Wait {
+  waitsFor: NonNullable<TaskState['waitsFor']>;
+  dagId: string;
+  date: string;
+  task: string;
+  detail: string;
+  /** For a decision, the run that a guard holds. */
+  heldRun: string | null;
+}
+
+export interface Overview {
+  dags: DagView[];
+  waits: Wait[];
+  runs: ListedRun[];
+  /** Whether a worker serves the DAGs. Null if none is deployed, or Temporal does not say. */
+  hasWorker: boolean | null;
+}
+
+type Options = StoreOptions & { temporal: Temporal };
+
+const LATEST_RUNS = 50;
+const READS_AT_ONCE = 16;
+/** The store alone makes a page worth showing. */
+const TEMPORAL_PATIENCE_MS = 3000;
+
+export async function overview(options: Options & { dates: number }): Promise<Overview> {
+  const dags = dagStoreOf(options);
+  const deployment = await dags.deployment();
+  const ids = deployment?.dags.map(({ id }) => id) ?? [];
+  const { temporal } = options;
+  const [views, waits, runs, workers] = await Promise.all([
+    pMap(ids, (id) => viewDag(id, options), { concurrency: READS_AT_ONCE }),
+    pMap(ids, (id) => waitsOf(dags, id), { concurrency: READS_AT_ONCE }),
+    listRuns({ store: options.store, limit: LATEST_RUNS }),
+    deployment && ifAnswered(temporal, () => workersOf(temporal, deployment.taskQueue)),
+  ]);
+  return { dags: views, waits: waits.flat(), runs, hasWorker: workers ? workers !== 'none' : null };
+}
+
+/** With the runs of so many dates, up to `until`. */
+export async function viewDag(
+  dagId: string,
+  options: Options & { dates: number; until?: string | undefined },
+): Promise<DagView> {
+  const dags = dagStoreOf(options);
+  const { dag, deployment } = await requireDeployed(dags, dagId);
+  const all = await dags.dates(dagId);
+  const reached = all.filter((date) => date <= (options.until ?? date));
+  const [runs, schedule, isPaused] = await Promise.all([
+    pMap(reached.slice(-options.dates), (date) => dags.latest(dagId, date), { concurrency: READS_AT_ONCE }),
+    dag.schedule === undefined
+      ? undefined
+      : ifAnswered(options.temporal, () => describeSchedule(options.temporal.client, deployment, dagId)),
+    dags.isPaused(dagId),
+  ]);
+  const { id, description, timezone, params } = dag;
+  const paused = isPaused || (schedule?.state.paused ?? false);
+  return {
+    ...{ id, description, schedule: dag.schedule, timezone, params, paused },
+    datasets: dag.trigger?.datasets ?? [],
+    tasks: dag.tasks.map(({ name, kind, after, description }) => ({ name, kind, after, description })),
+    nextRunAt: (!paused && schedule?.info.nextActionTimes[0]?.toISOString()) || null,
+    today: dateIn(timezone, Date.now()),
+    runs: runs
+      .flatMap((run) => (run ? [summaryOf(run)] : []))
+      .map((run) => ({ ...run, tasks: run.tasks.map(({ result: _, ...task }) => task) })),
+    hasEarlier: reached.length > options.dates,
+    hasLater: all.length > reached.length,
+  };
+}
+
+async function waitsOf(dags: DagStore, dagId: string): Promise<Wait[]> {
+  const active = await new RunQueue(dags, dagId).list('active');
+  const runs = await pMap(active, (ticket) => dags.run(ticket), { concurrency: READS_AT_ONCE });
+  return runs.flatMap(({ start: { date }, state }) =>
+    state.tasks.flatMap(({ name: task, waitsFor, detail = '' }) => {
+      const [advice = '', heldRun = null] = (waitsFor === 'decision' && / Decide with: .* (\S+)$/.exec(detail)) || [];
+      return waitsFor ? [{ waitsFor, dagId, date, task, detail: detail.replace(advice, ''), heldRun }] : [];
+    }),
+  );
+}
+
+/** Undefined if Temporal fails to answer in good time. */
+export function ifAnswered<Result>({ client }: Temporal, ask: () => Promise<Result>): Promise<Result | undefined> {
+  return client.withDeadline(Date.now() + TEMPORAL_PATIENCE_MS, ask).catch(() => undefined);
+}

@@ -1,0 +1,106 @@
+import { historyToJSON } from '@temporalio/common/proto-utils';
+import pMap from 'p-map';
+import { replaysOf, type StoredReplay } from '../audit/replay.js';
+import { withResult } from '../audit/stored-run.js';
+import { type TimedStep, timelineOf } from '../audit/timeline.js';
+import { RulewrightError } from '../errors.js';
+import { HISTORY_COLUMN } from '../rules/names.js';
+import { TEMPORAL_HISTORY } from '../run/finish.js';
+import { DEFAULT_TASK_QUEUE, type ReplayVerdict } from '../run/model.js';
+import { publishedDates, readPointer } from '../store/publishing.js';
+import { type Pinned, type RunStart, rulesetVersionOf } from '../store/records.js';
+import { Store } from '../store/store.js';
+import type { Temporal } from '../temporal/connection.js';
+import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
+import { startReplay } from '../temporal/start-run.js';
+import { dagStoreOf } from './dags.js';
+import { ifAnswered } from './overview.js';
+import { heldRecord, type RunSummary, readRun, type StoreOptions } from './runs.js';
+
+export interface RunDetails
+  extends Pick<RunStart, 'runId' | 'date' | 'startedAt' | 'dagRun' | 'workflow'>,
+    Pick<RunStart['settings'], 'rules' | 'input' | 'output' | 'params'> {
+  runner: string;
+  version: Pinned['ruleset']['version'];
+  /** Empty if neither the store nor Temporal has the history of its workflow. */
+  steps: TimedStep[];
+  /** Null while it is under way. */
+  summary: RunSummary | null;
+  /** Those of its result. */
+  columns: { name: string; type: string }[];
+  replays: Pick<StoredReplay, 'replayId' | 'time' | 'verdict'>[];
+}
+
+/** The result that readers of one date see. */
+export interface Night {
+  date: string;
+  runId: string;
+  rulesetVersion: string;
+  rows: number;
+  /** For each rule that was asked for. Null if that night's ruleset lacked it. */
+  fired: (number | null)[];
+}
+
+type Options = StoreOptions & { temporal: Temporal };
+
+const NIGHTS = 30;
+
+export async function runDetails(runId: string, options: Options): Promise<RunDetails> {
+  const store = new Store(options.store);
+  const start = (await store.read(runId, 'start')) ?? (await store.requireRecord(runId));
+  const record = (await store.read(runId, 'record')) ?? (await heldRecord(store, runId));
+  const { date, startedAt, dagRun, workflow, settings } = start;
+  const { rules, input, output, params, runner } = settings;
+  const { temporal } = options;
+  const kept = await store.storage.read(store.runUri(runId, TEMPORAL_HISTORY));
+  const history = kept
+    ? Buffer.from(kept).toString()
+    : await ifAnswered(temporal, async () =>
+        historyToJSON(await temporal.client.workflow.getHandle(workflow.workflowId, workflow.runId).fetchHistory()),
+      );
+  return {
+    ...{ runId, date, startedAt, dagRun, workflow, rules, input, output, params, runner: runner.kind },
+    version: (record?.pinned ?? (await store.read(runId, 'pinned')))?.ruleset.version ?? null,
+    steps: history === undefined ? [] : timelineOf(history),
+    summary: record ? await readRun(runId, options) : null,
+    columns: record?.findings.result?.columns.filter(({ name }) => name !== HISTORY_COLUMN) ?? [],
+    replays: (await replaysOf(store, runId)).map(({ replayId, time, verdict }) => ({ replayId, time, verdict })),
+  };
+}
+
+/** How often some rules fired on the dates before a run's, under the same output, and in that run itself. Oldest first. */
+export async function firingTrend(runId: string, rules: readonly string[], options: StoreOptions): Promise<Night[]> {
+  const store = new Store(options.store);
+  const own = (await heldRecord(store, runId)) ?? (await store.requireRecord(runId));
+  const { output } = own.settings;
+  const dates = (await publishedDates(output)).filter((date) => date < own.date).slice(1 - NIGHTS);
+  const earlier = await pMap(dates, async (date) => {
+    const pointer = await readPointer(output, date);
+    return pointer && store.read(pointer.runId, 'record');
+  });
+  return [...earlier, own].flatMap((record): Night[] => {
+    if (!record?.pinned || !record.findings.rows) return [];
+    const { date, pinned, findings } = record;
+    return [
+      {
+        ...{ date, runId: record.runId, rulesetVersion: rulesetVersionOf(pinned), rows: record.findings.rows.output },
+        fired: rules.map((rule) => findings.firings[pinned.rules.findIndex(({ name }) => name === rule)] ?? null),
+      },
+    ];
+  });
+}
+
+/** Leaves the replay to a worker that is up: one of the DAGs, or else of this machine. */
+export async function replayOnWorker(runId: string, options: Options): Promise<ReplayVerdict> {
+  const dags = dagStoreOf(options);
+  withResult(await dags.store.requireRecord(runId));
+  const usual = (await dags.deployment())?.taskQueue ?? DEFAULT_TASK_QUEUE;
+  for (const taskQueue of [usual, privateTaskQueue(dags.store)]) {
+    if ((await workersOf(options.temporal, taskQueue)) === 'lasting')
+      return (await startReplay(options.temporal.client, { runId }, { taskQueue })).result();
+  }
+  throw new RulewrightError(
+    'setup',
+    `No worker serves task queue ${usual}. Start \`rulewright worker\`, and try again.`,
+  );
+}

@@ -1,0 +1,33 @@
+// Builds the console's pages into dist/console, with the licences of the packages that they hold.
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const [SOURCE, TARGET] = ['src/console/web', 'dist/console'];
+
+process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
+rmSync(TARGET, { recursive: true, force: true });
+const { metafile } = await build({
+  entryPoints: [`${SOURCE}/main.tsx`, `${SOURCE}/styles/index.css`, `${SOURCE}/icon.svg`],
+  outdir: `${TARGET}/assets`,
+  ...{ entryNames: '[name]-[hash]', loader: { '.svg': 'copy' }, legalComments: 'none' },
+  ...{ bundle: true, splitting: true, minify: true, format: 'esm', target: 'es2023', metafile: true },
+  define: { 'process.env.NODE_ENV': '"production"' },
+});
+
+const assets = readdirSync(`${TARGET}/assets`);
+const page = readFileSync(`${SOURCE}/index.html`, 'utf8').replace(
+  /"\/assets\/(\w+)(\.\w+)"/g,
+  (_, name, ending) => `"/assets/${assets.find((file) => file.startsWith(`${name}-`) && file.endsWith(ending))}"`,
+);
+writeFileSync(`${TARGET}/index.html`, page);
+
+const packages = Object.keys(metafile.inputs).flatMap(
+  (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+);
+const notices = [...new Set(packages)].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+  return `${name} ${version} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
+});
+writeFileSync(`${TARGET}/LICENSES.txt`, notices.join('\n\n'));

@@ -1,0 +1,48 @@
+type Rows = readonly string[][];
+
+export interface Place {
+  line: number;
+  column: number;
+}
+
+/** What a spreadsheet puts on the clipboard. It quotes a cell only if that holds a tab or a line break, so other quotes are the cell's own. */
+export function cellsInClipboard(text: string): string[][] {
+  const rows: string[][] = [[]];
+  const cell = /(?:"((?:[^"]|"")*)"|([^\t\n]*))(\t|\n|$)/y;
+  const plain = /([^\t\n]*)(\t|\n|$)/y;
+  const whole = text.replace(/\r\n?/g, '\n').replace(/\n$/, '');
+  for (let at = 0, end = '\t'; end !== ''; ) {
+    cell.lastIndex = plain.lastIndex = at;
+    const [quotedMatch = '', quoted, , quotedEnd = ''] = cell.exec(whole) ?? [];
+    const [match = '', bare = '', bareEnd = ''] = plain.exec(whole) ?? [];
+    const isQuoted = quoted !== undefined && /[\t\n]/.test(quoted);
+    rows.at(-1)?.push(isQuoted ? quoted.replaceAll('""', '"') : bare);
+    [at, end] = isQuoted ? [at + quotedMatch.length, quotedEnd] : [at + match.length, bareEnd];
+    if (end === '\n') rows.push([]);
+  }
+  return rows;
+}
+
+/** The sheet grows as far as the block reaches. Rows that it does not touch stay the same objects. */
+export function withBlock(rows: Rows, { line, column }: Place, block: Rows): string[][] {
+  return Array.from({ length: Math.max(rows.length, line + block.length) }, (_, at) => {
+    const [cells = [''], given] = [rows[at], block[at - line]];
+    if (!given) return cells;
+    return Array.from(
+      { length: Math.max(cells.length, column + given.length) },
+      (_, place) => given[place - column] ?? cells[place] ?? '',
+    );
+  });
+}
+
+export function widthOf(rows: Rows): number {
+  return rows.reduce((widest, { length }) => Math.max(widest, length), 0);
+}
+
+export const RESHAPES: Record<string, (rows: Rows, place: Place) => string[][]> = {
+  'Insert row': (rows, { line }) => rows.toSpliced(line, 0, Array(widthOf(rows)).fill('')),
+  'Delete row': (rows, { line }) => rows.toSpliced(line, 1),
+  'Insert column': (rows, { column }) =>
+    rows.map((cells) => (cells.length > column ? cells.toSpliced(column, 0, '') : cells)),
+  'Delete column': (rows, { column }) => rows.map((cells) => cells.toSpliced(column, 1)),
+};

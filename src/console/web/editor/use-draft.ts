@@ -1,0 +1,54 @@
+import { useEffect, useState } from 'react';
+import type { Draft } from '../../../drafts/model.js';
+
+/** `revision` differs after every change. */
+export type KeptDraft = Draft & { formatVersion: 1; revision: string };
+
+function read(key: string): KeptDraft | undefined {
+  const kept = JSON.parse(localStorage.getItem(key) ?? 'null');
+  return kept?.formatVersion === 1 ? kept : undefined;
+}
+
+/** A draft that outlives the page, and that all tabs of a browser share. `isKept` is false if the browser has no room for it. */
+export function useDraft(key: string): {
+  draft: KeptDraft | undefined;
+  setDraft(draft?: Draft): void;
+  isKept: boolean;
+} {
+  const [draft, show] = useState(() => read(key));
+  const [isKept, setKept] = useState(true);
+
+  useEffect(() => {
+    const follow = (event: StorageEvent): unknown => event.key === key && isKept && show(read(key));
+    const warn = (event: Event): unknown => isKept || event.preventDefault();
+    const listening = new AbortController();
+    addEventListener('storage', follow, { signal: listening.signal });
+    addEventListener('beforeunload', warn, { signal: listening.signal });
+    return () => listening.abort();
+  }, [key, isKept]);
+
+  const setDraft = (next?: Draft): void => {
+    const kept: KeptDraft | undefined = next?.files.length
+      ? { ...next, formatVersion: 1, revision: String(Math.random()) }
+      : undefined;
+    show(kept);
+    try {
+      if (kept) localStorage.setItem(key, JSON.stringify(kept));
+      else localStorage.removeItem(key);
+      setKept(true);
+    } catch {
+      setKept(false);
+    }
+  };
+  return { draft, setDraft, isKept };
+}
+
+/** The value as it was when it last stood still for a moment. */
+export function useSettled<Value>(value: Value): Value {
+  const [settled, settle] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => settle(value), 300);
+    return () => clearTimeout(timer);
+  }, [value]);
+  return settled;
+}

@@ -1,0 +1,49 @@
+import type { Step } from '../../../audit/steps.js';
+
+export interface Move {
+  before: unknown;
+  after: unknown;
+  /** Null unless both are numbers. */
+  delta: number | null;
+}
+
+export interface Course {
+  start: unknown;
+  end: unknown;
+  /** For each step, what it did to the column. */
+  moves: (Move | undefined)[];
+  /** Where a value lies between the least and the greatest that the column had, from 0 to 1. */
+  placeOf(value: unknown): number | undefined;
+}
+
+/** The columns that the steps wrote, with numbers first, and then by how often. */
+export function columnsWritten(steps: readonly Step[]): string[] {
+  const weights = new Map<string, number>();
+  for (const { column, before } of steps.flatMap(({ changes }) => changes))
+    weights.set(column, (weights.get(column) ?? 0) + (typeof before === 'number' ? 1000 : 1));
+  return [...weights].sort((a, b) => b[1] - a[1]).map(([column]) => column);
+}
+
+/** The difference, without the digits that binary fractions would add to it. */
+export function deltaOf(before: unknown, after: unknown): number | null {
+  if (typeof before !== 'number' || typeof after !== 'number') return null;
+  const places = (value: number): number => String(value).split('.')[1]?.length ?? 0;
+  const isPlain = !/e/.test(`${before}${after}`);
+  return isPlain ? Number((after - before).toFixed(Math.max(places(before), places(after)))) : after - before;
+}
+
+export function courseOf(steps: readonly Step[], column: string | undefined): Course {
+  const moves = steps.map(({ changes }): Move | undefined => {
+    const own = changes.filter((change) => change.column === column);
+    const [before, after] = [own[0]?.before, own.at(-1)?.after];
+    return own.length > 0 ? { before, after, delta: deltaOf(before, after) } : undefined;
+  });
+  const values = moves.flatMap((move) => (move ? [move.before, move.after] : []));
+  const numbers = values.filter((value) => typeof value === 'number');
+  const [least, greatest] = [Math.min(...numbers), Math.max(...numbers)];
+  return {
+    ...{ start: values[0], end: values.at(-1), moves },
+    placeOf: (value) =>
+      typeof value !== 'number' ? undefined : greatest === least ? 0.5 : (value - least) / (greatest - least),
+  };
+}

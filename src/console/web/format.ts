@@ -1,0 +1,35 @@
+const NUMBERS = new Intl.NumberFormat('en-US', { maximumFractionDigits: 6 });
+const SMALL_NUMBERS = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 6 });
+const TIMES = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short' });
+
+export function number(value: number): string {
+  return (Math.abs(value) < 1 ? SMALL_NUMBERS : NUMBERS).format(value);
+}
+
+export function signed(value: number): string {
+  return `${value > 0 ? '+' : value < 0 ? '−' : ''}${number(Math.abs(value))}`;
+}
+
+export function share(part: number, whole: number): string {
+  const percent = whole === 0 ? 0 : (part / whole) * 100;
+  return percent > 0 && percent < 0.1 ? '<0.1%' : `${percent.toFixed(1)}%`;
+}
+
+/** In the reader's own zone. */
+export function moment(time: string): string {
+  return time === '' ? '' : TIMES.format(new Date(time));
+}
+
+export function duration(from: string, to: string | null | undefined): string {
+  const seconds = Math.max(0, ((to ? Date.parse(to) : Date.now()) - Date.parse(from)) / 1000);
+  if (seconds < 60) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60
+    ? `${minutes} min ${Math.floor(seconds % 60)} s`
+    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/** A value of a row, with all its digits. */
+export function shown(value: unknown): string {
+  return typeof value === 'string' && value !== '' ? value : (JSON.stringify(value) ?? 'null');
+}

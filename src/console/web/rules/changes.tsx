@@ -1,0 +1,60 @@
+import { type ReactNode, useMemo } from 'react';
+import type { RuleChanges } from '../../../audit/rule-changes.js';
+import { listed } from '../../../rules/problems.js';
+import { number } from '../format.js';
+import { Facts } from '../parts/layout.js';
+import { type Content, hunksOf, linesOf } from './lines.js';
+
+type Files = readonly (Content & { name: string })[];
+
+const MOST_LINES = 200;
+
+export function ChangedRules({
+  changes: { added, removed, changed, moved, other },
+}: {
+  changes: RuleChanges;
+}): ReactNode {
+  return (
+    <Facts
+      facts={[
+        ['Changed', listed(changed.map(({ name, parts }) => `${name} (${parts.join(', ')})`))],
+        ['Added', listed(added)],
+        ['Removed', listed(removed)],
+        ['Moved', listed(moved)],
+        ['Also changed', listed(other)],
+      ]}
+    />
+  );
+}
+
+export function ChangedFiles({ before, after }: { before: Files; after: Files }): ReactNode {
+  const files = useMemo(
+    () =>
+      [...new Set([...after, ...before].map(({ name }) => name))].map((name) => {
+        const [old = [], now = []] = [before, after].map((side) => linesOf(side.find((file) => file.name === name)));
+        const lines = hunksOf(old, now).flatMap(({ line, removed, added }) => [
+          ...removed.map((text) => ({ text, line: undefined })),
+          ...added.map((text, at) => ({ text, line: line + at })),
+        ]);
+        return { name, lines };
+      }),
+    [before, after],
+  );
+  return files
+    .filter(({ lines }) => lines.length > 0)
+    .map(({ name, lines }) => (
+      <figure key={name} className="diff">
+        <figcaption>{name}</figcaption>
+        {lines.slice(0, MOST_LINES).map(({ text, line }, at) =>
+          line === undefined ? (
+            <del key={at}>{text}</del>
+          ) : (
+            <ins key={at} data-line={line}>
+              {text}
+            </ins>
+          ),
+        )}
+        {lines.length > MOST_LINES && <small>and {number(lines.length - MOST_LINES)} more lines</small>}
+      </figure>
+    ));
+}

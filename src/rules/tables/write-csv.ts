@@ -1,0 +1,15 @@
+type Rows = readonly (readonly string[])[];
+
+/** With a byte-order mark, without which Excel takes it for another encoding. */
+export function csvOf(rows: Rows, separator = ','): string {
+  const quoted = (cell: string): string =>
+    cell.includes(separator) || /["\r\n]|^\s/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
+  return `\uFEFF${rows.map((cells) => `${cells.map(quoted).join(separator)}\n`).join('')}`;
+}
+
+/** The cells that a spreadsheet would compute, on opening them as CSV. */
+export function formulasIn(rows: Rows): { line: number; column: number; text: string }[] {
+  return rows.flatMap((cells, line) =>
+    cells.flatMap((text, column) => (/^\s*([=@]|[+-].*[(|])/.test(text) ? [{ line, column, text }] : [])),
+  );
+}

@@ -1,0 +1,17 @@
+import { expect, it } from 'vitest';
+import { columnsWritten, courseOf } from '../../../src/console/web/explain/moves.js';
+
+const step = (...changes) => ({ changes: changes.map(([column, before, after]) => ({ column, before, after })) });
+
+it('follows a value through the rules, with exact differences', () => {
+  const steps = [
+    step(['tier', null, 'gold']),
+    step(['fare', 0.3, 0.2], ['fare', 0.2, 0.1]),
+    step(),
+    step(['fare', 0.1, 0.5]),
+  ];
+  const { start, end, moves, placeOf } = courseOf(steps, 'fare');
+  expect(columnsWritten(steps)).toEqual(['fare', 'tier']);
+  expect([start, end, moves.map((move) => move?.delta)]).toEqual([0.3, 0.5, [undefined, -0.2, undefined, 0.4]]);
+  expect([0.1, 0.5, null].map(placeOf)).toEqual([0, 1, undefined]);
+});
