@@ -55,10 +55,17 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   let best: string | undefined;
   let bestDistance = Math.min(Math.max(2, Math.floor(word.length / 3)), word.length - 1) + 1;
   for (const candidate of candidates) {
-    const found = distance(wanted, candidate.toLowerCase());
+    const found = slipsBetween(wanted, candidate.toLowerCase());
     if (found < bestDistance) [best, bestDistance] = [candidate, found];
   }
   return best;
+}
+
+/** Two letters typed in the wrong order are one slip. */
+function slipsBetween(one: string, other: string): number {
+  const edits = distance(one, other);
+  const at = edits === 2 ? one.split('').findIndex((letter, place) => letter !== other[place]) : -1;
+  return at >= 0 && one.slice(0, at) + one[at + 1] + one[at] + one.slice(at + 2) === other ? 1 : edits;
 }
 
 export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
