@@ -41,7 +41,7 @@ export interface Sample {
 
 const RUNS_SEARCHED = 200;
 const MOST_RUNS = 30;
-const SAMPLE_ROWS = 8;
+const SAMPLE_ROWS = 100;
 
 /** The likeliest first. */
 export async function listBases(name: string, options: StoreOptions): Promise<Basis[]> {

@@ -65,6 +65,8 @@ interface OpenDraft {
 }
 
 const MOST_PROBLEMS = 200;
+/** Noting the condition that stopped each rule costs Spark about a second of planning for every 150 rules. */
+const MOST_TRACED_RULES = 40;
 
 /** Finds every problem that can be seen without Spark, each with its place in the form or the grid. */
 export async function checkDraft(request: DraftRequest, options: StoreOptions): Promise<DraftCheck> {
@@ -96,11 +98,12 @@ export async function tryDraft(
   const { setting } = request;
   const { source, input = [] } = await openDraft(request, options);
   const { ruleset, document, functions } = checkedAgainst(source, input, setting.params);
+  const trace = ruleset.rules.filter(({ row }) => !row).length <= MOST_TRACED_RULES;
   const lines = request.rows.map((row) => jsonLineOf(row, input));
   const [outcome] = await Scratch.use(async (scratch) => {
     const plan = compile(ruleset, {
       input: jsonLinesShape(input, await scratch.file('.jsonl', lines.map((line) => `${line}\n`).join(''))),
-      ...{ now: setting.now, timeZone: setting.timeZone, trace: true },
+      ...{ now: setting.now, timeZone: setting.timeZone, trace },
       functions: functions && (await scratch.file('.py', functions.bytes)),
     });
     return scratch.execute('preview', [plan], options);
@@ -114,9 +117,12 @@ export async function tryDraft(
     const row = parseExactly(json) as RowWithHistory;
     const { rejection } = row[HISTORY_COLUMN];
     const title = `${input[0]?.name} ${request.rows[at]?.[0] ?? 'null'}`.slice(0, 100);
+    const steps = stepsOf(ruleset, row).filter(
+      ({ outcome, changes }) => trace || outcome !== 'not-met' || changes.length > 0,
+    );
     const tried = { input: lines[at] ?? '', result: json, title, written };
     return {
-      ...{ output: rejection ? null : valuesOf(row), rejection, steps: stepsOf(ruleset, row) },
+      ...{ output: rejection ? null : valuesOf(row), rejection, steps },
       failedChecks: rejection ? [] : failedChecks,
       test: testOf(tried, setting, { rules: source.rules.name, functions: functions?.name }),
     };

@@ -76,7 +76,8 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     if (table) return new TableStep(table, context).build(columns);
     return rule.row ? [] : ruleSteps.of(rule, index + 1, uses[index] as GroupUse);
   });
-  scheduleSteps(steps, schedule, !isSail && !suitsProjections(steps));
+  // A trace is of a few rows, so it is the planning that counts, and a fold is planned sooner.
+  scheduleSteps(steps, schedule, !isSail && (trace || !suitsProjections(steps)));
   const result = resultSelect(ruleset, columns, schedule, context, trace);
   const partitionBy = partitionColumns(options, ruleset, types);
   const audit = auditOf(ruleset, context, partitionBy, engine);

@@ -35,7 +35,12 @@ it('takes a new user from the example to a changed discount, a night under it, a
   await textOf(region(page, 'Problems')).toContain('faer: did you mean fare?');
   expect(await button(page, 'Save version').isDisabled()).toBe(true);
 
-  await retype(page, 'Condition 2', '');
+  await retype(page, 'Value 1', 'percent_off(fare, departs)');
+  await textOf(region(page, 'Problems')).toContain('1 error FillEmptyFlight: Spark refuses this');
+  expect(await button(page, 'Save version').isDisabled()).toBe(true);
+
+  await page.getByRole('textbox', { name: 'Condition 2' }).click();
+  await page.keyboard.press('ControlOrMeta+a');
   await page.keyboard.press('Backspace');
   await page.keyboard.type('seats_l');
   await page.getByRole('option', { name: /^seats_left/ }).click();
@@ -45,9 +50,11 @@ it('takes a new user from the example to a changed discount, a night under it, a
 
   // F0002 leaves in 11 days, on a Friday. Searched for a day later, it is 168.46 less 25% or 30%, and 19 more.
   const results = region(page, 'Results');
+  await textOf(results).toMatch(/The draft changes [1-9]\d* of 100 sample rows/);
+  await button(results, 'Show all').click();
   await button(results, 'F0002').click();
   await results.getByText('Change this row’s input').click();
-  await results.getByLabel('searched').fill('2026-03-03');
+  await results.getByRole('textbox', { name: 'searched' }).fill('2026-03-03');
   await textOf(results.getByRole('row', { name: /^F0002/ })).toBe('F0002 145.35 136.92 −8.43');
   await button(results, 'Keep as a test').click();
   await page.reload();

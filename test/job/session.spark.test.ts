@@ -65,7 +65,7 @@ it('keeps any tried row as a test that passes, and that fails once the rule chan
     order: 'string',
   };
   const writes = {
-    next: 'id + 1',
+    next: 'id + 2',
     exact: '`unit price`',
     today: 'current_date()',
     seen: 'at',
@@ -86,7 +86,7 @@ it('keeps any tried row as a test that passes, and that fails once the rule chan
   const options = { ...stored, session: warmSession() };
   const { rows } = await tryDraft(request, options);
   expect(rows).toMatchObject([
-    { output: { next: '9007199254740994', today: '2026-02-01', count: 2, said: `'"\\true2026-01-31` } },
+    { output: { next: '9007199254740995', today: '2026-02-01', count: 2, said: `'"\\true2026-01-31` } },
     { output: null, rejection: { cause: 'unreadable' } },
     { output: { next: null } },
   ]);

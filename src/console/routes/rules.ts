@@ -9,7 +9,7 @@ import { dateSchema } from '../../run/clock.js';
 import { RULESET_NAME } from '../../versions/reference.js';
 import { type Backend, bodyOf, checked, type Env, note, whileWanted } from './request.js';
 
-const MOST_TRIED_ROWS = 100;
+const MOST_TRIED_ROWS = 200;
 
 const drafted = { draft: draftSchema, setting: settingSchema.optional() };
 const moving = { label: z.string(), message: note };

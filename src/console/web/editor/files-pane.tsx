@@ -76,7 +76,8 @@ function Problems({
 }): ReactNode {
   if (check.error) return <Failure error={check.error} retry={() => check.refetch()} />;
   if (!check.data) return null;
-  const { errors, warnings } = check.data;
+  const { warnings, problems: found } = check.data;
+  const errors = check.data.errors + problems.length - found.length;
   const counts = [errors > 0 && counted(errors, 'error'), warnings > 0 && counted(warnings, 'warning')].filter(Boolean);
   return (
     <section className="problems" aria-label="Problems">

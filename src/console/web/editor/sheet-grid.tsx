@@ -9,7 +9,7 @@ import {
   themeQuartz,
 } from 'ag-grid-community';
 import { AgGridReact } from 'ag-grid-react';
-import { type ClipboardEvent, type KeyboardEvent, type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
+import { type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
 import type { PlacedProblem, ShownFile } from '../../../drafts/model.js';
 import type { Sheet } from '../../../rules/document/workbook.js';
 import { cellName } from '../../../rules/tables/cell-name.js';
@@ -88,22 +88,37 @@ export default function SheetGrid({ bench, file, at }: { bench: Workbench; file:
   }, [wanted, grid]);
 
   const text = rows[place.line]?.[place.column] ?? '';
-  const isInCell = ({ target }: { target: EventTarget }): boolean => !(target instanceof HTMLInputElement);
-  const paste = (event: ClipboardEvent): void => {
-    if (!change || !isInCell(event)) return;
-    event.preventDefault();
-    write(withBlock(rows, place, cellsInClipboard(event.clipboardData.getData('text/plain'))));
-  };
-  const copy = (event: ClipboardEvent): void => {
-    if (!isInCell(event)) return;
-    event.preventDefault();
-    event.clipboardData.setData('text/plain', text);
-  };
-  const press = (event: KeyboardEvent): void => {
-    const key = (event.ctrlKey || event.metaKey) && isInCell(event) && event.key.toLowerCase();
-    if (key === 'y' || (key === 'z' && event.shiftKey)) travel('future', 'past');
-    else if (key === 'z') travel('past', 'future');
-  };
+  const frame = useRef<HTMLDivElement>(null);
+  // A browser sends the clipboard's events to the page, not to a cell that merely has the focus.
+  useEffect(() => {
+    const listening = new AbortController();
+    const inCell = <Name extends keyof DocumentEventMap>(
+      name: Name,
+      handle: (event: DocumentEventMap[Name]) => unknown,
+    ): void =>
+      document.addEventListener(
+        name,
+        (event) => {
+          const focused = document.activeElement;
+          if (frame.current?.contains(focused) && !(focused instanceof HTMLInputElement)) handle(event);
+        },
+        { signal: listening.signal },
+      );
+    inCell('paste', ({ clipboardData }) => {
+      const pasted = clipboardData?.getData('text/plain');
+      if (pasted) write(withBlock(rows, place, cellsInClipboard(pasted)));
+    });
+    inCell('copy', (event) => {
+      event.preventDefault();
+      event.clipboardData?.setData('text/plain', text);
+    });
+    inCell('keydown', ({ ctrlKey, metaKey, shiftKey, key }) => {
+      const letter = (ctrlKey || metaKey) && key.toLowerCase();
+      if (letter === 'y' || (letter === 'z' && shiftKey)) travel('future', 'past');
+      else if (letter === 'z') travel('past', 'future');
+    });
+    return () => listening.abort();
+  });
 
   return (
     <>
@@ -141,8 +156,7 @@ export default function SheetGrid({ bench, file, at }: { bench: Workbench; file:
           />
         </div>
       </div>
-      {/* biome-ignore lint/a11y/noStaticElementInteractions: these events come up from the grid's own cells */}
-      <div className="sheet" onPaste={paste} onCopy={copy} onKeyDown={press}>
+      <div className="sheet" ref={frame}>
         <AgGridReact<Row>
           {...{ modules: MODULES, theme: THEME, rowData, columnDefs, getRowId: idOf, animateRows: false }}
           {...{ readOnlyEdit: true, stopEditingWhenCellsLoseFocus: true, enterNavigatesVerticallyAfterEdit: true }}

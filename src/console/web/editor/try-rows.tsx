@@ -1,14 +1,13 @@
 import { keepPreviousData, type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import type { Sample } from '../../../api/bases.js';
 import type { TriedRow } from '../../../api/drafts.js';
 import type { TextRow } from '../../../drafts/model.js';
-import { deltaOf } from '../explain/moves.js';
 import { Rejected, Waterfall } from '../explain/waterfall.js';
-import { shown, signed } from '../format.js';
 import { Field } from '../parts/dialog.js';
 import { Failure, Loading, Notice } from '../parts/states.js';
-import { call, ONCE, url } from '../server.js';
+import { call, ONCE, ServerError, url } from '../server.js';
+import { linesChanged, TriedTable } from './tried-table.js';
 import { useSettled } from './use-draft.js';
 import { AS_SAVED, type Workbench } from './workbench.js';
 
@@ -35,6 +34,7 @@ function useTry(
     },
     enabled: enabled && rows.length > 0,
     placeholderData: keepPreviousData,
+    gcTime: 10_000,
   });
 }
 
@@ -42,15 +42,27 @@ function useTry(
 export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample }): ReactNode {
   const { columns } = sample.setting;
   const [rows, setRows] = useState(sample.rows);
-  const [[at, setAt], [wanted, setColumn]] = [useState(0), useState('')];
+  const [[chosen, setAt], [wanted, setColumn]] = [useState<number>(), useState('')];
   const settled = useSettled(rows);
-  const tried = useTry(bench, bench.revision, settled, bench.isSound);
+  const tried = useTry(bench, bench.revision, settled, bench.isChecked);
   const saved = useTry(bench, AS_SAVED, settled, true);
-  const isFresh = bench.isSound && settled === rows && !tried.isPlaceholderData;
-  const { written = [], rows: results = [], seconds } = tried.data ?? {};
+  const isFresh = bench.isSound && settled === rows && !tried.isPlaceholderData && !saved.isPlaceholderData;
+
+  const { error } = tried;
+  const refusals = error instanceof ServerError && error.problems.some(({ site }) => site) ? error.problems : undefined;
+  const { setRefusals } = bench;
+  useEffect(() => {
+    setRefusals(refusals);
+    return () => setRefusals(undefined);
+  }, [refusals, setRefusals]);
+
+  const { rows: results = [], seconds } = tried.data ?? {};
+  const written = (tried.data ?? saved.data)?.written ?? [];
   const column = written.includes(wanted) ? wanted : written[0];
+  const earlier = bench.revision === AS_SAVED ? undefined : (saved.data?.rows ?? []);
+  const changed = linesChanged(earlier ?? [], results);
+  const at = chosen ?? changed[0] ?? 0;
   const [row, result] = [rows[at], results[at]];
-  const hasDraft = bench.revision !== AS_SAVED;
   const addRow = (): void => {
     setRows([...rows, row ?? columns.map(() => null)]);
     setAt(rows.length);
@@ -59,67 +71,18 @@ export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample })
   return (
     <>
       {sample.note && <Notice tone="info">{sample.note}</Notice>}
-      {tried.error && <Failure error={tried.error} retry={() => tried.refetch()} />}
+      {error && !refusals && <Failure error={error} retry={() => tried.refetch()} />}
       <div className={isFresh ? undefined : 'stale'} aria-busy={!isFresh}>
-        <table className="tried" aria-label="Tried rows">
-          <thead>
-            <tr>
-              <th scope="col">{columns[0]?.name}</th>
-              {hasDraft && (
-                <th scope="col" className="number">
-                  Saved
-                </th>
-              )}
-              <th scope="col" className="number">
-                {written.length > 0 && (
-                  <select aria-label="Column to show" value={column} onChange={({ target }) => setColumn(target.value)}>
-                    {written.map((name) => (
-                      <option key={name}>{name}</option>
-                    ))}
-                  </select>
-                )}
-              </th>
-              {hasDraft && (
-                <th scope="col" className="number">
-                  Change
-                </th>
-              )}
-            </tr>
-          </thead>
-          <tbody>
-            {rows.map(([title], line) => {
-              const [before, after] = [saved.isPlaceholderData ? undefined : saved.data?.rows[line], results[line]].map(
-                (each) => each && (each.output ? shown(each.output[column ?? '']) : 'rejected'),
-              );
-              const delta = deltaOf(
-                saved.data?.rows[line]?.output?.[column ?? ''],
-                results[line]?.output?.[column ?? ''],
-              );
-              return (
-                <tr key={line} className={line === at ? 'chosen' : undefined}>
-                  <td>
-                    <button type="button" className="plain" aria-pressed={line === at} onClick={() => setAt(line)}>
-                      {title || `row ${line + 1}`}
-                    </button>
-                  </td>
-                  {hasDraft && <td className="number quiet">{before}</td>}
-                  <td className="number">{after}</td>
-                  {hasDraft && (
-                    <td className={`number ${(delta ?? 0) < 0 ? 'down' : 'up'}`}>
-                      {before && after && before !== after && (delta ? signed(delta) : 'differs')}
-                    </td>
-                  )}
-                </tr>
-              );
-            })}
-          </tbody>
-        </table>
+        <TriedTable
+          {...{ rows, earlier, results, changed, written, column, at }}
+          {...{ title: columns[0]?.name, chooseRow: setAt, chooseColumn: setColumn }}
+        />
       </div>
       <div className="row">
         <span className="grows quiet">
           {tried.isFetching ? (
             <Loading>{tried.data ? 'Trying' : 'Starting Spark'}</Loading>
-          ) : bench.check.data?.errors ? (
+          ) : refusals || bench.check.data?.errors ? (
             'Fix the errors to try it again.'
           ) : (
             seconds !== undefined && `Tried on Spark in ${seconds.toFixed(1)} s`
@@ -144,7 +107,10 @@ export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample })
                   title={type}
                   placeholder="null"
                   value={row[place] ?? ''}
-                  onChange={({ target }) => setRows(rows.with(at, row.with(place, target.value || null)))}
+                  onChange={({ target }) => {
+                    setAt(at);
+                    setRows(rows.with(at, row.with(place, target.value || null)));
+                  }}
                 />
               </Field>
             ))}
@@ -159,7 +125,7 @@ export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample })
               This row fails {result.failedChecks.join(', ')}, so a run with it would not be published.
             </Notice>
           )}
-          <Waterfall steps={result.steps} column={column} isBrief />
+          <Waterfall steps={result.steps} output={result.output} column={column} isBrief />
         </div>
       )}
     </>

@@ -1,5 +1,5 @@
 import { keepPreviousData, type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { useMemo } from 'react';
+import { useMemo, useState } from 'react';
 import type { Basis, Sample } from '../../../api/bases.js';
 import type { DraftCheck, DraftRequest } from '../../../api/drafts.js';
 import type { ShownVersion } from '../../../api/rulesets.js';
@@ -25,14 +25,17 @@ export interface Workbench {
   request: Omit<DraftRequest, 'name'>;
   revision: string;
   check: UseQueryResult<DraftCheck>;
-  /** The draft has been checked as it now stands, and has no error. */
+  /** The draft has been checked as it now stands, and that found no error. */
+  isChecked: boolean;
+  /** Nor has Spark refused it. */
   isSound: boolean;
+  /** For the problems that only a try finds. */
+  setRefusals(problems: PlacedProblem[] | undefined): void;
   problems: PlacedProblem[];
   vocabulary: Vocabulary;
 }
 
 export const AS_SAVED = 'saved';
-const NO_PROBLEMS: PlacedProblem[] = [];
 
 export function useWorkbench(
   version: ShownVersion,
@@ -56,11 +59,14 @@ export function useWorkbench(
     placeholderData: keepPreviousData,
     gcTime: 0,
   });
-  const { problems = NO_PROBLEMS, names, errors } = check.data ?? {};
+  const { problems: found, names, errors } = check.data ?? {};
+  const [refusals, setRefusals] = useState<PlacedProblem[]>();
+  const problems = useMemo(() => [...(refusals ?? []), ...(found ?? [])], [refusals, found]);
+  const isChecked = settled === draft && !check.isPlaceholderData && errors === 0;
   return {
     ...{ version, change, bases: listing.error ? [] : listing.data, basis, sample, request, revision, check, problems },
     files: useMemo(() => overlay(version.files, draft?.files ?? []), [version, draft]),
-    isSound: settled === draft && !check.isPlaceholderData && errors === 0,
+    ...{ isChecked, isSound: isChecked && !refusals, setRefusals },
     vocabulary: useMemo(() => vocabularyOf(names), [names]),
   };
 }

@@ -130,7 +130,7 @@ function Found({ matched, rows }: Explanation): ReactNode {
           )
         }
       >
-        <Waterfall key={at} steps={row.steps} column={column} />
+        <Waterfall key={at} steps={row.steps} output={row.output} column={column} />
       </Card>
       <Card title="Its input">
         <div className="spread">

@@ -1,4 +1,4 @@
-import type { Step } from '../../../audit/steps.js';
+import type { Step, Values } from '../../../audit/steps.js';
 
 export interface Move {
   before: unknown;
@@ -8,6 +8,7 @@ export interface Move {
 }
 
 export interface Course {
+  /** Each is undefined where a rejected row leaves it unknown. */
   start: unknown;
   end: unknown;
   /** For each step, what it did to the column. */
@@ -32,17 +33,18 @@ export function deltaOf(before: unknown, after: unknown): number | null {
   return isPlain ? Number((after - before).toFixed(Math.max(places(before), places(after)))) : after - before;
 }
 
-export function courseOf(steps: readonly Step[], column: string | undefined): Course {
+export function courseOf(steps: readonly Step[], column: string | undefined, output: Values | null): Course {
   const moves = steps.map(({ changes }): Move | undefined => {
     const own = changes.filter((change) => change.column === column);
     const [before, after] = [own[0]?.before, own.at(-1)?.after];
     return own.length > 0 ? { before, after, delta: deltaOf(before, after) } : undefined;
   });
-  const values = moves.flatMap((move) => (move ? [move.before, move.after] : []));
+  const end = column === undefined ? undefined : output?.[column];
+  const values = [...moves.flatMap((move) => (move ? [move.before, move.after] : [])), end];
   const numbers = values.filter((value) => typeof value === 'number');
   const [least, greatest] = [Math.min(...numbers), Math.max(...numbers)];
   return {
-    ...{ start: values[0], end: values.at(-1), moves },
+    ...{ start: values[0], end, moves },
     placeOf: (value) =>
       typeof value !== 'number' ? undefined : greatest === least ? 0.5 : (value - least) / (greatest - least),
   };

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Rejection, Step } from '../../../audit/steps.js';
+import type { Rejection, Step, Values } from '../../../audit/steps.js';
 import { counted } from '../../../rules/problems.js';
 import { shown, signed } from '../format.js';
 import { Status } from '../parts/status.js';
@@ -19,20 +19,23 @@ export function Rejected({ rejection: { rule, message, record } }: { rejection: 
 }
 
 /** A column's value, rule by rule. Each bar runs from the value before the rule to the value after it. */
-export function Waterfall({
-  steps,
-  column,
-  isBrief,
-}: {
+export function Waterfall(props: {
   steps: Step[];
+  /** Null for a rejected row. */
+  output: Values | null;
   column: string | undefined;
   isBrief?: boolean;
 }): ReactNode {
+  const { steps, output, column, isBrief } = props;
   const [showsAll, setShowsAll] = useState(!isBrief && steps.length <= MOST_STEPS);
-  const told = showsAll ? steps : steps.filter(({ outcome, changes }) => outcome !== 'not-met' || changes.length > 0);
-  const course = courseOf(told, column);
+  const told = showsAll
+    ? steps
+    : steps.filter(
+        ({ outcome, changes }) => outcome !== 'not-met' || changes.some((change) => change.column === column),
+      );
+  const course = courseOf(told, column, output);
   const end = (title: string, value: unknown): ReactNode =>
-    column !== undefined && (
+    value !== undefined && (
       <tr className="end">
         <th scope="row">{title}</th>
         <td className="why quiet">{column}</td>

@@ -1,0 +1,105 @@
+import { type ReactNode, useState } from 'react';
+import type { TriedRow } from '../../../api/drafts.js';
+import type { TextRow } from '../../../drafts/model.js';
+import { counted } from '../../../rules/problems.js';
+import { deltaOf } from '../explain/moves.js';
+import { shown, signed } from '../format.js';
+
+const USUAL_ROWS = 8;
+
+export function linesChanged(earlier: readonly TriedRow[], results: readonly TriedRow[]): number[] {
+  const told = (row: TriedRow | undefined): string => JSON.stringify(row?.output);
+  return results.flatMap((row, line) => (line in earlier && told(earlier[line]) !== told(row) ? [line] : []));
+}
+
+/** One column of the tried rows. Those that the draft changes come first. */
+export function TriedTable(props: {
+  title: string | undefined;
+  rows: TextRow[];
+  /** Under the saved version, if there is a draft. */
+  earlier: TriedRow[] | undefined;
+  results: TriedRow[];
+  changed: number[];
+  written: string[];
+  column: string | undefined;
+  at: number;
+  chooseRow: (line: number) => void;
+  chooseColumn: (name: string) => void;
+}): ReactNode {
+  const { title, rows, earlier, results, changed, written, column = '', at, chooseRow, chooseColumn } = props;
+  const [showsAll, setShowsAll] = useState(false);
+  const ordered = [...new Set([...changed, ...rows.keys()])];
+  const listed = ordered.filter((line, place) => showsAll || place < USUAL_ROWS || line === at);
+  const valueIn = (row: TriedRow | undefined): string | undefined =>
+    row && (row.output ? shown(row.output[column]) : 'rejected');
+  return (
+    <>
+      <div className="tried">
+        <table aria-label="Tried rows">
+          <thead>
+            <tr>
+              <th scope="col">{title}</th>
+              {earlier && (
+                <th scope="col" className="number">
+                  Saved
+                </th>
+              )}
+              <th scope="col" className="number">
+                {written.length > 0 && (
+                  <select
+                    aria-label="Column to show"
+                    value={column}
+                    onChange={({ target }) => chooseColumn(target.value)}
+                  >
+                    {written.map((name) => (
+                      <option key={name}>{name}</option>
+                    ))}
+                  </select>
+                )}
+              </th>
+              {earlier && (
+                <th scope="col" className="number">
+                  Change
+                </th>
+              )}
+            </tr>
+          </thead>
+          <tbody>
+            {listed.map((line) => {
+              const [before, after] = [earlier?.[line], results[line]];
+              const delta = deltaOf(before?.output?.[column], after?.output?.[column]);
+              const otherwise = valueIn(before) === valueIn(after) ? 'elsewhere' : 'differs';
+              return (
+                <tr key={line} className={line === at ? 'chosen' : undefined}>
+                  <td>
+                    <button type="button" className="plain" aria-pressed={line === at} onClick={() => chooseRow(line)}>
+                      {rows[line]?.[0] || `row ${line + 1}`}
+                    </button>
+                  </td>
+                  {earlier && <td className="number quiet">{valueIn(before)}</td>}
+                  <td className="number">{valueIn(after)}</td>
+                  {earlier && (
+                    <td className={`number ${(delta ?? 0) < 0 ? 'down' : 'up'}`}>
+                      {changed.includes(line) && (delta ? signed(delta) : otherwise)}
+                    </td>
+                  )}
+                </tr>
+              );
+            })}
+          </tbody>
+        </table>
+      </div>
+      <div className="row">
+        <small className="grows">
+          {earlier?.length && results.length ? `The draft changes ${changed.length} of ` : ''}
+          {counted(rows.length, 'sample row')}
+        </small>
+        {rows.length > USUAL_ROWS && (
+          <button type="button" className="plain" onClick={() => setShowsAll(!showsAll)}>
+            {showsAll ? 'Show fewer' : 'Show all'}
+          </button>
+        )}
+      </div>
+    </>
+  );
+}
