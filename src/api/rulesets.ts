@@ -4,6 +4,7 @@ import type { Checked } from '../audit/stored-run.js';
 import type { Project } from '../config/load.js';
 import { renderPath } from '../dag/rule-request.js';
 import type { Format, ShownFile } from '../drafts/model.js';
+import { showFiles } from '../drafts/show.js';
 import { RulewrightError } from '../errors.js';
 import { checkRuleset } from '../rules/check.js';
 import { readRules } from '../run/rules-source.js';
@@ -58,7 +59,6 @@ export async function historyOf(name: string, options: StoreOptions): Promise<Ru
 export async function showVersion(reference: string, options: StoreOptions): Promise<ShownVersion> {
   const { library, version } = await findVersion(reference, options);
   const { name, number, author, message, time } = version;
-  const { showFiles } = await import('../drafts/show.js');
   return { name, number, author, message, time, ...(await showFiles(await library.filesOf(version))) };
 }
 
@@ -100,7 +100,11 @@ export async function seedRulesets(
     const folder = file.slice(0, file.lastIndexOf('/'));
     const location = isS3(path) ? path : isS3(folder) ? `${folder}/${path}` : resolve(folder, path);
     const { library, files } = await gatherVersion(location, { store });
-    if ((await library.labels()).length > 0) continue;
+    if ((await library.labels()).length > 0) {
+      if (!(await library.holds(files)))
+        progress(`${path} has changes that no run uses. \`rulewright rules push\` stores them.`);
+      continue;
+    }
     const { version } = await library.add(files, { author: currentUser(), message: `From ${path}` });
     const reference = `${version.name}@${version.number}`;
     const { outcome, label } = await promoteRules(reference, { store, progress });

@@ -24,6 +24,10 @@ const versionSchema = sealed({
 export type Version = z.infer<typeof versionSchema>;
 export type VersionFile = SourceFile & { role: z.infer<typeof role> };
 
+function idOf(files: readonly VersionFile[]): string {
+  return sha256(JSON.stringify(files.map(({ role, name, bytes }) => [role, name, sha256(bytes)])));
+}
+
 /**
  * The versions and labels of one ruleset. Each is a numbered file that is created once and never changed, so of two
  * writers at once one takes the number, and the other reads that and takes the next.
@@ -57,7 +61,7 @@ export class Library {
         ...(await this.store.keep(bytes, /\.\w+$/.exec(name)?.[0] ?? '')),
       })),
     );
-    const id = sha256(JSON.stringify(kept.map(({ role, name, sha256 }) => [role, name, sha256])));
+    const id = idOf(files);
     for (;;) {
       const earlier = await this.versions();
       const same = earlier.find((version) => version.id === id);
@@ -79,6 +83,11 @@ export class Library {
       };
       if (await this.create('versions', version.number, version)) return { version, isNew: true };
     }
+  }
+
+  async holds(files: readonly VersionFile[]): Promise<boolean> {
+    const id = idOf(files);
+    return (await this.versions()).some((version) => version.id === id);
   }
 
   versions(): Promise<Version[]> {

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { listBases, sampleOfBasis } from '../../src/api/bases.js';
 import { checkDraft, saveDraft } from '../../src/api/drafts.js';
@@ -181,12 +181,16 @@ it('takes columns and rows from a run, and still the columns once its input has 
 
 it('stores and promotes a project’s ruleset once, and leaves later versions alone', async () => {
   const path = folderWith(TINY_PROJECT);
-  const options = { store: path('store'), progress() {} };
+  const said = [];
+  const options = { store: path('store'), progress: (line) => said.push(line) };
   const seed = () => seedRulesets({ file: path('rulewright.config.yaml'), rulesets: ['rules.json'] }, options);
   await seed();
   const draft = { base: 1, files: [json('rules.json', { rules: [] })] };
   await saveDraft({ name: 'rules', draft, author: 'analyst', message: '' }, options);
   await seed();
+  writeFileSync(path('rules.json'), '{"rules": [], "description": "changed"}');
+  await seed();
+  expect(said).toEqual([expect.stringMatching(/^Stored/), expect.stringContaining('has changes that no run uses')]);
   expect(await historyOf('rules', options)).toMatchObject({
     versions: [{ number: 2 }, { number: 1 }],
     log: [{ label: 'production', version: 1 }],

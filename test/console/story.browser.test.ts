@@ -111,5 +111,5 @@ it('takes a new user from the example to a changed discount, a night under it, a
   await step('EarlyBird').toContain('not met days_ahead() >= 75');
   await step('FillEmptyFlight').toMatch(/fired −\d/);
   await step('LateBooking').toContain('blocked by FillEmptyFlight');
-  await step('Result').toBe(`Result fare ${cents / 100}`);
+  await step('Result').toBe(`Result fare ${(cents / 100).toFixed(2)}`);
 });

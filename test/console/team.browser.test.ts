@@ -148,5 +148,15 @@ it('backfills, cancels, clears and decides, and shows it all in a read-only cons
   await textOf(region(page, 'Verification')).toMatch(/Approved by .*: Expected today/);
   await link(page, 'Rules').click();
   await act(page, 'Store a copy');
-  await page.getByRole('button', { name: /^Each/ }).waitFor();
+  await button(page, 'Add a rule').click();
+  await retype(page, 'Condition 1', 'n > 1');
+  await retype(page, 'Value 1', '0');
+  await button(page, 'Move up').click();
+  await act(page, 'Add a table', { Name: 'extras' });
+  await button(page, 'Rules').click();
+  await textOf(page.locator('.rule-list > li > button')).toBe(
+    'Rule2 n > 1 → each = 0 Each always → each = price / n extras.csv a decision table',
+  );
+  await act(page, 'Discard');
+  await textOf(page.locator('.rule-list > li > button')).toBe('Each always → each = price / n');
 });

@@ -3,7 +3,7 @@ import { expect, onTestFinished } from 'vitest';
 import { chromiumPath } from './chromium.js';
 
 /** It only keeps a broken test from hanging. */
-const PATIENCE_MS = Number(process.env.RULEWRIGHT_PATIENCE_MS ?? 180_000);
+const PATIENCE_MS = 180_000;
 
 /** Gives a way to open pages, each as another person. The test fails if one raises an error or asks anything of another host. */
 export async function startBrowser() {

@@ -33,3 +33,18 @@ export function duration(from: string, to: string | null | undefined): string {
 export function shown(value: unknown): string {
   return typeof value === 'string' && value !== '' ? value : (JSON.stringify(value) ?? 'null');
 }
+
+export function placesIn(value: unknown): number {
+  return typeof value === 'number' ? (/\.(\d+)$/.exec(String(value))?.[1]?.length ?? 0) : 0;
+}
+
+/** Shows values of one column, with zeros added so that their points line up. */
+export function alignedWith(values: readonly unknown[]): (value: unknown, isChange?: boolean) => string {
+  const places = Math.max(0, ...values.map(placesIn));
+  return (value, isChange) => {
+    const isPadded =
+      typeof value === 'number' && places <= 6 && Math.abs(value) < 1e9 && Number(value.toFixed(places)) === value;
+    if (!isChange) return isPadded ? value.toFixed(places) : shown(value);
+    return isPadded ? `${value < 0 ? '−' : '+'}${Math.abs(value).toFixed(places)}` : signed(Number(value));
+  };
+}

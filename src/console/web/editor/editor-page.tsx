@@ -1,10 +1,10 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
 import type { RulesetHistory, ShownVersion } from '../../../api/rulesets.js';
 import type { Draft, DraftFile } from '../../../drafts/model.js';
 import type { Version } from '../../../versions/library.js';
 import { useView } from '../address.js';
-import { Action, Dialog, Field } from '../parts/dialog.js';
+import { Action, Ask, Field } from '../parts/dialog.js';
 import { Page } from '../parts/layout.js';
 import { Awaited, Notice } from '../parts/states.js';
 import { ChangedFiles } from '../rules/changes.js';
@@ -78,7 +78,11 @@ function Editor(props: {
           <Link className="button" href={url`/rules/${name}/versions`}>
             Versions
           </Link>
-          {draft && <Discard discard={() => setDraft()}>{changes}</Discard>}
+          {draft && (
+            <Ask verb="Discard" title="Discard these changes?" look="danger" onYes={() => setDraft()}>
+              {changes}
+            </Ask>
+          )}
           {bench.change && (
             <Action<{ version: Version }>
               verb="Save version"
@@ -93,7 +97,7 @@ function Editor(props: {
               }}
             >
               {changes}
-              <Field label="What has changed, and why" hint="No run uses a version until it is promoted.">
+              <Field label="What has changed, and why" hint="Saving moves no label. Promote the version afterwards.">
                 <input name="message" required />
               </Field>
             </Action>
@@ -122,31 +126,5 @@ function Editor(props: {
         {!readOnly && <SidePane bench={bench} />}
       </div>
     </Page>
-  );
-}
-
-function Discard({ discard, children }: { discard: () => void; children: ReactNode }): ReactNode {
-  const [isOpen, setOpen] = useState(false);
-  return (
-    <>
-      <button type="button" onClick={() => setOpen(true)}>
-        Discard
-      </button>
-      {isOpen && (
-        <Dialog title="Discard these changes?" onClose={() => setOpen(false)}>
-          <form className="stack" action={discard}>
-            {children}
-            <footer className="row">
-              <button type="button" onClick={() => setOpen(false)}>
-                Keep them
-              </button>
-              <button type="submit" className="danger">
-                Discard
-              </button>
-            </footer>
-          </form>
-        </Dialog>
-      )}
-    </>
   );
 }

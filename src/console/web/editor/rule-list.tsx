@@ -3,7 +3,7 @@ import type { ShownFile } from '../../../drafts/model.js';
 import type { Path } from '../../../rules/problems.js';
 import { useView } from '../address.js';
 import { number } from '../format.js';
-import { Dialog, Field } from '../parts/dialog.js';
+import { Ask, Field } from '../parts/dialog.js';
 import { Empty } from '../parts/states.js';
 import { jsonSource } from './json-source.js';
 import { operationAt, RuleForm } from './rule-form.js';
@@ -165,36 +165,18 @@ function Summary({ tree, path }: { tree: Tree; path: Path }): ReactNode {
 }
 
 function AddTable({ taken, add }: { taken: string[]; add: (name: string) => void }): ReactNode {
-  const [isOpen, setOpen] = useState(false);
   return (
-    <>
-      <button type="button" onClick={() => setOpen(true)}>
-        Add a table
-      </button>
-      {isOpen && (
-        <Dialog title="Add a decision table" onClose={() => setOpen(false)}>
-          <form className="stack" action={(form) => add(String(form.get('name')))}>
-            <Field label="Name" hint="Letters, digits, _ and -. It is applied after the other rules, and can be moved.">
-              <input
-                name="name"
-                pattern="\w[\w\-]{0,79}"
-                required
-                onChange={({ target }) =>
-                  target.setCustomValidity(taken.includes(`${target.value}.csv`) ? 'This name is taken.' : '')
-                }
-              />
-            </Field>
-            <footer className="row">
-              <button type="button" onClick={() => setOpen(false)}>
-                Close
-              </button>
-              <button type="submit" className="primary">
-                Add
-              </button>
-            </footer>
-          </form>
-        </Dialog>
-      )}
-    </>
+    <Ask verb="Add a table" title="Add a decision table" onYes={(form) => add(String(form.get('name')))}>
+      <Field label="Name" hint="Letters, digits, _ and -. It is applied after the other rules, and can be moved.">
+        <input
+          name="name"
+          pattern="\w[\w\-]{0,79}"
+          required
+          onChange={({ target }) =>
+            target.setCustomValidity(taken.includes(`${target.value}.csv`) ? 'This name is taken.' : '')
+          }
+        />
+      </Field>
+    </Ask>
   );
 }

@@ -3,7 +3,7 @@ import type { TriedRow } from '../../../api/drafts.js';
 import type { TextRow } from '../../../drafts/model.js';
 import { counted } from '../../../rules/problems.js';
 import { deltaOf } from '../explain/moves.js';
-import { shown, signed } from '../format.js';
+import { alignedWith } from '../format.js';
 
 const USUAL_ROWS = 8;
 
@@ -30,8 +30,9 @@ export function TriedTable(props: {
   const [showsAll, setShowsAll] = useState(false);
   const ordered = [...new Set([...changed, ...rows.keys()])];
   const listed = ordered.filter((line, place) => showsAll || place < USUAL_ROWS || line === at);
+  const show = alignedWith([...(earlier ?? []), ...results].map(({ output }) => output?.[column]));
   const valueIn = (row: TriedRow | undefined): string | undefined =>
-    row && (row.output ? shown(row.output[column]) : 'rejected');
+    row && (row.output ? show(row.output[column]) : 'rejected');
   return (
     <>
       <div className="tried">
@@ -80,7 +81,7 @@ export function TriedTable(props: {
                   <td className="number">{valueIn(after)}</td>
                   {earlier && (
                     <td className={`number ${(delta ?? 0) < 0 ? 'down' : 'up'}`}>
-                      {changed.includes(line) && (delta ? signed(delta) : otherwise)}
+                      {changed.includes(line) && (delta ? show(delta, true) : otherwise)}
                     </td>
                   )}
                 </tr>

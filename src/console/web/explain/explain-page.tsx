@@ -13,19 +13,15 @@ import { columnsWritten } from './moves.js';
 import { Rejected, Waterfall } from './waterfall.js';
 
 const BY_CONDITION = '';
+const NUMBER_TYPE = /int$|^(decimal|double)/;
 
 export function ExplainPage({ runId }: { runId: string }): ReactNode {
   const [view, change] = useView();
   const details = useGet<RunDetails>(url`/runs/${runId}`);
   const columns = details.data?.columns ?? [];
   const [by, wanted] = [view.get('by') ?? columns[0]?.name ?? BY_CONDITION, view.get('find')];
-  const where =
-    details.data && wanted !== null
-      ? conditionOf(
-          columns.find(({ name }) => name === by),
-          wanted,
-        )
-      : undefined;
+  const column = columns.find(({ name }) => name === by);
+  const where = details.data && wanted !== null ? conditionOf(column, wanted) : undefined;
   const query = useGet<Explanation>(where && url`/runs/${runId}/explain?where=${where}`, ONCE);
   return (
     <Awaited query={details}>
@@ -57,6 +53,7 @@ export function ExplainPage({ runId }: { runId: string }): ReactNode {
             <Field label={by === BY_CONDITION ? 'Condition' : 'Value'}>
               <input
                 name="find"
+                {...inputFor(column?.type)}
                 defaultValue={wanted ?? ''}
                 placeholder="Leave it empty for the first rows"
                 autoComplete="off"
@@ -79,11 +76,15 @@ export function ExplainPage({ runId }: { runId: string }): ReactNode {
   );
 }
 
+function inputFor(type = ''): { type: string; step?: string } {
+  return NUMBER_TYPE.test(type) ? { type: 'number', step: 'any' } : { type: type === 'date' ? 'date' : 'text' };
+}
+
 function conditionOf(column: RunDetails['columns'][number] | undefined, text: string): string {
   if (text.trim() === '') return 'true';
   if (!column) return text;
   // A cast to the column's own type would round 2.5 to a row that has 2.
-  const isNumber = /int$|^(decimal|double)/.test(column.type) && /^\s*-?\d+(\.\d+)?\s*$/.test(text);
+  const isNumber = NUMBER_TYPE.test(column.type) && /^-?\d+(\.\d+)?$/.test(text);
   return `${quoteName(column.name)} = ${isNumber ? text : quoteText(text)}`;
 }
 

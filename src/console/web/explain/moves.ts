@@ -1,4 +1,5 @@
 import type { Step, Values } from '../../../audit/steps.js';
+import { alignedWith, placesIn } from '../format.js';
 
 export interface Move {
   before: unknown;
@@ -15,6 +16,7 @@ export interface Course {
   moves: (Move | undefined)[];
   /** Where a value lies between the least and the greatest that the column had, from 0 to 1. */
   placeOf(value: unknown): number | undefined;
+  show: ReturnType<typeof alignedWith>;
 }
 
 /** The columns that the steps wrote, with numbers first, and then by how often. */
@@ -28,9 +30,8 @@ export function columnsWritten(steps: readonly Step[]): string[] {
 /** The difference, without the digits that binary fractions would add to it. */
 export function deltaOf(before: unknown, after: unknown): number | null {
   if (typeof before !== 'number' || typeof after !== 'number') return null;
-  const places = (value: number): number => String(value).split('.')[1]?.length ?? 0;
   const isPlain = !/e/.test(`${before}${after}`);
-  return isPlain ? Number((after - before).toFixed(Math.max(places(before), places(after)))) : after - before;
+  return isPlain ? Number((after - before).toFixed(Math.max(placesIn(before), placesIn(after)))) : after - before;
 }
 
 export function courseOf(steps: readonly Step[], column: string | undefined, output: Values | null): Course {
@@ -44,7 +45,7 @@ export function courseOf(steps: readonly Step[], column: string | undefined, out
   const numbers = values.filter((value) => typeof value === 'number');
   const [least, greatest] = [Math.min(...numbers), Math.max(...numbers)];
   return {
-    ...{ start: values[0], end, moves },
+    ...{ start: values[0], end, moves, show: alignedWith(values) },
     placeOf: (value) =>
       typeof value !== 'number' ? undefined : greatest === least ? 0.5 : (value - least) / (greatest - least),
   };

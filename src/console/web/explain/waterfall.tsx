@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import type { Rejection, Step, Values } from '../../../audit/steps.js';
 import { counted } from '../../../rules/problems.js';
-import { shown, signed } from '../format.js';
+import { shown } from '../format.js';
 import { Status } from '../parts/status.js';
 import { type Course, courseOf, type Move } from './moves.js';
 
@@ -43,7 +43,7 @@ export function Waterfall(props: {
           <Mark className="point" from={course.placeOf(value)} />
         </td>
         <td />
-        <td className="number">{shown(value)}</td>
+        <td className="number">{course.show(value)}</td>
       </tr>
     );
   let level = course.start;
@@ -84,11 +84,11 @@ function StepLine(props: {
     <tr className={outcome}>
       <th scope="row">{rule}</th>
       <td className="why">
-        <Status state={outcome} />{' '}
-        {blockedBy && <span className="quiet">by {blockedBy}, which fired first in its group</span>}
+        <Status state={outcome} /> {blockedBy && <span className="quiet">by {blockedBy}</span>}
         {failed && (
           <span>
-            <code>{failed.condition}</code> <span className="quiet">{values.join(', ')}</span>
+            <code>{failed.condition}</code>{' '}
+            <span className="quiet">{values.length > 0 && `· ${values.join(', ')}`}</span>
           </span>
         )}
         {changes
@@ -107,8 +107,8 @@ function StepLine(props: {
           <Mark className="thread" from={course.placeOf(level)} />
         )}
       </td>
-      <td className={`number ${direction}`}>{move?.delta ? signed(move.delta) : null}</td>
-      <td className="number">{move && shown(move.after)}</td>
+      <td className={`number ${direction}`}>{move?.delta ? course.show(move.delta, true) : null}</td>
+      <td className="number">{move && course.show(move.after)}</td>
     </tr>
   );
 }

@@ -42,6 +42,40 @@ export function Tick({ name, label }: { name: string; label: string }): ReactNod
   );
 }
 
+/** A button for a change that stays in the browser, which asks first. */
+export function Ask(props: {
+  verb: string;
+  title: string;
+  look?: 'primary' | 'danger';
+  onYes: (form: FormData) => void;
+  children: ReactNode;
+}): ReactNode {
+  const { verb, title, look = 'primary', onYes, children } = props;
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <>
+      <button type="button" onClick={() => setOpen(true)}>
+        {verb}
+      </button>
+      {isOpen && (
+        <Dialog title={title} onClose={() => setOpen(false)}>
+          <form className="stack" action={onYes}>
+            {children}
+            <footer className="row">
+              <button type="button" onClick={() => setOpen(false)}>
+                Close
+              </button>
+              <button type="submit" className={look}>
+                {verb}
+              </button>
+            </footer>
+          </form>
+        </Dialog>
+      )}
+    </>
+  );
+}
+
 export interface ActionProps<Answer> {
   /** On the button that opens it, and on the one that does it. */
   verb: string;

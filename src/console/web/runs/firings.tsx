@@ -74,7 +74,7 @@ export function Firings({ summary: { runId, rules }, rows }: { summary: RunSumma
           </BarChart>
         )}
       </Card>
-      <Card title="Trend" about="The share of rows that the busiest of those rules fired on, for each published date.">
+      <Card title="Trend" about="The busiest of those rules, as a share of each date’s rows.">
         <Awaited query={trend}>{(nights) => <Trend nights={nights} rules={followed} />}</Awaited>
       </Card>
     </div>

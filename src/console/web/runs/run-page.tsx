@@ -62,7 +62,14 @@ function Run({ run }: { run: RunDetails }): ReactNode {
               ['Rows out', number(summary.rows.output)],
               ['Rejected', number(summary.rows.rejected)],
               ['Time', summary.status !== 'held' && `${number(Math.round(summary.seconds))} s`],
-              ['Cost', summary.cost ? dollars(summary.cost.estimatedDollars) : <span className="quiet">no bill</span>],
+              [
+                'Cost',
+                summary.cost ? (
+                  dollars(summary.cost.estimatedDollars)
+                ) : (
+                  <span className="quiet">{run.runner === 'local' ? 'no bill' : 'not known'}</span>
+                ),
+              ],
             ]}
           />
         )}
