@@ -1,27 +1,27 @@
 import type { Values } from '../audit/steps.js';
-import { inputFieldsOf, withResult } from '../audit/stored-run.js';
+import { inputFieldsOf, queriesUnder, withResult } from '../audit/stored-run.js';
 import type { Dag, TaskOfKind } from '../dag/model.js';
 import { ruleRequestOf } from '../dag/rule-request.js';
 import { TemplateError } from '../dag/template.js';
 import type { Input } from '../data/input.js';
 import type { Setting, TextRow } from '../drafts/model.js';
 import { textRowOf } from '../drafts/rows.js';
-import { rulesIn } from '../drafts/show.js';
 import { RulewrightError } from '../errors.js';
 import { parseExactly } from '../rules/document/exact.js';
-import { type Field, typeSql } from '../rules/sql/types.js';
+import { spelledFields } from '../rules/sql/types.js';
 import { dateIn, startOfDate } from '../run/clock.js';
 import { isRunId } from '../run/ids.js';
 import type { RunRequest } from '../run/model.js';
 import { invalidRules } from '../run/user-files.js';
 import { Store } from '../store/store.js';
 import { prepareTest } from '../testing/prepare.js';
+import { byRole } from '../versions/library.js';
 import { parseReference } from '../versions/reference.js';
 import { dagStoreOf } from './dags.js';
 import type { DiffOptions } from './diff.js';
 import { listRuns } from './list-runs.js';
 import { loadInput } from './load.js';
-import { heldRecord, type StoreOptions } from './runs.js';
+import { endedOrHeld, type StoreOptions } from './runs.js';
 import { findVersion } from './versions.js';
 
 /** Something that shows what a ruleset is run on: one of its runs, a DAG's task, or one of its test files. */
@@ -72,7 +72,13 @@ export async function sampleOfBasis(name: string, id: string, options: StoreOpti
   const request = await requireTask(name, id, options);
   const { params = {}, timeZone = 'UTC', date = '', decisions = [] } = request;
   const input = await loadInput(request.input, request);
-  const setting = { columns: spelled(input.columns), params, now: startOfDate(timeZone, date), timeZone, decisions };
+  const setting = {
+    columns: spelledFields(input.columns),
+    params,
+    now: startOfDate(timeZone, date),
+    timeZone,
+    decisions,
+  };
   return { setting, rows: await firstRows(input, setting), note: null };
 }
 
@@ -81,7 +87,7 @@ export async function baselineOf(name: string, id: string, options: StoreOptions
   if (isRunId(id)) return { against: id };
   const request = await requireTask(name, id, options);
   const { rules, input, schema, read, partitionFilter, params, date, timeZone, runner, output } = request;
-  const scratch = `${output}/_runs/_queries`;
+  const scratch = queriesUnder(output);
   return { against: rules, input, schema, read, partitionFilter, params, date, timeZone, runner, scratch };
 }
 
@@ -116,9 +122,9 @@ async function requireTask(name: string, id: string, options: StoreOptions): Pro
 }
 
 async function sampleOfRun(store: Store, runId: string): Promise<Sample> {
-  const run = withResult((await heldRecord(store, runId)) ?? (await store.requireRecord(runId)));
+  const run = withResult(await endedOrHeld(store, runId));
   const { input, schema, params = {}, timeZone, decisions = [], ...reading } = run.settings;
-  const setting = { columns: spelled(inputFieldsOf(run)), params, now: run.logicalTime, timeZone, decisions };
+  const setting = { columns: spelledFields(inputFieldsOf(run)), params, now: run.logicalTime, timeZone, decisions };
   try {
     const rows = await firstRows(await loadInput(input, { ...reading, schema: schema ?? undefined }), setting);
     return { setting, rows, note: null };
@@ -130,19 +136,15 @@ async function sampleOfRun(store: Store, runId: string): Promise<Sample> {
 
 async function sampleOfTest(name: string, fileName: string, options: StoreOptions): Promise<Sample> {
   const { library, version } = await findVersion(name, options);
-  const files = await library.filesOf(version);
-  const file = files.find((each) => each.role === 'test' && each.name === fileName);
+  const { tests, ...given } = byRole(await library.filesOf(version));
+  const file = tests.find((test) => test.name === fileName);
   if (!file) throw new RulewrightError('usage', `${name} has no test ${fileName}. Choose another.`);
-  const prepared = await prepareTest(file, {
-    rules: rulesIn(files),
-    functions: files.find(({ role }) => role === 'functions'),
-    attachments: files.filter(({ role }) => role === 'attachment'),
-  });
+  const prepared = await prepareTest(file, given);
   if ('problems' in prepared) throw invalidRules(prepared.problems);
   const { params = {}, now = version.time, timeZone, decision = [] } = prepared.test;
   const lines = prepared.rows.split('\n').filter(Boolean).slice(0, SAMPLE_ROWS);
   return {
-    setting: { columns: spelled(prepared.columns), params, now, timeZone, decisions: [decision].flat() },
+    setting: { columns: spelledFields(prepared.columns), params, now, timeZone, decisions: [decision].flat() },
     rows: lines.map((line) => textRowOf(parseExactly(line) as Values, prepared.columns)),
     note: null,
   };
@@ -150,8 +152,4 @@ async function sampleOfTest(name: string, fileName: string, options: StoreOption
 
 async function firstRows(input: Input, { columns }: Setting): Promise<TextRow[]> {
   return (await input.sample(SAMPLE_ROWS)).flatMap((row) => ('values' in row ? [textRowOf(row.values, columns)] : []));
-}
-
-function spelled(columns: readonly Field[]): Setting['columns'] {
-  return columns.map(({ name, type }) => ({ name, type: typeSql(type) }));
 }

@@ -27,7 +27,7 @@ import { Scratch } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { keyOf } from '../rules/ruleset.js';
 import { quoteName } from '../rules/sql/quote.js';
-import { typeSql } from '../rules/sql/types.js';
+import { spelledFields } from '../rules/sql/types.js';
 import { dateIn, startOfDate } from '../run/clock.js';
 import { isRunId } from '../run/ids.js';
 import { pinnedRules, type RulesSource, readRules } from '../run/rules-source.js';
@@ -157,7 +157,7 @@ async function ofRulesets(store: Store, options: Wanted, location: string): Prom
     return { ...checkedAgainst({ ...source, document }, input.columns, options.params), title: titleOf(rules, source) };
   };
   const [before, after] = [await read(options.against), await read(options.rules, options.candidate)];
-  const columns = input.columns.map(({ name, type }) => ({ name, type: typeSql(type) }));
+  const columns = spelledFields(input.columns);
   return {
     ...{ sides: [before, after], timeZone, files: input.files.map(({ uri }) => uri), bytes: totalSize(input.files) },
     async pairs(scratch) {

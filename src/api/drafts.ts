@@ -5,7 +5,6 @@ import { checkNames } from '../data/input.js';
 import { applyDraft } from '../drafts/apply.js';
 import type { Draft, PlacedProblem, Setting, TextRow } from '../drafts/model.js';
 import { jsonLineOf, testOf } from '../drafts/rows.js';
-import { rulesIn } from '../drafts/show.js';
 import { problemsOf } from '../job/problems.js';
 import { previewResultSchema } from '../job/protocol.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
@@ -23,7 +22,7 @@ import { openRules } from '../run/attachments.js';
 import type { RulesSource } from '../run/rules-source.js';
 import { invalidRules } from '../run/user-files.js';
 import { testFileSchema } from '../testing/file-schema.js';
-import type { Library, Version, VersionFile } from '../versions/library.js';
+import { byRole, type Library, type Version, type VersionFile } from '../versions/library.js';
 import { baselineOf } from './bases.js';
 import { type Diff, diffCandidate } from './diff.js';
 import type { StoreOptions } from './runs.js';
@@ -161,15 +160,13 @@ async function openDraft({ name, draft, setting }: DraftRequest, options: StoreO
   const { files, findings } = await applyDraft(await library.filesOf(version), draft.files);
   const input = setting && fieldsOf(setting.columns);
   if (input) checkNames('The input', input);
-  const rules = rulesIn(files);
-  const from = files.filter(({ role }) => role === 'attachment');
-  const opened = await openRules(rules, { from, decisions: setting?.decisions });
-  const functions = files.find(({ role }) => role === 'functions');
+  const { rules, functions, attachments } = byRole(files);
+  const opened = await openRules(rules, { from: attachments, decisions: setting?.decisions });
   return {
     ...{ library, input, findings },
     // As in a push, a file that the rules no longer name is left behind.
     files: [
-      ...files.filter((file) => !from.includes(file)),
+      ...files.filter((file) => !attachments.includes(file)),
       ...opened.attachments.map((file) => ({ ...file, role: 'attachment' as const })),
     ],
     source: { ...opened, document: withSites(opened.document), rules, functions, version: null },

@@ -2,6 +2,7 @@ import pMap from 'p-map';
 import type { Dag, Task, TaskState } from '../dag/model.js';
 import { dateIn } from '../run/clock.js';
 import type { DagStore } from '../scheduler/dag-store.js';
+import type { Deployment } from '../scheduler/documents.js';
 import { RunQueue } from '../scheduler/queue.js';
 import type { Temporal } from '../temporal/connection.js';
 import { workersOf } from '../temporal/pollers.js';
@@ -43,21 +44,22 @@ export interface Overview {
   hasWorker: boolean | null;
 }
 
-type Options = StoreOptions & { temporal: Temporal };
+type ViewOptions = StoreOptions & { temporal: Temporal; dates: number; until?: string | undefined };
 
 const LATEST_RUNS = 50;
 const READS_AT_ONCE = 16;
 /** The store alone makes a page worth showing. */
 const TEMPORAL_PATIENCE_MS = 3000;
 
-export async function overview(options: Options & { dates: number }): Promise<Overview> {
+export async function overview(options: ViewOptions): Promise<Overview> {
   const dags = dagStoreOf(options);
   const deployment = await dags.deployment();
-  const ids = deployment?.dags.map(({ id }) => id) ?? [];
   const { temporal } = options;
   const [views, waits, runs, workers] = await Promise.all([
-    pMap(ids, (id) => viewDag(id, options), { concurrency: READS_AT_ONCE }),
-    pMap(ids, (id) => waitsOf(dags, id), { concurrency: READS_AT_ONCE }),
+    deployment
+      ? pMap(deployment.dags, (dag) => viewOf({ dag, deployment }, options), { concurrency: READS_AT_ONCE })
+      : [],
+    pMap(deployment?.dags ?? [], ({ id }) => waitsOf(dags, id), { concurrency: READS_AT_ONCE }),
     listRuns({ store: options.store, limit: LATEST_RUNS }),
     deployment && ifAnswered(temporal, () => workersOf(temporal, deployment.taskQueue)),
   ]);
@@ -65,12 +67,15 @@ export async function overview(options: Options & { dates: number }): Promise<Ov
 }
 
 /** With the runs of so many dates, up to `until`. */
-export async function viewDag(
-  dagId: string,
-  options: Options & { dates: number; until?: string | undefined },
+export async function viewDag(dagId: string, options: ViewOptions): Promise<DagView> {
+  return viewOf(await requireDeployed(dagStoreOf(options), dagId), options);
+}
+
+async function viewOf(
+  { dag, deployment }: { dag: Dag; deployment: Deployment },
+  options: ViewOptions,
 ): Promise<DagView> {
-  const dags = dagStoreOf(options);
-  const { dag, deployment } = await requireDeployed(dags, dagId);
+  const [dags, dagId] = [dagStoreOf(options), dag.id];
   const all = await dags.dates(dagId);
   const reached = all.filter((date) => date <= (options.until ?? date));
   const [runs, schedule, isPaused] = await Promise.all([

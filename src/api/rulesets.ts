@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { type RuleChanges, ruleChanges } from '../audit/rule-changes.js';
 import type { Checked } from '../audit/stored-run.js';
 import type { Project } from '../config/load.js';
@@ -7,9 +6,9 @@ import type { Format, ShownFile } from '../drafts/model.js';
 import { showFiles } from '../drafts/show.js';
 import { RulewrightError } from '../errors.js';
 import { checkRuleset } from '../rules/check.js';
+import { beside } from '../run/attachments.js';
 import { readRules } from '../run/rules-source.js';
 import type { Progress } from '../setup/environments.js';
-import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import type { LabelEntry } from '../versions/labels.js';
 import { Library, type Version } from '../versions/library.js';
@@ -97,9 +96,7 @@ export async function seedRulesets(
   { store, progress }: StoreOptions & { progress: Progress },
 ): Promise<void> {
   for (const path of rulesets) {
-    const folder = file.slice(0, file.lastIndexOf('/'));
-    const location = isS3(path) ? path : isS3(folder) ? `${folder}/${path}` : resolve(folder, path);
-    const { library, files } = await gatherVersion(location, { store });
+    const { library, files } = await gatherVersion(beside(file, path), { store });
     if ((await library.labels()).length > 0) {
       if (!(await library.holds(files)))
         progress(`${path} has changes that no run uses. \`rulewright rules push\` stores them.`);

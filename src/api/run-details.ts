@@ -15,7 +15,7 @@ import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
 import { startReplay } from '../temporal/start-run.js';
 import { dagStoreOf } from './dags.js';
 import { ifAnswered } from './overview.js';
-import { heldRecord, type RunSummary, readRun, type StoreOptions } from './runs.js';
+import { endedOrHeld, heldRecord, type RunSummary, type StoreOptions, summaryOfRecord } from './runs.js';
 
 export interface RunDetails
   extends Pick<RunStart, 'runId' | 'date' | 'startedAt' | 'dagRun' | 'workflow'>,
@@ -48,7 +48,8 @@ const NIGHTS = 30;
 export async function runDetails(runId: string, options: Options): Promise<RunDetails> {
   const store = new Store(options.store);
   const start = (await store.read(runId, 'start')) ?? (await store.requireRecord(runId));
-  const record = (await store.read(runId, 'record')) ?? (await heldRecord(store, runId));
+  const ended = await store.read(runId, 'record');
+  const record = ended ?? (await heldRecord(store, runId));
   const { date, startedAt, dagRun, workflow, settings } = start;
   const { rules, input, output, params, runner } = settings;
   const { temporal } = options;
@@ -62,7 +63,7 @@ export async function runDetails(runId: string, options: Options): Promise<RunDe
     ...{ runId, date, startedAt, dagRun, workflow, rules, input, output, params, runner: runner.kind },
     version: (record?.pinned ?? (await store.read(runId, 'pinned')))?.ruleset.version ?? null,
     steps: history === undefined ? [] : timelineOf(history),
-    summary: record ? await readRun(runId, options) : null,
+    summary: record ? summaryOfRecord(store, record, !ended) : null,
     columns: record?.findings.result?.columns.filter(({ name }) => name !== HISTORY_COLUMN) ?? [],
     replays: (await replaysOf(store, runId)).map(({ replayId, time, verdict }) => ({ replayId, time, verdict })),
   };
@@ -71,7 +72,7 @@ export async function runDetails(runId: string, options: Options): Promise<RunDe
 /** How often some rules fired on the dates before a run's, under the same output, and in that run itself. Oldest first. */
 export async function firingTrend(runId: string, rules: readonly string[], options: StoreOptions): Promise<Night[]> {
   const store = new Store(options.store);
-  const own = (await heldRecord(store, runId)) ?? (await store.requireRecord(runId));
+  const own = await endedOrHeld(store, runId);
   const { output } = own.settings;
   const dates = (await publishedDates(output)).filter((date) => date < own.date).slice(1 - NIGHTS);
   const earlier = await pMap(dates, async (date) => {

@@ -52,9 +52,12 @@ export interface RunSummary {
 export async function readRun(runId: string, options: StoreOptions = {}): Promise<RunSummary> {
   const store = new Store(options.store);
   const held = await heldRecord(store, runId);
-  const record = held ?? (await store.requireRecord(runId));
+  return summaryOfRecord(store, held ?? (await store.requireRecord(runId)), held !== undefined);
+}
+
+export function summaryOfRecord(store: Store, record: RunRecord, held: boolean): RunSummary {
   const status = held ? 'held' : record.status;
-  const { date, error, replacedBy, jobs, pinned, findings } = record;
+  const { runId, date, error, replacedBy, jobs, pinned, findings } = record;
   const seconds = secondsOf(record);
   return {
     runId,
@@ -97,9 +100,13 @@ export async function heldRecord(store: Store, runId: string): Promise<RunRecord
   });
 }
 
+export async function endedOrHeld(store: Store, runId: string): Promise<RunRecord> {
+  return (await heldRecord(store, runId)) ?? (await store.requireRecord(runId));
+}
+
 /** A run whose rows can be looked at: one that has ended, or that is held and waits for someone to look. */
 export async function runWithRows(store: Store, runId: string): Promise<RunWithResult> {
-  const run = withResult((await heldRecord(store, runId)) ?? (await store.requireRecord(runId)));
+  const run = withResult(await endedOrHeld(store, runId));
   await requireWholeResult(store, run);
   return run;
 }

@@ -13,7 +13,7 @@ import type { Engine } from '../store/runner-config.js';
 import { type CaseResult, judge } from '../testing/judge.js';
 import { forSail, type PreparedTest, prepareTest } from '../testing/prepare.js';
 import { testsIn } from '../testing/suites.js';
-import type { VersionFile } from '../versions/library.js';
+import { byRole, type VersionFile } from '../versions/library.js';
 
 export interface TestFileResult {
   file: string;
@@ -48,16 +48,9 @@ export async function testRules(files: readonly string[], options: TestOptions =
 
 /** Runs a stored version's tests on that version's own rules and functions. */
 export async function testVersion(files: readonly VersionFile[], options: SparkOptions): Promise<TestRun> {
-  const [rules, functions] = ['rules', 'functions'].map((wanted) => files.find(({ role }) => role === wanted));
-  const [tests = [], attachments = []] = ['test', 'attachment'].map((wanted) =>
-    files.filter(({ role }) => role === wanted),
-  );
+  const { tests, ...given } = byRole(files);
   return runTests(
-    await Promise.all(
-      tests.map(
-        async (test): Promise<Prepared> => [test.name, await prepareTest(test, { rules, functions, attachments })],
-      ),
-    ),
+    await Promise.all(tests.map(async (test): Promise<Prepared> => [test.name, await prepareTest(test, given)])),
     options,
   );
 }

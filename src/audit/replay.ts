@@ -18,7 +18,15 @@ import { type RunnerConfig, runnerSchema, SPARK_LINES } from '../store/runner-co
 import { totalSize } from '../store/storage.js';
 import type { Store } from '../store/store.js';
 import { restoreInput } from './input.js';
-import { type RunWithResult, resultDamage, runnerOf, scratchParent, storedRowsOf, withResult } from './stored-run.js';
+import {
+  queriesUnder,
+  type RunWithResult,
+  resultDamage,
+  runnerOf,
+  scratchParent,
+  storedRowsOf,
+  withResult,
+} from './stored-run.js';
 
 const MOST_REASONS = 20;
 
@@ -65,7 +73,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
   );
   const forVersions = placeLike(
     run.pinned.input.files,
-    [given.scratch ?? '', `${run.settings.output}/_runs/_queries`, store.uri('queries')].filter(isS3),
+    [given.scratch ?? '', queriesUnder(run.settings.output), store.uri('queries')].filter(isS3),
   );
   const folders = [scratch.folder, ...(forVersions ? [`${forVersions}/${replayId}-input`] : [])];
   const without = (reasons: string[]): Replay => ({

@@ -96,6 +96,10 @@ export function runnerOf({ settings: { runner }, findings }: RunRecord, spark?: 
   };
 }
 
+export function queriesUnder(output: string): string {
+  return `${output}/_runs/_queries`;
+}
+
 /** Where a query's files go. A job on a service can reach only S3. */
 export function scratchParent(
   runner: RunnerConfig,
@@ -104,7 +108,7 @@ export function scratchParent(
   local: string = tmpdir(),
 ): string {
   if (!isService(runner)) return local;
-  const parent = scratch === undefined ? run && `${run.settings.output}/_runs/_queries` : absolute(scratch);
+  const parent = scratch === undefined ? run && queriesUnder(run.settings.output) : absolute(scratch);
   if (parent && isS3(parent) && /^[\w:/.=-]+$/.test(parent)) return parent;
   throw new RulewrightError(
     'usage',

@@ -4,7 +4,7 @@ import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { explained, messageOf, RulewrightError } from '../errors.js';
-import { packagePath, VERSION } from '../package.js';
+import { packagePath } from '../package.js';
 import type { Caller, Gate } from './access.js';
 import { dagRoutes } from './routes/dags.js';
 import type { Backend, Env } from './routes/request.js';
@@ -17,7 +17,6 @@ export interface Visit {
   canSignOut: boolean;
   /** Where the Temporal UI lists this namespace's workflows. */
   workflowsUrl: string | null;
-  version: string;
 }
 
 const LARGEST_BODY_MB = 32;
@@ -69,7 +68,7 @@ export function consoleApp(gate: Gate, uiUrl: string | null, backend: Backend): 
 
   app.get('/api/visit', (context) =>
     context.json({
-      ...{ user: context.get('user'), readOnly: gate.readOnly, canSignOut: gate.takesTokens, version: VERSION },
+      ...{ user: context.get('user'), readOnly: gate.readOnly, canSignOut: gate.takesTokens },
       workflowsUrl: uiUrl && `${uiUrl}/namespaces/${encodeURIComponent(temporal.namespace)}/workflows`,
     } satisfies Visit),
   );

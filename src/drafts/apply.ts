@@ -4,12 +4,12 @@ import type { Sheet } from '../rules/document/workbook.js';
 import { writeWorkbook } from '../rules/document/write-workbook.js';
 import type { Finding } from '../rules/problems.js';
 import { isObject } from '../rules/read.js';
-import { CELL } from '../rules/rules-file.js';
+import { CELL } from '../rules/tables/cell-name.js';
 import { type Grid, gridOf } from '../rules/tables/grid.js';
 import { csvOf, formulasIn } from '../rules/tables/write-csv.js';
-import type { VersionFile } from '../versions/library.js';
+import { byRole, type VersionFile } from '../versions/library.js';
 import type { DraftFile, ShownFile } from './model.js';
-import { formatOf, rulesIn, showFiles } from './show.js';
+import { formatOf, showFiles } from './show.js';
 
 const NEW_TABLE = /^\w[\w-]{0,79}\.csv$/;
 const NEW_TEST = /^\w[\w-]{0,79}\.test\.json$/;
@@ -54,8 +54,8 @@ export async function applyDraft(
     (a, b) =>
       ROLE_ORDER.indexOf(a.role) - ROLE_ORDER.indexOf(b.role) || (a.role === 'test' ? (a.name < b.name ? -1 : 1) : 0),
   );
-  const rules = rulesIn(ordered);
-  if (rules !== rulesIn(stored) && (await formatOf(rules)) !== format)
+  const { rules } = byRole(ordered);
+  if (rules !== byRole(stored).rules && (await formatOf(rules)) !== format)
     refuse(`This change would make ${rules.name} a file of another format. Take it back.`);
   return { files: ordered, findings };
 }
@@ -86,7 +86,7 @@ function tableBytes(name: string, sheets: Sheet[], earlier: Grid | undefined, fi
 function checkPaths(test: VersionFile, earlier: VersionFile | undefined, stored: readonly VersionFile[]): void {
   const [now, before] = [test, earlier].map((file) => file && new Document(file).value);
   for (const key of ['rules', 'functions'] as const) {
-    const [path, own] = [isObject(now) ? now[key] : undefined, stored.find(({ role }) => role === key)?.name];
+    const [path, own] = [isObject(now) ? now[key] : undefined, byRole(stored)[key]?.name];
     if (path === undefined || path === own || (isObject(before) && path === before[key])) continue;
     refuse(`In ${test.name}, "${key}" ${own ? `must be ${own}` : 'must be left out'}.`);
   }

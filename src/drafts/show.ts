@@ -4,13 +4,9 @@ import { decode } from '../rules/document/encoding.js';
 import { isZip } from '../rules/document/zip.js';
 import { filesNamed } from '../rules/read.js';
 import { gridOf } from '../rules/tables/grid.js';
-import type { VersionFile } from '../versions/library.js';
+import { byRole, type VersionFile } from '../versions/library.js';
 import { foreignTables } from './foreign-tables.js';
 import type { Format, ShownFile } from './model.js';
-
-export function rulesIn(files: readonly VersionFile[]): VersionFile {
-  return files.find(({ role }) => role === 'rules') as VersionFile;
-}
 
 export async function formatOf(rules: SourceFile): Promise<Format> {
   const found = await foreignRules(rules, [], [], async (name) => ({ name, bytes: Buffer.from('{}') }));
@@ -21,7 +17,7 @@ export async function formatOf(rules: SourceFile): Promise<Format> {
 
 /** Python is never editable, and nor is any file of another product's format, which that product's editor owns. */
 export async function showFiles(files: readonly VersionFile[]): Promise<{ format: Format; files: ShownFile[] }> {
-  const rules = rulesIn(files);
+  const { rules } = byRole(files);
   const format = await formatOf(rules);
   const tables = format === 'rules' ? filesNamed(new Document(rules)).tables : [];
   const show = (file: VersionFile): ShownFile => {

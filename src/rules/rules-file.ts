@@ -3,7 +3,7 @@ import type { Finding, Path, Problem } from './problems.js';
 import { readRuleset } from './read.js';
 import { emptyRuleset, type Graphs, type Ruleset } from './ruleset.js';
 import { type Field, findField, parseType, type SqlType } from './sql/types.js';
-import { cellName } from './tables/cell-name.js';
+import { CELL, cellName } from './tables/cell-name.js';
 import type { Grid } from './tables/grid.js';
 import { readTables } from './tables/read.js';
 
@@ -18,9 +18,6 @@ export interface RulesFile {
   /** Only for JDM. */
   graphs?(): Graphs;
 }
-
-/** A path that begins so goes on with a file, a sheet, a line and a column. */
-export const CELL = '#cell';
 
 /** Rules in JSON or YAML at `path`, a table by itself, or such rules with tables among them. `grids` has those by name. */
 export function nativeRules(

@@ -12,7 +12,7 @@ import { checkRuleset } from '../rules/check.js';
 import { addedColumns } from '../rules/fitting.js';
 import { errorsOf } from '../rules/problems.js';
 import type { Lessons } from '../rules/read-options.js';
-import { findField, typeSql } from '../rules/sql/types.js';
+import { findField, spelledFields, typeSql } from '../rules/sql/types.js';
 import { isS3 } from '../store/locations.js';
 import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
@@ -124,7 +124,7 @@ export async function draftPinned(
       name: ruleset.name ?? null,
       source: rulesFile.name,
       decisions: settings.decisions,
-      zenColumns: fields?.map(({ name, type }) => ({ name, type: typeSql(type) })),
+      zenColumns: fields && spelledFields(fields),
       version,
       ...(await store.keep(rulesFile.bytes, extname(rulesFile.name))),
     },

@@ -3,7 +3,7 @@ import type { SourceFile } from '../rules/document/document.js';
 import { parseType } from '../rules/sql/types.js';
 import type { Pinned } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { Library } from '../versions/library.js';
+import { byRole, Library } from '../versions/library.js';
 import { parseReference } from '../versions/reference.js';
 import { type Opened, type Opening, openRules } from './attachments.js';
 import { readRulesFile, readUserFile } from './user-files.js';
@@ -44,15 +44,11 @@ export async function readRules(
   const library = new Library(store, reference.name);
   const { version, label } = await library.resolve(reference.selector, date, inForce);
   const { name, number, id } = version;
-  const stored = await library.filesOf(version);
-  const files = stored.map((file) => ({ ...file, name: `${name}@${number}/${file.name}` }));
+  const stored = byRole(await library.filesOf(version));
+  const titled = (file: SourceFile): SourceFile => ({ ...file, name: `${name}@${number}/${file.name}` });
   return {
-    ...(await opened(
-      files.find(({ role }) => role === 'rules') as SourceFile,
-      stored.filter(({ role }) => role === 'attachment'),
-      decisions,
-    )),
-    functions: files.find(({ role }) => role === 'functions'),
+    ...(await opened(titled(stored.rules), stored.attachments, decisions)),
+    functions: stored.functions && titled(stored.functions),
     version: { name, number, id, label },
   };
 }

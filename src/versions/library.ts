@@ -24,6 +24,21 @@ const versionSchema = sealed({
 export type Version = z.infer<typeof versionSchema>;
 export type VersionFile = SourceFile & { role: z.infer<typeof role> };
 
+export function byRole(files: readonly VersionFile[]): {
+  rules: VersionFile;
+  functions: VersionFile | undefined;
+  tests: VersionFile[];
+  attachments: VersionFile[];
+} {
+  const having = (wanted: VersionFile['role']): VersionFile[] => files.filter(({ role }) => role === wanted);
+  return {
+    rules: having('rules')[0] as VersionFile,
+    functions: having('functions')[0],
+    tests: having('test'),
+    attachments: having('attachment'),
+  };
+}
+
 function idOf(files: readonly VersionFile[]): string {
   return sha256(JSON.stringify(files.map(({ role, name, bytes }) => [role, name, sha256(bytes)])));
 }

@@ -1,5 +1,6 @@
 import type { Finding, Path, Problem, Span } from '../problems.js';
 import { decode } from './encoding.js';
+import { isJson } from './is-json.js';
 import { parseJson } from './json.js';
 import { type DocumentNode, EMPTY_NODE, type Parsed } from './node.js';
 import { parseYaml } from './yaml.js';
@@ -104,9 +105,8 @@ export class Document {
 }
 
 function parse(name: string, text: string): Parsed {
-  const isJson = /\.jsonc?$/i.test(name) || (!/\.ya?ml$/i.test(name) && /^\s*[{[/]/.test(text));
   try {
-    return isJson ? parseJson(text) : parseYaml(text);
+    return isJson(name, text) ? parseJson(text) : parseYaml(text);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     return { faults: [{ start: 0, end: 1, message: 'This file is nested too deeply to read' }] };

@@ -80,6 +80,10 @@ export function typeSql(type: SqlType): string {
   }
 }
 
+export function spelledFields(fields: readonly Field[]): { name: string; type: string }[] {
+  return fields.map(({ name, type }) => ({ name, type: typeSql(type) }));
+}
+
 /** Reads `decimal(10,2)`. Throws a SqlSyntaxError. */
 export function parseType(text: string): SqlType {
   return whole(text, readType, 'the end of the type');

@@ -1,3 +1,6 @@
+/** A path that begins so goes on with a file, a sheet, a line and a column. */
+export const CELL = '#cell';
+
 /** Such as `AB12`, from positions that count from 0. */
 export function cellName(row: number, column: number): string {
   let letters = '';

@@ -8,12 +8,12 @@ export interface Place {
 /** What a spreadsheet puts on the clipboard. It quotes a cell only if that holds a tab or a line break, so other quotes are the cell's own. */
 export function cellsInClipboard(text: string): string[][] {
   const rows: string[][] = [[]];
-  const cell = /(?:"((?:[^"]|"")*)"|([^\t\n]*))(\t|\n|$)/y;
+  const cell = /"((?:[^"]|"")*)"(\t|\n|$)/y;
   const plain = /([^\t\n]*)(\t|\n|$)/y;
   const whole = text.replace(/\r\n?/g, '\n').replace(/\n$/, '');
   for (let at = 0, end = '\t'; end !== ''; ) {
     cell.lastIndex = plain.lastIndex = at;
-    const [quotedMatch = '', quoted, , quotedEnd = ''] = cell.exec(whole) ?? [];
+    const [quotedMatch = '', quoted, quotedEnd = ''] = cell.exec(whole) ?? [];
     const [match = '', bare = '', bareEnd = ''] = plain.exec(whole) ?? [];
     const isQuoted = quoted !== undefined && /[\t\n]/.test(quoted);
     rows.at(-1)?.push(isQuoted ? quoted.replaceAll('""', '"') : bare);

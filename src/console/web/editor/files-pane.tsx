@@ -1,6 +1,7 @@
 import { lazy, type ReactNode, Suspense } from 'react';
 import type { PlacedProblem, ShownFile } from '../../../drafts/model.js';
 import { counted } from '../../../rules/problems.js';
+import { CELL } from '../../../rules/tables/cell-name.js';
 import { useView } from '../address.js';
 import { Tabs } from '../parts/layout.js';
 import { Failure, Loading, ProblemText } from '../parts/states.js';
@@ -14,7 +15,7 @@ const SheetGrid = lazy(() => import('./sheet-grid.js'));
 function placeOf({ site, file }: PlacedProblem, files: readonly ShownFile[]): Record<string, string> {
   const [first, ...rest] = site?.path ?? [];
   const owner = files.find(({ name }) => name === file);
-  if (first === '#cell') return { tab: `${rest[0]}!${rest[1] ?? 0}`, cell: rest.slice(2).join() };
+  if (first === CELL) return { tab: `${rest[0]}!${rest[1] ?? 0}`, cell: rest.slice(2).join() };
   if (owner?.role === 'test') return { tab: 'tests', file: owner.name };
   if (first === 'rules' && owner?.isEditable && typeof rest[0] === 'number')
     return { tab: 'rules', rule: String(rest[0]) };

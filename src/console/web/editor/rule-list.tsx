@@ -1,10 +1,11 @@
 import { type ReactNode, useMemo, useState } from 'react';
 import type { ShownFile } from '../../../drafts/model.js';
+import { isJson } from '../../../rules/document/is-json.js';
 import type { Path } from '../../../rules/problems.js';
 import { useView } from '../address.js';
-import { number } from '../format.js';
 import { Ask, Field } from '../parts/dialog.js';
 import { Empty } from '../parts/states.js';
+import { ShowMore } from '../parts/table.js';
 import { jsonSource } from './json-source.js';
 import { operationAt, RuleForm } from './rule-form.js';
 import { itemsAt, type Source, type Tree, textAt, treeAt } from './source.js';
@@ -14,8 +15,7 @@ import { yamlSource } from './yaml-source.js';
 const PAGE = 100;
 
 function openSource(name: string, text: string): Source | undefined {
-  const isJson = /\.jsonc?$/i.test(name) || (!/\.ya?ml$/i.test(name) && /^\s*[{[/]/.test(text));
-  return isJson ? jsonSource(text) : yamlSource(text);
+  return isJson(name, text) ? jsonSource(text) : yamlSource(text);
 }
 
 /** The rules in their order, each in a line. One at a time is open as a form. */
@@ -38,7 +38,8 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
   const fitting = paths.filter((path) =>
     JSON.stringify(treeAt(tree, path)).toLowerCase().includes(words.toLowerCase()),
   );
-  const listed = paths.filter((path, at) => at === open || fitting.slice(0, most).includes(path));
+  const first = new Set(fitting.slice(0, most));
+  const listed = paths.filter((path, at) => at === open || first.has(path));
   const column = paths
     .map((path) => textAt(tree, [...(itemsAt(tree, [...path, 'actions'])[0] ?? []), 'output_col_name']))
     .find(Boolean);
@@ -139,11 +140,7 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
           );
         })}
       </ol>
-      {fitting.length > most && (
-        <button type="button" className="plain" onClick={() => setMost(most + PAGE)}>
-          Show more ({number(fitting.length - most)} left)
-        </button>
-      )}
+      <ShowMore left={fitting.length - most} show={() => setMost(most + PAGE)} />
     </>
   );
 }

@@ -12,7 +12,7 @@ import { AgGridReact } from 'ag-grid-react';
 import { type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
 import type { PlacedProblem, ShownFile } from '../../../drafts/model.js';
 import type { Sheet } from '../../../rules/document/workbook.js';
-import { cellName } from '../../../rules/tables/cell-name.js';
+import { CELL, cellName } from '../../../rules/tables/cell-name.js';
 import { outlineOf } from '../../../rules/tables/sheet.js';
 import { useView } from '../address.js';
 import { cellsInClipboard, type Place, RESHAPES, widthOf, withBlock } from './cells.js';
@@ -63,7 +63,7 @@ export default function SheetGrid({ bench, file, at }: { bench: Workbench; file:
   const problems = useMemo(
     () =>
       bench.problems.filter(
-        ({ site }) => site?.path[0] === '#cell' && site.path[1] === name && (site.path[2] ?? 0) === at,
+        ({ site }) => site?.path[0] === CELL && site.path[1] === name && (site.path[2] ?? 0) === at,
       ),
     [bench.problems, name, at],
   );

@@ -36,11 +36,17 @@ export function Table<Row>(props: { rows: readonly Row[]; columns: Column<Row>[]
           ))}
         </tbody>
       </table>
-      {rows.length > most && (
-        <button type="button" className="plain" onClick={() => setMost(most + step)}>
-          Show more ({number(rows.length - most)} left)
-        </button>
-      )}
+      <ShowMore left={rows.length - most} show={() => setMost(most + step)} />
     </div>
+  );
+}
+
+export function ShowMore({ left, show }: { left: number; show: () => void }): ReactNode {
+  return (
+    left > 0 && (
+      <button type="button" className="plain" onClick={show}>
+        Show more ({number(left)} left)
+      </button>
+    )
   );
 }
