@@ -1,10 +1,10 @@
 import { callsPython } from '../compile/expressions/evaluate.js';
 import { print } from '../compile/expressions/print.js';
-import { typed } from '../compile/expressions/typing.js';
 import type { CheckedRule } from '../rules/check.js';
 import type { Expression } from '../rules/expression.js';
 import { keyOf } from '../rules/ruleset.js';
 import { quoteName } from '../rules/sql/quote.js';
+import { typed } from '../rules/typing.js';
 import { sha256 } from '../store/documents.js';
 import type { Checked } from './stored-run.js';
 

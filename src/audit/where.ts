@@ -1,5 +1,4 @@
 import { print } from '../compile/expressions/print.js';
-import { typed } from '../compile/expressions/typing.js';
 import { RulewrightError } from '../errors.js';
 import { Binder } from '../rules/bind.js';
 import { ColumnScope } from '../rules/columns.js';
@@ -7,6 +6,7 @@ import { ParamScope } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
 import { quoteName } from '../rules/sql/quote.js';
 import type { Field } from '../rules/sql/types.js';
+import { typed } from '../rules/typing.js';
 
 /** A user's condition as SQL. It is parsed and printed again like a rule's, so it can only ever be one expression over one row. */
 export function whereSql(text: string, columns: readonly Field[], now: string): string {

@@ -1,11 +1,11 @@
 import type { CheckedRuleset } from '../rules/check.js';
+import { columnTypes } from '../rules/column-types.js';
 import type { InputShape } from '../rules/input-shape.js';
 import { OUTCOME_COLUMN } from '../rules/names.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { typeSql } from '../rules/sql/types.js';
 import { auditOf, countedWhileWriting } from './audit.js';
 import { type GroupUse, groupUses, masksOf } from './cascade.js';
-import { columnTypes } from './column-types.js';
 import type { Context } from './expressions/evaluate.js';
 import { firstOf, RejectionTable, UNREADABLE_CODE } from './expressions/faults.js';
 import { PythonCalls } from './expressions/python.js';

@@ -1,9 +1,9 @@
 import { columnsRead, type Expression, nodesOf } from '../rules/expression.js';
+import { typed } from '../rules/typing.js';
 import { cellsOf } from './expressions/constants.js';
 import { type Context, callsPython, evaluateCondition } from './expressions/evaluate.js';
 import { RejectionTable } from './expressions/faults.js';
 import { print } from './expressions/print.js';
-import { typed } from './expressions/typing.js';
 import type { Filter } from './step.js';
 
 /** Functions that go over a whole text or list, where most others take a few instructions. */

@@ -5,7 +5,7 @@ import { didYouMean } from '../rules/problems.js';
 import { keyOf } from '../rules/ruleset.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { isIntegral, UNKNOWN } from '../rules/sql/types.js';
-import type { Types } from './expressions/typing.js';
+import type { Types } from '../rules/typing.js';
 import type { Copy } from './plan.js';
 import { outputNames } from './result.js';
 import { outlineOf, wideHistory } from './wide-history.js';

@@ -1,11 +1,11 @@
 import type { CheckedRuleset } from '../rules/check.js';
+import { assignmentsOf } from '../rules/column-types.js';
 import { columnsRead, type Expression, nodesOf, siteOf } from '../rules/expression.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { findField, typeSql } from '../rules/sql/types.js';
-import { assignmentsOf } from './column-types.js';
+import { typed } from '../rules/typing.js';
 import type { Context } from './expressions/evaluate.js';
 import { print, type Surroundings } from './expressions/print.js';
-import { typed } from './expressions/typing.js';
 import type { Plan, Probe } from './plan.js';
 
 /** Each expression by itself, so that Spark can give its type, and what Spark refuses can be laid at its rule. */

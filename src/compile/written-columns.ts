@@ -1,9 +1,9 @@
 import type { CheckedRuleset, WrittenColumn } from '../rules/check.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { findField, isIntegral, type SqlType, typeSql, UNKNOWN } from '../rules/sql/types.js';
+import type { Types } from '../rules/typing.js';
 import { castGuard, describeCast, failed, type Guard } from './expressions/casts.js';
 import { callsPython } from './expressions/evaluate.js';
-import type { Types } from './expressions/typing.js';
 import { slot } from './markers.js';
 import { typeOfColumn } from './sql.js';
 import { type Addition, type Effect, FIRED, type Slot } from './step.js';

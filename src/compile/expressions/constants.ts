@@ -2,9 +2,9 @@ import { type Expression, nodesOf } from '../../rules/expression.js';
 import { isIntegral } from '../../rules/sql/types.js';
 import { plainNumber } from '../../rules/tables/constants.js';
 import { pointAt, type Range } from '../../rules/tables/model.js';
+import type { Typed } from '../../rules/typing.js';
 import type { Constant } from '../markers.js';
 import type { Cell } from '../step.js';
-import type { Typed } from './typing.js';
 
 const OF_TWO_VALUES = new Set('+ - * / % = != <=> < <= > >='.split(' '));
 const MIRRORED: Record<string, string> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };

@@ -1,5 +1,6 @@
 import { type Expression, nodesOf, textOf } from '../../rules/expression.js';
 import type { SqlType } from '../../rules/sql/types.js';
+import { type Typed, type Types, typed } from '../../rules/typing.js';
 import { type Constant, constant } from '../markers.js';
 import type { Layer } from '../plan.js';
 import type { Guard } from './casts.js';
@@ -10,7 +11,6 @@ import { implicitCastGuard } from './implicit-casts.js';
 import { lambdaFault } from './lambdas.js';
 import { print, type Surroundings } from './print.js';
 import type { PythonCalls } from './python.js';
-import { type Typed, type Types, typed } from './typing.js';
 
 export interface Context {
   column(name: string): string;

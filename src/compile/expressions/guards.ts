@@ -1,8 +1,8 @@
 import { BUILTINS } from '../../rules/sql/builtins.js';
 import { isFloating, isIntegral, isNumeric, isTemporal } from '../../rules/sql/types.js';
+import type { Typed } from '../../rules/typing.js';
 import { allOf, anyOf, caseOf } from '../sql.js';
 import { castGuard, failed, type Guard } from './casts.js';
-import type { Typed } from './typing.js';
 
 /** An argument, with its SQL. */
 type Operand = Typed & { code: string };

@@ -1,8 +1,8 @@
 import { BUILTINS } from '../../rules/sql/builtins.js';
 import { type SqlType, typeSql } from '../../rules/sql/types.js';
+import { branchesOf, type Typed, textPromotedFor, widest } from '../../rules/typing.js';
 import { type Arm, caseOf } from '../sql.js';
 import { describeCast, failed, type Guard } from './casts.js';
-import { branchesOf, type Typed, textPromotedFor, widest } from './typing.js';
 
 const LOGICAL = ['AND', 'OR', 'NOT'];
 const MIXING_FUNCTIONS = ['coalesce', 'nullif', 'equal_null', 'array', 'pmod'];

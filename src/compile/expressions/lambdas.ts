@@ -1,7 +1,7 @@
+import type { Typed } from '../../rules/typing.js';
 import { caseOf } from '../sql.js';
 import type { Fault } from './faults.js';
 import { lambdaSql } from './print.js';
-import type { Typed } from './typing.js';
 
 type Lambda = Typed & { kind: 'lambda' };
 

@@ -1,8 +1,8 @@
 import type { Expression } from '../../rules/expression.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
 import { typeSql } from '../../rules/sql/types.js';
+import type { Typed } from '../../rules/typing.js';
 import { type Arm, caseOf } from '../sql.js';
-import type { Typed } from './typing.js';
 
 /** The parts of an expression's SQL that depend on where it will be evaluated. */
 export interface Surroundings {

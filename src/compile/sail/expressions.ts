@@ -1,7 +1,7 @@
 import { quoteText } from '../../rules/sql/quote.js';
 import { isIntegral, isNumeric, type SqlType, typeSql } from '../../rules/sql/types.js';
 import { plainNumber } from '../../rules/tables/constants.js';
-import { branchesOf, type Typed, widest } from '../expressions/typing.js';
+import { branchesOf, type Typed, widest } from '../../rules/typing.js';
 
 /** An operation on which Sail agrees with Spark, for the operands that it `takes`, if need be in other `sql`. */
 interface Form {

@@ -1,10 +1,10 @@
 import type { Expression } from '../../rules/expression.js';
 import { isFloating, isIntegral, type SqlType, typeSql } from '../../rules/sql/types.js';
 import { givesList, type HitPolicy, type Output, type Table, takesOne } from '../../rules/tables/model.js';
+import { commonType } from '../../rules/typing.js';
 import type { Cause } from '../expressions/casts.js';
 import { type Context, evaluate } from '../expressions/evaluate.js';
 import { type Fault, firstOf } from '../expressions/faults.js';
-import { commonType } from '../expressions/typing.js';
 import { slot } from '../markers.js';
 import type { Layer } from '../plan.js';
 import { rejecting } from '../rule-steps.js';

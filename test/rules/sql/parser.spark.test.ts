@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { print } from '../../../src/compile/expressions/print.js';
-import { typed } from '../../../src/compile/expressions/typing.js';
 import { BUILTINS, CAST_FUNCTIONS, OPERATOR_FUNCTIONS } from '../../../src/rules/sql/builtins.js';
 import { FORBIDDEN } from '../../../src/rules/sql/forbidden.js';
 import { quoteName } from '../../../src/rules/sql/quote.js';
 import { parseType } from '../../../src/rules/sql/types.js';
+import { typed } from '../../../src/rules/typing.js';
 import { seed, seededRandom } from '../../support/random.js';
 import { check, rule } from '../../support/rules.js';
 import { askPlainSpark } from '../../support/spark.js';

@@ -1,14 +1,6 @@
-import type { Expression } from '../../rules/expression.js';
-import { BUILTINS } from '../../rules/sql/builtins.js';
-import {
-  findField,
-  isFloating,
-  isIntegral,
-  isNumeric,
-  isTemporal,
-  type SqlType,
-  UNKNOWN,
-} from '../../rules/sql/types.js';
+import type { Expression } from './expression.js';
+import { BUILTINS } from './sql/builtins.js';
+import { findField, isFloating, isIntegral, isNumeric, isTemporal, type SqlType, UNKNOWN } from './sql/types.js';
 
 /**
  * An expression with the type of each part, as far as that can be told without Spark. The types decide only

@@ -1,8 +1,8 @@
-import type { CheckedRuleset } from '../rules/check.js';
-import { columnsRead, type Expression } from '../rules/expression.js';
-import { isTemporal, type SqlType, UNKNOWN } from '../rules/sql/types.js';
-import { givesList, type HitPolicy } from '../rules/tables/model.js';
-import { commonType, type Types, typed } from './expressions/typing.js';
+import type { CheckedRuleset } from './check.js';
+import { columnsRead, type Expression } from './expression.js';
+import { isTemporal, type SqlType, UNKNOWN } from './sql/types.js';
+import { givesList, type HitPolicy } from './tables/model.js';
+import { commonType, type Types, typed } from './typing.js';
 
 const VOID: SqlType = { kind: 'void' };
 const MOST_WIDENINGS = 12;
