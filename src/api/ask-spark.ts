@@ -1,7 +1,7 @@
 import { compile } from '../compile/compile.js';
 import { problemsOf } from '../job/problems.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
 import type { Loaded } from './load.js';

@@ -3,6 +3,7 @@ import { type RuleChanges, ruleChanges } from '../audit/rule-changes.js';
 import {
   type Checked,
   checkedAgainst,
+  checkedAsRun,
   inputFieldsOf,
   type RunWithResult,
   runnerOf,
@@ -30,7 +31,7 @@ import { quoteName } from '../rules/sql/quote.js';
 import { spelledFields } from '../rules/sql/types.js';
 import { dateIn, startOfDate } from '../run/clock.js';
 import { isRunId } from '../run/ids.js';
-import { pinnedRules, type RulesSource, readRules } from '../run/rules-source.js';
+import { type RulesSource, readRules } from '../run/rules-source.js';
 import { invalidRules } from '../run/user-files.js';
 import { compiledOrZen, sampleOf } from '../run/zen.js';
 import { isS3 } from '../store/locations.js';
@@ -226,7 +227,7 @@ async function runSide(
   runId: string,
 ): Promise<{ run: RunWithResult; side: Contest['sides'][number]; stored: ReturnType<typeof storedRowsOf> }> {
   const run = await runWithRows(store, runId);
-  const checked = checkedAgainst(await pinnedRules(store, run.pinned), inputFieldsOf(run), run.settings.params);
+  const checked = await checkedAsRun(store, run);
   return {
     run,
     side: { ...checked, title: `run ${runId} (${rulesetVersionOf(run.pinned)})` },

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from '../audit/steps.js';
-import { checkedAgainst, fieldsOf, inputFieldsOf, runnerOf, scratchParent, storedRowsOf } from '../audit/stored-run.js';
+import { checkedAsRun, fieldsOf, runnerOf, scratchParent, storedRowsOf } from '../audit/stored-run.js';
 import { whereSql } from '../audit/where.js';
 import { compile } from '../compile/compile.js';
 import { explainQuery } from '../compile/queries/explain.js';
@@ -9,7 +9,6 @@ import { answersOf } from '../job/answers.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
-import { pinnedRules } from '../run/rules-source.js';
 import { rulesetVersionOf } from '../store/records.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
@@ -63,12 +62,8 @@ export async function explainRun(runId: string, options: ExplainOptions): Promis
   const store = new Store(options.store);
   const run = await runWithRows(store, runId);
   const { settings, logicalTime: now } = run;
-  const where = whereSql(options.where, fieldsOf(run.findings.result.columns), now);
-  const { ruleset, functions } = checkedAgainst(
-    await pinnedRules(store, run.pinned),
-    inputFieldsOf(run),
-    settings.params,
-  );
+  const { ruleset, functions } = await checkedAsRun(store, run);
+  const where = whereSql(options.where, fieldsOf(run.findings.result.columns), now, ruleset);
 
   const [stored, runner] = [storedRowsOf(run), options.runner ?? runnerOf(run, options.spark)];
   const [outcome] = await Scratch.use(

@@ -1,5 +1,5 @@
 import { MOST_GROUPS } from '../compile/queries/diff.js';
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { keyOf } from '../rules/ruleset.js';
 import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from './steps.js';
 

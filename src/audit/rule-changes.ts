@@ -1,6 +1,6 @@
 import { callsPython } from '../compile/expressions/evaluate.js';
 import { print } from '../compile/expressions/print.js';
-import type { CheckedRule } from '../rules/check.js';
+import type { CheckedRule } from '../rules/checked.js';
 import type { Expression } from '../rules/expression.js';
 import { keyOf } from '../rules/ruleset.js';
 import { quoteName } from '../rules/sql/quote.js';

@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { columnsRead } from '../rules/expression.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
 

@@ -1,11 +1,12 @@
 import { tmpdir } from 'node:os';
 import type { StoredRows } from '../compile/queries/rows.js';
 import { RulewrightError } from '../errors.js';
-import { type CheckedRuleset, checkRuleset } from '../rules/check.js';
+import { type CheckOptions, checkRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import type { Params } from '../rules/ruleset.js';
 import { type Field, parseType, UNKNOWN } from '../rules/sql/types.js';
 import { inspectFolder } from '../run/integrity.js';
-import type { RulesSource } from '../run/rules-source.js';
+import { pinnedRules, type RulesSource } from '../run/rules-source.js';
 import { invalidRules } from '../run/user-files.js';
 import { absolute, isS3 } from '../store/locations.js';
 import type { Findings, RunRecord } from '../store/records.js';
@@ -76,10 +77,23 @@ export function fieldsOf(columns: readonly { name: string; type: string }[]): Fi
 export type Checked = RulesSource & { ruleset: CheckedRuleset };
 
 export function checkedAgainst(source: RulesSource, input: readonly Field[], params: Params | undefined): Checked {
+  return checkedWith(source, { input, params, lookups: source.lookups });
+}
+
+/** A run's own rules, under the meanings that it ran with. They are for its stored rows, which have been looked up already. */
+export async function checkedAsRun(store: Store, run: RunWithResult): Promise<Checked> {
+  const { pinned, settings } = run;
+  return checkedWith(await pinnedRules(store, pinned), {
+    input: inputFieldsOf(run),
+    added: fieldsOf(pinned.input.columns.filter(({ added }) => added)),
+    params: settings.params,
+    meanings: pinned.meanings ?? 1,
+  });
+}
+
+function checkedWith(source: RulesSource, options: CheckOptions): Checked {
   const { ruleset, problems } = checkRuleset(source.document, {
-    lookups: source.lookups,
-    input,
-    params,
+    ...options,
     hasPythonFunctions: source.functions !== undefined,
   });
   if (!ruleset) throw invalidRules(problems);

@@ -1,4 +1,4 @@
-import { print } from '../compile/expressions/print.js';
+import { type Manner, Printer } from '../compile/expressions/printer.js';
 import { RulewrightError } from '../errors.js';
 import { Binder } from '../rules/bind.js';
 import { ColumnScope } from '../rules/columns.js';
@@ -9,7 +9,7 @@ import type { Field } from '../rules/sql/types.js';
 import { typed } from '../rules/typing.js';
 
 /** A user's condition as SQL. It is parsed and printed again like a rule's, so it can only ever be one expression over one row. */
-export function whereSql(text: string, columns: readonly Field[], now: string): string {
+export function whereSql(text: string, columns: readonly Field[], now: string, manner: Manner): string {
   const binder = new Binder(
     [],
     new ColumnScope({ rules: [], tables: [] }, columns, true),
@@ -28,5 +28,6 @@ export function whereSql(text: string, columns: readonly Field[], now: string): 
   if (problems.length > 0)
     throw new RulewrightError('usage', `--where: ${problems[0]?.message} (${problems[0]?.suggestion})`, problems);
   const types = new Map(columns.map(({ name, type }) => [name, type]));
-  return print(typed(expression, types), { column: quoteName, now, python: () => 'NULL' });
+  const printer = new Printer({ column: quoteName, now, python: () => 'NULL' }, manner);
+  return printer.sql(typed(expression, types));
 }

@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { columnsRead } from '../rules/expression.js';
 import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
 import { quoteName } from '../rules/sql/quote.js';
@@ -38,7 +38,13 @@ export function auditOf(
   partitionBy: readonly string[],
   engine: Engine,
 ): Audit {
-  const onOutput = { ...context, column: quoteName, rejections: new RejectionTable(), marksConstants: false };
+  const onOutput = {
+    ...context,
+    column: quoteName,
+    rejections: new RejectionTable(),
+    marksConstants: false,
+    readsFinite: true,
+  };
   const layers: Layer[] = [];
   const verdicts: Layer = [[HASH, rowHash(ruleset, partitionBy)]];
   const checks = ruleset.checks.map(({ name, expression }, index) => {

@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { columnTypes } from '../rules/column-types.js';
 import type { InputShape } from '../rules/input-shape.js';
 import { OUTCOME_COLUMN } from '../rules/names.js';
@@ -33,6 +33,8 @@ export interface CompileOptions extends Layout {
   timeZone: string;
   /** Where the job will find the Python functions. */
   functions?: string | undefined;
+  /** The path that their author knows the file by, which is its `__file__`. */
+  functionsSource?: string | undefined;
   hashFiles?: boolean | undefined;
   /** For Sail, give only what `sail/refusals.ts` lets through. Default: spark. */
   engine?: Engine | undefined;
@@ -54,6 +56,8 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     return slots ? slot(slots.value) : quoteName(name);
   };
   const context: Context = {
+    meanings: ruleset.meanings,
+    isExact: ruleset.isExact,
     column,
     types,
     now,
@@ -99,6 +103,8 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
     fitting,
     python: {
       file: functions ?? null,
+      source: options.functionsSource,
+      meanings: ruleset.meanings,
       calls: context.python.calls,
       builtins: functions ? builtinsCalled(ruleset) : [],
     },

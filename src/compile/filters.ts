@@ -3,7 +3,7 @@ import { typed } from '../rules/typing.js';
 import { cellsOf } from './expressions/constants.js';
 import { type Context, callsPython, evaluateCondition } from './expressions/evaluate.js';
 import { RejectionTable } from './expressions/faults.js';
-import { print } from './expressions/print.js';
+import { Printer } from './expressions/printer.js';
 import type { Filter } from './step.js';
 
 /** Functions that go over a whole text or list, where most others take a few instructions. */
@@ -24,16 +24,15 @@ export function hoisted(
   let isOpen = true;
   for (const condition of conditions) {
     const trial = isOpen && !callsPython(condition) ? evaluateCondition(condition, plain) : undefined;
-    const isMovable = trial && !trial.raises && ![...columnsRead(condition)].some(isWritten);
+    const isMovable = trial && ![...columnsRead(condition)].some(isWritten);
     if (!isMovable || trial.fault) remaining.push(condition);
-    if (!trial || trial.raises || trial.fault) isOpen = false;
+    if (!trial || trial.fault) isOpen = false;
     if (!isMovable) continue;
     if (trial.fault)
       costly.push({ sql: `if(${trial.fault.test}, true, ${trial.sql})`, isRepeated: true, cells: undefined });
     else {
-      const cells = cellsOf(typed(condition, context.types), (node) =>
-        print(node, { ...context, python: () => 'NULL' }),
-      );
+      const printer = new Printer({ ...context, python: () => 'NULL' }, context);
+      const cells = cellsOf(typed(condition, context.types), printer.sql, context);
       (isCostly(condition) ? costly : cheap).push({ sql: trial.sql, isRepeated: false, cells });
     }
   }

@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { quoteName, quoteText } from '../rules/sql/quote.js';
 import { isNested, typeSql } from '../rules/sql/types.js';
 import type { Layer, Plan } from './plan.js';

@@ -1,5 +1,5 @@
 import { RulewrightError } from '../errors.js';
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import type { InputShape } from '../rules/input-shape.js';
 import { didYouMean } from '../rules/problems.js';
 import { keyOf } from '../rules/ruleset.js';

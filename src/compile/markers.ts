@@ -2,13 +2,13 @@ import { quoteText } from '../rules/sql/quote.js';
 
 /** A literal that may as well be looked up in an array. */
 export interface Constant {
-  type: 'int' | 'bigint' | 'double' | 'string';
+  type: 'int' | 'bigint' | 'double' | 'string' | `decimal(${string})`;
   value: string;
 }
 
 /** Quoted names and text are matched too, so that a marker inside them is left alone. */
-const MARKER = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\{\{(slot|int|bigint|double|string) ([^}]*)\}\}/g;
-const SUFFIXES = { int: '', bigint: 'L', double: 'D' };
+const MARKER = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\{\{(slot|int|bigint|double|string|decimal\(\d+,\d+\)) ([^}]*)\}\}/g;
+const SUFFIXES: Record<string, string> = { int: '', bigint: 'L', double: 'D' };
 
 /** Stands for a slot's present value, until the schedule says which column or field holds it. */
 export function slot(name: string): string {
@@ -34,5 +34,6 @@ export function withConstants(sql: string, sqlOf: (constant: Constant) => string
 
 export function literalOf({ type, value }: Constant): string {
   if (type === 'string') return quoteText(value);
-  return value.startsWith('-') ? `(${value}${SUFFIXES[type]})` : value + SUFFIXES[type];
+  const literal = value + (SUFFIXES[type] ?? 'BD');
+  return value.startsWith('-') ? `(${literal})` : literal;
 }

@@ -1,14 +1,16 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import type { Expression } from '../rules/expression.js';
 import { measureKey } from '../rules/guards.js';
 import type { Measure } from '../rules/ruleset.js';
 import { quoteName } from '../rules/sql/quote.js';
-import { isNumeric, UNKNOWN } from '../rules/sql/types.js';
-import { type Context, evaluate, evaluateCondition } from './expressions/evaluate.js';
+import { isFloating, isNumeric, type SqlType, UNKNOWN } from '../rules/sql/types.js';
+import { shortest } from './exact/exact.js';
+import { type Context, evaluateCondition, evaluateFigure } from './expressions/evaluate.js';
 import type { Layer } from './plan.js';
 import { type Arm, caseOf } from './sql.js';
 
 const AGGREGATES = { count: 'count', sum: 'try_sum', mean: 'try_avg', least: 'min', greatest: 'max' } as const;
+type Aggregate = keyof typeof AGGREGATES;
 const MOST_COLUMNS_UNASKED = 10;
 
 /**
@@ -25,11 +27,11 @@ export function measuresOf(
     .slice(0, MOST_COLUMNS_UNASKED);
   for (const { name } of numeric) {
     for (const measure of ['sum', 'mean', 'least', 'greatest'] as const)
-      measures.set(measureKey(measure, name), `${AGGREGATES[measure]}(${quoteName(name)})`);
+      measures.set(measureKey(measure, name), measured(measure, quoteName(name), onOutput.types.get(name), onOutput));
   }
   const layers: Layer[] = [];
   for (const [at, guard] of guards.entries()) {
-    if (guard.measure === 'firing-rate' || measures.has(guard.key)) continue;
+    if (guard.measure === 'firing-rate') continue;
     const { sql, ...rest } = aggregateOf(guard, `_rw_measured${at + 1}`, onOutput);
     layers.push(...rest.layers);
     measures.set(guard.key, sql);
@@ -45,7 +47,7 @@ export function aggregateOf(
 ): { sql: string; layers: Layer[] } {
   const filter = where && evaluateCondition(where, context);
   const passedOver = filter ? [...(filter.fault ? [filter.fault.test] : []), `NOT (${filter.sql} <=> true)`] : [];
-  const value = of && evaluate(of, context, passedOver);
+  const value = of && evaluateFigure(of, context, passedOver);
   const skipped = [...passedOver, ...(value?.fault ? [value.fault.test] : [])];
   const failed = skipped.map(
     (test): Arm => [test, String(test === filter?.fault?.test || test === value?.fault?.test)],
@@ -60,9 +62,22 @@ export function aggregateOf(
     ],
     [`${column}_failed`, caseOf(failed, 'false')],
   ];
-  const aggregate = AGGREGATES[measure as keyof typeof AGGREGATES];
+  const aggregate = measured(measure as Aggregate, column, value?.type, context);
   return {
-    sql: `if(count_if(${column}_failed) > 0, NULL, ${aggregate}(${column}))`,
+    sql: `if(count_if(${column}_failed) > 0, NULL, ${aggregate})`,
     layers: [...(filter?.layers ?? []), ...(value?.layers ?? []), layer],
   };
+}
+
+/** Where money is exact, doubles are added up by their shortest spellings, unless one is beyond what a decimal holds. */
+function measured(measure: Aggregate, column: string, type: SqlType = UNKNOWN, { isExact }: Context): string {
+  const plain = `${AGGREGATES[measure]}(${column})`;
+  if (!isExact || measure === 'count' || !(isFloating(type) || type.kind === 'decimal')) return plain;
+  if (measure === 'least' || measure === 'greatest') return shortest({ type }, plain);
+  if (measure === 'sum' && type.kind === 'decimal') return plain;
+  const value = shortest({ type }, column);
+  const exact = `try_cast(${value} AS decimal(38,20))`;
+  const total = measure === 'sum' ? `try_sum(${exact})` : `try_divide(try_sum(${exact}), count(${column}))`;
+  const misfits = `count_if(abs(${value}) >= 1E18D OR (abs(${value}) < 1E-10D AND ${value} != 0))`;
+  return `coalesce(if(${misfits} = 0, cast(cast(${total} AS string) AS double), NULL), ${plain})`;
 }

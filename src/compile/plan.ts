@@ -1,3 +1,4 @@
+import type { Meanings } from '../rules/meanings.js';
 import type { Site } from '../rules/problems.js';
 import type { Derived } from '../rules/ruleset.js';
 import type { CellKind } from '../rules/tables/model.js';
@@ -62,6 +63,9 @@ export interface Plan {
   source: Source;
   python: {
     file: string | null;
+    source?: string | undefined;
+    /** A plan that does not say has the first. */
+    meanings?: Meanings;
     /** The job registers the function for each call as `alias`. */
     calls: { name: string; alias: string; site: Site }[];
     /** Spark functions that the rules call, which the file may therefore not redefine. */

@@ -1,4 +1,5 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
+import { conditionsOf } from '../rules/checked.js';
 import { assignmentsOf } from '../rules/column-types.js';
 import { columnsRead, type Expression, nodesOf, siteOf } from '../rules/expression.js';
 import { quoteName } from '../rules/sql/quote.js';
@@ -66,12 +67,4 @@ export function builtinsCalled(ruleset: CheckedRuleset): Plan['python']['builtin
     if (written.toLowerCase() === node.name) calls.set(node.name, { name: node.name, site: siteOf(node) });
   }
   return [...calls.values()];
-}
-
-export function conditionsOf({ rules, checks, guards, reports }: CheckedRuleset): Expression[] {
-  return [
-    ...rules.flatMap(({ conditions }) => conditions),
-    ...checks.map(({ expression }) => expression),
-    ...[...guards, ...reports.flatMap(({ figures }) => figures)].flatMap(({ where }) => where ?? []),
-  ];
 }

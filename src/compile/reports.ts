@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { type Context, evaluate } from './expressions/evaluate.js';
 import { aggregateOf } from './measures.js';
 import type { Audit, Layer } from './plan.js';

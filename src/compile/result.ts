@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { HISTORY_COLUMN, OUTCOME_COLUMN, REJECTION_COLUMNS } from '../rules/names.js';
 import { quoteName, quoteText } from '../rules/sql/quote.js';
 import type { Field } from '../rules/sql/types.js';

@@ -114,8 +114,9 @@ export class RuleSteps {
     for (const { column, value } of assignments) {
       const needsEarlier = [column, ...columnsRead(value)].some((name) => written.has(name));
       if (needsEarlier || (callsPython(value) && !(resumed && written.size === 0))) break;
-      const { sql, type, fault, layers } = evaluate(value, this.context, resumed?.skipWhen);
-      const assigned = (this.columns.get(column) as ColumnSlots).assign(sql, type, constant('int', author.position));
+      const slots = this.columns.get(column) as ColumnSlots;
+      const { fault, layers, ...evaluated } = evaluate(value, this.context, resumed?.skipWhen, slots.target);
+      const assigned = slots.assign(evaluated, constant('int', author.position));
       effect = together(effect, assigned.effect);
       faults.push(
         fault,

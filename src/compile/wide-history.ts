@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { HISTORY_COLUMN, originalColumn, valueColumn } from '../rules/names.js';
 import { quoteName } from '../rules/sql/quote.js';
 import type { Copy, ExportPlan, Layer } from './plan.js';

@@ -1,12 +1,15 @@
-import type { CheckedRuleset, WrittenColumn } from '../rules/check.js';
+import type { CheckedRuleset, WrittenColumn } from '../rules/checked.js';
 import { quoteName } from '../rules/sql/quote.js';
-import { findField, isIntegral, type SqlType, typeSql, UNKNOWN } from '../rules/sql/types.js';
+import { findField, isFloating, isIntegral, type SqlType, typeSql, UNKNOWN } from '../rules/sql/types.js';
 import type { Types } from '../rules/typing.js';
+import { shortest, type Target } from './exact/exact.js';
 import { castGuard, describeCast, failed, type Guard } from './expressions/casts.js';
-import { callsPython } from './expressions/evaluate.js';
+import { callsPython, type Evaluation } from './expressions/evaluate.js';
 import { slot } from './markers.js';
 import { typeOfColumn } from './sql.js';
 import { type Addition, type Effect, FIRED, type Slot } from './step.js';
+
+export type Value = Pick<Evaluation, 'sql' | 'plain' | 'type'>;
 
 /** A column that rules write. Its slots hold its value, and for each change the rule behind it and the value before. */
 export class ColumnSlots {
@@ -14,6 +17,9 @@ export class ColumnSlots {
   readonly value: string;
   readonly by: string;
   readonly before: string;
+  /** What an exact number is rounded to. Undefined for a column that holds no numbers. */
+  readonly target: Target | undefined;
+  private readonly isExact: boolean;
   /** Undefined for a column that starts as null. */
   private readonly inputType: SqlType | undefined;
   private readonly declared: SqlType | undefined;
@@ -29,12 +35,18 @@ export class ColumnSlots {
     this.declared = declared?.type;
     this.estimated = types.get(name) ?? UNKNOWN;
     this.type = declared ? typeSql(declared.type) : typeOfColumn(position);
+    this.isExact = ruleset.isExact;
+    this.target = targetOf(this.estimated, this.type, declared !== undefined);
   }
 
   /** `guard` is true where the input's value does not fit. */
   start(): { slots: Slot[]; guard: Guard | undefined } {
     const { type, inputType } = this;
-    const { sql, guard } = inputType ? this.fit(quoteName(this.name), inputType) : { sql: 'NULL', guard: undefined };
+    const isWidened = inputType && this.isExact && this.target;
+    const given = isWidened ? shortest({ type: inputType }, quoteName(this.name)) : quoteName(this.name);
+    const { sql, guard } = inputType
+      ? this.fit({ sql: given, plain: given, type: inputType })
+      : { sql: 'NULL', guard: undefined };
     const slots = [
       { name: this.value, type, start: guard ? `if(${guard.test}, NULL, ${sql})` : sql },
       { name: this.by, type: 'int' },
@@ -44,8 +56,8 @@ export class ColumnSlots {
   }
 
   /** `by` is the position of the rule. Nothing is written where `when` is not true. */
-  assign(value: string, from: SqlType, by: string, when = 'true'): { effect: Effect; guard: Guard | undefined } {
-    const { sql, guard } = this.fit(value, from);
+  assign(value: Value, by: string, when = 'true'): { effect: Effect; guard: Guard | undefined } {
+    const { sql, guard } = this.fit(value);
     const only = (then: string, otherwise: string): string =>
       when === 'true' ? then : `if(${when}, ${then}, ${otherwise})`;
     const entry = (item: string): Addition =>
@@ -57,14 +69,14 @@ export class ColumnSlots {
     return { effect, guard: guard && { ...guard, test: only(guard.test, 'false') } };
   }
 
-  private fit(value: string, from: SqlType): { sql: string; guard: Guard | undefined } {
+  private fit({ sql: value, plain, type: from }: Value): { sql: string; guard: Guard | undefined } {
     const to = this.declared;
     const sql = `cast(${value} AS ${this.type})`;
-    if (!to) return { sql, guard: this.wideningGuard(value) };
-    if (!isIntegral(to) || isIntegral(from) || from.kind === 'void') return { sql, guard: castGuard(value, from, to) };
+    if (!to) return { sql, guard: this.wideningGuard(plain) };
+    if (!isIntegral(to) || isIntegral(from) || from.kind === 'void') return { sql, guard: castGuard(plain, from, to) };
     // A cast to an integer cuts the fraction off; one to a decimal rounds half up.
     const rounded = `try_cast(try_cast(${value} AS decimal(38,0)) AS ${this.type})`;
-    return { sql: rounded, guard: { test: failed(rounded, value), ...describeCast(from, to) } };
+    return { sql: rounded, guard: { test: failed(rounded, plain), ...describeCast(from, to) } };
   }
 
   /** Every widening holds its values, except that a decimal stops at 38 digits. */
@@ -74,6 +86,15 @@ export class ColumnSlots {
     const test = `(${isDecimal} AND ${failed(`try_cast(${value} AS ${this.type})`, value)})`;
     return { test, cause: 'overflow', summary: 'A value has too many digits' };
   }
+}
+
+function targetOf(estimated: SqlType, type: string, isDeclared: boolean): Target | undefined {
+  // A cast to an integer would cut the fraction off.
+  if (isIntegral(estimated)) return isDeclared ? { type: 'decimal(38,0)' } : undefined;
+  if (estimated.kind === 'decimal') return { type, places: estimated.digits?.[1] };
+  return isFloating(estimated) || estimated.kind === 'unknown'
+    ? { type, isFloating: isFloating(estimated) }
+    : undefined;
 }
 
 /** Then the rules that changed the column are those that fired, and one list does for both. */

@@ -1,5 +1,6 @@
 import type { ColumnScope } from './columns.js';
 import { type Expression, siteOf } from './expression.js';
+import { CURRENT_MEANINGS, type Meanings } from './meanings.js';
 import type { ParamScope } from './params.js';
 import { counted, didYouMean, type Finding } from './problems.js';
 import { keyOf, type Located, type SqlFunction } from './ruleset.js';
@@ -7,6 +8,8 @@ import { BUILTINS, CAST_FUNCTIONS, OPERATOR_FUNCTIONS } from './sql/builtins.js'
 import { ForbiddenSyntaxError } from './sql/calls.js';
 import { FORBIDDEN } from './sql/forbidden.js';
 import { parseExpression } from './sql/parser.js';
+import { quoteText } from './sql/quote.js';
+import { REGEX_ARGUMENTS } from './sql/regex.js';
 import { SqlSyntaxError } from './sql/tokens.js';
 import type { Syntax } from './sql/tree.js';
 import { isTemporal, parseType, UNKNOWN } from './sql/types.js';
@@ -51,6 +54,7 @@ export class Binder {
     private readonly columns: ColumnScope,
     private readonly params: ParamScope,
     private readonly hasPythonFunctions: boolean,
+    private readonly meanings: Meanings = CURRENT_MEANINGS,
   ) {
     this.functions = new Map(functions.map((definition) => [keyOf(definition.name), definition]));
   }
@@ -190,7 +194,7 @@ export class Binder {
       const suggestion = 'avoid it if these rules will run on EMR 7 or Glue 5';
       this.refuse(node, scope, { severity: 'warning', code: 'needs-spark-4', message, suggestion });
     }
-    if (builtin) return { kind: 'call', name, ...rest };
+    if (builtin) return { kind: 'call', name, ...rest, args: this.meanings > 1 ? withBackslashes(name, args) : args };
     if (this.hasPythonFunctions) return { kind: 'python', name, ...rest };
     const known = [...this.functions.keys(), ...BUILTINS.keys(), ...CAST_FUNCTIONS];
     const suggestion =
@@ -233,6 +237,24 @@ export class Binder {
     this.findings.push({ ...complaint, path: source.path, rule: source.rule, span });
     return placeholder(source);
   }
+}
+
+/** SQL drops the backslash of `'\d'`, which nobody means in a regular expression or in what replaces its match. */
+function withBackslashes(name: string, args: readonly Expression[]): Expression[] {
+  const asPattern = (node: Expression): Expression => {
+    if (node.kind === 'literal' && node.pattern !== undefined) {
+      const { pattern, ...rest } = node;
+      return { ...rest, text: pattern, sql: quoteText(pattern) };
+    }
+    const passesTextOn =
+      node.kind === 'case' || (node.kind === 'call' && /^(concat(_ws)?|coalesce|if)$/.test(node.name));
+    return passesTextOn ? { ...node, args: node.args.map(asPattern) } : node;
+  };
+  const isPattern = (arg: Expression, position: number): boolean => {
+    const isEscapedDollar = arg.kind === 'literal' && arg.pattern?.includes('\\$') === true;
+    return REGEX_ARGUMENTS.get(name)?.includes(position) || (name === 'regexp_replace' && isEscapedDollar);
+  };
+  return args.map((arg, position) => (position > 0 && isPattern(arg, position) ? asPattern(arg) : arg));
 }
 
 function placeholder(source: Located): Expression {

@@ -1,32 +1,38 @@
 import { distance } from 'fastest-levenshtein';
 import { Binder, syntaxFinding } from './bind.js';
+import type { CheckedRuleset, WrittenColumn } from './checked.js';
 import { ColumnScope } from './columns.js';
 import { columnsRead, type Expression } from './expression.js';
 import { addedColumns, type Fitting, fit, type LookupTables } from './fitting.js';
 import { limitFindings, measureFindings } from './guards.js';
+import type { InputColumn } from './input-shape.js';
+import { CURRENT_MEANINGS, holdsDecimal, type Meanings } from './meanings.js';
 import { nameFindings } from './names.js';
 import { ParamScope } from './params.js';
-import { byPosition, didYouMean, errorsOf, type Finding, type Path, type Problem } from './problems.js';
+import { byPosition, didYouMean, errorsOf, type Finding, type Problem } from './problems.js';
 import type { RulesFile } from './rules-file.js';
 import {
-  type Check,
-  type Derived,
+  type Action,
   type Guard,
   keyOf,
   type Located,
   type Measure,
   type Params,
-  type Report,
-  type Rule,
   type Ruleset,
   targetsOf,
 } from './ruleset.js';
-import { type Field, findField, parseType, type SqlType } from './sql/types.js';
+import { slipsIn } from './slips/slips.js';
+import { type Field, findField, parseType } from './sql/types.js';
+import { fieldFinding, fieldPathOf, withField } from './struct-fields.js';
 import type { Table } from './tables/model.js';
 
 export interface CheckOptions {
   /** Without the input's columns, any name that a rule reads is taken to be one. */
-  input?: readonly Field[] | undefined;
+  input?: readonly InputColumn[] | undefined;
+  /** Default: the current ones. */
+  meanings?: Meanings | undefined;
+  /** For rows that have the columns of defaults and lookups already, those columns. Their files are then not needed. */
+  added?: readonly Field[] | undefined;
   /** Whether a function that is not SQL may be Python. Only the job can tell if it is. */
   hasPythonFunctions?: boolean;
   /** Values for `:name`, over the ruleset's defaults. */
@@ -35,53 +41,60 @@ export interface CheckOptions {
   lookups?: LookupTables | undefined;
 }
 
-/** A ruleset with no errors, ready to compile. Every column is spelled as the output spells it. */
-export interface CheckedRuleset extends Fitting {
-  name: string | undefined;
-  /** With the columns of defaults and lookups. */
-  input: Field[];
-  /** In the order of first writing. */
-  written: WrittenColumn[];
-  rules: CheckedRule[];
-  checks: Check<Expression>[];
-  guards: Guard<Expression>[];
-  reports: Report<Expression>[];
-  tables: Table<Expression>[];
-  derived: Derived;
-}
+type Declaration = NonNullable<WrittenColumn['declared']>;
 
-export interface CheckedRule extends Rule<Expression> {
-  /** Its conditions as they were written. */
-  conditionTexts: string[];
-}
-
-export interface WrittenColumn {
-  name: string;
-  declared: { type: SqlType; path: Path } | undefined;
-}
+const NO_FITTING: Fitting = { defaults: [], lookups: [] };
 
 /** Finds every problem that can be seen without Spark. `ruleset` is there when none of them is an error. */
 export function checkRuleset(
   file: RulesFile,
   options: CheckOptions = {},
 ): { problems: Problem[]; ruleset?: CheckedRuleset } {
-  const read = file.read(options.input);
+  const { meanings = CURRENT_MEANINGS } = options;
+  const read = file.read(options.input, meanings);
   if (!read) return { problems: file.problems };
   const { ruleset, findings } = read;
-  const fitting = fit(ruleset, options.input, options.lookups ?? [], findings);
+  const fitting = options.added ? NO_FITTING : fit(ruleset, options.input, options.lookups ?? [], findings);
+  const added = options.added ?? addedColumns(fitting);
   // Without a lookup's columns, each use of one would be another error.
-  const isInputKnown = options.input !== undefined && fitting.lookups.length === ruleset.lookups.length;
-  const columns = new ColumnScope(ruleset, [...(options.input ?? []), ...addedColumns(fitting)], isInputKnown);
+  const hasLookups = options.added !== undefined || fitting.lookups.length === ruleset.lookups.length;
+  const isInputKnown = options.input !== undefined && hasLookups;
+  const columns = new ColumnScope(ruleset, [...(options.input ?? []), ...added], isInputKnown);
   const params = new ParamScope(ruleset.params, options.params ?? {});
-  const binder = new Binder(ruleset.functions, columns, params, options.hasPythonFunctions ?? false);
+  const binder = new Binder(ruleset.functions, columns, params, options.hasPythonFunctions ?? false, meanings);
 
-  const declared = declaredColumns(ruleset, columns, findings);
+  // A foreign format's result names whole columns, whatever is in their names.
+  const writesFields = meanings > 1 && ruleset.derived.layers.length === 0;
+  const declared = declaredColumns(ruleset, columns, findings, writesFields);
+  const declaredFields = [...declared].map(([name, { type }]) => ({ name, type }));
+  const mayHoldFields = writesFields
+    ? [...declaredFields.filter(({ name }) => columns.has(name)), ...columns.input]
+    : [];
   const written = new Map<string, WrittenColumn>();
   const write = (column: Located): Located => {
     if (ruleset.protectsInput && findField(columns.input, column.text)) findings.push(overwritten(column));
     const name = columns.define(column.text);
     written.set(name, { name, declared: declared.get(name) });
     return { ...column, text: name };
+  };
+  const bindAction = (action: Action): Action<Expression> => {
+    const value = binder.bind(action.value);
+    const otherwise = action.otherwise && binder.bind(action.otherwise);
+    const field = fieldPathOf(action.column.text, mayHoldFields);
+    if (!field) {
+      if (!columns.has(action.column.text)) findings.push(...misspeltTarget(action.column, value));
+      return { column: write(action.column), value, otherwise };
+    }
+    const finding = fieldFinding(field, action.column);
+    if (finding) findings.push(finding);
+    const to = findField(declaredFields, action.column.text)?.type;
+    const whole = (part: Expression): Expression =>
+      withField(
+        field,
+        to ? { kind: 'cast', to, lenient: false, args: [part], source: part.source, span: part.span } : part,
+      );
+    const column = write({ ...action.column, text: field.column.name });
+    return { column, value: whole(value), otherwise: otherwise && whole(otherwise) };
   };
   // A table's outputs all read the row as the table found it.
   const bindTable = (table: Table): Table<Expression> => ({
@@ -100,15 +113,11 @@ export function checkRuleset(
       ...rule,
       conditionTexts: rule.conditions.map(({ text }) => text),
       conditions: rule.conditions.map((condition) => binder.bind(condition)),
-      actions: rule.actions.map((action) => {
-        const [value, otherwise] = [binder.bind(action.value), action.otherwise && binder.bind(action.otherwise)];
-        if (!columns.has(action.column.text)) findings.push(...misspeltTarget(action.column, value));
-        return { column: write(action.column), value, otherwise };
-      }),
+      actions: rule.actions.map(bindAction),
     };
   });
   // A declared column has its type whether or not a rule writes it.
-  for (const [name, declaration] of declared) written.set(name, { name, declared: declaration });
+  for (const [name, declaration] of declared) if (columns.has(name)) written.set(name, { name, declared: declaration });
   const checks = ruleset.checks.map((check) => ({ ...check, expression: binder.bind(check.expression) }));
   const ruleNames = rules.map(({ name }) => name);
   const bindMeasure = (measure: Measure): Measure<Expression> => {
@@ -129,11 +138,10 @@ export function checkRuleset(
   for (const definition of ruleset.functions) binder.inspect(definition);
   findings.push(...params.misspelt([]));
 
-  const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings]);
-  const problems = [...file.problems, ...found.map((finding) => file.locate(finding))].sort(byPosition);
-  if (errorsOf(problems).length > 0) return { problems };
-  const checked = {
+  const checked: CheckedRuleset = {
     name: ruleset.name,
+    meanings,
+    isExact: meanings > 1 && declaredFields.some(({ type }) => holdsDecimal(type)),
     input: columns.input,
     written: [...written.values()],
     rules,
@@ -144,16 +152,21 @@ export function checkRuleset(
     derived: ruleset.derived,
     ...fitting,
   };
-  return { problems, ruleset: checked };
+  const slips = meanings > 1 ? slipsIn(checked) : [];
+  const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings, ...slips]);
+  const problems = [...file.problems, ...found.map((finding) => file.locate(finding))].sort(byPosition);
+  return errorsOf(problems).length > 0 ? { problems } : { problems, ruleset: checked };
 }
 
+/** The type of a struct's field is among these too, under a name that is no column's. */
 function declaredColumns(
   ruleset: Ruleset,
   columns: ColumnScope,
   findings: Finding[],
-): Map<string, WrittenColumn['declared']> {
+  writesFields: boolean,
+): Map<string, Declaration> {
   const targets = targetsOf(ruleset).map(({ text }) => ({ name: text }));
-  const declared = new Map<string, WrittenColumn['declared']>();
+  const declared = new Map<string, Declaration>();
   for (const { column, type } of ruleset.declared) {
     if (!findField(targets, column) && !columns.has(column) && columns.inputIsKnown) {
       const names = [...targets, ...columns.input].map(({ name }) => name);
@@ -161,7 +174,8 @@ function declaredColumns(
       const suggestion = didYouMean(column, names) ?? 'remove it';
       findings.push({ code: 'unknown-column', path: type.path, atKey: true, message, suggestion });
     }
-    const name = columns.define(column);
+    const isField = writesFields && fieldPathOf(column, columns.input) !== undefined;
+    const name = isField ? column : columns.define(column);
     try {
       declared.set(name, { type: parseType(type.text), path: type.path });
     } catch (error) {

@@ -1,4 +1,4 @@
-import type { CheckedRuleset } from './check.js';
+import type { CheckedRuleset } from './checked.js';
 import { columnsRead, type Expression } from './expression.js';
 import { isTemporal, type SqlType, UNKNOWN } from './sql/types.js';
 import { givesList, type HitPolicy } from './tables/model.js';

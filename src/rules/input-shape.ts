@@ -33,6 +33,17 @@ export interface JsonColumns {
   isOpen: boolean;
 }
 
+/** Why a column of numbers or dates was read as text, and the flag that would give it its type. */
+export interface Mistyped {
+  looksLike: 'whole numbers' | 'numbers' | 'dates';
+  example: string;
+  fix: string;
+}
+
+export interface InputColumn extends Field {
+  mistyped?: Mistyped | undefined;
+}
+
 /** What the compiler needs to know of an input. */
 export interface InputShape {
   /** What `name=value` folders are counted from. */
@@ -51,7 +62,7 @@ export interface InputShape {
   /** The columns that have another name in the files. */
   renamed: { from: string; to: string }[];
   /** All of them, as rules see them. */
-  columns: Field[];
+  columns: InputColumn[];
 }
 
 export const UNREADABLE_BECAUSE = {

@@ -1,4 +1,5 @@
 import type { Document } from './document/document.js';
+import { CURRENT_MEANINGS, type Meanings } from './meanings.js';
 import type { Finding, Path, Problem } from './problems.js';
 import { readRuleset } from './read.js';
 import { emptyRuleset, type Graphs, type Ruleset } from './ruleset.js';
@@ -13,7 +14,7 @@ export interface RulesFile {
   /** What was wrong with the files themselves. */
   readonly problems: Problem[];
   /** Without the input's columns, a format whose SQL depends on their types gives a ruleset with no rules. */
-  read(input: readonly Field[] | undefined): { ruleset: Ruleset; findings: Finding[] } | undefined;
+  read(input: readonly Field[] | undefined, meanings?: Meanings): { ruleset: Ruleset; findings: Finding[] } | undefined;
   locate(finding: Finding): Problem;
   /** Only for JDM. */
   graphs?(): Graphs;
@@ -29,7 +30,7 @@ export function nativeRules(
   return {
     name: document?.name ?? only,
     problems: document?.problems ?? [],
-    read(input) {
+    read(input, meanings = CURRENT_MEANINGS) {
       if (document && !document.readable) return undefined;
       const { ruleset, steps, findings } = document
         ? readRuleset(document, path)
@@ -51,7 +52,7 @@ export function nativeRules(
         if (typeof grid === 'string') findings.push({ code: 'table', path: file.path, message: grid });
         for (const { table, rules } of typeof grid === 'string'
           ? []
-          : readTables(grid, [CELL, file.text], typeOf, findings)) {
+          : readTables(grid, [CELL, file.text], { typeOf, meanings }, findings)) {
           const first = before + added;
           ruleset.rules = [...ruleset.rules.slice(0, first), ...rules, ...ruleset.rules.slice(first)];
           if (rules.length > 0) ruleset.tables.push({ ...table, first });

@@ -66,3 +66,33 @@ export function patternOf({ type, spelling, isGuessed }: Omit<TextColumn, 'name'
 export function marksOf(spelling: (typeof NUMBER_SPELLINGS)[number]): { dropped: string; point: string } {
   return spelling === '1.234,5' ? { dropped: `.${SPACES}`, point: ',' } : { dropped: `,${SPACES}`, point: '.' };
 }
+
+/** Among whole numbers, `12E3` is a code. Programs that write an exponent give it a sign, or write fractions too. */
+export function areCodesLike12E3(values: readonly string[]): boolean {
+  return (
+    values.some((value) => /^\s*\d+e\d+\s*$/i.test(value)) && !values.some((value) => /[.,]\d|e[+-]\d/i.test(value))
+  );
+}
+
+/** What people, databases and spreadsheets write where a figure is missing, in capitals. */
+export const NO_VALUE_TEXTS: readonly string[] = [
+  ...[
+    'N/A',
+    'NA',
+    'N.A.',
+    'NULL',
+    '(NULL)',
+    'NONE',
+    'NIL',
+    '<NA>',
+    '\\N',
+    '-',
+    '--',
+    '\u2013',
+    '\u2014',
+    '?',
+    '.',
+    'TBD',
+  ],
+  ...['#N/A', '#DIV/0!', '#VALUE!', '#REF!', '#NUM!', '#NAME?', '#NULL!'],
+];

@@ -120,6 +120,7 @@ export async function draftPinned(
   const added = addedColumns(ruleset);
   return {
     formatVersion: 1,
+    meanings: ruleset.meanings,
     ruleset: {
       name: ruleset.name ?? null,
       source: rulesFile.name,

@@ -95,6 +95,8 @@ export type RunStart = z.infer<typeof startSchema>;
 
 /** What validation pinned down. Everything after it works from this, never from the user's files. */
 export const pinnedSchema = versioned({
+  /** See `Meanings`. A run that does not say had the first. */
+  meanings: z.literal([1, 2]).optional(),
   ruleset: keptFile.extend({
     name: z.string().nullable(),
     decisions: z.array(z.string()).optional(),

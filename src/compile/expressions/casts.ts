@@ -18,6 +18,7 @@ export type Cause =
   | 'zero-divisor'
   | 'overflow'
   | 'index'
+  | 'not-finite'
   | 'python'
   | 'hit-policy'
   | 'expression'

@@ -1,3 +1,4 @@
+import { MIRRORED } from '../../rules/comparisons.js';
 import { type Expression, nodesOf } from '../../rules/expression.js';
 import { isIntegral } from '../../rules/sql/types.js';
 import { plainNumber } from '../../rules/tables/constants.js';
@@ -5,9 +6,10 @@ import { pointAt, type Range } from '../../rules/tables/model.js';
 import type { Typed } from '../../rules/typing.js';
 import type { Constant } from '../markers.js';
 import type { Cell } from '../step.js';
+import { asOrdered } from './comparisons.js';
+import type { Manner } from './printer.js';
 
 const OF_TWO_VALUES = new Set('+ - * / % = != <=> < <= > >='.split(' '));
-const MIRRORED: Record<string, string> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 /** A double holds any number of so many digits, so it is the same whether it is read as one or cast to one. */
 const MOST_DIGITS = 15;
 
@@ -42,10 +44,10 @@ function constantBeside(literal: Typed, { type: peer }: Typed): Constant | undef
 }
 
 /** A condition as the cells of a decision table, if it only compares values with constants. */
-export function cellsOf(node: Typed, sql: (node: Typed) => string): Cell[] | undefined {
+export function cellsOf(node: Typed, sql: (node: Typed) => string, manner: Manner): Cell[] | undefined {
   if (node.kind !== 'operator') return undefined;
   if (node.operator === 'AND') {
-    const parts = node.args.map((arg) => cellsOf(arg, sql));
+    const parts = node.args.map((arg) => cellsOf(arg, sql, manner));
     return parts.every((cells) => cells !== undefined) ? parts.flat() : undefined;
   }
   const isMirrored = node.operator !== 'IN' && node.args[0]?.kind === 'literal';
@@ -56,8 +58,10 @@ export function cellsOf(node: Typed, sql: (node: Typed) => string): Cell[] | und
   const ranges = rangesOf(operator, constants);
   if (!ranges) return undefined;
   const { kind } = value.type;
+  const isAsMeant = manner.meanings > 1;
+  if (isAsMeant && kind === 'string' && constants.some((text) => /^\d{4}-\d\d-/.test(text))) return undefined;
   const subject: Cell['subject'] = {
-    sql: sql(value),
+    sql: isAsMeant && operator in MIRRORED ? asOrdered(value, sql(value)) : sql(value),
     title: '',
     kind: kind === 'string' ? 'text' : 'number',
     isWhole: isIntegral(value.type),

@@ -1,18 +1,24 @@
 import { type Expression, nodesOf, textOf } from '../../rules/expression.js';
 import type { SqlType } from '../../rules/sql/types.js';
 import { type Typed, type Types, typed } from '../../rules/typing.js';
-import { type Constant, constant } from '../markers.js';
+import type { Target } from '../exact/exact.js';
+import { isInexact } from '../exact/operations.js';
+import type { Constant } from '../markers.js';
 import type { Layer } from '../plan.js';
 import type { Guard } from './casts.js';
+import { textOrderGuard } from './comparisons.js';
 import { constantsIn } from './constants.js';
+import { failureGuards } from './failures.js';
 import { type Exit, type Fault, firstExit, firstOf, type RejectionTable } from './faults.js';
-import { guardsOf, mayRaise } from './guards.js';
+import { finiteGuard } from './finite.js';
+import { guardsOf } from './guards.js';
 import { implicitCastGuard } from './implicit-casts.js';
 import { lambdaFault } from './lambdas.js';
-import { print, type Surroundings } from './print.js';
+import type { Surroundings } from './print.js';
+import { type Manner, Printer } from './printer.js';
 import type { PythonCalls } from './python.js';
 
-export interface Context {
+export interface Context extends Manner {
   column(name: string): string;
   types: Types;
   now: string;
@@ -21,32 +27,43 @@ export interface Context {
   /** Whether literals may be left as markers, for the schedule to fill in. */
   marksConstants: boolean;
   spell: Surroundings['spell'];
+  /** Whether NaN or infinity in a column is a fault of the expression that reads it. */
+  readsFinite?: boolean;
 }
 
-/** Spark SQL has no general try, so an expression becomes its plain SQL and a test of whether that is safe to run. */
+/** An expression becomes its SQL, and a test of whether that is safe to run. */
 export interface Evaluation {
   /** May raise an error on a row where `fault.test` is true. */
   sql: string;
   type: SqlType;
   fault: Fault | undefined;
-  /** It may fail in a way that `fault` does not foresee. */
-  raises: boolean;
+  /** For testing whether the value fits a type. `sql` may have the type of a target already. */
+  plain: string;
   /** Python calls, to be projected first. */
   layers: Layer[];
 }
 
 /** `skipWhen` is true on the rows where the expression will not be evaluated, and Python must not be called. */
-export function evaluate(expression: Expression, context: Context, skipWhen: readonly string[] = []): Evaluation {
+export function evaluate(
+  expression: Expression,
+  context: Context,
+  skipWhen: readonly string[] = [],
+  target?: Target,
+): Evaluation {
   const root = typed(expression, context.types);
   const walk = new Walk(context, [...skipWhen], context.marksConstants ? constantsIn(root) : new Map());
   const fault = walk.faultOf(root);
-  return {
-    sql: walk.sql(root),
-    type: root.type,
-    fault,
-    raises: [...nodesOf(root)].some(mayRaise),
-    layers: walk.layers,
-  };
+  const converted = target && walk.printer.into(root, target);
+  const sql = converted ?? walk.sql(root);
+  return { sql, plain: converted ? walk.printer.plain(root) : sql, type: root.type, fault, layers: walk.layers };
+}
+
+/** For a value that is measured or looked up. A decimal that Spark would cut short becomes the nearest double instead. */
+export function evaluateFigure(expression: Expression, context: Context, skipWhen: readonly string[]): Evaluation {
+  const root = typed(expression, context.types);
+  if (!context.isExact || root.type.kind !== 'decimal' || !isInexact(root))
+    return evaluate(expression, context, skipWhen);
+  return { ...evaluate(expression, context, skipWhen, { type: 'double', isFloating: true }), type: { kind: 'double' } };
 }
 
 /** The same, for an expression that the job has confirmed to be true, false or null. */
@@ -63,7 +80,7 @@ export function callsPython(expression: Expression): boolean {
 class Walk {
   readonly layers: Layer[] = [];
   private readonly results = new Map<Expression, string>();
-  private readonly surroundings: Surroundings;
+  readonly printer: Printer;
 
   constructor(
     private readonly context: Context,
@@ -71,31 +88,37 @@ class Walk {
     private readonly skipWhen: string[],
     constants: ReadonlyMap<Expression, Constant>,
   ) {
-    this.surroundings = {
-      column: context.column,
-      now: context.now,
-      spell: (node, args) => {
-        const found = constants.get(node);
-        return found ? constant(found.type, found.value) : context.spell?.(node, args);
-      },
-      python: (call) => `${this.resultOf(call)}.value`,
-    };
+    const { column, now, spell } = context;
+    const python = (call: Expression): string => `${this.resultOf(call)}.value`;
+    this.printer = new Printer({ column, now, spell, python }, context, constants);
   }
 
-  readonly sql = (node: Typed): string => print(node, this.surroundings);
+  readonly sql = (node: Typed): string => this.printer.sql(node);
 
-  faultOf(node: Typed): Fault | undefined {
+  faultOf(node: Typed, parent?: Typed): Fault | undefined {
     const reached = this.skipWhen.length;
     const stops = stoppingTest(node);
-    const fault = stops ? this.lazyFault(node, stops) : this.strictFault(node);
+    const fault = stops ? this.lazyFault(node, stops) : this.strictFault(node, parent);
     this.skipWhen.length = reached;
     return fault;
   }
 
-  private strictFault(node: Typed): Fault | undefined {
+  private strictFault(node: Typed, parent: Typed | undefined): Fault | undefined {
     const faults = node.args.map((_, position) => this.argumentFault(node, position));
-    const guards = node.kind === 'python' ? [this.callPython(node)] : guardsOf(node, this.sql);
+    const guards = node.kind === 'python' ? [this.callPython(node)] : this.guardsOf(node, parent);
     return firstOf([...faults, ...guards.map((guard) => this.register(guard, node))]);
+  }
+
+  private guardsOf(node: Typed, parent: Typed | undefined): Guard[] {
+    const { meanings, readsFinite = false } = this.context;
+    const foreseen = guardsOf(node, this.sql);
+    if (meanings === 1) return foreseen;
+    return [
+      ...foreseen,
+      ...failureGuards(node, this.sql),
+      textOrderGuard(node, this.sql),
+      finiteGuard(node, parent, this.printer.plain, readsFinite),
+    ].filter((guard) => guard !== undefined);
   }
 
   /** AND, OR, coalesce and CASE evaluate an argument only if the earlier ones have not settled the result. */
@@ -117,7 +140,7 @@ class Walk {
   /** Also notes the fault in `skipWhen`, for the calls that come after it. */
   private argumentFault(node: Typed, position: number): Fault | undefined {
     const arg = node.args[position] as Typed;
-    const own = this.faultOf(arg);
+    const own = this.faultOf(arg, node);
     const inside = own && arg.kind === 'lambda' ? lambdaFault(node, arg, own, this.sql) : own;
     const cast = implicitCastGuard(node, position, this.sql);
     if (inside) this.skipWhen.push(inside.test);

@@ -1,4 +1,3 @@
-import { BUILTINS } from '../../rules/sql/builtins.js';
 import { isFloating, isIntegral, isNumeric, isTemporal } from '../../rules/sql/types.js';
 import type { Typed } from '../../rules/typing.js';
 import { allOf, anyOf, caseOf } from '../sql.js';
@@ -59,17 +58,6 @@ export function guardsOf(node: Typed, sql: (node: Typed) => string): Guard[] {
   if (!maker) return [];
   const operands = node.args.map((arg) => ({ ...arg, code: sql(arg) }));
   return maker(operands, node).filter((guard) => guard !== false && guard !== undefined);
-}
-
-/** Whether the operation can fail in a way that no guard foresees, which fails the whole run. */
-export function mayRaise(node: Typed): boolean {
-  if (node.kind === 'operator') return node.operator.endsWith('ESCAPE') && node.args[1]?.kind !== 'literal';
-  if (node.kind !== 'call') return false;
-  const { raises = true, parameters = [] } = BUILTINS.get(node.name) ?? {};
-  const comparesWithLambda = node.name === 'array_sort' && node.args.length > 1;
-  return (
-    raises || comparesWithLambda || node.args.some((arg, at) => parameters[at] === 'fixed' && arg.kind !== 'literal')
-  );
 }
 
 function makerOf(node: Typed, sql: (node: Typed) => string): GuardMaker | undefined {

@@ -25,7 +25,15 @@ const CLOCKS = new Map<string, (now: string) => string>([
 
 /** SQL that means the same on every Spark version, and needs no brackets around it. */
 export function print(node: Typed, surroundings: Surroundings): string {
-  const args = node.args.map((arg) => print(arg, surroundings));
+  return printStep(
+    node,
+    node.args.map((arg) => print(arg, surroundings)),
+    surroundings,
+  );
+}
+
+/** One node, given the SQL of its arguments. */
+export function printStep(node: Typed, args: string[], surroundings: Surroundings): string {
   const other = surroundings.spell?.(node, args);
   if (other !== undefined) return other;
   const [first = '', ...rest] = args;

@@ -1,11 +1,11 @@
-import type { CheckedRuleset } from '../../rules/check.js';
+import type { CheckedRuleset } from '../../rules/checked.js';
+import { conditionsOf } from '../../rules/checked.js';
 import { assignmentsOf, columnTypes } from '../../rules/column-types.js';
 import { type Expression, nodesOf, siteOf } from '../../rules/expression.js';
 import type { InputShape } from '../../rules/input-shape.js';
 import type { Finding, Site } from '../../rules/problems.js';
 import { findField, type SqlType, UNKNOWN } from '../../rules/sql/types.js';
 import { type Typed, typed } from '../../rules/typing.js';
-import { conditionsOf } from '../probes.js';
 import { castAgrees, isFraction, SAIL_TYPES, unmatchedIn } from './expressions.js';
 
 /** Each step is a projection there, and each file a scan. */

@@ -1,9 +1,18 @@
 import type { Expression } from '../../rules/expression.js';
 import { isFloating, isIntegral, type SqlType, typeSql } from '../../rules/sql/types.js';
-import { givesList, type HitPolicy, type Output, type Table, takesOne } from '../../rules/tables/model.js';
+import {
+  type CellKind,
+  givesList,
+  type HitPolicy,
+  type Output,
+  type Table,
+  takesOne,
+} from '../../rules/tables/model.js';
 import { commonType } from '../../rules/typing.js';
+import type { Target } from '../exact/exact.js';
 import type { Cause } from '../expressions/casts.js';
-import { type Context, evaluate } from '../expressions/evaluate.js';
+import { asOrdered } from '../expressions/comparisons.js';
+import { type Context, evaluate, evaluateFigure } from '../expressions/evaluate.js';
 import { type Fault, firstOf } from '../expressions/faults.js';
 import { slot } from '../markers.js';
 import type { Layer } from '../plan.js';
@@ -87,7 +96,9 @@ export class TableStep {
       rows: { length: lastRow },
     } = table;
     const pickOf = (row: string): string => constantAt(output.picks, 'int', row);
-    const { valueAt, type } = this.valuesOf(output, pickOf);
+    // The terms of a sum are not rounded, and a list is cast as a whole.
+    const isWrittenAsItIs = !givesList(policy) && policy !== 'collect sum' && policy !== 'collect count';
+    const { valueAt, plainAt, type } = this.valuesOf(output, pickOf, isWrittenAsItIs ? slots.target : undefined);
     if (policy === 'any')
       this.reject(
         `size(array_distinct(transform(${matches}, ${ROW} -> if(${pickOf(ROW)} > 0, array(${valueAt(ROW)}), array())))) > 1`,
@@ -100,8 +111,10 @@ export class TableStep {
       ? (index?.knownList(writers) ?? `filter(${matches}, ${ROW} -> ${pickOf(ROW)} > 0)`)
       : matches;
     const best = index?.known('int', (rows) => writers(rows)[0] ?? 1) ?? `${writing}[0]`;
-    const result =
-      this.knownSum(output) ?? gather(policy, `transform(${writing}, ${ROW} -> ${valueAt(ROW)})`, valueAt(best), type);
+    const gathered = (sqlAt: (row: string) => string): Gathered =>
+      this.knownSum(output) ??
+      gather(policy, `transform(${writing}, ${ROW} -> ${sqlAt(ROW)})`, sqlAt(best), type, this.context.isExact);
+    const result = gathered(valueAt);
     if (result.overflows) this.reject(result.overflows, 'overflow', 'A sum is too large');
 
     // An empty list, and a count of none, are laid to the last row.
@@ -112,7 +125,7 @@ export class TableStep {
       givesList(policy) || policy === 'collect count'
         ? 'true'
         : (index?.known('boolean', (rows) => String(writers(rows).length > 0)) ?? `size(${writing}) > 0`);
-    const { effect, guard } = slots.assign(result.sql, result.type, by, isWritten);
+    const { effect, guard } = slots.assign({ ...result, plain: gathered(plainAt).sql }, by, isWritten);
     if (guard) this.faults.push(this.context.rejections.add(guard, table.name, `column ${slots.name}`));
     return effect;
   }
@@ -137,12 +150,16 @@ export class TableStep {
       layers.push([[name, sql]]);
       return name;
     };
-    const tested = table.subjects.map(({ value }) => {
-      const { sql, type, fault, layers: calls } = evaluate(value, context, this.stopped());
+    const tested = table.subjects.map(({ value, kind }) => {
+      const { sql: given, type, fault, layers: calls } = evaluateFigure(value, context, this.stopped());
+      const sql = context.meanings > 1 ? asCellsMean(given, type, kind) : given;
       layers.push(...calls);
       this.faults.push(fault);
       const skipped = this.stopped().map((test): [string, string] => [test, 'NULL']);
-      return { sql: value.kind === 'column' ? sql : keep(caseOf(skipped, sql)), isFloating: isFloating(type) };
+      return {
+        sql: value.kind === 'column' && sql === given ? sql : keep(caseOf(skipped, sql)),
+        isFloating: isFloating(type),
+      };
     });
     const index = new TableIndex(table, tested, table.order, takesOne(table.policy), keep);
     layers.push([[this.matches, `if(isnull(${slot(FAULT)}), ${index.matches()}, array())`]]);
@@ -157,20 +174,21 @@ export class TableStep {
   private valuesOf(
     { literals, values }: Output<Expression>,
     pickOf: (row: string) => string,
-  ): { valueAt(row: string): string; type: SqlType } {
+    target: Target | undefined,
+  ): { valueAt(row: string): string; plainAt(row: string): string; type: SqlType } {
     if (literals?.texts.some((text) => text !== null)) {
       const texts = literals.texts.map((text) => text ?? literals.texts.find((other) => other !== null) ?? null);
-      const valueAt = (row: string): string => constantAt(texts, typeSql(literals.type), pickOf(row));
+      const literalAt = (row: string): string => constantAt(texts, typeSql(literals.type), pickOf(row));
       const nullPick = literals.texts.indexOf(null) + 1;
-      return {
-        valueAt: (row) => (nullPick ? `if(${pickOf(row)} = ${nullPick}, NULL, ${valueAt(row)})` : valueAt(row)),
-        type: literals.type,
-      };
+      const valueAt = (row: string): string =>
+        nullPick ? `if(${pickOf(row)} = ${nullPick}, NULL, ${literalAt(row)})` : literalAt(row);
+      return { valueAt, plainAt: valueAt, type: literals.type };
     }
     const stopped = this.stopped();
-    const evaluated = values.map((value, at) =>
-      evaluate(value, this.context, [...stopped, `NOT exists(${this.matches}, ${ROW} -> ${pickOf(ROW)} = ${at + 1})`]),
-    );
+    const evaluated = values.map((value, at) => {
+      const skipWhen = [...stopped, `NOT exists(${this.matches}, ${ROW} -> ${pickOf(ROW)} = ${at + 1})`];
+      return target ? evaluate(value, this.context, skipWhen, target) : evaluateFigure(value, this.context, skipWhen);
+    });
     this.layers.push(...evaluated.flatMap(({ layers }) => layers));
     const pick = (row: string, choices: string[]): string => dispatch(pickOf(row), choices);
     if (evaluated.some(({ fault }) => fault)) {
@@ -187,20 +205,30 @@ export class TableStep {
           row,
           evaluated.map(({ sql }) => sql),
         ),
+      plainAt: (row) =>
+        pick(
+          row,
+          evaluated.map((each) => (target ? each.plain : each.sql)),
+        ),
       type: evaluated.map(({ type }) => type).reduce(commonType, { kind: 'void' }),
     };
   }
 }
 
-function gather(policy: HitPolicy, list: string, single: string, type: SqlType): Gathered {
+/** A date stands for all of its day, and NaN lies in no range. */
+function asCellsMean(sql: string, type: SqlType, cells: CellKind): string {
+  return cells === 'date' && type.kind !== 'date' ? `cast(${sql} AS date)` : asOrdered({ type }, sql);
+}
+
+function gather(policy: HitPolicy, list: string, single: string, type: SqlType, isExact: boolean): Gathered {
   if (givesList(policy)) return { sql: list, type: { kind: 'array', element: type } };
   if (policy === 'collect count') return { sql: `size(${list})`, type: { kind: 'int' } };
   if (policy === 'collect min' || policy === 'collect max') return { sql: `array_${policy.slice(-3)}(${list})`, type };
   if (policy !== 'collect sum') return { sql: single, type };
   const total: SqlType = isIntegral(type)
     ? { kind: 'bigint' }
-    : type.kind === 'decimal'
-      ? { kind: 'decimal', digits: [37, 14] }
+    : type.kind === 'decimal' || isExact
+      ? { kind: 'decimal', digits: [37, isExact ? 18 : 14] }
       : { kind: 'double' };
   const as = (sql: string): string => `try_cast(${sql} AS ${typeSql(total)})`;
   const sql = `aggregate(${list}, ${as('0')}, (_rw_sum, _rw_item) -> ${as(`try_add(_rw_sum, ${as('coalesce(_rw_item, 0)')})`)})`;

@@ -10,7 +10,7 @@ export interface Builtin {
   parameters: Parameter[];
   /** A type, or how it follows from the arguments: the first's, that of its elements, or the widest of all. */
   returns: SqlType | 'first' | 'element' | 'widest';
-  /** It can fail on some values in a way that no guard foresees, so it is never evaluated ahead of its turn. */
+  /** It can fail on some values in a way that only trying it shows. */
   raises: boolean;
   needsSpark4: boolean;
 }

@@ -26,7 +26,7 @@ export function readLiteral(cursor: Cursor): Syntax | undefined {
   const first = cursor.peek();
   const keyword = cursor.keyword();
   if (first.kind === 'number' || (keyword === '-' && cursor.peek(1).kind === 'number')) return readNumber(cursor);
-  if (first.kind === 'string') return textLiteral(readText(cursor), cursor.spanFrom(first));
+  if (first.kind === 'string') return readString(cursor);
   if (cursor.take('NULL')) return literal('NULL', { kind: 'void' }, cursor.spanFrom(first));
   if (cursor.take('TRUE') || cursor.take('FALSE')) return literal(keyword, { kind: 'boolean' }, cursor.spanFrom(first));
   if (keyword === 'INTERVAL' && (atIntervalPart(cursor, 1) || cursor.peek(1).kind === 'string'))
@@ -40,6 +40,16 @@ export function readLiteral(cursor: Cursor): Syntax | undefined {
     throw new SqlSyntaxError(`A ${kind} literal must begin with its year`, cursor.spanFrom(first), suggestion);
   }
   return literal(`${keyword} ${quoteText(text)}`, { kind }, cursor.spanFrom(first));
+}
+
+function readString(cursor: Cursor): Syntax {
+  const first = cursor.peek();
+  let pattern = '';
+  for (let ahead = 0; cursor.peek(ahead).kind === 'string'; ahead++)
+    pattern += cursor.peek(ahead).pattern ?? cursor.peek(ahead).text;
+  const text = readText(cursor);
+  const string = textLiteral(text, cursor.spanFrom(first));
+  return string.kind === 'literal' && pattern !== text ? { ...string, pattern } : string;
 }
 
 function readText(cursor: Cursor): string {

@@ -10,3 +10,8 @@ export function quoteText(text: string): string {
     .replace(/\p{Cc}|\$(?=\{)/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
   return `'${escaped}'`;
 }
+
+/** A name as a person would write it in a schema. */
+export function quoteIfNeeded(name: string): string {
+  return /^[A-Za-z_]\w*$/.test(name) ? name : quoteName(name);
+}

@@ -4,6 +4,8 @@ export interface Token extends Span {
   kind: 'word' | 'quoted' | 'string' | 'number' | 'symbol' | 'end';
   /** For a string or a quoted name, its value with quotes and escapes resolved. */
   text: string;
+  /** For a string with a backslash: its value as a regular expression, where `\d` is still `\d`. */
+  pattern?: string;
 }
 
 export class SqlSyntaxError extends Error {
@@ -25,6 +27,8 @@ const WORD = /[\p{L}\p{M}\p{N}_]+/uy;
 const SYMBOL = /<=>|>>>|<>|!=|==|<=|>=|!<|!>|->|::|\|\||&&|<<|>>|[-+*/%=<>!~&|^()[\],.:]/y;
 const RAW_STRING = /r'([^']*)'|r"([^"]*)"/iy;
 const ESCAPE = /\\(u[\da-fA-F]{4}|U[\da-fA-F]{8}|[01][0-7]{2}|.)/suy;
+/** The escapes that whoever writes a regular expression means for SQL to resolve. */
+const SAME_IN_PATTERNS = /^(['"\\nrt0]|.{3,})$/su;
 const ESCAPED: Record<string, string> = {
   0: '\0',
   b: '\b',
@@ -99,18 +103,24 @@ function tokenAt(text: string, start: number): Token {
 /** A doubled quote is one quote, as in standard SQL and Spark 4.1; earlier versions would drop both. */
 function quotedAt(text: string, start: number, quote: string): Token {
   let value = '';
+  let pattern = '';
   for (let at = start + 1; at < text.length; ) {
     const escaped = quote === '`' ? undefined : matchAt(ESCAPE, text, at)?.[1];
     if (escaped !== undefined) {
       value += unescaped(escaped);
+      pattern += SAME_IN_PATTERNS.test(escaped) ? unescaped(escaped) : `\\${escaped}`;
       at = ESCAPE.lastIndex;
     } else if (text[at] !== quote) {
-      value += text[at++];
+      value += text[at];
+      pattern += text[at];
+      at += 1;
     } else if (text[at + 1] === quote) {
       value += quote;
+      pattern += quote;
       at += 2;
     } else {
-      return { kind: quote === '`' ? 'quoted' : 'string', text: value, start, end: at + 1 };
+      const token: Token = { kind: quote === '`' ? 'quoted' : 'string', text: value, start, end: at + 1 };
+      return pattern === value ? token : { ...token, pattern };
     }
   }
   throw new SqlSyntaxError('This quote is never closed', { start, end: text.length }, `end it with ${quote}`);

@@ -4,8 +4,8 @@ import type { SqlType } from './types.js';
 
 /** The forms that mean the same before and after names are resolved. Children are always in `args`. */
 export type Form =
-  /** `sql` is valid on every Spark version. `text` is the value of a string. */
-  | { kind: 'literal'; sql: string; type: SqlType; text?: string }
+  /** `sql` is valid on every Spark version. `text` is the value of a string, and `pattern` is as for its token. */
+  | { kind: 'literal'; sql: string; type: SqlType; text?: string; pattern?: string }
   /** `args` is the struct. */
   | { kind: 'field'; name: string }
   /** `args` is the array or map, then the index. */

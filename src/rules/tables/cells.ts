@@ -1,5 +1,5 @@
 import { compareConstants, constantOf } from './constants.js';
-import { type CellKind, pointAt, type Range, type Test } from './model.js';
+import type { CellKind, Range, Test } from './model.js';
 
 export class CellError extends Error {
   constructor(
@@ -22,6 +22,7 @@ export interface Condition {
   isNegated: boolean;
 }
 
+const DAY_MS = 86_400_000;
 const QUOTED = /"(?:[^"]|"")*"|'(?:[^']|'')*'|“[^”]*”/.source;
 const ITEM = new RegExp(`\\s*((?:[<>=!≥≤≠[\\](\\s]*(?:${QUOTED})(?:\\s*\\.\\.\\s*(?:${QUOTED}))?)?[^,]*)(,|$)`, 'y');
 const KIND_NAMES = {
@@ -98,9 +99,27 @@ export function kindAmong(words: readonly Word[]): CellKind {
   return kind ?? (looksNumeric ? 'number' : 'text');
 }
 
+export function endsOf({ low, high }: Condition['items'][number]): Word[] {
+  return [low, low === high ? undefined : high].filter((end) => end !== undefined);
+}
+
+/** For a column of text: whether its cells have ranges of numbers or of dates, whose order is not the alphabet's. */
+export function kindOfRanges(items: Condition['items']): 'number' | 'timestamp' | undefined {
+  if (items.flatMap(endsOf).some(({ isQuoted }) => isQuoted)) return undefined;
+  const ends = items.filter(({ low, high }) => low !== high).flatMap(endsOf);
+  const isMostly = (kind: CellKind): boolean =>
+    ends.filter(({ text }) => constantOf(text, kind) !== undefined).length * 2 >= Math.max(1, ends.length);
+  return (['number', 'timestamp'] as const).find(isMostly);
+}
+
 export function constantIn({ text }: Word, kind: CellKind): string {
   const constant = constantOf(text, kind);
   if (constant !== undefined) return constant;
+  if (kind === 'number' && constantOf(text, 'timestamp') !== undefined)
+    throw new CellError(
+      `"${text}" is a date, but this column's values are numbers`,
+      "if they are a spreadsheet's date serials, declare the column as a date with --schema",
+    );
   const advice = kind === 'number' ? 'write it like 1234.5, with no unit or percent sign' : 'correct it';
   throw new CellError(
     `"${text}" is not ${KIND_NAMES[kind]}, as this column's values are`,
@@ -108,19 +127,25 @@ export function constantIn({ text }: Word, kind: CellKind): string {
   );
 }
 
-/** As in SQL, null is not among the values that `not(...)` accepts. */
-export function testOf({ items, isNegated }: Condition, kind: CellKind): Test {
+/** As in SQL, null is not among the values that `not(...)` accepts. With `wholeDays`, a date among times is all of its day. */
+export function testOf({ items, isNegated }: Condition, kind: CellKind, wholeDays: boolean): Test {
+  const endOf = (word: Word, isOpen: boolean, side: 'low' | 'high'): Range['low'] => {
+    const value = constantIn(word, kind);
+    const isDay = wholeDays && kind === 'timestamp' && constantOf(word.text, 'date') !== undefined;
+    const isAfterDay = side === 'low' ? isOpen : !isOpen;
+    if (!isDay || !isAfterDay) return { value, isOpen };
+    // No later day has a year of four digits.
+    if (word.text === '9999-12-31') return { value: `${word.text}T23:59:59`, isOpen };
+    const next = new Date(Date.parse(word.text) + DAY_MS).toISOString().slice(0, 'yyyy-mm-ddThh:mm:ss'.length);
+    return { value: next, isOpen: !isOpen };
+  };
   const isNullItem = ({ low, high }: Condition['items'][number]): boolean =>
     low !== undefined && low === high && isNull(low);
   const ranges = items
     .filter((item) => !isNullItem(item))
     .map(({ low, high, isLowOpen = false, isHighOpen = false }): Range => {
-      if (low && low === high) return pointAt(constantIn(low, kind));
-      const range = {
-        low: low && { value: constantIn(low, kind), isOpen: isLowOpen },
-        high: high && { value: constantIn(high, kind), isOpen: isHighOpen },
-      };
-      if (range.low && range.high && compareConstants(range.low.value, range.high.value, kind) > 0)
+      const range = { low: low && endOf(low, isLowOpen, 'low'), high: high && endOf(high, isHighOpen, 'high') };
+      if (low && range.high && compareConstants(constantIn(low, kind), range.high.value, kind) > 0)
         throw new CellError('This range runs from high to low', 'swap its ends');
       return range;
     });

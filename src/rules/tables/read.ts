@@ -1,21 +1,41 @@
+import type { Meanings } from '../meanings.js';
 import { didYouMean, type Finding, type Path } from '../problems.js';
 import { keyOf, type Located, type Rule } from '../ruleset.js';
+import { areCodesLike12E3 } from '../spellings.js';
 import { isIntegral, isNumeric, type SqlType, typeSql } from '../sql/types.js';
 import { analyse } from './analysis.js';
-import { CellError, conditionOf, constantIn, isNull, kindAmong, testOf, wordOf } from './cells.js';
+import {
+  CellError,
+  conditionOf,
+  constantIn,
+  endsOf,
+  isNull,
+  kindAmong,
+  kindOfRanges,
+  testOf,
+  type Word,
+  wordOf,
+} from './cells.js';
 import { digitsOf } from './constants.js';
 import type { Grid } from './grid.js';
 import { type CellKind, type Output, ranked, type Table } from './model.js';
 import { type Heading, type Outline, outlineOf } from './sheet.js';
 
-/** The type of a column, where the input or a declaration gives it. */
-export type KnownType = (column: string) => SqlType | undefined;
+/** What cells are read by, beside their text. */
+export interface TableSetting {
+  /** The type of a column, where the input or a declaration gives it. */
+  typeOf(column: string): SqlType | undefined;
+  meanings: Meanings;
+}
+
+/** What text is cast to, for a table to compare it with ranges of each kind. */
+const TEXT_AS: Partial<Record<CellKind, string>> = { number: 'decimal(38,18)', timestamp: 'timestamp' };
 
 /** A table for each sheet, and a rule for each of its rows. `base` leads to the file; sheet, line and column follow it. */
 export function readTables(
   grid: Grid,
   base: Path,
-  typeOf: KnownType,
+  setting: TableSetting,
   findings: Finding[],
 ): { table: Omit<Table, 'first'>; rules: Rule[] }[] {
   const warn = (sheet: number, message: string, suggestion: string): void =>
@@ -35,7 +55,7 @@ export function readTables(
   }
   return outlines.flatMap((outline, at) => {
     const { name = '', rows = [], isHidden } = grid.sheets[at] ?? {};
-    if (outline) return [new SheetReader(name, rows, outline, [...base, at], grid.separator, typeOf, findings).read()];
+    if (outline) return [new SheetReader(name, rows, outline, [...base, at], grid.separator, setting, findings).read()];
     if (rows.length > 0)
       warn(
         at,
@@ -61,7 +81,7 @@ class SheetReader {
     private readonly outline: Outline,
     private readonly base: Path,
     private readonly separator: string | undefined,
-    private readonly typeOf: KnownType,
+    private readonly setting: TableSetting,
     private readonly findings: Finding[],
   ) {}
 
@@ -122,15 +142,11 @@ class SheetReader {
 
   private when(heading: Heading): { subject: Table['subjects'][number]; tests: Table['rows'][number] } {
     const conditions = this.each(heading, conditionOf);
-    const type = this.typeOf(heading.text.replace(/^`(.*)`$/, '$1'));
-    const kind =
-      kindOfType(type) ??
-      kindAmong(
-        conditions.flatMap(
-          (condition) =>
-            condition?.items.flatMap(({ low, high }) => [low ?? [], low === high ? [] : (high ?? [])].flat()) ?? [],
-        ),
-      );
+    const type = this.setting.typeOf(heading.text.replace(/^`(.*)`$/, '$1'));
+    const items = conditions.flatMap((condition) => condition?.items ?? []);
+    const isAsMeant = this.setting.meanings > 1;
+    const ranged = isAsMeant && type?.kind === 'string' ? kindOfRanges(items) : undefined;
+    const kind = ranged ?? kindOfType(type) ?? this.kindAmong(items.flatMap(endsOf));
     const tests = this.each(heading, (text, row) => {
       const hasDecimalComma = this.separator === ';' ? /\d,\d/ : /\d,(0\d|\d{3}(?!\d))|[<>=≥≤.[(]\s*\d+,\d/;
       if (kind === 'number' && hasDecimalComma.test(text))
@@ -140,11 +156,15 @@ class SheetReader {
         );
       if (kind === 'number') this.refuseThousands(text);
       const condition = conditions[row];
-      return condition && testOf(condition, kind);
+      return condition && testOf(condition, kind, isAsMeant);
     });
     // A column's name need not be quoted here, whatever is in it.
     const text = type && !heading.text.startsWith('`') ? `\`${heading.text.replaceAll('`', '``')}\`` : heading.text;
-    const value = { text, path: [...this.base, this.outline.headerLine, heading.column], rule: this.name };
+    const value = {
+      text: ranged ? `cast(${text} AS ${TEXT_AS[ranged]})` : text,
+      path: [...this.base, this.outline.headerLine, heading.column],
+      rule: this.name,
+    };
     return { subject: { title: heading.text, kind, isWhole: type !== undefined && isIntegral(type), value }, tests };
   }
 
@@ -152,7 +172,7 @@ class SheetReader {
     const words = this.each(heading, (text) =>
       text === '' ? undefined : wordOf(this.separator === ';' ? text.replace(/^(-?\d+),(\d+)$/, '$1.$2') : text),
     );
-    const kind = kindOfType(this.typeOf(heading.text)) ?? kindAmong(words.flatMap((word) => word ?? []));
+    const kind = kindOfType(this.setting.typeOf(heading.text)) ?? this.kindAmong(words.flatMap((word) => word ?? []));
     const { distinct, picks } = numbered(
       this.each(heading, (text, row) => {
         if (kind === 'number') this.refuseThousands(text);
@@ -215,6 +235,11 @@ class SheetReader {
       ];
     });
     return ranked(lines.map((_, row) => ranks.map((column) => column[row] ?? 0)));
+  }
+
+  private kindAmong(words: readonly Word[]): CellKind {
+    const areCodes = this.setting.meanings > 1 && areCodesLike12E3(words.map(({ text }) => text));
+    return areCodes ? 'text' : kindAmong(words);
   }
 
   /** Where semicolons part the cells, a point may stand between thousands. */
