@@ -53,6 +53,19 @@ def write_document(spark: SparkSession, location: str, document: dict[str, Any])
         stream.close()
 
 
+def rename_files(spark: SparkSession, folder: str, extension: str, wanted: str) -> None:
+    """Gives another extension to the files below a folder. It needs a JVM in this process."""
+    files, root = _hadoop(spark, folder)
+    listing = files.listFiles(root, True)
+    paths = []
+    while listing.hasNext():
+        paths.append(listing.next().getPath())
+    for path in paths:
+        renamed = _jvm(spark).org.apache.hadoop.fs.Path(path.getParent(), path.getName().replace(extension, wanted))
+        if extension in path.getName() and not files.rename(path, renamed):
+            raise OSError(f"{path.toString()} could not be renamed")
+
+
 def is_remote(spark: SparkSession) -> bool:
     """A Spark Connect session has no JVM in this process. Its environment is Rulewright's own, and has boto3."""
     return ".connect." in type(spark).__module__

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from urllib.parse import unquote
 
 LONGEST = 1000
 
@@ -11,6 +12,7 @@ _CAUSE = re.compile(r"^(?:Caused by)?: (.+)$", re.MULTILINE)
 _RELAYED = re.compile(r"^(?:(?:RuntimeError|External error|Execution error): )+(.+)$", re.MULTILINE)
 _TASK_PREAMBLE = re.compile(r"^.*Lost task [^)]*\)(?: \([^)]*\))?: ")
 _CLASS_NAME = re.compile(r"^(?:[a-z]\w*\.)+\w+: ")
+_UNREAD_FILE = re.compile(r"while reading file (?:file:/*(?=/))?(\S+?)\.? ")
 _TRAILER = re.compile(r"(\s*SQLSTATE: \w+|;? line \d+ pos \d+|\s*If necessary set \"spark\.sql\.ansi).*$")
 _INFRASTRUCTURE = re.compile(
     r"ExecutorLostFailure|FetchFailed|SparkContext was shut down|SlowDown|Status Code: 5\d\d|Unable to execute HTTP"
@@ -24,6 +26,13 @@ def reason_for(error: BaseException) -> str:
     line = causes[-1] if causes else text.partition("\n")[0]
     reason = _TRAILER.sub("", _CLASS_NAME.sub("", _TASK_PREAMBLE.sub("", line))).rstrip(";")
     return reason[:LONGEST] or type(error).__name__
+
+
+def failure_of(error: BaseException) -> str:
+    """For a job that has failed: the reason, and the file if one could not be read."""
+    reason = reason_for(error)
+    unread = _UNREAD_FILE.search(str(error))
+    return f"{unquote(unread[1])} cannot be read ({reason}). Have it written again" if unread else reason
 
 
 def is_infrastructure(error: BaseException) -> bool:

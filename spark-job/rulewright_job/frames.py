@@ -70,8 +70,9 @@ def quoted(name: str) -> str:
     return "`" + name.replace("`", "``") + "`"
 
 
+# Before there were time zones, offsets had seconds. Without them, such a time would be read back as another.
 _MOMENT = "yyyy-MM-dd'T'HH:mm:ss.SSSSSS"
-JSON_OPTIONS = {"ignoreNullFields": "false", "timestampFormat": f"{_MOMENT}XXX", "timestampNTZFormat": _MOMENT}
+JSON_OPTIONS = {"ignoreNullFields": "false", "timestampFormat": f"{_MOMENT}XXXXX", "timestampNTZFormat": _MOMENT}
 
 
 def json_of(value: str) -> str:

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import difflib
 import importlib.util
+import sys
 import traceback
-from typing import Any
+from types import ModuleType
+from typing import Any, Callable
 
 from pyspark import cloudpickle
 from pyspark.sql import SparkSession
 from pyspark.sql import types as t
 from pyspark.sql.functions import udf
 
-from . import guarded_call, zen_call
-from .documents import read_bytes
+from . import guarded_call, user_module, zen_call
+from .documents import is_remote, read_bytes
 from .errors import reason_for
 from .protocol import Problem, Python, PythonCall, Refused, Zen
+from .user_module import Copied, Imported, UserModule, plain_function
 
-_FILE_NAME = "<functions>"
 # PySpark's codes for a function of one row, plain and through Arrow.
 _ROW_AT_A_TIME = (100, 101)
 
@@ -25,7 +27,9 @@ _ROW_AT_A_TIME = (100, 101)
 def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
     if python["file"] is None:
         return []
-    offered = _load(read_bytes(spark, python["file"]))
+    time_zone = str(spark.conf.get("spark.sql.session.timeZone"))
+    module = UserModule(read_bytes(spark, python["file"]), python.get("source", python["file"]), time_zone)
+    offered = _load(module)
     problems = [
         Problem(
             code="function-clash",
@@ -36,9 +40,11 @@ def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
         for use in python["builtins"]
         if use["name"] in offered
     ]
-    cloudpickle.register_pickle_by_value(guarded_call)  # type: ignore[no-untyped-call]
+    for ours in (guarded_call, user_module):
+        cloudpickle.register_pickle_by_value(ours)  # type: ignore[no-untyped-call]
+    is_strict = python.get("meanings", 1) > 1
     distinct = {call["alias"]: call for call in python["calls"]}
-    reasons = {alias: _register(spark, call, offered) for alias, call in distinct.items()}
+    reasons = {alias: _register(spark, call, module, offered, is_strict) for alias, call in distinct.items()}
     for call in python["calls"]:
         reason = reasons[call["alias"]]
         if reason is not None:
@@ -51,25 +57,33 @@ def register_zen(spark: SparkSession, zen: Zen) -> None:
         message, suggestion = "The job's Python lacks the package zen-engine", "install it there"
         raise Refused([Problem(code="functions-file", message=message, suggestion=suggestion, site=None)])
     cloudpickle.register_pickle_by_value(zen_call)  # type: ignore[no-untyped-call]
+    if not is_remote(spark):
+        # The engine reads its clock once in a process, and Spark keeps a process for each environment.
+        spark.sparkContext.environment[zen_call.CLOCK] = zen["now"]
     wrapped = udf(zen_call.checked(zen), "value string, error string", useArrow=False)
     spark.udf.register(zen["alias"], wrapped.asNondeterministic())
 
 
-def _load(source: bytes) -> dict[str, Any]:
-    # Functions of a module that cannot be imported are pickled by value, so the executors need no copy of the file.
-    namespace: dict[str, Any] = {"__name__": "rulewright_user_functions"}
+def _load(module: UserModule) -> dict[str, Any]:
+    """The keys of `udfs_dict`, by their names in lower case."""
+    # What the file reads as it is run may have changed since an earlier task.
+    sys.modules.pop(module.name, None)
+    user_module.use_time_zone(module.time_zone)
     try:
-        exec(compile(source, _FILE_NAME, "exec", dont_inherit=True), namespace)
+        loaded = module.load()
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == _FILE_NAME]
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == module.path]
         line, detail = (error.lineno, error.msg) if isinstance(error, SyntaxError) else (lines[-1], reason_for(error))
         missing = isinstance(error, ImportError)
-        suggestion = "install it for the job's Python, which `rulewright doctor` shows" if missing else "fix that line"
+        to_install = (
+            "only this file goes with a run; install what it imports for the Python that `rulewright doctor` shows"
+        )
+        suggestion = to_install if missing else "fix that line"
         raise _bad_file(f"fails at line {line}: {type(error).__name__}: {detail}", suggestion) from error
-    offered = namespace.get("udfs_dict")
+    offered = getattr(loaded, "udfs_dict", None)
     if not isinstance(offered, dict):
         raise _bad_file("has no dictionary named udfs_dict", 'add udfs_dict = {"name": udf(function, "double")}')
-    return {str(name).lower(): function for name, function in offered.items()}
+    return {str(key).lower(): key for key in offered}
 
 
 def _bad_file(fault: str, suggestion: str) -> Refused:
@@ -78,7 +92,9 @@ def _bad_file(fault: str, suggestion: str) -> Refused:
     )
 
 
-def _register(spark: SparkSession, call: PythonCall, offered: dict[str, Any]) -> Problem | None:
+def _register(
+    spark: SparkSession, call: PythonCall, module: UserModule, offered: dict[str, Any], is_strict: bool
+) -> Problem | None:
     name = call["name"]
     if name not in offered:
         meant = difflib.get_close_matches(name, offered, n=1)
@@ -86,14 +102,15 @@ def _register(spark: SparkSession, call: PythonCall, offered: dict[str, Any]) ->
             f"{name}: did you mean {meant[0]}?" if meant else f"udfs_dict has {', '.join(offered) or 'nothing'}"
         )
         return Problem(code="unknown-function", message=f"Unknown function {name}", suggestion=suggestion, site=None)
-    function = offered[name]
+    function = module.load().udfs_dict[offered[name]]
     try:
         if not callable(function) or getattr(function, "evalType", _ROW_AT_A_TIME[0]) not in _ROW_AT_A_TIME:
             raise TypeError("it is not a function of one row")
-        is_udf = hasattr(function, "returnType")
-        returns = function.returnType if is_udf else t.StringType()
+        returns = getattr(function, "returnType", t.StringType())
         result = t.StructType([t.StructField("value", returns), t.StructField("error", t.StringType())])
-        wrapped = udf(guarded_call.guarded(function.func if is_udf else function, returns), result, useArrow=False)
+        wrapped = udf(
+            guarded_call.guarded(_portable(module, offered[name]), returns, is_strict), result, useArrow=False
+        )
         # Being nondeterministic keeps the optimizer from moving the call out of its own projection.
         spark.udf.register(call["alias"], wrapped.asNondeterministic())
     except Exception as error:
@@ -102,3 +119,25 @@ def _register(spark: SparkSession, call: PythonCall, offered: dict[str, Any]) ->
             code="functions-file", message=message, suggestion='write it as udf(function, "type")', site=None
         )
     return None
+
+
+def _portable(module: UserModule, key: Any) -> Callable[..., Any]:
+    """A copy where one is faithful, since the file may read what only the driver has. A class or a cache is not."""
+    loaded = module.load()
+    function = plain_function(loaded.udfs_dict[key])
+    defines_class = any(isinstance(item, type) and item.__module__ == module.name for item in vars(loaded).values())
+    return Imported(module, key) if defines_class or not _can_copy(loaded, function) else Copied(module, function)
+
+
+def _can_copy(loaded: ModuleType, function: Callable[..., Any]) -> bool:
+    cloudpickle.register_pickle_by_value(loaded)  # type: ignore[no-untyped-call]
+    try:
+        pickled = cloudpickle.dumps(function)  # type: ignore[no-untyped-call]
+        # The executors have no such module.
+        del sys.modules[loaded.__name__]
+        cloudpickle.loads(pickled)
+    except Exception:
+        return False
+    finally:
+        sys.modules[loaded.__name__] = loaded
+    return True

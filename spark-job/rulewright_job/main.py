@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from pyspark.sql import SparkSession
 
 from .documents import is_remote, read_document, write_document
-from .errors import is_infrastructure, reason_for
+from .errors import failure_of, is_infrastructure
 from .inbox import tasks_in
 from .protocol import Plan, Refused, Result, Task
 from .sail import start_sail
@@ -49,9 +49,6 @@ def main(arguments: Sequence[str]) -> None:
 
 def _carry_out(spark: SparkSession, task: Task, engine: dict[str, str]) -> None:
     plans: list[Plan] = [read_document(spark, work["plan"]) for work in task["work"]]
-    if not is_remote(spark):
-        # Python functions get their timestamps in the zone of the process that calls them.
-        spark.sparkContext.environment["TZ"] = plans[0]["settings"]["spark.sql.session.timeZone"]
     outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
     write_document(spark, task["report"], {"engine": {**engine, "spark": spark.version}, "outcomes": outcomes})
 
@@ -86,4 +83,4 @@ def _attempt(spark: SparkSession, kind: str, plan: Plan, folder: str) -> Result:
         return {"kind": "refused", "problems": refusal.problems, "frame": refusal.frame}
     except Exception as error:
         traceback.print_exc()
-        return {"kind": "crashed", "message": reason_for(error), "infrastructure": is_infrastructure(error)}
+        return {"kind": "crashed", "message": failure_of(error), "infrastructure": is_infrastructure(error)}

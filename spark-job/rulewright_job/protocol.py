@@ -79,7 +79,12 @@ class PythonCall(FunctionUse):
     alias: str
 
 
-class Python(TypedDict):
+class _PythonOptions(TypedDict, total=False):
+    source: str
+    meanings: int
+
+
+class Python(_PythonOptions):
     file: str | None
     calls: list[PythonCall]
     builtins: list[FunctionUse]

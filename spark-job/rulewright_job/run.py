@@ -14,7 +14,7 @@ from .frames import as_json, literal_path, named, with_layers
 from .protocol import Audit, Copy, Firings, Plan, Result
 from .reports import report_on
 from .sail import with_nulls
-from .text import write_text
+from .text import columns_with_formulas, write_text
 from .widening import type_sql
 from .write import write_and_count
 
@@ -68,7 +68,9 @@ def _derive(rows: DataFrame, copy: Copy, folder: str, is_empty: bool) -> Result:
     else:
         derived.write.partitionBy(*partition_by).parquet(folder)
         written = _read(spark, derived.schema, folder)
-    return {**_files(written, folder), "rows": written.count()}
+    is_unguarded_csv = "text" in copy and copy["text"]["format"] == "csv" and not copy["text"]["forSpreadsheets"]
+    formulas = columns_with_formulas(derived, partition_by) if is_unguarded_csv else []
+    return {**_files(written, folder), "rows": written.count(), "formulas": formulas}
 
 
 def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:

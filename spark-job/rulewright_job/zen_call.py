@@ -14,7 +14,7 @@ from typing import Any, Callable
 
 LONGEST_ERROR = 500
 
-_CLOCK = "__ZEN_MOCK_UTC_TIME"
+CLOCK = "__ZEN_MOCK_UTC_TIME"
 _INTEGERS = ("tinyint", "smallint", "int", "bigint")
 
 
@@ -24,7 +24,7 @@ def evaluator(zen: Mapping[str, Any]) -> Callable[[str], dict[str, Any]]:
 
     def evaluate(row: str) -> dict[str, Any]:
         if not engines:
-            if os.environ.setdefault(_CLOCK, zen["now"]) != zen["now"]:
+            if os.environ.setdefault(CLOCK, zen["now"]) != zen["now"]:
                 raise RuntimeError("ZEN reads its clock once in a process, and has been given another time already")
             loader = {"type": "static", "content": zen["graphs"]}
             engines.append(importlib.import_module("zen").ZenEngine({"loader": loader}))

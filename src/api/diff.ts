@@ -105,13 +105,14 @@ async function compare(options: Wanted): Promise<Diff> {
   const columns =
     compared ?? distinct([after, before].flatMap(({ ruleset }) => ruleset.written.map(({ name }) => name)));
 
+  const isExact = sides.some(({ ruleset }) => ruleset.isExact);
   const runner = options.runner ?? (run ? runnerOf(run, options.spark) : { kind: 'local', spark: options.spark });
   const local = files.find((file) => !isS3(file));
   if (isService(runner) && local)
     throw new RulewrightError('usage', `A job on ${runner.kind} cannot reach ${local}. Give --runner local.`);
   const [outcome] = await Scratch.use(
     async (scratch) => {
-      const query = diffQuery(await pairs(scratch), { columns, by, movers, timeZone });
+      const query = diffQuery(await pairs(scratch), { columns, by, movers, timeZone, isExact });
       return scratch.execute('query', [query], { ...options, runner }, { inputBytes: bytes });
     },
     scratchParent(runner, options.scratch, run),
@@ -150,14 +151,16 @@ async function ofRulesets(store: Store, options: Wanted, location: string): Prom
   const { timeZone = 'UTC' } = options;
   const now = options.now ?? (options.date ? startOfDate(timeZone, options.date) : new Date().toISOString());
   const date = options.date ?? dateIn(timeZone, now);
-  const input = await loadInput(location, options);
-  const read = async (rules: string, given?: RulesSource): Promise<Contest['sides'][number]> => {
-    const functions = parseReference(rules) ? undefined : options.functions;
-    const source = given ?? (await readRules(store, { rules, date, functions }));
+  const sourceOf = (rules: string): Promise<RulesSource> =>
+    readRules(store, { rules, date, functions: parseReference(rules) ? undefined : options.functions });
+  const baseline = await sourceOf(options.against);
+  const candidate = options.candidate ?? (await sourceOf(options.rules));
+  const input = await loadInput(location, options, [...candidate.wanted, ...baseline.wanted]);
+  const read = async (rules: string, source: RulesSource): Promise<Contest['sides'][number]> => {
     const { document } = await compiledOrZen(source.document, sampleOf(input), options, now);
     return { ...checkedAgainst({ ...source, document }, input.columns, options.params), title: titleOf(rules, source) };
   };
-  const [before, after] = [await read(options.against), await read(options.rules, options.candidate)];
+  const [before, after] = [await read(options.against, baseline), await read(options.rules, candidate)];
   const columns = spelledFields(input.columns);
   return {
     ...{ sides: [before, after], timeZone, files: input.files.map(({ uri }) => uri), bytes: totalSize(input.files) },
@@ -237,7 +240,10 @@ async function runSide(
 
 async function sideOf({ ruleset, functions }: Checked, scratch: Scratch, options: CompileOptions): Promise<Side> {
   const file = functions && (await scratch.file('.py', functions.bytes));
-  return { plan: compile(ruleset, { ...options, functions: file }), columns: outputNames(ruleset) };
+  return {
+    plan: compile(ruleset, { ...options, functions: file, functionsSource: functions?.name }),
+    columns: outputNames(ruleset),
+  };
 }
 
 function titleOf(given: string, { version }: Pick<Checked, 'version'>): string {

@@ -104,6 +104,7 @@ export async function tryDraft(
       input: jsonLinesShape(input, await scratch.file('.jsonl', lines.map((line) => `${line}\n`).join(''))),
       ...{ now: setting.now, timeZone: setting.timeZone, trace },
       functions: functions && (await scratch.file('.py', functions.bytes)),
+      functionsSource: functions?.name,
     });
     return scratch.execute('preview', [plan], options);
   });

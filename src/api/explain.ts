@@ -74,6 +74,7 @@ export async function explainRun(runId: string, options: ExplainOptions): Promis
         now,
         timeZone: settings.timeZone,
         functions: file,
+        functionsSource: functions?.name,
         trace: true,
       });
       return scratch.execute(

@@ -6,6 +6,7 @@ import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import type { ReadOptions } from '../rules/read-options.js';
 import type { RulesFile } from '../rules/rules-file.js';
 import type { Params } from '../rules/ruleset.js';
+import type { Field } from '../rules/sql/types.js';
 import { dateIn } from '../run/clock.js';
 import { readRules } from '../run/rules-source.js';
 import { compiledOrZen, sampleOf, type ZenOptions } from '../run/zen.js';
@@ -22,11 +23,17 @@ export interface InputOptions {
   read?: ReadOptions | undefined;
 }
 
-export function loadInput(location: string, { schema, partitionFilter, read }: InputOptions): Promise<Input> {
+/** `wanted` are the types that a ruleset wants of it. */
+export function loadInput(
+  location: string,
+  { schema, partitionFilter, read }: InputOptions,
+  wanted: readonly Field[] = [],
+): Promise<Input> {
   return describeInput(anywhere, absoluteInput(location), {
     declared: schema === undefined ? [] : declaredSchema(schema),
     partitionFilter,
     read,
+    expectations: { wanted, previous: [] },
   });
 }
 
@@ -59,11 +66,12 @@ export async function loadRules(options: RulesOptions): Promise<Loaded> {
     document: file,
     functions,
     lookups,
+    wanted,
   } = await readRules(new Store(options.store), {
     ...options,
     date: dateIn('UTC', Date.now()),
   });
-  const described = options.input === undefined ? undefined : await loadInput(options.input, options);
+  const described = options.input === undefined ? undefined : await loadInput(options.input, options, wanted);
   const input = described ?? (declared && jsonLinesShape(declared));
   const sampled = described ? sampleOf(described) : { columns: declared ?? [], rows: async () => [] };
   const { document } = await compiledOrZen(file, sampled, options, new Date().toISOString());

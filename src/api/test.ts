@@ -5,6 +5,7 @@ import { type Outcome, previewResultSchema } from '../job/protocol.js';
 import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
+import type { SqlType } from '../rules/sql/types.js';
 import { readUserFile } from '../run/user-files.js';
 import type { ZenOptions } from '../run/zen.js';
 import { anywhere } from '../store/anywhere.js';
@@ -28,6 +29,10 @@ export interface TestRun {
   /** For each ruleset, the rules that no case of any of its files made fire. */
   coverage: { rules: string; total: number; neverFired: string[] }[];
 }
+
+const USUAL_TOLERANCE = 1e-9;
+/** A decimal of more places may be a quotient, which nobody writes out in full. */
+const MOST_PLACES_OF_MONEY = 6;
 
 type Prepared = [file: string, test: Awaited<ReturnType<typeof prepareTest>>];
 
@@ -104,6 +109,7 @@ async function planOf(
     now: test.now ?? now,
     timeZone: test.timeZone,
     functions: functions && (await scratch.file('.py', functions.bytes)),
+    functionsSource: functions && absolute(functions.name),
   });
 }
 
@@ -114,11 +120,24 @@ function resultOf(
   if (outcome?.kind !== 'done') return { problems: problemsOf(outcome, rulesDocument, functions?.name), cases: [] };
   const { rows } = previewResultSchema.parse(outcome.result);
   const ruleNames = ruleset.rules.map(({ name }) => name);
+  // On ten million, the usual tolerance is a cent.
+  const money = ruleset.written.filter(({ declared }) => declared && isMoney(declared.type)).map(({ name }) => name);
+  const exact = test.tolerance === undefined ? money : [];
   const cases = test.cases.map((expected, at) => {
     const row = rows[at];
     if (!row || rows.length !== test.cases.length)
       throw new Error(`The job gave ${rows.length} rows for ${test.cases.length} cases`);
-    return judge({ ...expected, name: expected.name ?? `case ${at + 1}` }, row, test.tolerance, ruleNames);
+    return judge(
+      { ...expected, name: expected.name ?? `case ${at + 1}` },
+      row,
+      test.tolerance ?? USUAL_TOLERANCE,
+      ruleNames,
+      exact,
+    );
   });
   return { problems: [], cases };
+}
+
+function isMoney(type: SqlType): boolean {
+  return type.kind === 'decimal' && (type.digits?.[1] ?? 0) <= MOST_PLACES_OF_MONEY;
 }

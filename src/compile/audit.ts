@@ -1,6 +1,6 @@
 import type { CheckedRuleset } from '../rules/checked.js';
 import { columnsRead } from '../rules/expression.js';
-import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
+import { HISTORY_COLUMN, NULL_PARTITION, OUTCOME_COLUMN } from '../rules/names.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { groupUses } from './cascade.js';
 import { type Context, evaluateCondition } from './expressions/evaluate.js';
@@ -17,6 +17,9 @@ const [FIRINGS, PLACE, POSITION] = ['fired', 'place', 'position'];
 /** A sample row begins with this many of its columns, to tell which row it is. */
 const LEADING_COLUMNS = 3;
 
+/** With a column's name after it, the count of rows whose value a folder's name would turn into null. */
+export const WITHOUT_FOLDER = 'without folder ';
+
 /** What the job counts while it writes. */
 export function countedWhileWriting(
   ruleset: CheckedRuleset,
@@ -24,9 +27,13 @@ export function countedWhileWriting(
   tally: string,
 ): Plan['counted'] {
   const isOutput = `${OUTCOME_COLUMN} = 'output'`;
+  const unnamed = partitionBy.map((name) => [
+    `${WITHOUT_FOLDER}${name}`,
+    `${isOutput} AND cast(${quoteName(name)} AS string) IN ('', '${NULL_PARTITION}')`,
+  ]);
   return {
     select: [`${tally} AS ${TALLY}`],
-    counts: { output: isOutput, rejected: `NOT ${isOutput}` },
+    counts: { output: isOutput, rejected: `NOT ${isOutput}`, ...Object.fromEntries(unnamed) },
     sums: { tally: `if(${isOutput}, ${TALLY}, 0L)`, hash: `if(${isOutput}, ${rowHash(ruleset, partitionBy)}, 0L)` },
   };
 }

@@ -18,6 +18,7 @@ export function sparkSettings(timeZone: string): Record<string, string> {
     'spark.sql.parquet.datetimeRebaseModeInWrite': 'CORRECTED',
     'spark.sql.parquet.datetimeRebaseModeInRead': 'CORRECTED',
     'spark.sql.parquet.int96RebaseModeInRead': 'CORRECTED',
+    'spark.sql.legacy.parquet.nanosAsLong': 'true',
     'spark.sql.csv.parser.columnPruning.enabled': 'false',
     'spark.sql.optimizer.enableJsonExpressionOptimization': 'false',
     'spark.sql.sources.partitionColumnTypeInference.enabled': 'false',

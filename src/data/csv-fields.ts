@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import type { CsvDialect } from '../rules/input-shape.js';
+import { type CsvDialect, otherEscapeOf } from '../rules/input-shape.js';
 
 function parsed(text: string, { separator, escapeMark, trim }: CsvDialect, isLenient: boolean): string[] | undefined {
   if (!text.includes('"')) return text.split(separator).map((field) => (trim ? field.trim() : field));
@@ -25,6 +25,12 @@ export function fieldsOf(text: string, dialect: CsvDialect): string[] | undefine
 export function isWellQuoted(text: string, dialect: CsvDialect, width?: number): boolean {
   const fields = parsed(text, dialect, false);
   return fields !== undefined && (width === undefined || fields.length === width);
+}
+
+export function hasOtherEscape(text: string, dialect: CsvDialect): boolean {
+  if (!text.includes('"')) return false;
+  const { sign, wellQuoted } = otherEscapeOf(dialect);
+  return text.includes(sign) && !new RegExp(wellQuoted).test(text);
 }
 
 /** Blank, or nothing but separators. */

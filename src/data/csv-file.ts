@@ -1,14 +1,14 @@
 import type { StoredFile } from '../store/storage.js';
-import { badInput } from './bad-input.js';
 import { fieldsOf, isEmptyRow } from './csv-fields.js';
 import { type CsvLayout, csvLayoutOf } from './csv-layout.js';
 import type { Reading, TextRecord } from './layout.js';
 import { csvSplitter, firstRecords, LineSplitter, QuoteJoiner, type RawRecord } from './records.js';
+import { type SheetFacts, sheetOf } from './sheet.js';
 import type { TextFile } from './text.js';
-import { allRecords, decoded, sheetOf, textOf } from './text-files.js';
+import { allRecords, decoded, textOf } from './text-files.js';
+import { TotalsFilter, type TotalsSetting } from './totals.js';
 
 const TAIL_BYTES = 16 * 1024;
-const TOTALS = /^\s*(grand |sub-?)?(totals?|sum|summe|gesamt|totale|totaal)\s*:?\s*$/i;
 
 /** What is known of one CSV file. Only those of the sample keep their records. */
 export interface CsvFile extends Pick<TextFile, 'uri' | 'encoding' | 'isGzip' | 'isDirect'> {
@@ -17,8 +17,11 @@ export interface CsvFile extends Pick<TextFile, 'uri' | 'encoding' | 'isGzip' | 
   /** The raw lines that are no records, leaving out the empty ones. */
   skipped: string[];
   hasLineBreaks: boolean;
+  /** Totals stand among its rows, of which not all have been seen. */
+  hasSubtotals?: boolean;
   sample: (TextRecord & { line: number })[];
   whole: boolean;
+  sheet?: SheetFacts | undefined;
 }
 
 export async function lookAtCsv(
@@ -30,32 +33,33 @@ export async function lookAtCsv(
   const file = await openCsv(reading, stored, isWorkbook, bytes);
   const { uri, encoding, isGzip, isDirect } = file;
   const { records: lines, whole } = await firstRecords(file.pieces(), new LineSplitter(uri), bytes);
-  const layout = csvLayoutOf(file, lines, reading.options);
+  const layout = csvLayoutOf(file, lines, reading);
   if (!layout) return { uri, encoding, isGzip, isDirect, layout, skipped: [], hasLineBreaks: false, sample: [], whole };
 
   const isFilled = ({ raw }: RawRecord): boolean => !isEmptyRow(raw, layout.separator, layout.width);
   const joiner = joinerFor(reading, layout);
   const records = [...joiner.push(lines.slice(layout.dataLine - 1)), ...(whole ? joiner.end() : [])].filter(isFilled);
-  const last = whole
-    ? records.at(-1)?.raw
-    : isDirect && !isGzip
-      ? await lastLine(reading, stored, isFilled)
-      : undefined;
-  const totals = last !== undefined && isDropped(reading, file, layout, last) ? [last] : [];
+  const totals = totalsFilter(reading, file, layout);
+  const data = [...totals.push(records), ...(whole ? totals.end() : totals.pause())];
+  const closing = totalsFilter(reading, file, layout, false);
+  if (!whole && isDirect && !isGzip) {
+    closing.push((await lastLines(reading, stored)).filter(isFilled));
+    closing.end();
+  }
   return {
     ...{ uri, encoding, isGzip, isDirect, layout, whole },
+    sheet: file.sheet,
     // A string that is cut from a longer one keeps all of that in memory.
     skipped: [
       ...lines
         .slice(0, layout.dataLine - 1)
         .filter(isFilled)
         .map(({ raw }) => raw),
-      ...totals,
+      ...[...totals.dropped, ...closing.dropped].map(({ raw }) => raw),
     ].map((raw) => Buffer.from(raw, 'latin1').toString('hex')),
     hasLineBreaks: records.some(({ raw }) => raw.includes('\n')),
-    sample: records
-      .slice(0, whole && totals.length > 0 ? -1 : undefined)
-      .map((record) => ({ line: record.line, ...decoded(file, record) })),
+    hasSubtotals: !whole && (totals.hasSubtotals || closing.hasSubtotals),
+    sample: data.map((record) => ({ line: record.line, ...decoded(file, record) })),
   };
 }
 
@@ -76,16 +80,18 @@ export async function* csvRecords(
     const { text, flaw } = decoded(file, record);
     return { text, flaw: flaw ?? (isHeader(text) ? 'The record repeats the header' : undefined) };
   };
-  let last: RawRecord[] = [];
-  for await (const batch of allRecords(file, csvSplitter(file.uri, joinerFor(reading, layout), layout.dataLine))) {
-    const records = [...last, ...batch.filter(({ raw }) => !isEmptyRow(raw, layout.separator, layout.width))];
-    last = records.splice(-1);
-    yield records.map(asRecord);
-  }
-  yield last.filter(({ raw }) => !isDropped(reading, file, layout, raw)).map(asRecord);
+  const totals = totalsFilter(reading, file, layout);
+  for await (const batch of allRecords(file, csvSplitter(file.uri, joinerFor(reading, layout), layout.dataLine)))
+    yield totals.push(batch.filter(({ raw }) => !isEmptyRow(raw, layout.separator, layout.width))).map(asRecord);
+  yield totals.end().map(asRecord);
 }
 
-function openCsv(reading: Reading, stored: StoredFile, isWorkbook: boolean, bytes: number): Promise<TextFile> {
+function openCsv(
+  reading: Reading,
+  stored: StoredFile,
+  isWorkbook: boolean,
+  bytes: number,
+): Promise<TextFile & { sheet?: SheetFacts }> {
   return isWorkbook ? sheetOf(reading, stored) : textOf(reading, stored, bytes);
 }
 
@@ -93,26 +99,22 @@ function joinerFor({ options }: Reading, layout: CsvLayout): QuoteJoiner {
   return new QuoteJoiner(layout, layout.width, options.lineBreaks ?? true);
 }
 
-async function lastLine(
-  { storage }: Reading,
-  { uri, size }: StoredFile,
-  isFilled: (line: RawRecord) => boolean,
-): Promise<string | undefined> {
+/** Their numbers are not known. */
+async function lastLines({ storage }: Reading, { uri, size }: StoredFile): Promise<RawRecord[]> {
   const tail = Buffer.from(await storage.readRange(uri, Math.max(0, size - TAIL_BYTES), TAIL_BYTES)).toString('latin1');
   return tail
     .split(/\r\n?|\n/)
     .slice(1)
-    .findLast((raw) => isFilled({ raw, line: 0 }));
+    .map((raw) => ({ raw, line: 0 }));
 }
 
-/** Whether a file's last row is one of totals that is to be dropped. Priced as data, it would be counted twice. */
-function isDropped({ options }: Reading, file: TextFile, layout: CsvLayout, raw: string): boolean {
-  const label = fieldsOf(file.decode(raw).text, layout)?.find((field) => field.trim() !== '');
-  if (options.totals === 'keep' || layout.width < 2 || !TOTALS.test(label ?? '')) return false;
-  if (options.totals === 'drop') return true;
-  throw badInput(
-    file.uri,
-    `the last row begins with "${label}", and looks like totals`,
-    'Give --totals drop, or --totals keep if it is data',
-  );
+function totalsFilter({ options }: Reading, file: TextFile, layout: CsvLayout, startsAtFirstRow = true): TotalsFilter {
+  const setting: TotalsSetting = {
+    uri: file.uri,
+    width: layout.width,
+    choice: options.totals,
+    textOf: ({ raw }) => file.decode(raw).text,
+    fieldsOf: (text) => fieldsOf(text, layout),
+  };
+  return new TotalsFilter(setting, startsAtFirstRow);
 }

@@ -4,6 +4,7 @@ import type { ReadOptions } from '../rules/read-options.js';
 import { badInput } from './bad-input.js';
 import { fieldsOf, isEmptyRow, isWellQuoted } from './csv-fields.js';
 import { isTypedValue } from './infer.js';
+import type { Reading } from './layout.js';
 import { QuoteJoiner, type RawRecord } from './records.js';
 import type { TextFile } from './text.js';
 
@@ -39,14 +40,19 @@ function commonestWidth(rows: readonly Row[]): number {
 }
 
 /** Undefined for a file with no rows. */
-export function csvLayoutOf(file: TextFile, sample: readonly RawRecord[], options: ReadOptions): CsvLayout | undefined {
+export function csvLayoutOf(
+  file: TextFile,
+  sample: readonly RawRecord[],
+  { options, lessons }: Reading,
+): CsvLayout | undefined {
+  const late = lessons.records.filter(({ text }) => text.includes('\\"')).map(({ text }) => ({ raw: text, line: 0 }));
   const announced = /^"?sep=(.)"?$/i.exec(sample[0]?.raw ?? '')?.[1];
   const from = Math.max(announced ? 2 : 1, (options.headerLine === 0 ? options.dataLine : options.headerLine) ?? 1);
   const lines = sample.slice(from - 1, from - 1 + LINES_TO_JUDGE);
   const given = options.separator === 'tab' ? '\t' : (options.separator ?? announced);
 
   const tried = (given ? [given] : SEPARATORS).map((separator) => {
-    const dialect = quotingOf(sample, separator, options);
+    const dialect = quotingOf(sample, late, separator, options);
     const rows = rowsOf(file, lines, dialect);
     const header = options.headerLine === undefined ? headerAmong(rows) : rows[0];
     const width = header?.fields.length ?? 0;
@@ -98,7 +104,13 @@ export function csvLayoutOf(file: TextFile, sample: readonly RawRecord[], option
   };
 }
 
-function quotingOf(sample: readonly RawRecord[], separator: string, options: ReadOptions): CsvDialect {
+/** `late` are records from beyond the sample. */
+function quotingOf(
+  sample: readonly RawRecord[],
+  late: readonly RawRecord[],
+  separator: string,
+  options: ReadOptions,
+): CsvDialect {
   const split = sample
     .slice(0, LINES_TO_JUDGE)
     .map(({ raw }) => raw)
@@ -114,11 +126,11 @@ function quotingOf(sample: readonly RawRecord[], separator: string, options: Rea
   const misquoted = (escapeMark: CsvDialect['escapeMark']): number => {
     const dialect = { separator, escapeMark, trim };
     const joiner = new QuoteJoiner(dialect);
-    return [...joiner.push(sample), ...joiner.end()].filter(({ raw }) => !isWellQuoted(raw, dialect)).length;
+    return [...joiner.push(sample), ...joiner.end(), ...late].filter(({ raw }) => !isWellQuoted(raw, dialect)).length;
   };
   const usesBackslash = options.escape
     ? options.escape === 'backslash'
-    : sample.some(({ raw }) => raw.includes('\\"')) && misquoted('\\') < misquoted('"');
+    : [...sample, ...late].some(({ raw }) => raw.includes('\\"')) && misquoted('\\') < misquoted('"');
   return { separator, escapeMark: usesBackslash ? '\\' : '"', trim };
 }
 

@@ -1,10 +1,11 @@
 import { counted } from '../rules/problems.js';
-import type { TextColumn } from '../rules/spellings.js';
 import { badInput } from './bad-input.js';
 import type { CsvFile } from './csv-file.js';
 import type { CsvLayout } from './csv-layout.js';
-import { isTypedValue, type Sampled, whyText } from './infer.js';
-import type { Layout, Reading } from './layout.js';
+import { isFigure } from './figures.js';
+import { isTypedValue, type Sampled } from './infer.js';
+import type { Note, Reading } from './layout.js';
+import { isNoValue } from './text-columns.js';
 
 type First = CsvFile & { layout: CsvLayout };
 
@@ -35,7 +36,9 @@ export function checkFirstRows(
     );
   }
   const below = columns.filter((column) => isTypedFrom(column, 1));
-  const words = below.filter(({ values: [value = ''] }) => value.trim() !== '' && !isTypedValue(value));
+  const words = below.filter(
+    ({ values: [value = ''] }) => value.trim() !== '' && !isTypedValue(value) && !isNoValue(value) && !isFigure(value),
+  );
   const isSecondHeader =
     words.length > 1 &&
     below.every(({ values: [value = ''] }) => !isTypedValue(value)) &&
@@ -50,29 +53,8 @@ export function checkFirstRows(
   }
 }
 
-export function textNotes(
-  { options }: Reading,
-  { layout, skipped }: First,
-  own: readonly TextColumn[],
-  sampled: readonly Sampled[],
-): Layout['notes'] {
-  const nearlyTyped = own.flatMap(({ name, type, isGuessed }, at) => {
-    const odd = isGuessed && type.kind === 'string' ? whyText(sampled[at]?.values ?? []) : undefined;
-    if (odd === undefined) return [];
-    const suggestion =
-      'declare its type with --schema, which rejects such rows, or give --nulls for a text that means no value';
-    return [
-      {
-        code: 'read-as-text',
-        message: `The column ${name} is read as text, because of values such as "${odd.slice(0, 60)}"`,
-        suggestion,
-      },
-    ];
-  });
-  const titles = options.headerLine === undefined && layout.headerLine > 1 && skipped.length > 1;
+export function titleNotes({ options }: Reading, { layout, skipped }: First): Note[] {
+  if (options.headerLine !== undefined || layout.headerLine <= 1 || skipped.length <= 1) return [];
   const message = `The header is taken to be line ${layout.headerLine}, and the ${counted(layout.headerLine - 1, 'line')} above it no part of the data`;
-  return [
-    ...(titles ? [{ code: 'title-rows', message, suggestion: 'if that is wrong, give --header-line' }] : []),
-    ...nearlyTyped,
-  ];
+  return [{ code: 'title-rows', message, suggestion: 'if that is wrong, give --header-line' }];
 }

@@ -6,28 +6,28 @@ import type { TextColumn } from '../rules/spellings.js';
 import { findField, isNested, typeSql } from '../rules/sql/types.js';
 import type { StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
-import { fieldsOf } from './csv-fields.js';
+import { fieldsOf, hasOtherEscape } from './csv-fields.js';
 import { type CsvFile, csvRecords, lookAtCsv } from './csv-file.js';
 import type { CsvLayout } from './csv-layout.js';
-import { checkFirstRows, textNotes } from './csv-warnings.js';
+import { checkFirstRows, titleNotes } from './csv-warnings.js';
+import { expectedOf } from './expectations.js';
 import { FILES_AT_ONCE } from './files.js';
 import { inferColumns } from './infer.js';
 import { HEAD_BYTES, type Layout, type PartToRead, type Reading, type TextRecord } from './layout.js';
+import { checkSpelling } from './sheet.js';
+import { withTextsJudged } from './text-columns.js';
 import { encodingNotes, sampledCount } from './text-files.js';
+import { LIKELY_LABEL, SURE_LABEL } from './totals.js';
 import { readerOf, UNFIT } from './values.js';
+
+/** How a sheet is turned into CSV. */
+const AS_SHEET = { separator: ',', escape: 'quote', trim: false, lineBreaks: true } as const;
 
 type Filled = CsvFile & { layout: CsvLayout };
 
 /** CSV files, or the sheets of workbooks. The first decides the columns, and the others are matched to it by name. */
 export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layout> {
-  const fixed = {
-    separator: ',',
-    escape: 'quote',
-    trim: false,
-    lineBreaks: true,
-    decimal: given.options.decimal ?? '.',
-  } as const;
-  const reading: Reading = isWorkbook ? { ...given, options: { ...given.options, ...fixed } } : given;
+  const reading: Reading = isWorkbook ? { ...given, options: { ...given.options, ...AS_SHEET } } : given;
   const { files, declared, options, lessons, location } = reading;
   const nested = declared.find(({ type }) => isNested(type));
   if (nested)
@@ -47,10 +47,14 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
   const found = all.filter((file): file is Filled => file.layout !== undefined);
   const [first] = found;
   if (!first) return withNoRows(reading);
+  const marks = new Set(found.flatMap(({ sheet }) => sheet?.decimal ?? []));
+  // The cells that are numbers must then be spelled as those that are text.
+  if (!options.decimal && marks.size === 1 && marks.has(','))
+    return readCsv({ ...given, options: { ...given.options, decimal: ',' } }, isWorkbook);
 
   const byUri = new Map(found.map((file) => [file.uri, file]));
   const late = lessons.records.flatMap(({ file, text, message }) =>
-    message === UNREADABLE_BECAUSE.openQuote
+    message === UNREADABLE_BECAUSE.openQuote || message === UNREADABLE_BECAUSE.totals
       ? []
       : [{ layout: (byUri.get(file ?? '') ?? first).layout, record: { text } }],
   );
@@ -72,9 +76,23 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
     name,
     values: rows.map((row) => row[at] ?? ''),
     declared: findField(declared, name)?.type,
+    ...expectedOf(reading.expectations, name),
   }));
   checkFirstRows(reading, first, columns);
-  const own = inferColumns(columns, { ...options, location, separator: first.layout.separator });
+  const inferred = inferColumns(columns, {
+    ...options,
+    location,
+    separator: first.layout.separator,
+    decimal: options.decimal ?? (isWorkbook ? '.' : undefined),
+    serial: first.sheet?.countsFrom1904 ? 'serial from 1904' : undefined,
+  });
+  const { columns: own, notes: textNotes } = withTextsJudged(inferred, (name) => findField(columns, name));
+  for (const { uri, sheet, layout } of found)
+    if (sheet && marks.size !== 1) checkSpelling(uri, sheet, own, positions.get(layout) ?? []);
+  const hasSubtotals =
+    found.some((file) => file.hasSubtotals) ||
+    lessons.records.some(({ message }) => message === UNREADABLE_BECAUSE.totals);
+  const isWhole = all.every(({ whole }) => whole);
   const hasLineBreaks =
     options.lineBreaks ??
     (found.some((file) => file.hasLineBreaks) ||
@@ -97,8 +115,13 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
     lineBreaks: hasLineBreaks,
   };
   return {
-    ...{ format: 'csv', own, isOpen: false, rows: null, isWhole: all.every(({ whole }) => whole) },
-    parts: partsOf(found, positions, hasLineBreaks || lessons.repeatsHeader).map((part) => ({ ...part, recordsOf })),
+    ...{ format: 'csv', own, isOpen: false, rows: null, isWhole },
+    parts: partsOf(
+      found,
+      positions,
+      hasLineBreaks || hasSubtotals || lessons.repeatsHeader,
+      !isWhole && options.totals !== 'keep',
+    ).map((part) => ({ ...part, recordsOf })),
     dialect: {
       format: isWorkbook ? 'xlsx' : 'csv',
       ...(!isWorkbook && asText),
@@ -110,7 +133,8 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
         found.map(({ encoding }) => encoding),
         reading,
       ),
-      ...textNotes(reading, first, own, columns),
+      ...titleNotes(reading, first),
+      ...textNotes,
     ],
     late: late.map(({ layout, record }) => ({ file: location, ...read(record, layout) })),
     sample: async (most) =>
@@ -146,7 +170,8 @@ function withNoRows({ files, declared }: Reading): Layout {
 }
 
 function wholeFields({ text, flaw }: TextRecord, layout: CsvLayout): string[] | undefined {
-  const fields = flaw === UNREADABLE_BECAUSE.openQuote ? undefined : fieldsOf(text, layout);
+  const fields =
+    flaw === UNREADABLE_BECAUSE.openQuote || hasOtherEscape(text, layout) ? undefined : fieldsOf(text, layout);
   return fields?.length === layout.width ? fields : undefined;
 }
 
@@ -193,7 +218,10 @@ function partsOf(
   files: readonly Filled[],
   positions: ReadonlyMap<CsvLayout, number[]>,
   rewritesAll: boolean,
+  looksForTotals: boolean,
 ): PartToRead[] {
+  // The end of a large gzip file has not been seen, so there the job looks for more.
+  const label = files.some(({ isGzip, whole }) => isGzip && !whole) ? LIKELY_LABEL : SURE_LABEL;
   const parts = new Map<string, { part: PartToRead; lines: Set<string>; count: number }>();
   for (const { uri, layout, encoding, isDirect, skipped } of files) {
     const { separator, escapeMark, trim, width } = layout;
@@ -203,6 +231,7 @@ function partsOf(
       reading,
       allows1252: encoding === 'windows-1252',
       csv: { separator, escapeMark, trim, width, positions: positions.get(layout) ?? [] },
+      totalsLabel: looksForTotals && reading === 'lines' && width > 1 ? label : undefined,
     };
     const key = JSON.stringify(part);
     const group = parts.get(key) ?? { part, lines: new Set(), count: 0 };
@@ -224,7 +253,8 @@ function rowReader(
 ): (record: TextRecord, layout: CsvLayout) => Read {
   const readers = columns.map(readerOf);
   return (record, layout) => {
-    const { text, flaw } = record;
+    const { text } = record;
+    const flaw = record.flaw ?? (hasOtherEscape(text, layout) ? UNREADABLE_BECAUSE.otherEscape : undefined);
     const fields = wholeFields(record, layout);
     if (flaw || !fields)
       return { text, message: flaw ?? `The record does not have the header's ${layout.width} fields` };

@@ -4,12 +4,12 @@ import { isZip } from '../rules/document/zip.js';
 import type { ReadOptions } from '../rules/read-options.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
+import { refuseLakehouse } from './lakehouse.js';
 import { headOf } from './text.js';
 
 export type Chooser = (files: StoredFile[]) => Promise<StoredFile[]>;
 
 export const FILES_AT_ONCE = 16;
-export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 
 const NOT_READ = [
   ['\xd0\xcf\x11\xe0', 'an xls workbook, or one with a password'],
@@ -33,7 +33,7 @@ export async function listFiles(storage: Storage, location: string): Promise<{ b
   if (single && isHidden(nameOf(location))) {
     throw badInput(location, 'Spark passes over files whose name begins with _ or a dot', 'Rename the file');
   }
-  const literal = single ? [single] : await storage.list(location, isHidden);
+  const literal = single ? [single] : await plainFiles(storage, location);
   const { base, files } = literal.length > 0 ? { base: location, files: literal } : await matching(storage, location);
   if (files.length === 0) {
     throw new RulewrightError('usage', `The input ${location} does not exist, or holds no files. Check the path.`);
@@ -41,6 +41,19 @@ export async function listFiles(storage: Storage, location: string): Promise<{ b
   const awkward = files.find(({ uri }) => nameOf(uri).includes(':'));
   if (awkward) throw badInput(awkward.uri, 'Spark cannot open a file with a colon in its name', 'Rename the file');
   return { base, files };
+}
+
+/** The files below a folder that are wanted, and are no part of a lakehouse table. */
+async function plainFiles(
+  storage: Storage,
+  folder: string,
+  isWanted = (_uri: string): boolean => true,
+): Promise<StoredFile[]> {
+  const hidden = new Set<string>();
+  const files = await storage.list(folder, (name) => isHidden(name) && Boolean(hidden.add(name)));
+  const wanted = files.filter(({ uri }) => isWanted(uri));
+  await refuseLakehouse(storage, { folder, files, hidden }, wanted);
+  return wanted;
 }
 
 /** A folder that exists under its literal name is not a pattern, whatever brackets that name has. */
@@ -57,7 +70,7 @@ async function matching(storage: Storage, location: string): Promise<{ base: str
     const matches = picomatch([pattern, `${pattern}/**`]);
     return {
       base,
-      files: (await storage.list(base || '/', isHidden)).filter(({ uri }) => matches(uri.slice(base.length + 1))),
+      files: await plainFiles(storage, base || '/', (uri) => matches(uri.slice(base.length + 1))),
     };
   }
   return { base: location, files: [] };
@@ -80,34 +93,6 @@ export async function formatOf(storage: Storage, file: StoredFile): Promise<NonN
     );
   const startsAsJson = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(\{|\[\s*[{\]])/.test(raw.replaceAll('\0', ''));
   return /\.(jsonl?|ndjson)$/i.test(name) || (startsAsJson && !/\.[ct]sv$/i.test(name)) ? 'json' : 'csv';
-}
-
-/** The columns that `name=value` folders below the location stand for, and a way to get a file's values for them. */
-export function partitionsOf(
-  location: string,
-  files: readonly StoredFile[],
-): { names: string[]; valuesOf(uri: string): (string | null)[] } {
-  const pairsOf = (uri: string): string[][] =>
-    uri
-      .slice(location.length)
-      .split('/')
-      .slice(0, -1)
-      .flatMap((folder) => (/^[^=]+=/.test(folder) ? [folder.split(/=(.*)/s).map(unescaped)] : []));
-  const namesOf = (uri: string): string[] => pairsOf(uri).map(([name = '']) => name);
-  const names = namesOf(files[0]?.uri ?? '');
-  const odd = files.find(({ uri }) => namesOf(uri).join('/') !== names.join('/'));
-  if (odd) {
-    throw badInput(
-      odd.uri,
-      `its name=value folders (${namesOf(odd.uri).join('/') || 'none'}) differ from the first file's (${names.join('/') || 'none'})`,
-      'Lay all files out alike',
-    );
-  }
-  return { names, valuesOf: (uri) => pairsOf(uri).map(([, value = '']) => (value === NULL_PARTITION ? null : value)) };
-}
-
-function unescaped(text: string): string {
-  return text.replace(/%([\da-f]{2})/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
 }
 
 export function nameOf(uri: string): string {

@@ -1,11 +1,21 @@
 import type { ReadOptions } from '../rules/read-options.js';
-import { DATE_SPELLINGS, NUMBER_SPELLINGS, type Spelling, type TextColumn } from '../rules/spellings.js';
-import { isNumeric, isTemporal, type PlainKind, type SqlType } from '../rules/sql/types.js';
+import {
+  areCodesLike12E3,
+  DATE_SPELLINGS,
+  type Figure,
+  NUMBER_SPELLINGS,
+  SERIAL,
+  type Spelling,
+  type TextColumn,
+} from '../rules/spellings.js';
+import { isIntegral, isNested, isNumeric, isTemporal, type PlainKind, type SqlType } from '../rules/sql/types.js';
 import { badInput } from './bad-input.js';
+import type { Expected } from './expectations.js';
+import { figureOf, isFigure } from './figures.js';
 import { readerOf, UNFIT } from './values.js';
 
 /** A column's values in the sample. */
-export interface Sampled {
+export interface Sampled extends Expected {
   name: string;
   values: readonly string[];
   declared?: SqlType | undefined;
@@ -14,16 +24,21 @@ export interface Sampled {
 export interface Evidence extends Pick<ReadOptions, 'decimal' | 'dateOrder'> {
   location: string;
   separator: string;
+  /** How a workbook counts its days. Default: as nearly all do. */
+  serial?: Spelling | undefined;
 }
 
 type Guess = Omit<TextColumn, 'name'> & { read(text: string): unknown };
 
 const [POINT, COMMA] = NUMBER_SPELLINGS;
 const [DAY_FIRST, MONTH_FIRST] = ['31/01/2026', '01/31/2026'] as const;
+const TEXT: SqlType = { kind: 'string' };
+const IS_SERIAL = new RegExp(`^${SERIAL}([.,]\\d+)?$`);
+const WRITTEN_WITH_POINTS = /^((US)?\$|£|¥|USD|GBP|JPY)$/;
 const DATES = Object.keys(DATE_SPELLINGS) as Spelling[];
 
-function guess(type: SqlType, spelling: Spelling | undefined, isGuessed: boolean): Guess {
-  const column = { type, spelling, isGuessed };
+function guess(type: SqlType, spelling: Spelling | undefined, isGuessed: boolean, figure?: Figure): Guess {
+  const column = { type, spelling, isGuessed, figure };
   return { ...column, read: readerOf(column) };
 }
 
@@ -42,33 +57,70 @@ export function isTypedValue(text: string): boolean {
 }
 
 /** For the values of `name=value` folders, which are written plainly. */
-export function inferPlain(values: readonly string[]): SqlType {
+export function inferPlain(values: readonly string[], expected: Expected): SqlType {
   const given = [...new Set(values)].filter(Boolean);
-  return (
-    (given.length > 0 &&
-      GUESSES.find(({ spelling, read }) => !spelling && given.every((value) => read(value) !== UNFIT))?.type) || {
-      kind: 'string',
-    }
-  );
+  if (staysText(expected)) return TEXT;
+  if (given.length === 0) return expected.previous?.type ?? TEXT;
+  return guessesFor(given, expected).find(({ spelling }) => !spelling)?.type ?? TEXT;
+}
+
+/** The values that each way of reading cannot read, from the best way on. */
+export function misfitsOf(values: readonly string[]): { type: SqlType; misfits: string[] }[] {
+  const all = GUESSES.map(({ type, read }) => ({ type, misfits: values.filter((value) => read(value) === UNFIT) }));
+  return all.sort((a, b) => a.misfits.length - b.misfits.length);
+}
+
+function staysText({ wanted, previous }: Expected): boolean {
+  return (wanted ?? previous?.type)?.kind === 'string';
+}
+
+/** A column keeps the type that it had for as long as its values allow. */
+function guessesFor(given: readonly string[], { previous }: Expected): Guess[] {
+  if (areCodesLike12E3(given)) return [];
+  const fits = GUESSES.filter(({ read }) => given.every((value) => read(value) !== UNFIT));
+  const same = fits.filter(({ type }) => type.kind === previous?.type.kind);
+  return same.length > 0 ? same : fits;
 }
 
 /** The ways in which a column's values can be read. For a declared type, those under which most of them can. */
-function fitting({ declared }: Sampled, given: readonly string[]): Guess[] {
-  if (!declared)
-    return given.length === 0 ? [] : GUESSES.filter(({ read }) => given.every((value) => read(value) !== UNFIT));
-  const spellings = [undefined, ...(isNumeric(declared) ? NUMBER_SPELLINGS : isTemporal(declared) ? DATES : [])];
-  const counted = spellings
-    .map((spelling) => guess(declared, spelling, false))
-    .map((each) => ({ each, fits: given.filter((value) => each.read(value) !== UNFIT).length }));
-  const most = Math.max(...counted.map(({ fits }) => fits));
-  return counted.flatMap(({ each, fits }, at) => (fits === most && (most > 0 || at === 0) ? [each] : []));
+function fitting(column: Sampled, given: readonly string[], evidence: Evidence): Guess[] {
+  const { declared, name } = column;
+  if (!declared) return given.length === 0 || staysText(column) ? [] : guessesFor(given, column);
+  const best = (candidates: Guess[]): { guesses: Guess[]; most: number } => {
+    const counts = candidates.map(({ read }) => given.filter((value) => read(value) !== UNFIT).length);
+    const most = Math.max(...counts);
+    return { guesses: candidates.filter((_, at) => counts[at] === most && (most > 0 || at === 0)), most };
+  };
+  const ofDates = isTemporal(declared) ? [...DATES, evidence.serial ?? 'serial'] : [];
+  const spellings = [undefined, ...(isNumeric(declared) ? NUMBER_SPELLINGS : ofDates)];
+  const plain = best(spellings.map((spelling) => guess(declared, spelling, false)));
+  if (!isNumeric(declared) || plain.most === given.length) return plain.guesses;
+  const figure = figureOf(name, given, evidence.location);
+  if (figure.unit === '%' && isIntegral(declared)) return plain.guesses;
+  const shown = best(spellings.map((spelling) => guess(declared, spelling, false, figure)));
+  // In a column of percentages, even a few of them say how it is meant.
+  return (shown.most > plain.most || figure.unit === '%' ? shown : plain).guesses;
+}
+
+/** A type that the ruleset declares counts as the schema's, where the values could not be cast to it otherwise. */
+export function typeToRead({ declared, wanted, values }: Sampled): SqlType | undefined {
+  if (declared || !wanted) return declared;
+  const given = [...new Set(values)].filter((value) => value.trim() !== '');
+  if (isTemporal(wanted)) return given.some((value) => IS_SERIAL.test(value)) ? wanted : undefined;
+  if (
+    !isNumeric(wanted) ||
+    !given.some((value) => !isTypedValue(value) && !/^\s*\+?\d+\s*$/.test(value) && isFigure(value))
+  )
+    return undefined;
+  return isIntegral(wanted) ? { kind: 'double' } : wanted;
 }
 
 /** Decides the columns together, since `1.234` or `03/04/2026` in one may be settled by how another is written. */
 export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): TextColumn[] {
-  const columns = sampled.map((column) => {
+  const columns = sampled.map((each) => {
+    const column = { ...each, declared: typeToRead(each) };
     const given = [...new Set(column.values)].filter((value) => !/^[ \t]*$/.test(value));
-    const fits = fitting(column, given);
+    const fits = fitting(column, given, evidence);
     const numbers = fits.filter(({ type }) => isNumeric(type));
     const [point, comma] = [
       numbers.find(({ spelling }) => spelling !== COMMA),
@@ -84,7 +136,10 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
   const hasMark = (given: readonly string[], mark: string): boolean => given.some((value) => value.includes(mark));
   const pointsSeen = columns.some(({ point, comma, given }) => point && !comma && hasMark(given, '.'));
   const commasSeen = columns.some(({ point, comma, given }) => comma && !point && hasMark(given, ','));
-  const decimal = evidence.decimal ?? only(pointsSeen, commasSeen, '.', ',');
+  const had = (spelling: Spelling): boolean => columns.some(({ previous }) => previous?.spelling === spelling);
+  const hadPoints =
+    had(POINT) || columns.some(({ previous }) => previous?.type.kind === 'double' && !previous.spelling);
+  const decimal = evidence.decimal ?? only(pointsSeen, commasSeen, '.', ',') ?? only(hadPoints, had(COMMA), '.', ',');
   const hasSlashes = ({ given }: (typeof columns)[number]): boolean => !hasMark(given, '.');
   const dateOrder =
     evidence.dateOrder ??
@@ -93,9 +148,11 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
       columns.some((each) => each.monthFirst && !each.dayFirst),
       'dmy',
       'mdy',
-    );
+    ) ??
+    only(had(DAY_FIRST), had(MONTH_FIRST), 'dmy', 'mdy');
 
-  return columns.map(({ name, declared, values, given, fits, point, comma, dayFirst, monthFirst }): TextColumn => {
+  return columns.map((column): TextColumn => {
+    const { name, declared, values, given, fits, point, comma, dayFirst, monthFirst } = column;
     const ambiguous = (example: string | undefined, either: string, flags: string): never => {
       throw badInput(
         evidence.location,
@@ -107,7 +164,7 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
       if (evidence.decimal)
         return (
           (evidence.decimal === '.' ? point : comma) ??
-          (declared && guess(declared, evidence.decimal === '.' ? POINT : COMMA, false))
+          (declared && guess(declared, evidence.decimal === '.' ? POINT : COMMA, false, fits[0]?.figure))
         );
       // `123 456` may be a code, `1,2` a list and `10.200.100.150` an address, unless the rest of the file says otherwise.
       if (!declared && point?.spelling && !hasMark(given, '.') && !hasMark(given, ',') && decimal !== ',')
@@ -118,6 +175,7 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
       if (!differing) return decimal === ',' ? (comma ?? point) : (point ?? comma);
       if (decimal) return decimal === '.' ? point : comma;
       if (!point.spelling && evidence.separator !== ';') return point;
+      if (WRITTEN_WITH_POINTS.test(point.figure?.unit ?? '') && evidence.separator !== ';') return point;
       return ambiguous(differing, 'a fraction or thousands', '--decimal . or --decimal ,');
     };
     const date = (): Guess | undefined => {
@@ -134,23 +192,11 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
       );
     };
     const chosen = point || comma ? number() : dayFirst || monthFirst ? date() : fits[0];
-    if (!chosen)
-      return { name, type: declared ?? { kind: values.some(Boolean) ? 'string' : 'void' }, isGuessed: !declared };
-    return { name, type: chosen.type, spelling: chosen.spelling, isGuessed: !declared };
+    const isGuessed = !declared;
+    if (chosen) return { name, type: chosen.type, spelling: chosen.spelling, figure: chosen.figure, isGuessed };
+    if (declared || staysText(column)) return { name, type: declared ?? TEXT, isGuessed };
+    if (given.length === 0 && column.previous && !isNested(column.previous.type))
+      return { ...column.previous, name, isGuessed };
+    return { name, type: { kind: values.some(Boolean) ? 'string' : 'void' }, isGuessed };
   });
-}
-
-/** Why a column that looks like numbers or dates is text, if it does. Codes with leading zeros are text on purpose. */
-export function whyText(values: readonly string[]): string | undefined {
-  const given = [...new Set(values)].filter((value) => value.trim() !== '').slice(0, 2000);
-  const isCode = (value: string): boolean => /^\s*\+?\d+\s*$/.test(value);
-  const looksTyped = (value: string): boolean =>
-    /^[\s\p{Sc}(+\u2212-]*\p{Nd}[\p{Nd}\s.,]*(\)|-|%|\s*\p{Sc}|\s+\p{L}{1,4})?\s*$|^\s*\d{1,4}([-/.])\d\d?\2\d{1,4}\b/u.test(
-      value,
-    ) || isTypedValue(value);
-  if (given.filter(looksTyped).length * 2 < given.length || given.every(isCode)) return undefined;
-  const best =
-    GUESSES.map(({ read }) => given.filter((value) => read(value) === UNFIT)).sort((a, b) => a.length - b.length)[0] ??
-    [];
-  return best.find((value) => !isCode(value)) ?? best[0] ?? given[0];
 }

@@ -4,23 +4,32 @@ import { HISTORY_COLUMN, isReserved } from '../rules/names.js';
 import { didYouMean, listed, type Problem } from '../rules/problems.js';
 import { type Lessons, NO_LESSONS, type ReadOptions } from '../rules/read-options.js';
 import { keyOf } from '../rules/ruleset.js';
-import { type Field, findField } from '../rules/sql/types.js';
+import { type Field, findField, type SqlType } from '../rules/sql/types.js';
 import { tableNameOf } from '../store/locations.js';
-import type { Storage, StoredFile } from '../store/storage.js';
+import type { Storage } from '../store/storage.js';
 import { badInput } from './bad-input.js';
-import { readCsv } from './csv.js';
-import { type Chooser, formatOf, listFiles, partitionsOf } from './files.js';
-import { inferPlain } from './infer.js';
-import { columnsIn, readJson, valuesIn } from './json.js';
-import { type Layout, type PartToRead, type Reading, SAMPLE_BYTES, type SampleRow } from './layout.js';
+import { type Expectations, NO_EXPECTATIONS } from './expectations.js';
+import type { Chooser } from './files.js';
+import { listFolder } from './folder.js';
+import { valuesIn } from './json.js';
+import { columnsIn } from './json-columns.js';
+import {
+  type Layout,
+  type Listed,
+  type Note,
+  type PartToRead,
+  type Reading,
+  SAMPLE_BYTES,
+  type SampleRow,
+} from './layout.js';
 import { readerOf } from './values.js';
 
 /** What an input is: its files, how to read them, and their columns. */
-export interface Input extends InputShape, Pick<Layout, 'dialect' | 'rows' | 'isWhole'> {
-  files: StoredFile[];
+export interface Input
+  extends InputShape,
+    Pick<Layout, 'dialect' | 'rows' | 'isWhole'>,
+    Pick<Listed, 'files' | 'foldersOf'> {
   parts: PartToRead[];
-  /** The values of the partition columns for a file. */
-  foldersOf(uri: string): (string | null)[];
   /** Warnings on how it is read. */
   problems: Problem[];
   /** The first rows, as a run would read them. */
@@ -35,11 +44,10 @@ export interface InputOptions {
   /** Picks the files to read from those that are there. */
   choose?: Chooser | undefined;
   lessons?: Lessons | undefined;
+  /** `wanted` names columns as rules do. */
+  expectations?: Expectations | undefined;
   sampleBytes?: number | undefined;
 }
-
-/** The files of an input, read as far as their own columns and their partitions. */
-export type Listed = Pick<Input, 'location' | 'files' | 'partitions' | 'foldersOf'> & { layout: Layout };
 
 const EMBEDDED_SAMPLE = 2000;
 
@@ -51,6 +59,7 @@ export async function describeInput(storage: Storage, location: string, options:
     read = {},
     choose = async (files) => files,
     lessons = NO_LESSONS,
+    expectations = NO_EXPECTATIONS,
     sampleBytes = SAMPLE_BYTES,
   } = options;
   const table = tableNameOf(location);
@@ -64,15 +73,25 @@ export async function describeInput(storage: Storage, location: string, options:
   }
   // The schema may name a column as rules do, or as the files do.
   const renames = Object.entries(read.rename ?? {}).map(([from, to]) => ({ from, to, name: to }));
-  const inFiles = declared.map((field) => ({ ...field, name: findField(renames, field.name)?.from ?? field.name }));
-  const reading = { storage, location, files: [], declared: inFiles, options: read, lessons, sampleBytes };
+  const asInFiles = (field: Field): Field => ({ ...field, name: findField(renames, field.name)?.from ?? field.name });
+  const inFiles = declared.map(asInFiles);
+  const reading: Reading = {
+    storage,
+    location,
+    files: [],
+    declared: inFiles,
+    options: read,
+    lessons,
+    expectations: { ...expectations, wanted: expectations.wanted.map(asInFiles) },
+    sampleBytes,
+  };
   const { layout, ...found } = table
     ? await (await import('./table.js')).listTable(reading, table, partitionFilter, choose)
     : await listFolder(reading, choose);
   const { format, own, isOpen, isWhole, parts, dialect, rows, notes } = layout;
 
   const embedded = read.jsonColumn === undefined ? undefined : await embeddedIn(layout, read.jsonColumn, reading);
-  const stored = [...own, ...found.partitions, ...(embedded?.columns ?? [])].map(({ name, type }) => ({ name, type }));
+  const stored = [...own, ...found.partitions, ...(embedded?.columns ?? [])];
   if (stored.length === 0)
     throw badInput(
       location,
@@ -82,13 +101,17 @@ export async function describeInput(storage: Storage, location: string, options:
   checkDeclared(location, stored, inFiles);
   const renamed = renamesIn(stored, renames);
   const newName = (name: string): string => renamed.find(({ from }) => from === name)?.to ?? name;
-  const columns = stored.map(({ name, type }) => ({ name: newName(name), type }));
+  const columns = stored.map(({ name, type, mistyped }) => ({
+    name: newName(name),
+    type,
+    ...(mistyped && { mistyped }),
+  }));
   checkNames(location, columns);
 
   const completed = (row: SampleRow): SampleRow => {
     if (!('values' in row)) return row;
     const text = embedded && (row.values[embedded.column] as string | null);
-    const inner = embedded ? valuesIn(text ?? '{}', embedded.columns) : {};
+    const inner = embedded ? valuesIn(text ?? '{}', embedded.columns, read.nulls) : {};
     if (!inner)
       return {
         file: row.file,
@@ -98,6 +121,7 @@ export async function describeInput(storage: Storage, location: string, options:
       };
     const folders = found
       .foldersOf(row.file)
+      .map((value) => (read.nulls?.includes(value?.trim() ?? '') ? null : value))
       .map((value, at) => [found.partitions[at]?.name, readerOf(found.partitions[at] as Field)(value ?? '')]);
     const values = Object.entries({ ...row.values, ...Object.fromEntries(folders), ...inner });
     return { ...row, values: Object.fromEntries(values.map(([name, value]) => [newName(name), value])) };
@@ -117,40 +141,22 @@ export async function describeInput(storage: Storage, location: string, options:
       columns,
       nulls: read.nulls ?? [],
     },
-    problems: notes.map((note) => ({ severity: 'warning', rule: null, file: location, ...note })),
+    problems: [...notes, ...(embedded?.notes ?? [])].map((note) => ({
+      severity: 'warning',
+      rule: null,
+      file: location,
+      ...note,
+    })),
     sample: async (most) => (await layout.sample(most)).map(completed),
   };
 }
 
-async function listFolder(given: Reading, choose: Chooser): Promise<Listed> {
-  const { storage, declared, options } = given;
-  const { base, files: present } = await listFiles(storage, given.location);
-  const chosen = await choose(present);
-  const filled = chosen.filter(({ size }) => size > 0);
-  const files = filled.length > 0 ? filled : chosen;
-  const { names, valuesOf } = partitionsOf(base, files);
-  const partitions = names.map((name, at) => ({
-    name,
-    type: findField(declared, name)?.type ?? inferPlain(files.map(({ uri }) => valuesOf(uri)[at] ?? '')),
-  }));
-  const format = options.inputFormat ?? (await formatOf(storage, files[0] as StoredFile));
-  const reading = { ...given, files, declared: declared.filter(({ name }) => !findField(partitions, name)) };
-  const layout = await layoutOf(format, reading);
-  return { location: base, files, partitions, foldersOf: valuesOf, layout };
-}
-
-async function layoutOf(format: NonNullable<ReadOptions['inputFormat']>, reading: Reading): Promise<Layout> {
-  if (format === 'parquet' || format === 'orc') return (await import('./native.js')).readNative(reading, format);
-  if (format !== 'json') return readCsv(reading, format === 'xlsx');
-  // The keys of the embedded JSON are not also those of the record.
-  return readJson(
-    reading.options.jsonColumn === undefined
-      ? reading
-      : { ...reading, declared: [{ name: reading.options.jsonColumn, type: { kind: 'string' } }] },
-  );
-}
-
-async function embeddedIn(layout: Layout, wanted: string, { declared, lessons }: Reading): Promise<Input['embedded']> {
+async function embeddedIn(
+  layout: Layout,
+  wanted: string,
+  reading: Reading,
+): Promise<NonNullable<Input['embedded']> & { notes: Note[] }> {
+  const { declared, lessons, expectations } = reading;
   const column = findField(layout.own, wanted);
   if (!column)
     throw unknownName(
@@ -164,6 +170,7 @@ async function embeddedIn(layout: Layout, wanted: string, { declared, lessons }:
       'usage',
       `The column ${column.name} does not hold text, and so no JSON. Check --json-column.`,
     );
+  const isEmbedded = ({ name }: Field): boolean => !findField(layout.own, name);
   const isNative = layout.rows !== null;
   const rows = await layout.sample(isNative ? EMBEDDED_SAMPLE : Number.POSITIVE_INFINITY, [column.name]);
   const texts = [
@@ -174,7 +181,7 @@ async function embeddedIn(layout: Layout, wanted: string, { declared, lessons }:
     column: column.name,
     ...columnsIn(
       texts.map(String),
-      declared.filter(({ name }) => !findField(layout.own, name)),
+      { ...reading, declared: declared.filter(isEmbedded), expectations: { ...expectations, previous: [] } },
       layout.isWhole,
     ),
   };
@@ -214,7 +221,14 @@ function checkDeclared(location: string, columns: readonly Field[], declared: re
 
 export function checkNames(location: string, columns: readonly Field[]): void {
   const seen = new Set<string>();
-  for (const { name } of columns) {
+  for (const { name, type } of columns) {
+    const twins = twinsWithin(type);
+    if (twins)
+      throw badInput(
+        location,
+        `within ${name}, the fields ${twins.join(' and ')} differ only by letter case`,
+        'Rename one of them',
+      );
     if (isReserved(name))
       throw badInput(
         location,
@@ -229,4 +243,18 @@ export function checkNames(location: string, columns: readonly Field[]): void {
       );
     seen.add(keyOf(name));
   }
+}
+
+function twinsWithin(type: SqlType): string[] | undefined {
+  if (type.kind === 'array') return twinsWithin(type.element);
+  if (type.kind === 'map') return twinsWithin(type.value);
+  if (type.kind !== 'struct') return undefined;
+  const spellings = new Map<string, string>();
+  for (const field of type.fields) {
+    const earlier = spellings.get(keyOf(field.name));
+    const twins = earlier === undefined ? twinsWithin(field.type) : [earlier, field.name];
+    if (twins) return twins;
+    spellings.set(keyOf(field.name), field.name);
+  }
+  return undefined;
 }

@@ -1,20 +1,13 @@
 import pMap from 'p-map';
 import { parseExactly } from '../rules/document/exact.js';
-import type { JsonColumns } from '../rules/input-shape.js';
 import { isObject } from '../rules/read.js';
-import {
-  type Field,
-  findField,
-  isIntegral,
-  isNested,
-  isNumeric,
-  isTemporal,
-  type SqlType,
-} from '../rules/sql/types.js';
+import type { TextColumn } from '../rules/spellings.js';
+import { isIntegral, isNested, isNumeric, isTemporal, type SqlType } from '../rules/sql/types.js';
 import type { StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import { FILES_AT_ONCE } from './files.js';
-import { jsonColumns, parseForTypes } from './json-types.js';
+import { columnsIn } from './json-columns.js';
+import { parseForTypes } from './json-types.js';
 import { HEAD_BYTES, type Layout, type PartToRead, type Reading, type SampleRow, type TextRecord } from './layout.js';
 import { firstRecords, JsonSplitter, LineSplitter, type Splitter } from './records.js';
 import { allRecords, decoded, encodingNotes, sampledCount, textOf } from './text-files.js';
@@ -22,7 +15,7 @@ import { readerOf, UNFIT } from './values.js';
 
 /** JSON Lines, a JSON array, or objects that span lines. */
 export async function readJson(reading: Reading): Promise<Layout> {
-  const { files, declared, lessons } = reading;
+  const { files, lessons } = reading;
   const sampled = sampledCount(files);
   const open = async (stored: StoredFile, bytes: number) => {
     const file = await textOf(reading, stored, bytes);
@@ -91,14 +84,14 @@ export async function readJson(reading: Reading): Promise<Layout> {
 
   const sample = found.flatMap((each) => each.sample);
   const isWhole = found.every(({ whole }) => whole);
-  const { columns, isOpen } = columnsIn(
+  const { columns, isOpen, notes } = columnsIn(
     [...sample, ...lessons.records].map(({ text }) => text),
-    declared,
+    reading,
     isWhole,
   );
   const [first] = found;
   const rowOf = ({ flaw, text, ...place }: TextRecord & Pick<SampleRow, 'file' | 'line'>): SampleRow => {
-    const values = flaw ? undefined : valuesIn(text, columns);
+    const values = flaw ? undefined : valuesIn(text, columns, reading.options.nulls);
     return values
       ? { ...place, text, values }
       : { ...place, text, message: flaw ?? 'The record is not one JSON object with values of the expected types' };
@@ -106,28 +99,36 @@ export async function readJson(reading: Reading): Promise<Layout> {
   return {
     ...{ format: 'json', own: columns, isOpen, parts: [...parts.values()], rows: null, isWhole },
     dialect: { format: first?.isSpread ? 'json' : 'jsonl', encoding: first?.encoding, gzip: first?.isGzip },
-    notes: encodingNotes(
-      found.map(({ encoding }) => encoding),
-      reading,
-    ),
+    notes: [
+      ...encodingNotes(
+        found.map(({ encoding }) => encoding),
+        reading,
+      ),
+      ...notes,
+    ],
     late: lessons.records.map(({ file, text }) => rowOf({ file: file ?? '', text })),
     sample: async (most) => sample.slice(0, most).map(rowOf),
   };
 }
 
-/** A key may be absent from every record, and is then null. */
-export function columnsIn(texts: readonly string[], declared: readonly Field[], isWhole: boolean): JsonColumns {
-  const found = jsonColumns(texts);
-  const typed = found.map((field) => ({ ...field, type: findField(declared, field.name)?.type ?? field.type }));
-  return { columns: [...typed, ...declared.filter(({ name }) => !findField(found, name))], isOpen: !isWhole };
-}
-
 /** Undefined where the job would reject the text. */
-export function valuesIn(text: string, columns: readonly Field[]): Record<string, unknown> | undefined {
+export function valuesIn(
+  text: string,
+  columns: readonly TextColumn[],
+  nulls: readonly string[] = [],
+): Record<string, unknown> | undefined {
   const kinds = parseForTypes(text);
   if (!isObject(kinds)) return undefined;
-  const values = valueAs({ kind: 'struct', fields: [...columns] }, parseExactly(text), kinds);
-  return isObject(values) ? values : undefined;
+  const record = parseExactly(text) as Record<string, unknown>;
+  const entries = columns.map((column): [string, unknown] => {
+    const { name, type, isReadAsText } = column;
+    const value = Object.hasOwn(record, name) ? record[name] : null;
+    if (!isReadAsText || value === null) return [name, valueAs(type, value, kinds[name])];
+    const spelled = typeof value === 'string' ? value : JSON.stringify(value);
+    if (nulls.includes(spelled.trim())) return [name, null];
+    return [name, type.kind === 'string' ? spelled : readerOf({ ...column, isGuessed: false })(spelled)];
+  });
+  return entries.some(([, value]) => value === UNFIT) ? undefined : Object.fromEntries(entries);
 }
 
 /** `kind` is the same value as `parseForTypes` read it, which tells `1.0` from `1`, and a long number from text. */

@@ -11,10 +11,22 @@ import { describeInput } from './input.js';
 const LARGEST_BYTES = 16 * 2 ** 20;
 
 /** Reads all of a lookup's file, as an input would be read. */
-export async function readLookup({ key, schema }: Lookup, file: SourceFile): Promise<LookupTable> {
+export function readLookup(lookup: Lookup, file: SourceFile): Promise<LookupTable> {
+  return readTable(lookup, file).catch((error) => {
+    throw error instanceof RulewrightError ? new RulewrightError(error.code, withKeysForFlags(error.message)) : error;
+  });
+}
+
+/** The advice on reading a file names the flags of a command, which a lookup has as keys. */
+function withKeysForFlags(advice: string): string {
+  if (!/(?<!\S)--[a-z]/.test(advice)) return advice;
+  return `${advice} (For a lookup, give "schema" as a key, and other flags under "read", as in read: { dateOrder: dmy }.)`;
+}
+
+async function readTable({ key, schema, read }: Lookup, file: SourceFile): Promise<LookupTable> {
   const storage = holding(file);
   const describe = (declared: Field[]): ReturnType<typeof describeInput> =>
-    describeInput(storage, file.name, { declared, sampleBytes: LARGEST_BYTES });
+    describeInput(storage, file.name, { declared, read, sampleBytes: LARGEST_BYTES });
   const keys = key.map(({ column }): Field => ({ name: column, type: { kind: 'string' } }));
   const typed = (schema ? declaredSchema(schema.text) : []).filter(({ name }) => !findField(keys, name));
   const input = await describe([...keys, ...typed]).catch((error) => {
@@ -33,7 +45,14 @@ export async function readLookup({ key, schema }: Lookup, file: SourceFile): Pro
     if ('values' in row) return { place, values: row.values };
     throw new RulewrightError('input', `${place}: ${row.message}. Correct or remove that row.`);
   });
-  return { columns: input.columns, rows };
+  const columns = input.columns.map(({ mistyped, ...column }) =>
+    mistyped ? { ...column, mistyped: { ...mistyped, fix: withKeysForFlags(mistyped.fix) } } : column,
+  );
+  const warnings = input.problems.map((problem) => ({
+    ...problem,
+    suggestion: withKeysForFlags(problem.suggestion ?? ''),
+  }));
+  return { columns, rows, warnings };
 }
 
 function holding({ name, bytes }: SourceFile): Storage {

@@ -1,12 +1,15 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetSchema, type SchemaTree } from 'hyparquet';
 import { messageOf } from '../errors.js';
-import { type Field, type PlainKind, type SqlType, UNKNOWN } from '../rules/sql/types.js';
+import type { PlainKind } from '../rules/sql/types.js';
+import type { Encoding, StoredField, StoredType } from '../rules/stored-types.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 
 export interface Footer {
   rows: number;
-  columns: Field[];
+  columns: StoredField[];
+  /** Of a Parquet file, such as `SNAPPY`. */
+  codecs?: string[];
 }
 
 const FIRST_READ_BYTES = 64 * 1024;
@@ -37,7 +40,22 @@ const ANNOTATED: Record<string, PlainKind> = {
   UINT_8: 'smallint',
   UINT_16: 'int',
   UINT_32: 'bigint',
+  BSON: 'binary',
+  GEOMETRY: 'binary',
+  GEOGRAPHY: 'binary',
+  NULL: 'void',
 };
+
+const ENCODED: Record<string, [PlainKind, Encoding]> = {
+  UUID: ['string', 'uuid'],
+  FLOAT16: ['float', 'float16'],
+  INTERVAL: ['string', 'interval'],
+  TIME_MILLIS: ['string', 'milliseconds of day'],
+  TIME_MICROS: ['string', 'microseconds of day'],
+  TIME_NANOS: ['string', 'nanoseconds of day'],
+};
+const UNKNOWN: StoredType = { kind: 'unknown' };
+const MOST_DIGITS = 38;
 
 export function bufferOf(storage: Storage, { uri, size }: StoredFile): AsyncBuffer {
   return {
@@ -63,10 +81,20 @@ export async function readFooter(storage: Storage, file: StoredFile): Promise<Fo
     if (storageFailed) throw error;
     throw badInput(uri, `this is not a whole Parquet file (${messageOf(error)})`, 'Write it again, or remove it');
   }
-  return { rows: Number(metadata.num_rows), columns: parquetSchema(metadata).children.map(fieldOf) };
+  const chunks = metadata.row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? []));
+  const filled = new Set(
+    chunks
+      .filter(({ statistics, num_values }) => (statistics?.null_count ?? 0n) !== num_values)
+      .map(({ path_in_schema: [name] }) => name),
+  );
+  const columns = parquetSchema(metadata).children.map((node) => {
+    const isEmpty = node.children.length === 0 && !filled.has(node.element.name);
+    return { ...fieldOf(node), isEmpty };
+  });
+  return { rows: Number(metadata.num_rows), columns, codecs: [...new Set(chunks.map(({ codec }) => codec))] };
 }
 
-function fieldOf(node: SchemaTree): Field {
+function fieldOf(node: SchemaTree): StoredField {
   const type = typeOf(node);
   return {
     name: node.element.name,
@@ -74,16 +102,31 @@ function fieldOf(node: SchemaTree): Field {
   };
 }
 
-function typeOf({ element, children }: SchemaTree): SqlType {
+/** `unknown` is one that cannot be read. */
+function typeOf({ element, children }: SchemaTree): StoredType {
   const logical = element.logical_type;
-  const annotation = element.converted_type ?? logical?.type;
+  const annotation = logical?.type === 'TIME' ? `TIME_${logical.unit}` : (element.converted_type ?? logical?.type);
   const [repeated] = children;
   const [item, value] = repeated?.children ?? [];
-  if (annotation === 'LIST') return { kind: 'array', element: item && !value ? typeOf(item) : UNKNOWN };
-  if (annotation === 'MAP') return item && value ? { kind: 'map', key: typeOf(item), value: typeOf(value) } : UNKNOWN;
+  if (annotation === 'LIST' && repeated) {
+    // Older writers have no level between the list and its items.
+    const isItem = !item || value !== undefined || /^array$|_tuple$/.test(repeated.element.name);
+    return { kind: 'array', element: isItem ? typeOf(repeated) : fieldOf(item).type };
+  }
+  if (annotation === 'MAP' || annotation === 'MAP_KEY_VALUE')
+    return item && value ? { kind: 'map', key: typeOf(item), value: typeOf(value) } : UNKNOWN;
   if (repeated) return annotation ? UNKNOWN : { kind: 'struct', fields: children.map(fieldOf) };
-  if (annotation === 'DECIMAL') return { kind: 'decimal', digits: [element.precision ?? 38, element.scale ?? 0] };
-  if (logical?.type === 'TIMESTAMP') return { kind: logical.isAdjustedToUTC ? 'timestamp' : 'timestamp_ntz' };
+  if (annotation === 'UINT_64') return { kind: 'decimal', digits: [20, 0] };
+  if (annotation === 'DECIMAL') {
+    const { precision = MOST_DIGITS, scale = 0 } = element;
+    return precision > MOST_DIGITS ? UNKNOWN : { kind: 'decimal', digits: [precision, scale] };
+  }
+  if (logical?.type === 'TIMESTAMP') {
+    const kind = logical.isAdjustedToUTC ? 'timestamp' : 'timestamp_ntz';
+    return logical.unit === 'NANOS' ? { kind, encoding: 'nanoseconds' } : { kind };
+  }
+  const encoded = ENCODED[annotation ?? ''];
+  if (encoded) return { kind: encoded[0], encoding: encoded[1] };
   const kind = annotation ? ANNOTATED[annotation] : PHYSICAL[element.type ?? ''];
   return kind ? { kind } : UNKNOWN;
 }

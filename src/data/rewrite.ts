@@ -1,16 +1,22 @@
 import type { InputPart, InputShape } from '../rules/input-shape.js';
 import type { Storage } from '../store/storage.js';
 import type { Input } from './input.js';
+import { repacked } from './repack.js';
 
 const PIECE_CHARACTERS = 8 * 2 ** 20;
 
 /**
- * Copies the records of the files that Spark cannot split by itself into `folder`, one on each line. It streams, so its
+ * Copies the records of the files that Spark cannot read by itself into `folder`, text with one on each line. It streams, so its
  * memory does not grow with the input, and the pieces let Spark read one such file with many tasks.
  */
 export async function rewriteInput(storage: Storage, input: Input, folder: string): Promise<InputShape> {
   const parts: InputPart[] = [];
-  for (const [number, { recordsOf, ...part }] of input.parts.entries()) {
+  for (const [number, { recordsOf, needsRepacking, ...part }] of input.parts.entries()) {
+    if (needsRepacking) {
+      const files = await repack(storage, input, part, `${folder}/part-${number}`);
+      if (files.length > 0) parts.push({ ...part, files });
+      continue;
+    }
     if (part.reading !== 'rewritten') {
       parts.push(part);
       continue;
@@ -41,4 +47,17 @@ export async function rewriteInput(storage: Storage, input: Input, folder: strin
     parts.push({ ...part, files });
   }
   return { ...input, parts };
+}
+
+async function repack(storage: Storage, input: Input, part: InputPart, prefix: string): Promise<string[]> {
+  const own = new Set(part.files);
+  const copies: string[] = [];
+  for (const file of input.files.filter(({ uri }) => own.has(uri))) {
+    for await (const bytes of repacked(storage, file)) {
+      const copy = `${prefix}-${copies.length}.parquet`;
+      await storage.write(copy, bytes);
+      copies.push(copy);
+    }
+  }
+  return copies;
 }

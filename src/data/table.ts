@@ -1,13 +1,14 @@
 import pMap from 'p-map';
 import { CatalogTable } from '../aws/catalog.js';
 import { RulewrightError } from '../errors.js';
+import { NULL_PARTITION } from '../rules/names.js';
 import { findField, parseType } from '../rules/sql/types.js';
 import { absolute } from '../store/locations.js';
 import { badInput } from './bad-input.js';
-import { type Chooser, FILES_AT_ONCE, isHidden, NULL_PARTITION } from './files.js';
-import type { Listed } from './input.js';
-import type { Reading } from './layout.js';
+import { type Chooser, FILES_AT_ONCE, isHidden } from './files.js';
+import type { Listed, Reading } from './layout.js';
 import { readNative } from './native.js';
+import { byValues } from './partitions.js';
 
 /** The files of a catalog table. Partition values come from the catalog, since a partition may be in any folder. */
 export async function listTable(
@@ -42,16 +43,9 @@ export async function listTable(
   if (present.length === 0)
     throw badInput(location, `no files${filter ? ` match ${filter}` : ''}`, 'Check that the data has arrived');
   const files = await choose(present);
-  const chosen = new Set(files);
   const layout = await readNative({ ...reading, files }, 'parquet');
-  const groups = listed
-    .map(({ values, files }) => ({
-      values,
-      files: files.filter((file) => chosen.has(file)).map(({ uri }) => uri),
-      reading: 'native' as const,
-    }))
-    .filter((part) => part.files.length > 0);
-  const valuesByFile = new Map(groups.flatMap((part) => part.files.map((uri) => [uri, part.values])));
+  const valuesByFile = new Map(listed.flatMap(({ values, files }) => files.map(({ uri }) => [uri, values])));
+  const groups = layout.parts.flatMap((part) => byValues(part, (uri) => valuesByFile.get(uri)));
   return {
     ...{ location, files, partitions: keys, foldersOf: (uri) => valuesByFile.get(uri) ?? [] },
     layout: { ...layout, own: layout.own.filter((column) => !findField(keys, column.name)), parts: groups },

@@ -1,16 +1,9 @@
 import iconv from 'iconv-lite';
-import { RulewrightError, unknownName } from '../errors.js';
-import { readWorkbook } from '../rules/document/workbook.js';
-import { PackageError } from '../rules/document/zip.js';
 import { UNREADABLE_BECAUSE } from '../rules/input-shape.js';
-import { listed } from '../rules/problems.js';
 import type { StoredFile } from '../store/storage.js';
-import { badInput } from './bad-input.js';
 import { type Layout, type Reading, SAMPLE_BYTES, type TextRecord } from './layout.js';
 import type { RawRecord, Splitter } from './records.js';
-import { encodingOfLines, knownEncoding, openText, type TextFile, textFileOf } from './text.js';
-
-const LARGEST_WORKBOOK_BYTES = 64 * 2 ** 20;
+import { encodingOfLines, knownEncoding, openText, type TextFile } from './text.js';
 
 /** A file whose start is plain ASCII is UTF-8, until an attempt has met a line that looks like Windows-1252. */
 export function textOf({ storage, options, lessons }: Reading, file: StoredFile, bytes: number): Promise<TextFile> {
@@ -24,42 +17,6 @@ export function textOf({ storage, options, lessons }: Reading, file: StoredFile,
     bytes,
     options.encoding === undefined ? undefined : knownEncoding(options.encoding),
     whenAscii,
-  );
-}
-
-/** One sheet of a workbook, as CSV with a line for each row. */
-export async function sheetOf({ storage, options }: Reading, { uri, size }: StoredFile): Promise<TextFile> {
-  if (size > LARGEST_WORKBOOK_BYTES)
-    throw badInput(uri, `this workbook is over ${LARGEST_WORKBOOK_BYTES / 2 ** 20} MB`, 'Save the data as CSV instead');
-  let sheets: ReturnType<typeof readWorkbook>;
-  try {
-    sheets = readWorkbook((await storage.read(uri)) ?? new Uint8Array());
-  } catch (error) {
-    throw error instanceof PackageError ? badInput(uri, error.message, error.fix) : error;
-  }
-  const [sheet, ...others] = sheets.filter(({ name, isHidden, rows }) =>
-    options.sheet === undefined ? !isHidden && rows.length > 0 : name === options.sheet,
-  );
-  if (!sheet && options.sheet !== undefined)
-    throw unknownName(
-      'sheet',
-      options.sheet,
-      sheets.map(({ name }) => name),
-      `That is in ${uri}.`,
-    );
-  if (sheet && others.length > 0)
-    throw new RulewrightError(
-      'input',
-      `${uri} has data in the sheets ${listed([sheet, ...others].map(({ name }) => name))}. Choose one with --sheet.`,
-    );
-  const rows = sheet?.rows ?? [];
-  const width = rows.reduce((widest, { length }) => Math.max(widest, length), 0);
-  if (width * rows.length > LARGEST_WORKBOOK_BYTES)
-    throw badInput(uri, 'this sheet has cells far outside its table', 'Remove them, or save the data as CSV');
-  const quoted = (cell: string): string => (/[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-  return textFileOf(
-    uri,
-    rows.map((cells) => cells.map(quoted).join(',') + ','.repeat(width - Math.max(1, cells.length))).join('\n'),
   );
 }
 

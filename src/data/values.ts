@@ -1,4 +1,14 @@
-import { DATE_SPELLINGS, isDateSpelling, MONTHS, marksOf, patternOf, type TextColumn } from '../rules/spellings.js';
+import {
+  DATE_SPELLINGS,
+  type Figure,
+  isDateSpelling,
+  isSerial,
+  MONTHS,
+  marksOf,
+  patternOf,
+  SERIAL_EPOCHS,
+  type TextColumn,
+} from '../rules/spellings.js';
 import { isIntegral, isNumeric, isTemporal } from '../rules/sql/types.js';
 
 export const UNFIT = Symbol('unfit');
@@ -7,7 +17,7 @@ const BITS: Record<string, number> = { tinyint: 8, smallint: 16, int: 32, bigint
 
 /** Reads texts as the job will, into values fit for JSON. A number that JavaScript would round stays text. */
 export function readerOf(column: Omit<TextColumn, 'name'>): (text: string) => unknown {
-  const { type, spelling } = column;
+  const { type, spelling, figure } = column;
   const source = patternOf(column);
   const pattern = source === undefined ? undefined : new RegExp(source, 'i');
   return (text) => {
@@ -15,15 +25,14 @@ export function readerOf(column: Omit<TextColumn, 'name'>): (text: string) => un
     if (type.kind === 'void') return UNFIT;
     const match = pattern?.exec(text);
     if (!match) return pattern ? UNFIT : text;
+    if (isSerial(spelling) && !text.includes('-')) return timeOf(isoOfSerial(text, spelling), type.kind === 'date');
     if (isTemporal(type))
       return timeOf(isDateSpelling(spelling) ? isoOf(match, spelling) : text.trim(), type.kind === 'date');
     if (!isNumeric(type)) return /[ty1]/i.test(text.trim().charAt(0));
-    const marks = spelling && !isDateSpelling(spelling) ? marksOf(spelling) : { dropped: '', point: '.' };
-    const plain = [...text.trim()]
-      .filter((character) => !marks.dropped.includes(character))
-      .join('')
-      .replace(marks.point, '.');
-    if (isIntegral(type)) return wholeOf(BigInt(plain.replace('+', '')), BITS[type.kind] ?? 64);
+    const marks = marksOf(spelling);
+    const unmarked = [...text.trim()].filter((character) => !marks.dropped.includes(character)).join('');
+    const plain = figure ? plainFigure(text, figure, marks.point) : unmarked.replace(marks.point, '.');
+    if (isIntegral(type)) return wholeOf(BigInt(plain.replace(/^\+|\.0+$/g, '')), BITS[type.kind] ?? 64);
     if (type.kind !== 'decimal')
       return Number.isFinite(Number(plain))
         ? Number(plain)
@@ -32,6 +41,21 @@ export function readerOf(column: Omit<TextColumn, 'name'>): (text: string) => un
           : `${plain.startsWith('-') ? '-' : ''}Infinity`;
     return decimalOf(plain, ...(type.digits ?? [10, 0]));
   };
+}
+
+function plainFigure(text: string, { unit = '' }: Figure, point: string): string {
+  const digits = text
+    .replaceAll(unit, '')
+    .replace(new RegExp(`[^\\d${point}]`, 'g'), '')
+    .replace(point, '.');
+  const sign = /[-(\u2212]/.test(text) && /[1-9]/.test(digits) ? '-' : '';
+  return `${sign}0${digits}${text.includes('%') ? 'e-2' : ''}`;
+}
+
+/** To the second, since a fraction of a day has few digits. */
+function isoOfSerial(text: string, spelling: keyof typeof SERIAL_EPOCHS): string {
+  const seconds = Math.round(Number(text.replace(',', '.')) * 86_400);
+  return new Date(Date.parse(SERIAL_EPOCHS[spelling]) + seconds * 1000).toISOString().replace('.000Z', '');
 }
 
 function wholeOf(value: bigint, bits: number): unknown {

@@ -28,7 +28,7 @@ const writtenFiles = {
 export const runResultSchema = z.object({
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
   /** Gathered in the one pass: `input` as records are read, the rest as rows are written. */
-  counted: z.object({
+  counted: z.looseObject({
     input: count,
     skipped: count.default(0),
     output: count,
@@ -49,7 +49,8 @@ export const runResultSchema = z.object({
       .array(z.object({ rows: z.array(z.array(z.unknown())), complete: z.boolean(), unplaced: count }))
       .default([]),
   }),
-  copies: z.record(z.string(), z.object(writtenFiles)).default({}),
+  /** `formulas` names the columns of a CSV copy that have text which a spreadsheet would run. */
+  copies: z.record(z.string(), z.object({ ...writtenFiles, formulas: z.array(z.string()).optional() })).default({}),
   rejected: z
     .object({
       ...writtenFiles,

@@ -5,7 +5,7 @@ import { ColumnScope } from './columns.js';
 import { columnsRead, type Expression } from './expression.js';
 import { addedColumns, type Fitting, fit, type LookupTables } from './fitting.js';
 import { limitFindings, measureFindings } from './guards.js';
-import type { InputColumn } from './input-shape.js';
+import type { InputColumn } from './input-column.js';
 import { CURRENT_MEANINGS, holdsDecimal, type Meanings } from './meanings.js';
 import { nameFindings } from './names.js';
 import { ParamScope } from './params.js';
@@ -152,7 +152,8 @@ export function checkRuleset(
     derived: ruleset.derived,
     ...fitting,
   };
-  const slips = meanings > 1 ? slipsIn(checked) : [];
+  const isTooLarge = binder.findings.some(({ code }) => code === 'too-large');
+  const slips = meanings > 1 && !isTooLarge ? slipsIn(checked) : [];
   const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings, ...slips]);
   const problems = [...file.problems, ...found.map((finding) => file.locate(finding))].sort(byPosition);
   return errorsOf(problems).length > 0 ? { problems } : { problems, ruleset: checked };
@@ -205,7 +206,12 @@ function misspeltTarget({ text, path, rule }: Located, value: Expression): Findi
 function distinct(findings: Finding[]): Finding[] {
   const seen = new Set<string>();
   return findings.filter(({ code, path, span, message }) => {
-    const key = JSON.stringify([code, path, span, /^table|^unknown-field/.test(code) && message]);
+    const key = JSON.stringify([
+      code,
+      path,
+      span,
+      /^(table|unknown-field|read-as-text|overwritten)/.test(code) && message,
+    ]);
     return !seen.has(key) && seen.add(key);
   });
 }

@@ -1,6 +1,6 @@
 import type { Expression } from './expression.js';
 import type { Fitting } from './fitting.js';
-import type { InputColumn } from './input-shape.js';
+import type { InputColumn } from './input-column.js';
 import type { Meanings } from './meanings.js';
 import type { Path } from './problems.js';
 import type { Check, Derived, Guard, Report, Rule } from './ruleset.js';

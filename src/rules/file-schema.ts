@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { figureSchema, guardSchema } from './guards.js';
 import { paramsSchema } from './params.js';
+import { readOptionsSchema } from './read-options.js';
 
 export const MOST_RULES = 100_000;
 
@@ -64,6 +65,7 @@ const lookup = z.strictObject({
     .string()
     .optional()
     .describe('Types of the columns of the file, as in "rate decimal(9,4)". The rest are inferred.'),
+  read: readOptionsSchema.optional().describe('Settles what is otherwise found from the file, as for an input.'),
   description,
 });
 

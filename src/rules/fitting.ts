@@ -1,12 +1,15 @@
+import type { InputColumn } from './input-column.js';
 import { isReserved } from './names.js';
 import { sqlOf } from './params.js';
-import { didYouMean, type Finding, listed } from './problems.js';
+import { didYouMean, type Finding, listed, type Problem } from './problems.js';
 import { keyOf, type Located, type Lookup, type ParamValue, type Ruleset } from './ruleset.js';
 import { type Field, findField, isIntegral, type SqlType, typeSql, UNKNOWN } from './sql/types.js';
 
 /** A lookup's file as it was read, with its key as text. */
 export interface LookupTable {
-  columns: Field[];
+  columns: InputColumn[];
+  /** On how it was read. */
+  warnings: Problem[];
   rows: { place: string; values: Record<string, unknown> }[];
 }
 
@@ -52,11 +55,16 @@ export function fit(
   const lookups: Fitting['lookups'] = [];
   for (const [at, lookup] of ruleset.lookups.entries()) {
     const table = tables[at] ?? { error: 'The file was not read' };
-    if ('error' in table) findings.push({ code: 'lookup', path: lookup.file.path, message: table.error });
-    else
-      lookups.push(
-        joined(lookup, table, given, [...(given ?? []), ...lookups.flatMap(({ columns }) => columns)], findings),
-      );
+    const { path, text: file } = lookup.file;
+    if ('error' in table) {
+      findings.push({ code: 'lookup', path, message: table.error });
+      continue;
+    }
+    lookups.push(
+      joined(lookup, table, given, [...(given ?? []), ...lookups.flatMap(({ columns }) => columns)], findings),
+    );
+    for (const { code, message, suggestion } of table.warnings)
+      findings.push({ severity: 'warning', code, path, message: `In ${file}: ${message}`, suggestion });
   }
   return { defaults, lookups };
 }
@@ -135,7 +143,7 @@ function joined(
 }
 
 /** As Spark spells a value of that type, so that 7 and 07 are one key where the input holds numbers. */
-function keyText(text: string, type: SqlType): string | undefined {
+export function keyText(text: string, type: SqlType): string | undefined {
   const plain = text.trim().toLowerCase();
   if (isIntegral(type)) return /^[+-]?\d+$/.test(plain) ? String(BigInt(plain.replace('+', ''))) : undefined;
   if (type.kind === 'date') return /^\d{4}-\d\d-\d\d$/.test(plain) ? plain : undefined;

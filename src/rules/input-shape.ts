@@ -1,5 +1,7 @@
+import type { InputColumn } from './input-column.js';
 import type { TextColumn } from './spellings.js';
 import type { Field } from './sql/types.js';
+import type { StoredField } from './stored-types.js';
 
 export interface CsvDialect {
   separator: string;
@@ -23,25 +25,23 @@ export interface InputPart {
   skipped?: { lines: string[]; count: number };
   /** `positions` has the field of each of the files' own columns. The other fields have no name, and must be empty. */
   csv?: CsvDialect & { width: number; positions: number[] };
-  /** For a catalog table: the values of the partition columns. */
+  /** A pattern for the labels of rows that may be totals, where the sample has not shown all rows. */
+  totalsLabel?: string | undefined;
+  /** For Parquet or ORC that Spark cannot take as it is: the columns as these files have them. */
+  stored?: StoredField[] | undefined;
+  /** The values of the partition columns, where Spark cannot get them from the folders' names. */
   values?: (string | null)[];
 }
 
 /** Columns whose values come from JSON. With `isOpen` they were found in a sample, so the rest may hold other keys. */
 export interface JsonColumns {
-  columns: Field[];
+  columns: TextColumn[];
   isOpen: boolean;
 }
 
-/** Why a column of numbers or dates was read as text, and the flag that would give it its type. */
-export interface Mistyped {
-  looksLike: 'whole numbers' | 'numbers' | 'dates';
-  example: string;
-  fix: string;
-}
-
-export interface InputColumn extends Field {
-  mistyped?: Mistyped | undefined;
+export interface Partition extends TextColumn {
+  /** Values as Spark would get them from folders' names, each with the right one. */
+  garbled?: [read: string, meant: string][] | undefined;
 }
 
 /** What the compiler needs to know of an input. */
@@ -54,7 +54,7 @@ export interface InputShape {
   own: TextColumn[];
   isOpen: boolean;
   /** The columns that come from folders, or from the catalog. */
-  partitions: TextColumn[];
+  partitions: Partition[];
   /** Texts that mean null. */
   nulls: string[];
   /** A column of JSON text whose keys are columns too. */
@@ -68,19 +68,33 @@ export interface InputShape {
 export const UNREADABLE_BECAUSE = {
   encoding: 'The record is not in the encoding of its file',
   openQuote: 'A quoted value is never closed',
+  otherEscape: 'A quote is escaped in another way than the rest of the file has it (see --escape)',
+  totals: 'The record looks like totals (see --totals)',
 } as const;
 
 export function patternFor(separator: string): string {
   return `\\u${separator.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
-/** Matches a text that ends within a quoted value, in the syntax that JavaScript and Java share. */
-export function openQuotePattern({ separator, escapeMark, trim }: CsvDialect): string {
+/** The parts of a field, in the syntax that JavaScript and Java share. */
+function fieldPatterns({ separator, escapeMark, trim }: CsvDialect): Record<'mark' | 'opened' | 'bare', string> {
   const mark = patternFor(separator);
   const opening = trim ? ' *"' : '"';
   const inside = escapeMark === '"' ? '[^"]*(?:""[^"]*)*' : '[^"\\\\]*(?:\\\\[\\s\\S][^"\\\\]*)*';
-  const closed = `${opening}${inside}"(?!")[^${mark}]*`;
-  return `^(?:(?:${closed}|(?!${opening})[^${mark}]*)${mark})*${opening}${inside}$`;
+  return { mark, opened: opening + inside, bare: `(?!${opening})[^${mark}]*` };
+}
+
+/** Matches a text that ends within a quoted value. */
+export function openQuotePattern(dialect: CsvDialect): string {
+  const { mark, opened, bare } = fieldPatterns(dialect);
+  return `^(?:(?:${opened}"(?!")[^${mark}]*|${bare})${mark})*${opened}$`;
+}
+
+/** A record that has `sign`, and does not match `wellQuoted`, escapes its quotes in the other way. */
+export function otherEscapeOf(dialect: CsvDialect): { sign: string; wellQuoted: string } {
+  const { mark, opened, bare } = fieldPatterns(dialect);
+  const field = `(?:${opened}" *|${bare})`;
+  return { sign: dialect.escapeMark === '"' ? '\\"' : '""', wellQuoted: `^${field}(?:${mark}${field})*$` };
 }
 
 /** JSON Lines can hold any type, so it also stands for an input of which only the columns are known. */

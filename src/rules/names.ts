@@ -9,6 +9,9 @@ export const OUTCOME_COLUMN = 'rw_rows';
 /** The columns that say why a row was rejected, beside its input. */
 export const REJECTION_COLUMNS = ['_rule', '_cause', '_message', '_record', '_file'];
 
+/** What stands for null in the name of a partition's folder. */
+export const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
+
 const RESERVED = [HISTORY_COLUMN, OUTCOME_COLUMN, ...REJECTION_COLUMNS];
 
 interface Named {

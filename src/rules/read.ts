@@ -5,6 +5,7 @@ import { MOST_RULES, ruleSchema, rulesetFileSchema, tableStepSchema } from './fi
 import { figureSchema, guardSchema, measureKey } from './guards.js';
 import { paramsSchema } from './params.js';
 import type { Finding, Path } from './problems.js';
+import { readOptionsSchema } from './read-options.js';
 import {
   type Action,
   emptyRuleset,
@@ -63,6 +64,18 @@ export function filesNamed(document: Document, base: Path = []): { lookups: Look
   return { lookups: lookupsAt(root), tables: stepsAt(root).map(({ file }) => file.text) };
 }
 
+/** What a ruleset says of its input's columns, which is needed before the input is read. */
+export function columnsNamed(document: Document, base: Path = []): Pick<Ruleset, 'declared'> & { defaulted: string[] } {
+  const root = base.reduce<Part>(child, { value: document.value, path: [] });
+  return { declared: declaredAt(root), defaulted: entries(child(root, 'defaults')).map(([name]) => name) };
+}
+
+function declaredAt(root: Part): Ruleset['declared'] {
+  return entries(child(root, 'columns')).flatMap(([column, { value, path }]) =>
+    typeof value === 'string' ? [{ column, type: { text: value, path } }] : [],
+  );
+}
+
 function isTableStep(part: Part): boolean {
   return child(part, 'table').value !== undefined;
 }
@@ -84,7 +97,8 @@ function lookupsAt(root: Part): Lookup[] {
       ? entries(key).flatMap(([column, each]) => located(each).map((on) => ({ column, on })))
       : [key, ...items(key)].flatMap(located).map((on) => ({ column: on.text, on }));
     const taken = columns.value === undefined ? undefined : items(columns).flatMap(located);
-    return file ? [{ file, key: pairs, columns: taken, schema: located(child(part, 'schema'))[0] }] : [];
+    const read = readOptionsSchema.safeParse(child(part, 'read').value).data;
+    return file ? [{ file, key: pairs, columns: taken, schema: located(child(part, 'schema'))[0], read }] : [];
   });
 }
 
@@ -97,9 +111,7 @@ class Reader {
     return {
       ...emptyRuleset(),
       name: textOf(child(root, 'name')),
-      declared: entries(child(root, 'columns')).flatMap(([column, { value, path }]) =>
-        typeof value === 'string' ? [{ column, type: { text: value, path } }] : [],
-      ),
+      declared: declaredAt(root),
       params: paramsSchema.safeParse(child(root, 'params').value).data ?? {},
       functions: entries(child(root, 'functions')).map(([name, part]) => ({
         name,

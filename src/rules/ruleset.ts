@@ -1,4 +1,5 @@
 import type { Path, Site } from './problems.js';
+import type { ReadOptions } from './read-options.js';
 import type { Field, SqlType } from './sql/types.js';
 import type { Table } from './tables/model.js';
 
@@ -81,6 +82,7 @@ export interface Lookup {
   /** Default: all but the key. */
   columns: Located[] | undefined;
   schema: Located | undefined;
+  read: ReadOptions | undefined;
 }
 
 /** Figures of the output, for each group of its rows. */

@@ -1,14 +1,27 @@
-import { isIntegral, isNumeric, isTemporal, type SqlType } from './sql/types.js';
+import type { InputColumn } from './input-column.js';
+import { isIntegral, isNumeric, isTemporal } from './sql/types.js';
 
 /** How a number or a date is written in a text file, where that is not the plain way: `1234.5`, `2026-01-31`. */
-export type Spelling = (typeof NUMBER_SPELLINGS)[number] | keyof typeof DATE_SPELLINGS;
+export type Spelling = (typeof NUMBER_SPELLINGS)[number] | keyof typeof DATE_SPELLINGS | keyof typeof SERIAL_EPOCHS;
 
 export const NUMBER_SPELLINGS = ['1,234.5', '1.234,5'] as const;
 
+/** A spreadsheet's dates are counts of days from one of these. */
+export const SERIAL_EPOCHS = { serial: '1899-12-30', 'serial from 1904': '1904-01-01' } as const;
+/** From 1927 to 2173, so that no year is taken for one. */
+export const SERIAL = '\\d{5}';
+
+/** Numbers as a spreadsheet shows them: with a unit, and if negative perhaps in brackets or with the sign behind. */
+export interface Figure {
+  /** A currency, or `%`. */
+  unit?: string | undefined;
+}
+
 /** A column of a text file. */
-export interface TextColumn {
-  name: string;
-  type: SqlType;
+export interface TextColumn extends InputColumn {
+  figure?: Figure | undefined;
+  /** In JSON, Parquet or ORC: the values are taken as text, and then read as those of CSV are. */
+  isReadAsText?: boolean | undefined;
   spelling?: Spelling | undefined;
   /** Its type was inferred. A value then fits only if it would have led to the same type. */
   isGuessed?: boolean | undefined;
@@ -32,6 +45,10 @@ const TIME = '(?:,? (\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d{1,9})?))? ?([ap]m)?)?
 /** What may stand between thousands, beside the mark that is not the decimal one. */
 const SPACES = " \u00a0\u202f'\u2019";
 
+export function isSerial(spelling: Spelling | undefined): spelling is keyof typeof SERIAL_EPOCHS {
+  return spelling !== undefined && spelling in SERIAL_EPOCHS;
+}
+
 export function isDateSpelling(spelling: Spelling | undefined): spelling is keyof typeof DATE_SPELLINGS {
   return spelling !== undefined && spelling in DATE_SPELLINGS;
 }
@@ -40,15 +57,16 @@ export function isDateSpelling(spelling: Spelling | undefined): spelling is keyo
  * What a value must look like, in any letter case, in the syntax that JavaScript and Java share. Spark's own cast is too
  * willing: it takes `3d` for a number and `2026` for a date. Undefined where anything may be tried.
  */
-export function patternOf({ type, spelling, isGuessed }: Omit<TextColumn, 'name'>): string | undefined {
+export function patternOf({ type, spelling, figure, isGuessed }: Omit<TextColumn, 'name'>): string | undefined {
   const whole = (pattern: string): string => `^[ \\t]*(?:${pattern})[ \\t]*$`;
   if (type.kind === 'boolean') return whole(isGuessed ? 'true|false' : 'true|false|yes|no|[tfyn01]');
   if (isTemporal(type)) {
     if (isDateSpelling(spelling)) return whole(DATE_SPELLINGS[spelling].pattern + (type.kind === 'date' ? '' : TIME));
-    const [part, zone] = isGuessed ? ['\\d\\d', '(?:Z|[+-]\\d\\d:?\\d\\d)?'] : ['\\d\\d?', ' ?[\\w/:+-]*'];
-    return whole(
-      `\\d{4}-${part}-${part}${type.kind === 'date' ? '' : `(?:[T ]${part}:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?${zone})?)?`}`,
-    );
+    const part = isGuessed ? '\\d\\d' : '\\d\\d?';
+    const zone = isGuessed ? '(?:Z|[+-]\\d\\d(?:\\d\\d|(?::\\d\\d){0,2}))?' : ' ?[\\w/:+-]*';
+    const time = type.kind === 'date' ? '' : `(?:[T ]${part}:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?${zone})?)?`;
+    const serial = isSerial(spelling) ? `|${SERIAL}(?:[.,]${type.kind === 'date' ? '0' : '\\d'}+)?` : '';
+    return whole(`\\d{4}-${part}-${part}${time}${serial}`);
   }
   if (!isNumeric(type)) return undefined;
   // A leading zero or a plus sign marks a code, and many digits an id, which a number would damage.
@@ -56,14 +74,34 @@ export function patternOf({ type, spelling, isGuessed }: Omit<TextColumn, 'name'
   const [sign, plain] = isGuessed ? ['-?', `0|[1-9]\\d{0,${mostDigits}}`] : ['[+-]?', '\\d+'];
   const [point, between] = spelling === '1.234,5' ? [',', `[.${SPACES}]`] : ['\\.', `[,${SPACES}]`];
   const digits = `(?:${plain}${spelling ? `|[1-9]\\d{0,2}(?:${between}\\d{3}){1,${isGuessed ? mostGroups : 12}}` : ''})`;
+  if (figure) {
+    const number = isIntegral(type) ? `${digits}(?:${point}0+)?` : `(?:${digits}(?:${point}\\d*)?|${point}\\d+)`;
+    return whole(figurePattern(number, point, figure));
+  }
   if (isIntegral(type)) return whole(sign + digits);
   return whole(
     `${sign}(?:${digits}(?:${point}\\d*)?|${point}\\d+)(?:e[+-]?\\d{1,3})?${type.kind === 'decimal' ? '' : '|nan|-?inf(?:inity)?'}`,
   );
 }
 
+function figurePattern(number: string, point: string, { unit }: Figure): string {
+  const gap = '[ \u00a0\u202f]*';
+  const minus = '[-\u2212]';
+  const signed = (amount: string): string =>
+    `(?:\\+|${minus})?${gap}${amount}|\\(${gap}${amount}${gap}\\)|${amount}${gap}${minus}`;
+  if (unit === undefined) return signed(number);
+  const mark = unit.replace(/[^\p{L}%]/gu, (character) => `[${character}]`);
+  const behind = `${signed(`${number}${gap}${mark}`)}|(?:\\(${number}\\)|${number}${minus})${gap}${mark}`;
+  // Among percentages, a bare 15 could be either 15% or 1,500%.
+  if (unit === '%') return `${behind}|-?0(?:${point}\\d*)?`;
+  const ahead = `${signed(`${mark}${gap}${number}`)}|${mark}${gap}(?:${signed(number)})`;
+  // In an accountant's format, that is zero.
+  const dash = `${mark}${gap}-|-${gap}${mark}`;
+  return [signed(number), ahead, behind, dash].join('|');
+}
+
 /** The characters to drop from a number, and the one that stands for its point. */
-export function marksOf(spelling: (typeof NUMBER_SPELLINGS)[number]): { dropped: string; point: string } {
+export function marksOf(spelling: Spelling | undefined): { dropped: string; point: string } {
   return spelling === '1.234,5' ? { dropped: `.${SPACES}`, point: ',' } : { dropped: `,${SPACES}`, point: '.' };
 }
 

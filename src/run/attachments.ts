@@ -3,10 +3,13 @@ import { RulewrightError } from '../errors.js';
 import { foreignRules } from '../formats/recognise.js';
 import { Document, type SourceFile } from '../rules/document/document.js';
 import { PackageError } from '../rules/document/zip.js';
-import type { LookupTables } from '../rules/fitting.js';
+import { keyText, type LookupTables } from '../rules/fitting.js';
 import type { Path } from '../rules/problems.js';
-import { filesNamed } from '../rules/read.js';
+import { columnsNamed, filesNamed } from '../rules/read.js';
 import { nativeRules, type RulesFile } from '../rules/rules-file.js';
+import type { Lookup, Ruleset } from '../rules/ruleset.js';
+import { SqlSyntaxError } from '../rules/sql/tokens.js';
+import { type Field, findField, parseType } from '../rules/sql/types.js';
 import { type Grid, gridOf } from '../rules/tables/grid.js';
 import { isS3 } from '../store/locations.js';
 import type { Storage } from '../store/storage.js';
@@ -17,6 +20,9 @@ export interface Opened {
   document: RulesFile;
   attachments: SourceFile[];
   lookups: LookupTables;
+  /** The types that it wants columns of the input to have, and the columns that it has defaults for. */
+  wanted: Field[];
+  defaulted: string[];
 }
 
 export interface Opening {
@@ -41,9 +47,11 @@ export async function openRules(file: SourceFile, { from, path = [], decisions =
     attachments.set(name, { name, bytes: found.bytes });
     return { name, bytes: found.bytes };
   };
-  const opened = (document: RulesFile, lookups: LookupTables = []): Opened => ({
+  const opened = (document: RulesFile): Opened => ({
     document,
-    lookups,
+    lookups: [],
+    wanted: [],
+    defaulted: [],
     attachments: [...attachments.values()],
   });
 
@@ -64,7 +72,37 @@ export async function openRules(file: SourceFile, { from, path = [], decisions =
     const table = await orWhyNot(async () => readLookup(lookup, await fetch(lookup.file.text)));
     lookups.push(typeof table === 'string' ? { error: table } : table);
   }
-  return opened(nativeRules(recognised, grids, path), lookups);
+  const { declared, defaulted } = columnsNamed(recognised, path);
+  const wanted = [
+    ...declared.flatMap(typedField),
+    ...named.lookups.flatMap((lookup, at) => textKeys(lookup, lookups[at])),
+  ];
+  return { ...opened(nativeRules(recognised, grids, path)), lookups, wanted, defaulted };
+}
+
+/** A type that cannot be read is reported when the rules are checked. */
+function typedField({ column, type }: Ruleset['declared'][number]): Field[] {
+  try {
+    return [{ name: column, type: parseType(type.text) }];
+  } catch (error) {
+    if (error instanceof SqlSyntaxError) return [];
+    throw error;
+  }
+}
+
+/** The input's columns that must be text, since some of the keys that they are matched with can be nothing else. */
+function textKeys({ key }: Lookup, table: LookupTables[number] | undefined): Field[] {
+  if (!table || 'error' in table) return [];
+  return key.flatMap(({ column, on }): Field[] => {
+    const name = findField(table.columns, column)?.name ?? '';
+    const texts = table.rows.map(({ values }) => String(values[name] ?? ''));
+    const canBe = (kind: 'bigint' | 'date' | 'boolean'): boolean =>
+      texts.every((text) => keyText(text, { kind }) !== undefined);
+    // 7 and 07 are one number, so a file that has both means them as text.
+    const areNumbers =
+      canBe('bigint') && new Set(texts).size === new Set(texts.map((text) => keyText(text, { kind: 'bigint' }))).size;
+    return areNumbers || canBe('date') || canBe('boolean') ? [] : [{ name: on.text, type: { kind: 'string' } }];
+  });
 }
 
 async function orWhyNot<Result>(read: () => Promise<Result>): Promise<Result | string> {

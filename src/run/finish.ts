@@ -24,6 +24,8 @@ export async function publishRun(store: Store, runId: string): Promise<RunResult
     files: pinned.input.files.map(identityOf),
     rules: pinned.rules.map(({ name }) => name),
     measures: allMeasures(pinned, findings),
+    columns: result.columns,
+    inferred: pinned.input.inferred,
   });
   const replacedBy = await publishUnlessTaken(start, pinned.input.files, () =>
     publish(settings.output, { date, runId, orderedAt, output, rejected, rows }),

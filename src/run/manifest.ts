@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { anywhere } from '../store/anywhere.js';
 import { damaged, readDocument, serialize, versioned } from '../store/documents.js';
 import { publishedDates, readPointer } from '../store/publishing.js';
-import { findingsSchema } from '../store/records.js';
+import { findingsSchema, inferredSchema } from '../store/records.js';
 import type { Baseline } from './guards.js';
 
 /** What later runs to the same output need to know of a result. It lies beside the result, since they may use another store. */
@@ -12,6 +12,9 @@ const manifestSchema = versioned({
   /** The names of its rules, which a row's history knows by position. */
   rules: z.array(z.string()).optional(),
   measures: findingsSchema.shape.measures,
+  /** Those of the result. */
+  columns: z.array(z.object({ name: z.string(), type: z.string() })).optional(),
+  inferred: inferredSchema.optional(),
 });
 type Manifest = z.infer<typeof manifestSchema>;
 

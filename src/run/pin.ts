@@ -22,6 +22,7 @@ import { inputCopyFolder } from './evidence.js';
 import { unprocessed } from './incremental.js';
 import { type RulesSource, readRules } from './rules-source.js';
 import { stagingFor } from './staging.js';
+import { expectationsFor, inferredIn } from './steady-types.js';
 import { invalidRules } from './user-files.js';
 import { compiledOrZen, sampleOf } from './zen.js';
 
@@ -39,7 +40,12 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
       `The output ${settings.output} is within the input, so the next run would read it. Choose another folder.`,
     );
   }
-  const input = await inputOf(store, start, settings.incremental ? (files) => unprocessed(start, files) : undefined);
+  const input = await inputOf(
+    store,
+    start,
+    source,
+    settings.incremental ? (files) => unprocessed(start, files) : undefined,
+  );
   const own = input.files.find(
     ({ uri }) => uri.startsWith(`${settings.output}/`) && settings.output.startsWith(`${input.location}/`),
   );
@@ -51,19 +57,21 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
   return store.writeOnce(runId, 'pinned', await draftPinned(store, start, source, input, []));
 }
 
-export function inputOf(
-  { storage }: Store,
-  { settings }: RunStart,
+export async function inputOf(
+  store: Store,
+  start: RunStart,
+  source: RulesSource,
   choose?: Chooser,
   lessons?: Lessons,
 ): Promise<Input> {
-  const { input, schema, partitionFilter, read } = settings;
-  return describeInput(storage, input, {
+  const { input, schema, partitionFilter, read } = start.settings;
+  return describeInput(store.storage, input, {
     declared: schema === null ? [] : declaredSchema(schema),
     partitionFilter,
     read,
     choose,
     lessons,
+    expectations: await expectationsFor(store, start, source),
   });
 }
 
@@ -115,6 +123,7 @@ export async function draftPinned(
     now: logicalTime,
     hashFiles: isS3(settings.output),
     functions: functions ? staging.uri(functions.copy) : undefined,
+    functionsSource: functionsFile?.name,
   });
   const { location, dialect, files, rows } = input;
   const added = addedColumns(ruleset);
@@ -148,6 +157,7 @@ export async function draftPinned(
       rows,
       skipped: input.parts.reduce((total, { skipped }) => total + (skipped?.count ?? 0), 0),
       revisedAfter,
+      inferred: inferredIn(input),
     },
     plan: await keepForJob(JSON.stringify(plan), '.json'),
     artifact: await keepForJob(await jobArtifact(), '.py'),

@@ -30,15 +30,15 @@ export async function reviseReading(
   const known = (last && (await readDocument(store.storage, uriOf(last), lessonsFile))) || NO_LESSONS;
   const lessons = { records: [...known.records, ...records], repeatsHeader: known.repeatsHeader || repeatsHeader };
 
-  const describe = (given: Lessons): Promise<Input> => inputOf(store, start, async () => files, given);
+  const source = await pinnedRules(store, { ...pinned, ruleset: { ...pinned.ruleset, zenColumns: undefined } });
+  const describe = (given: Lessons): Promise<Input> => inputOf(store, start, source, async () => files, given);
   const [before, after] = [await describe(known), await describe(lessons)];
   if (decisionsIn(before) === decisionsIn(after)) return false;
   await store.storage.write(uriOf(attempt), serialize({ formatVersion: 1, ...lessons }));
-  const source = await pinnedRules(store, { ...pinned, ruleset: { ...pinned.ruleset, zenColumns: undefined } });
   await store.repin(start.runId, pinned, await draftPinned(store, start, source, after, [...revisedAfter, attempt]));
   return true;
 }
 
 function decisionsIn({ own, embedded, parts }: Input): string {
-  return JSON.stringify([own, embedded, parts]);
+  return JSON.stringify([own, embedded?.columns, parts]);
 }

@@ -1,8 +1,10 @@
 import { withoutSecrets } from '../aws/clients.js';
+import { WITHOUT_FOLDER } from '../compile/audit.js';
 import { RulewrightError } from '../errors.js';
 import { problemsOf } from '../job/problems.js';
 import { type JobResult, reportSchema, runResultSchema } from '../job/protocol.js';
-import { counted, listed } from '../rules/problems.js';
+import { counted, listed, type Problem } from '../rules/problems.js';
+import { quoteIfNeeded } from '../rules/sql/quote.js';
 import { readDocument } from '../store/documents.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
@@ -15,6 +17,7 @@ import { INFRASTRUCTURE, type RowCounts } from './model.js';
 import { exceedsLimit } from './request.js';
 import { reviseReading } from './revise.js';
 import { pinnedRules } from './rules-source.js';
+import { typeChanges } from './steady-types.js';
 import { invalidRules } from './user-files.js';
 
 export interface Verified {
@@ -55,6 +58,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
 
   if (await reviseReading(store, start, pinned, attempt.number, result)) return null;
 
+  checkPartitions(result);
   const { published, history } = result.copies;
   const isText = (settings.format ?? 'parquet') !== 'parquet';
   if (settings.history === 'table' && !(published && history)) throw unverified(['the report lacks the history table']);
@@ -100,6 +104,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
     history: history && { folder: history.folder, files: tableFiles },
     contentHash: result.output.hash,
   };
+  findings.problems = [...(await typeChanges(store, start, result.columns)), ...formulaWarnings(published)];
   enforceLimits(settings, rows, result);
 
   const drifts = pinned.guards.some(({ maxDrift }) => maxDrift !== undefined);
@@ -150,6 +155,24 @@ async function readResult(
   return result;
 }
 
+function checkPartitions(result: JobResult): void {
+  for (const [key, rows] of Object.entries(result.counted)) {
+    if (!key.startsWith(WITHOUT_FOLDER) || rows === 0) continue;
+    const name = key.slice(WITHOUT_FOLDER.length);
+    throw new RulewrightError(
+      'usage',
+      `Cannot partition by ${name}: it is empty text on ${counted(Number(rows), 'row')}, and a folder's name cannot tell that from null. Have a rule write another value there, such as nullif(${quoteIfNeeded(name)}, ''), or leave it out of --partition-by.`,
+    );
+  }
+}
+
+function formulaWarnings(copy: JobResult['copies'][string] | undefined): Problem[] {
+  if (!copy?.formulas?.length) return [];
+  const message = `A spreadsheet would run some cells of ${listed(copy.formulas)} as formulas, since they begin with =, +, - or @`;
+  const suggestion = 'if people will open this CSV in one, give --spreadsheet-safe';
+  return [{ severity: 'warning', code: 'formula', rule: null, file: copy.folder, message, suggestion }];
+}
+
 function enforceLimits(
   { allowEmpty, maxRejected, input }: RunStart['settings'],
   rows: RowCounts,
@@ -166,7 +189,7 @@ function enforceLimits(
     const cause = `${commonest?.rule ? `rule ${commonest.rule}: ` : ''}${commonest?.message}`;
     const advice =
       commonest?.cause === 'unreadable'
-        ? "Fix the data, give the columns' types with --schema"
+        ? "Fix the data, give the columns' types with --schema, name the texts that mean no value with --nulls"
         : 'Fix the data or the rule';
     const message = `${rows.rejected} of ${counted(rows.input, 'row')} rejected, over the limit of ${maxRejected} (most often ${cause}). ${advice}, or raise --max-rejected.`;
     throw new RulewrightError('too-many-rejected', message);

@@ -12,6 +12,12 @@ const writtenFiles = z.array(z.object({ name: z.string(), size: count, rows: cou
 const writtenFolder = z.object({ folder: z.string(), files: writtenFiles });
 const column = z.object({ name: z.string(), type: z.string() });
 
+/** What later runs to the same output start from: the types that were inferred, and the texts that then meant null. */
+export const inferredSchema = z.object({
+  columns: z.array(column.extend({ spelling: z.string().optional() })),
+  nulls: z.array(z.string()),
+});
+
 /** A file that a run depends on, and the copy of it in the store. */
 const keptFile = z.object({ source: z.string(), sha256: z.string(), copy: z.string() });
 
@@ -120,6 +126,7 @@ export const pinnedSchema = versioned({
     skipped: count,
     /** The attempts that met something beyond the sample, after each of which the input was described anew. */
     revisedAfter: z.array(count),
+    inferred: inferredSchema.optional(),
   }),
   plan: keptFile.omit({ source: true }),
   artifact: keptFile.omit({ source: true }),

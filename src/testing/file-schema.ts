@@ -29,7 +29,7 @@ export const testFileSchema = z.strictObject({
   params: paramsSchema.optional(),
   now: instantSchema.optional(),
   timeZone: timeZoneSchema.default('UTC'),
-  tolerance: z.number().nonnegative('must not be negative').default(1e-9),
+  tolerance: z.number().nonnegative('must not be negative').optional(),
   cases: z.array(testCase).min(1, 'must have at least one case'),
 });
 

@@ -26,6 +26,8 @@ export function judge(
   row: { json: string; failedChecks: string[] },
   tolerance: number,
   ruleNames: readonly string[],
+  /** The columns that must be equal to the last digit. */
+  exact: readonly string[] = [],
 ): CaseResult {
   const { [HISTORY_COLUMN]: history, ...values } = JSON.parse(row.json) as { [HISTORY_COLUMN]: History };
   const rejection = history.rejection && {
@@ -39,7 +41,10 @@ export function judge(
     differences.push(`the row was rejected${rejection.rule ? ` by ${rejection.rule}` : ''}: ${rejection.message}`);
   } else if (!rejection) {
     if (expected.rejected) differences.push('expected the row to be rejected, but it was not');
-    differences.push(...compare(expected.expect ?? {}, values, '', tolerance));
+    for (const [column, value] of Object.entries(expected.expect ?? {})) {
+      const isExact = exact.some((name) => keyOf(name) === keyOf(column));
+      differences.push(...compare({ [column]: value }, values, '', isExact ? 0 : tolerance));
+    }
     if (expected.fired && sortedKeys(expected.fired) !== sortedKeys(fired)) {
       differences.push(`fired: expected ${JSON.stringify(expected.fired)}, got ${JSON.stringify(fired)}`);
     }

@@ -42,7 +42,8 @@ it('writes once the SQL of rules that differ only in their constants', () => {
     many(200, (n) => rule(`R${n}`, `price > ${n}`, { price: n % 2 ? `price * 1.${n}` : `price + ${n}` })),
     'end',
   );
-  expect([sql.match(/value0 \*/g).length, sql.match(/value0 \+/g).length]).toEqual([1, 1]);
+  // Once for the value, and once for the test that it is finite.
+  expect([sql.match(/value0 \*/g).length, sql.match(/value0 \+/g).length]).toEqual([2, 2]);
 });
 
 it('finds by an index the rules that compare the same values with constants', () => {

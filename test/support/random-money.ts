@@ -124,7 +124,10 @@ function moneyFile(random, size) {
     ];
     rules.push({ rule_name: `R${id}`, conditions: [{ expression: `id = ${id}` }], actions });
     for (let count = 0; count < ROWS_FOR_EACH; count++) {
-      const cells = Object.entries(COLUMNS).map(([name, [, values]]) => [name, random.oneIn(25) ? null : random.pick(values)]);
+      const cells = Object.entries(COLUMNS).map(([name, [, values]]) => [
+        name,
+        random.oneIn(25) ? null : random.pick(values),
+      ]);
       const row = Object.fromEntries(cells);
       inputs.push({ id, ...Object.fromEntries(cells.map(([name, text]) => [name, text && Number(text)])) });
       expected.push({ sql, target, row, shown: onPaper(() => on(row), TARGETS[target]) });
@@ -137,7 +140,10 @@ function moneyFile(random, size) {
       defaults: { markup: 1.35 },
       rules,
     },
-    schema: ['id int, price int, fine int, whole int', ...Object.entries(COLUMNS).map(([name, [type]]) => `${name} ${type}`)].join(', '),
+    schema: [
+      'id int, price int, fine int, whole int',
+      ...Object.entries(COLUMNS).map(([name, [type]]) => `${name} ${type}`),
+    ].join(', '),
     cases: inputs.map((input) => ({ input })),
   };
   return { testFile, expected };

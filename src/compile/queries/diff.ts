@@ -103,10 +103,12 @@ export interface Comparison {
   /** How many of the biggest movers to give for each column. */
   movers: number;
   timeZone: string;
+  /** Doubles are then subtracted and added up by their shortest spellings. */
+  isExact: boolean;
 }
 
 /** Evaluates the pairs once, into a narrow frame that is kept. Its answers are `totals`, `groups`, `firings` and `movers`. */
-export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone }: Comparison): Query {
+export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact }: Comparison): Query {
   const field = (struct: keyof Pairs['columns'], name: string): string => {
     const found = findField(
       pairs.columns[struct].map((each) => ({ name: each })),
@@ -143,7 +145,7 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone }: Compa
     ...ROW_COUNTS.map((flag) => `count_if(${flag}) AS ${flag}`),
     ...columns.map(
       (_, at) =>
-        `struct(count_if(changed${at}) AS changed, try_sum(delta${at}) AS sumDelta, min(delta${at}) AS leastDelta, max(delta${at}) AS greatestDelta) AS column${at}`,
+        `struct(count_if(changed${at}) AS changed, ${sumOf(`delta${at}`, isExact)} AS sumDelta, min(delta${at}) AS leastDelta, max(delta${at}) AS greatestDelta) AS column${at}`,
     ),
   ];
   const groupNames = by.map((_, at) => `group${at}`).join(', ');
@@ -167,7 +169,7 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone }: Compa
       {
         name: 'compared',
         sql: `SELECT ${['*', ...values, ...groups].join(', ')} FROM pairs`,
-        byType: columns.flatMap((_, at) => changeOf(at)),
+        byType: columns.flatMap((_, at) => changeOf(at, isExact)),
       },
       {
         name: 'narrow',
@@ -207,13 +209,27 @@ const ROW_COUNTS = [
   'unreadable',
 ];
 
+function asDecimal(number: string): string {
+  return `try_cast(cast(${number} AS string) AS decimal(37,20))`;
+}
+
+function sumOf(delta: string, isExact: boolean): string {
+  const plain = `try_sum(${delta})`;
+  if (!isExact) return plain;
+  const exact = `if(count(${asDecimal(delta)}) = count(${delta}), try_sum(${asDecimal(delta)}), NULL)`;
+  return `coalesce(cast(cast(${exact} AS string) AS double), ${plain})`;
+}
+
 /** A null counts as zero in a difference, so that the differences add up to that of the sums. */
-function changeOf(at: number): ByType[] {
+function changeOf(at: number, isExact: boolean): ByType[] {
   const of = [`old${at}`, `new${at}`];
   const differs = (equal: string): string => `(isnotnull(old) AND isnotnull(new) AND NOT (${equal}))`;
   const plainly = differs(of.join(' <=> '));
   const asText = of.map((value) => `if(isnull(${value}), NULL, ${exactJson(`array(${value})`)})`);
-  const delta = `if(${plainly}, try_subtract(coalesce(new${at}, 0L), coalesce(old${at}, 0L)), NULL)`;
+  const sides = [`coalesce(new${at}, 0L)`, `coalesce(old${at}, 0L)`];
+  const plain = `try_subtract(${sides.join(', ')})`;
+  const exact = `coalesce(cast(cast(${sides.map(asDecimal).join(' - ')} AS string) AS double), ${plain})`;
+  const delta = `if(${plainly}, ${isExact ? `if(abs(${plain}) < 1E-10D, ${plain}, ${exact})` : plain}, NULL)`;
   return [
     { name: `changed${at}`, of, numbers: plainly, alike: plainly, unlike: differs(asText.join(' <=> ')) },
     { name: `delta${at}`, of, numbers: delta, alike: 'cast(NULL AS double)', unlike: 'cast(NULL AS double)' },

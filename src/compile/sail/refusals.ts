@@ -82,6 +82,7 @@ export function inputRefusedOnSail({ format, parts, partitions, embedded, own }:
       'input that is not UTF-8 with a record on each line',
     parts.some(({ csv }) => csv && (csv.trim || csv.escapeMark !== '"')) &&
       'CSV with padded fields or backslash escapes',
-    own.some(({ spelling }) => spelling) && 'numbers and dates in a local spelling',
+    parts.some(({ stored }) => stored) && 'Parquet files that differ, or have types that Spark lacks',
+    own.some(({ spelling, figure }) => spelling ?? figure) && 'numbers and dates in a local spelling',
   ].flatMap((what) => (what ? [refusal(what)] : []));
 }

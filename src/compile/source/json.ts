@@ -1,14 +1,22 @@
 import type { JsonColumns } from '../../rules/input-shape.js';
+import type { TextColumn } from '../../rules/spellings.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
 import { type Field, isTemporal, type SqlType, typeSql } from '../../rules/sql/types.js';
 import { type Arm, anyOf } from '../sql.js';
-import { type Reading, typedFrom } from './values.js';
+import { type Reading, typedFrom, withoutNulls } from './values.js';
 
 const BROKEN = '_rw_broken';
 
 /** Reads columns out of the JSON in `text`, by way of a column named `parsed`. `what` names the text in messages. */
-export function fromJson(text: string, { columns, isOpen }: JsonColumns, parsed: string, what: string): Reading {
-  const isText = ({ type }: Field): boolean => isTemporal(type) || type.kind === 'void';
+export function fromJson(
+  text: string,
+  { columns, isOpen }: JsonColumns,
+  parsed: string,
+  what: string,
+  nulls: readonly string[],
+): Reading {
+  const isText = ({ type, isReadAsText }: TextColumn): boolean =>
+    isReadAsText || isTemporal(type) || type.kind === 'void';
   const fields = columns.map((field): Field => (isText(field) ? { ...field, type: { kind: 'string' } } : field));
   // A struct must have a field.
   if (fields.length === 0) fields.push({ name: '_rw_none', type: { kind: 'string' } });
@@ -23,7 +31,9 @@ export function fromJson(text: string, { columns, isOpen }: JsonColumns, parsed:
       hasOtherKeys(text, { kind: 'struct', fields }, 0) ?? 'false',
       quoteText(`${what} has a key that the sample lacks`),
     ]);
-  const texts = typedFrom(columns.filter(isText).map((field) => ({ ...field, raw: rawOf(field) })));
+  const texts = typedFrom(
+    columns.filter(isText).map((field) => ({ ...field, isGuessed: false, raw: withoutNulls(rawOf(field), nulls) })),
+  );
   return {
     layers: [
       [[parsed, parse]],

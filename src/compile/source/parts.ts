@@ -2,6 +2,8 @@ import {
   type InputPart,
   type InputShape,
   openQuotePattern,
+  otherEscapeOf,
+  type Partition,
   patternFor,
   UNREADABLE_BECAUSE,
 } from '../../rules/input-shape.js';
@@ -10,6 +12,7 @@ import { findField } from '../../rules/sql/types.js';
 import type { Engine, Layer, Part } from '../plan.js';
 import { quotedFields, withoutByteOrderMark } from '../sail/lines.js';
 import { type Arm, allOf, anyOf, caseOf } from '../sql.js';
+import { columnFrom, lostDigits, rawSchema } from './stored.js';
 import { javaPattern } from './values.js';
 
 /** What each part of a text input gives: a record's text and file, what is wrong with it, and whether it is no record. */
@@ -25,25 +28,11 @@ const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090
 const CONTROLS = String.fromCharCode(...Array.from({ length: 32 }, (_, at) => 0x80 + at));
 
 /** `splitting` are the layers that take records apart. They may wait until the lines have been counted. */
-export function partOf(
-  input: InputShape,
-  part: InputPart,
-  engine: Engine,
-): Omit<Part, 'select'> & { splitting: Layer[]; shared?: string[] } {
+type SplitPart = Omit<Part, 'select'> & { splitting: Layer[]; shared?: string[] };
+
+export function partOf(input: InputShape, part: InputPart, engine: Engine): SplitPart {
   const { files, reading, values } = part;
-  const folders = input.partitions.map(({ name }, at): [string, string] => {
-    const given = values?.[at];
-    return [
-      folderColumn(at),
-      reading === 'rewritten'
-        ? `folders[${at}]`
-        : !values
-          ? quoteName(name)
-          : typeof given === 'string'
-            ? quoteText(given)
-            : NO_TEXT,
-    ];
-  });
+  const folders = input.partitions.map((_, at): [string, string] => [folderColumn(at), folderSql(input, part, at)]);
   const hasMetadata = files.length > 0 && (reading === 'lines' || !findField(input.own, '_metadata'));
   // Asking Spark for the file of each row takes longer than splitting a short line.
   const file = files.length === 1 ? quoteText(`=${files[0]}`) : hasMetadata ? '_metadata.file_path' : NO_TEXT;
@@ -52,16 +41,7 @@ export function partOf(
     values || reading === 'rewritten' || folders.length === 0
       ? { recursiveFileLookup: 'true' }
       : { basePath: input.location };
-  if (reading === 'native')
-    return {
-      format: input.format === 'orc' ? 'orc' : 'parquet',
-      files,
-      schema: null,
-      options,
-      where: null,
-      layers: [[[FILE, file], ...folders]],
-      splitting: [],
-    };
+  if (reading === 'native') return nativePart(input, part, options, [[FILE, file], ...folders]);
 
   const isDirect = reading === 'lines';
   const first = isDirect
@@ -86,7 +66,7 @@ export function partOf(
     layers: [[...first, ...folders]],
     splitting: [
       ...(isDirect ? decoding(part, engine) : []),
-      ...(part.csv ? csvLayers(part.csv, input.nulls, isDirect, engine) : []),
+      ...(part.csv ? csvLayers(part.csv, part.totalsLabel, input.nulls, isDirect, engine) : []),
     ],
     shared: [
       LINE,
@@ -97,6 +77,40 @@ export function partOf(
       ...(part.csv?.positions.map((_, at) => textColumn(at)) ?? []),
     ],
   };
+}
+
+function folderSql({ partitions }: InputShape, { reading, values }: InputPart, position: number): string {
+  if (reading === 'rewritten') return `folders[${position}]`;
+  if (values) return typeof values[position] === 'string' ? quoteText(values[position]) : NO_TEXT;
+  const { name, garbled = [] } = partitions[position] as Partition;
+  if (garbled.length === 0) return quoteName(name);
+  return `coalesce(map(${garbled.flat().map(quoteText).join(', ')})[${quoteName(name)}], ${quoteName(name)})`;
+}
+
+function nativePart(
+  { format, own }: InputShape,
+  { files, stored }: InputPart,
+  options: Part['options'],
+  first: Layer,
+): SplitPart {
+  const part = {
+    format: format === 'orc' ? 'orc' : 'parquet',
+    files,
+    options,
+    where: null,
+    splitting: [],
+  } satisfies Partial<SplitPart>;
+  if (!stored) return { ...part, schema: null, layers: [first] };
+  const columns = own.map((column, at): [string, string] => [
+    column.isReadAsText ? textColumn(at) : column.name,
+    columnFrom(stored, column),
+  ]);
+  const flaw = caseOf(
+    own.flatMap((column) => lostDigits(stored, column)),
+    NO_TEXT,
+  );
+  const layer: Layer = [...first, [FLAW, flaw], ...columns];
+  return { ...part, schema: rawSchema(stored), layers: [layer], shared: layer.map(([name]) => quoteName(name)) };
 }
 
 /** Most lines begin with a letter or a digit, and need no pattern. */
@@ -147,6 +161,7 @@ function decoding({ allows1252, csv, skipped }: InputPart, engine: Engine): Laye
 /** Lines are read as text and split here, so that a record that cannot be read is kept exactly as it was written. */
 function csvLayers(
   csv: NonNullable<InputPart['csv']>,
+  totalsLabel: string | undefined,
   nulls: readonly string[],
   isDirect: boolean,
   engine: Engine,
@@ -169,14 +184,21 @@ function csvLayers(
   const field = (at: number): string => `get(${FIELDS}, ${at})`;
   const hasOddQuotes =
     escapeMark === '"' ? `(octet_length(${LINE}) - octet_length(replace(${LINE}, '"', ''))) % 2 = 1` : 'true';
+  const { sign, wellQuoted } = otherEscapeOf(csv);
+  const mayHaveQuotes = isDirect ? `NOT ${PLAIN}` : 'true';
+  const hasOtherEscape = `(${mayHaveQuotes} AND contains(${LINE}, ${quoteText(sign)}) AND NOT ${LINE} RLIKE ${javaPattern(wellQuoted)})`;
   const flaws: Arm[] = [
     [`isnotnull(${FLAW})`, FLAW],
+    ...(totalsLabel
+      ? [[looksLikeTotals(field(0), field(1), totalsLabel), quoteText(UNREADABLE_BECAUSE.totals)] satisfies Arm]
+      : []),
     [
       isDirect && !isSail
         ? `(NOT ${PLAIN} AND contains(${LINE}, '"') AND ${hasOddQuotes} AND ${LINE} RLIKE ${javaPattern(openQuotePattern(csv))})`
         : 'false',
       quoteText(UNREADABLE_BECAUSE.openQuote),
     ],
+    [isSail ? 'false' : hasOtherEscape, quoteText(UNREADABLE_BECAUSE.otherEscape)],
     [
       anyOf([...(isSail ? [] : [`isnotnull(${PARSED}.broken)`]), `size(${FIELDS}) != ${width}`]),
       quoteText(`The record does not have the header's ${width} fields`),
@@ -196,4 +218,16 @@ function csvLayers(
     [[FIELDS, `if(${isPlain}, split(${LINE}, ${pattern}), ${parsed})`]],
     [...positions.map((field, at): [string, string] => [textColumn(at), value(field)]), [FLAW, caseOf(flaws, NO_TEXT)]],
   ];
+}
+
+/** Such a label, and no other word. A short first field is the only one that meets a pattern. */
+function looksLikeTotals(first: string, second: string, pattern: string): string {
+  const label = `coalesce(nullif(${first}, ''), ${second})`;
+  const letters = (text: string): string => `length(regexp_replace(${text}, ${quoteText('\\P{L}')}, ''))`;
+  return allOf([
+    `${label} >= 'A'`,
+    `octet_length(${label}) <= 30`,
+    `${label} RLIKE ${quoteText(`(?iu)${pattern}`)}`,
+    `${letters(LINE)} = ${letters(label)}`,
+  ]);
 }

@@ -1,26 +1,39 @@
 import type { InputShape } from '../../rules/input-shape.js';
-import { quoteName } from '../../rules/sql/quote.js';
+import { quoteName, quoteText } from '../../rules/sql/quote.js';
 import type { Engine, Layer, Source } from '../plan.js';
-import { caseOf } from '../sql.js';
+import { caseOf, structOf } from '../sql.js';
 import { fromJson } from './json.js';
 import { FILE, FLAW, folderColumn, LINE, partOf, SKIPPED, textColumn } from './parts.js';
-import { type Reading, typedFrom } from './values.js';
+import { type Reading, typedFrom, withoutNulls } from './values.js';
 
 /** Why a record could not be read, or null; and its text in that case. */
 export const [UNREADABLE, RECORD] = ['_rw_unreadable', '_rw_record'];
 export { FILE };
 
 export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {
-  const { format, own, partitions, embedded, renamed } = input;
+  const { format, own, partitions, embedded, renamed, nulls } = input;
   const isText = format === 'csv' || format === 'json';
+  const storedAsText = own.flatMap((column, at) =>
+    column.isReadAsText ? [{ ...column, raw: withoutNulls(textColumn(at), nulls) }] : [],
+  );
   const readings: Reading[] = [
-    ...(isText ? [{ layers: [], faults: [[`isnotnull(${FLAW})`, FLAW]] } satisfies Reading] : []),
+    ...(isText || input.parts.some(({ stored }) => stored)
+      ? [{ layers: [], faults: [[`isnotnull(${FLAW})`, FLAW]] } satisfies Reading]
+      : []),
     ...(format === 'csv' ? [typedFrom(own.map((column, at) => ({ ...column, raw: textColumn(at) })))] : []),
-    ...(format === 'json' ? [fromJson(LINE, { columns: own, isOpen: input.isOpen }, '_rw_parsed', 'The record')] : []),
-    typedFrom(partitions.map((column, at) => ({ ...column, raw: folderColumn(at) }))),
-    ...(embedded ? [fromJson(quoteName(embedded.column), embedded, '_rw_embedded', embedded.column)] : []),
+    ...(format === 'json'
+      ? [fromJson(LINE, { columns: own, isOpen: input.isOpen }, '_rw_parsed', 'The record', nulls)]
+      : []),
+    ...(isText ? [] : [typedFrom(storedAsText)]),
+    typedFrom(partitions.map((column, at) => ({ ...column, raw: withoutNulls(folderColumn(at), nulls) }))),
+    ...(embedded ? [fromJson(quoteName(embedded.column), embedded, '_rw_embedded', embedded.column, nulls)] : []),
   ];
-  const record = isText ? LINE : embedded ? quoteName(embedded.column) : 'cast(NULL AS string)';
+  // A value that cannot be read is null in its column, so its text is kept here.
+  const texts =
+    storedAsText.length > 0
+      ? `to_json(${structOf(storedAsText.map(({ name, raw }) => [quoteText(name), raw]))})`
+      : 'cast(NULL AS string)';
+  const record = isText ? LINE : embedded ? quoteName(embedded.column) : texts;
   const layers: Layer[] = [
     ...readings.flatMap((reading) => reading.layers),
     [

@@ -1,4 +1,14 @@
-import { DATE_SPELLINGS, isDateSpelling, MONTHS, marksOf, patternOf, type TextColumn } from '../../rules/spellings.js';
+import {
+  DATE_SPELLINGS,
+  type Figure,
+  isDateSpelling,
+  isSerial,
+  MONTHS,
+  marksOf,
+  patternOf,
+  SERIAL_EPOCHS,
+  type TextColumn,
+} from '../../rules/spellings.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
 import { isIntegral, typeSql } from '../../rules/sql/types.js';
 import type { Layer } from '../plan.js';
@@ -33,7 +43,7 @@ export function typedFrom(columns: readonly (TextColumn & { raw: string })[]): R
 
 /** Null where the text does not fit. Most values pass a test that is quicker than the pattern. */
 function valueSql(column: TextColumn & { raw: string }): string {
-  const { type, spelling, raw } = column;
+  const { type, spelling, figure, raw } = column;
   if (type.kind === 'string' || type.kind === 'void') return type.kind === 'void' ? 'NULL' : raw;
   const pattern = patternOf(column);
   const fits = pattern && javaPattern(`(?i)${pattern}`);
@@ -44,13 +54,20 @@ function valueSql(column: TextColumn & { raw: string }): string {
     [`${raw} IN ('False', 'false', 'FALSE')`, 'false'],
     [`${raw} IN ('True', 'true', 'TRUE')`, 'true'],
   ];
-  const shortcut = isIntegral(type) && !spelling ? `(${isPlainInteger}) OR ` : '';
+  const shortcut = isIntegral(type) && !spelling && !figure ? `(${isPlainInteger}) OR ` : '';
   return caseOf([...(type.kind === 'boolean' ? booleans : []), [`${shortcut}${raw} RLIKE ${fits}`, cast]], 'NULL');
 }
 
 /** The value spelled as Spark's cast wants it. */
-function plainly({ type, spelling, raw }: TextColumn & { raw: string }, pattern: string): string {
+function plainly(column: TextColumn & { raw: string }, pattern: string): string {
+  const { type, spelling, figure, raw } = column;
+  if (figure) return plainFigure(column, figure);
   if (spelling === undefined) return raw;
+  if (isSerial(spelling)) {
+    const seconds = `round(try_cast(replace(${raw}, ',', '.') AS double) * 86400)`;
+    const moment = `TIMESTAMP_NTZ '${SERIAL_EPOCHS[spelling]}' + make_dt_interval(0, 0, 0, ${seconds})`;
+    return `if(contains(${raw}, '-'), ${raw}, cast(${moment} AS string))`;
+  }
   if (!isDateSpelling(spelling)) {
     const { dropped, point } = marksOf(spelling);
     return `translate(${raw}, ${quoteText(point + dropped)}, '.')`;
@@ -65,4 +82,18 @@ function plainly({ type, spelling, raw }: TextColumn & { raw: string }, pattern:
   const [hour, half] = [`try_cast(${group(4)} AS int)`, `lower(${group(7)})`];
   const hours = `CASE WHEN ${half} = '' THEN ${hour} WHEN ${hour} > 12 THEN 99 ELSE ${hour} % 12 + if(${half} = 'pm', 12, 0) END`;
   return `concat(${date}, coalesce(concat(' ', cast(${hours} AS string), ':', ${group(5)}, ':', coalesce(nullif(${group(6)}, ''), '00')), ''))`;
+}
+
+function plainFigure({ type, spelling, raw }: TextColumn & { raw: string }, { unit }: Figure): string {
+  const { point } = marksOf(spelling);
+  const bare = unit ? `replace(${raw}, ${quoteText(unit)}, '')` : raw;
+  const dropped = `[^0-9${point}]${isIntegral(type) ? `|[${point}]0*` : ''}`;
+  const digits = `replace(regexp_replace(${bare}, '${dropped}', ''), ',', '.')`;
+  const sign = `if(${raw} RLIKE '[-(\u2212]' AND ${raw} RLIKE '[1-9]', '-', '')`;
+  return `concat(${sign}, '0', ${digits}, if(contains(${raw}, '%'), 'E-2', ''))`;
+}
+
+/** Null for the texts that mean no value. */
+export function withoutNulls(text: string, nulls: readonly string[]): string {
+  return nulls.length > 0 ? `if(trim(${text}) IN (${nulls.map(quoteText).join(', ')}), NULL, ${text})` : text;
 }

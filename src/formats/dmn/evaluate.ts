@@ -50,7 +50,8 @@ export function evaluate(expression: Node, environment: Environment): Value {
         refuse(
           `Unknown name ${text}`,
           'shape',
-          didYouMean(text, names.keys()) ?? 'declare it as input data or a decision',
+          didYouMean(text, names.keys()) ??
+            'declare it as input data or a decision; if the input names it otherwise, give --rename',
         )
       );
     case 'list':

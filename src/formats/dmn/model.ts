@@ -8,7 +8,7 @@ import { contextOf, type Environment, evaluate, withName } from './evaluate.js';
 import { parseFeel } from './parse.js';
 import { evaluateTable } from './table.js';
 import { type TimeKind, timeFrom, timeText } from './times.js';
-import { childOf, childrenOf, type Element, textOf } from './xml.js';
+import { childOf, childrenOf, descendantsOf, type Element, textOf } from './xml.js';
 
 const LOGIC = [
   'literalExpression',
@@ -50,9 +50,14 @@ const MOST_CALLS = 10_000;
 
 export const nameOf = ({ attributes }: Element): string => attributes.name?.trim() ?? '';
 
+export function inputExpressionsOf(root: Element): Element[] {
+  return descendantsOf(root).filter(({ name }) => name === 'inputExpression');
+}
+
 /** Computes a model's decisions, each once, after those that it needs. */
 export class Model {
   private readonly values = new Map<Element, Value>();
+  private readonly inputs = new Map<string, Value>();
   private readonly open = new Set<Element>();
   private readonly environment: Environment;
   private calls = 0;
@@ -80,9 +85,13 @@ export class Model {
         );
       return [nameOf(model), { parameters, call }] as const;
     });
+    const declared = named.map((element) => [nameOf(element), () => this.resultOf(element)] as const);
+    const undeclared = [...this.undeclaredInputs()].map(
+      ([name, element]) => [name, () => this.inputOf(name, element)] as const,
+    );
     this.environment = {
       scope: program.scope,
-      names: new Map(named.map((element) => [nameOf(element), () => this.resultOf(element)])),
+      names: new Map([...undeclared, ...declared]),
       functions: new Map(functions),
     };
   }
@@ -97,6 +106,25 @@ export class Model {
         didYouMean(name, all.map(nameOf)) ?? `there are ${listed(all.map(nameOf))}`,
       );
     for (const decision of wanted.length > 0 ? wanted.map(find) : all) this.resultOf(decision);
+  }
+
+  /** Modellers save a table's inputs with no `inputData` to declare them. Any column may be named so, in a cell too. */
+  private undeclaredInputs(): Map<string, Element | undefined> {
+    const columns = [...this.program.input.members.keys()].map((name) => ({ name }));
+    const headings = inputExpressionsOf(this.root).filter((heading) => findField(columns, textOf(heading)));
+    return new Map([
+      ...columns.map(({ name }) => [name, undefined] as const),
+      ...headings.map((heading) => [textOf(heading), heading] as const),
+    ]);
+  }
+
+  private inputOf(name: string, heading: Element | undefined): Value {
+    const { program } = this;
+    const read = (): Value =>
+      this.typed(this.column(name, heading ?? this.root), heading?.attributes.typeRef, name, program.scope);
+    const value = this.inputs.get(name) ?? program.step(name, read);
+    this.inputs.set(name, value);
+    return value;
   }
 
   private within(element: Element, work: () => Value): Value {

@@ -2,12 +2,13 @@ import iconv from 'iconv-lite';
 import type { SourceFile } from '../../rules/document/document.js';
 import { decode } from '../../rules/document/encoding.js';
 import type { RulesFile } from '../../rules/rules-file.js';
+import { findField } from '../../rules/sql/types.js';
 import { compiled, Program } from '../program.js';
 import { at, refuse } from '../refusal.js';
 import { FUNCTIONS } from './functions.js';
-import { Model, nameOf } from './model.js';
+import { inputExpressionsOf, Model, nameOf } from './model.js';
 import { parseFeel, parseTests } from './parse.js';
-import { childrenOf, type Element, parseXml, textOf } from './xml.js';
+import { childrenOf, descendantsOf, parseXml, textOf } from './xml.js';
 
 /** A path begins with a line of the file. */
 export function dmnRules(file: SourceFile, decisions: readonly string[]): RulesFile {
@@ -35,6 +36,9 @@ export function dmnRules(file: SourceFile, decisions: readonly string[]): RulesF
               /^(decision|inputData|businessKnowledgeModel|variable|itemComponent|output|formalParameter)$/.test(name),
             )
             .map(nameOf),
+          ...inputExpressionsOf(root)
+            .map(textOf)
+            .filter((text) => findField(input ?? [], text)),
         ];
         if (!input) {
           for (const part of descendantsOf(root)) {
@@ -63,8 +67,4 @@ export function textIn({ bytes }: SourceFile): string {
       refuse(`This file is not in the encoding ${declared}`, 'syntax', 'save it as UTF-8'),
     );
   return iconv.decode(Buffer.from(bytes), declared);
-}
-
-function descendantsOf(element: Element): Element[] {
-  return element.children.flatMap((child) => [child, ...descendantsOf(child)]);
 }

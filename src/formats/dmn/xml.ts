@@ -46,3 +46,7 @@ export function childOf(element: Element | undefined, name: string): Element | u
 export function textOf(element: Element | undefined): string {
   return childOf(element, 'text')?.text.trim() ?? '';
 }
+
+export function descendantsOf(element: Element): Element[] {
+  return element.children.flatMap((child) => [child, ...descendantsOf(child)]);
+}

@@ -8,6 +8,7 @@ import { type Environment, evaluate, withSpecial } from './evaluate.js';
 import { merge, mergeAll, withPath } from './merge.js';
 import type { Graph, GraphNode } from './model.js';
 import { need } from './operands.js';
+import { type Branch, overwritesAmong } from './overwrites.js';
 import { parseExpression } from './parse.js';
 import { breaches } from './schema.js';
 import { evaluateTable } from './table.js';
@@ -20,6 +21,7 @@ interface Outcome {
   test: string;
   value: Value;
   chosen?: Map<string, string>;
+  picksOne?: boolean;
 }
 
 export class GraphCompiler {
@@ -42,6 +44,7 @@ export class GraphCompiler {
         didYouMean(key, this.graphs.keys()) ?? 'put it beside this one, or give a zip or a folder of both',
       );
     const outcomes = new Map<string, Outcome>();
+    const branches = new Map<string, Branch>();
     const finished = (): Value =>
       objectOf(
         nodes.flatMap(({ id, title }): [string, Value][] => {
@@ -51,12 +54,17 @@ export class GraphCompiler {
       );
     for (const node of nodes) {
       if (++this.visited > MOST_NODES) refuse(`With the graphs that it calls, this has over ${MOST_NODES} nodes`);
-      const incoming = edges
-        .filter(({ targetId }) => targetId === node.id)
-        .map(({ sourceId, sourceHandle }) => {
-          const { test, value, chosen } = outcomes.get(sourceId) as Outcome;
-          return { test: scope.keep(and(test, chosen ? (chosen.get(sourceHandle ?? '') ?? 'false') : 'true')), value };
-        });
+      const arriving = edges.filter(({ targetId }) => targetId === node.id);
+      const reaching = arriving.map(({ sourceId, sourceHandle }) => {
+        const branch = branches.get(sourceId) as Branch;
+        const picksOne = outcomes.get(sourceId)?.picksOne;
+        return picksOne ? { ...branch, choices: new Map([...branch.choices, [sourceId, sourceHandle ?? '']]) } : branch;
+      });
+      this.warnOfOverwrites(node, reaching);
+      const incoming = arriving.map(({ sourceId, sourceHandle }) => {
+        const { test, value, chosen } = outcomes.get(sourceId) as Outcome;
+        return { test: scope.keep(and(test, chosen ? (chosen.get(sourceHandle ?? '') ?? 'false') : 'true')), value };
+      });
       const test = node.type === 'inputNode' ? 'true' : scope.keep(or(...incoming.map((edge) => edge.test)));
       const work = (): Omit<Outcome, 'test'> => {
         const context = node.type === 'inputNode' ? input : mergeAll(scope, incoming);
@@ -73,6 +81,10 @@ export class GraphCompiler {
             : this.program.step(node.title, work),
       );
       outcomes.set(node.id, { ...outcome, test });
+      const choices = [...(reaching[0]?.choices ?? [])].filter(([id, chosen]) =>
+        reaching.every((other) => other.choices.get(id) === chosen),
+      );
+      branches.set(node.id, { title: node.title, value: outcome.value, given: input, choices: new Map(choices) });
     }
 
     const ends = nodes
@@ -91,6 +103,12 @@ export class GraphCompiler {
         );
       scope.doubt(clash);
     }
+    const [last] = ends.slice(-1);
+    if (last)
+      this.warnOfOverwrites(
+        last.node,
+        ends.map(({ node }) => branches.get(node.id) as Branch),
+      );
     return { test: scope.keep(or(...ends.map(({ test }) => test))), value: mergeAll(scope, ends) };
   }
 
@@ -105,7 +123,8 @@ export class GraphCompiler {
       callers.length > 1
         ? environment
         : { ...environment, onUnknown: (name: string) => this.warn(node, name, context) };
-    if (type === 'switchNode') return { value: context, chosen: this.choose(node, watched) };
+    if (type === 'switchNode')
+      return { value: context, chosen: this.choose(node, watched), picksOne: content.hitPolicy !== 'collect' };
 
     const own = (within: Environment): Value => this.evaluateNode(node, within, callers);
     const given =
@@ -177,6 +196,18 @@ export class GraphCompiler {
     return at([...path, 'content', ...within], title, () =>
       environment.scope.kept(evaluate(parseExpression(text), environment)),
     );
+  }
+
+  private warnOfOverwrites({ path, title }: GraphNode, branches: readonly Branch[]): void {
+    for (const { kept, lost, key } of overwritesAmong(branches))
+      this.program.findings.push({
+        severity: 'warning',
+        code: 'overwritten',
+        path: [...path, 'name'],
+        rule: title,
+        message: `${kept} and ${lost} run side by side, and where both give ${key ?? 'a result'}, that of ${kept} replaces that of ${lost}`,
+        suggestion: 'give each an output path of its own, or lead one into the other',
+      });
   }
 
   private warn({ path, title }: GraphNode, name: string, context: Value): void {

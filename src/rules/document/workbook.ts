@@ -6,9 +6,14 @@ export interface Sheet {
   name: string;
   isHidden: boolean;
   rows: string[][];
+  /** For each column, its first few cells that are text and have a digit. */
+  texts?: string[][];
+  countsFrom1904?: boolean;
 }
 
 const MOST_CELLS = 20_000_000;
+const MOST_TEXTS = 2000;
+const EPOCH_1904 = Date.UTC(1904, 0, 1);
 const DAY_MS = 86_400_000;
 /** The built-in formats that show a date, and those that show only a time of day. */
 const [DATE_FORMATS, TIME_FORMATS] = [/^(1[4-7]|22|2[7-9]|3[016]|5[0-8])$/, /^(1[89]|2[01]|3[2-5]|45|47)$/];
@@ -42,7 +47,8 @@ function walk(
   parser.write(new TextDecoder().decode(bytes)).close();
 }
 
-export function readWorkbook(bytes: Uint8Array): Sheet[] {
+/** `point` is the decimal mark to spell its numbers with. */
+export function readWorkbook(bytes: Uint8Array, point = '.'): Sheet[] {
   const files = unzip(bytes, (name) => /^xl\/.*\.(xml|rels)$/.test(name));
   if (!files.has('xl/workbook.xml'))
     throw new PackageError('this is a zip file, and not an xlsx workbook', 'Unpack it, or save it as xlsx');
@@ -55,13 +61,14 @@ export function readWorkbook(bytes: Uint8Array): Sheet[] {
   let epoch = Date.UTC(1899, 11, 30);
   walk(files.get('xl/workbook.xml'), (name, attributes) => {
     if (name === 'sheet') listed.push(attributes);
-    if (name === 'workbookPr' && /^(1|true)$/.test(attributes.date1904 ?? '')) epoch = Date.UTC(1904, 0, 1);
+    if (name === 'workbookPr' && /^(1|true)$/.test(attributes.date1904 ?? '')) epoch = EPOCH_1904;
   });
 
   const book = {
     strings: sharedStrings(files.get('xl/sharedStrings.xml')),
     styles: stylesOf(files.get('xl/styles.xml')),
     epoch,
+    point,
     cells: 0,
   };
   return listed.map((attributes) => {
@@ -70,7 +77,8 @@ export function readWorkbook(bytes: Uint8Array): Sheet[] {
     if (!content) throw new PackageError(`this workbook lacks its sheet ${name}`, 'Save it again');
     // A sheet that is listed many times would otherwise multiply the work.
     files.delete(targets.get(id) ?? '');
-    return { name, isHidden: /hidden/i.test(attributes.state ?? ''), rows: rowsOf(name, content, book) };
+    const isHidden = /hidden/i.test(attributes.state ?? '');
+    return { name, isHidden, ...cellsOf(name, content, book), countsFrom1904: epoch === EPOCH_1904 };
   });
 }
 
@@ -108,12 +116,13 @@ function stylesOf(bytes: Uint8Array | undefined): Shown[] {
   return styles;
 }
 
-function rowsOf(
+function cellsOf(
   sheet: string,
   bytes: Uint8Array,
-  book: { strings: string[]; styles: Shown[]; epoch: number; cells: number },
-): string[][] {
+  book: { strings: string[]; styles: Shown[]; epoch: number; point: string; cells: number },
+): Pick<Sheet, 'rows' | 'texts'> {
   const rows: string[][] = [];
+  const texts: string[][] = [];
   const put = (row: number, column: number, value: string): void => {
     book.cells += Math.max(0, row + 1 - rows.length) + Math.max(1, column + 1 - (rows[row]?.length ?? 0));
     if (book.cells > MOST_CELLS)
@@ -151,7 +160,12 @@ function rowsOf(
               : (t ?? 'n') === 'n'
                 ? numberText(value, book.styles[Number(s ?? 0)], book.epoch)
                 : unescaped(value);
-      if (read !== '') put(row, column, read);
+      const isNumber = (t ?? 'n') === 'n';
+      if (read !== '') put(row, column, isNumber && !read.includes(':') ? read.replace('.', book.point) : read);
+      if (!isNumber && /\d/.test(read)) {
+        texts[column] ??= [];
+        if ((texts[column]?.length ?? 0) < MOST_TEXTS) texts[column]?.push(read);
+      }
       [column, cell] = [column + 1, {}];
     }
     if (name !== 'mergeCell') return;
@@ -160,7 +174,7 @@ function rowsOf(
     const merged = rows[top]?.[left];
     for (let below = top + 1; merged && below <= Math.min(bottom, rows.length - 1); below++) put(below, left, merged);
   });
-  return rows;
+  return { rows, texts };
 }
 
 function placeOf(reference: string | undefined): [row: number, column: number] | undefined {

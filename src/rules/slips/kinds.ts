@@ -1,6 +1,6 @@
 import { isComparison, isDay, isMoment, isOrdering, picksByOrder, textIn } from '../comparisons.js';
 import { textOf } from '../expression.js';
-import type { Mistyped } from '../input-shape.js';
+import type { Mistyped } from '../input-column.js';
 import type { Finding } from '../problems.js';
 import { BUILTINS } from '../sql/builtins.js';
 import { quoteIfNeeded } from '../sql/quote.js';
@@ -28,14 +28,12 @@ export function comparedAsText(node: Typed, suspects: Suspects): Finding[] {
     const peers = node.args.filter((_, other) => other !== position);
     // Beside a whole number Spark reads text as one too, and so fails on every fraction.
     const losesFractions = suspect.looksLike === 'numbers' && peers.some(({ type }) => isIntegral(type));
-    const isFigure = (peer: Typed): boolean => {
-      const text = textIn(peer);
-      return text === undefined ? peer.type.kind === 'string' : /^-?\d/.test(text);
-    };
-    const isAlphabetical = (isComparison(node) || picksByOrder(node)) && peers.some(isFigure);
-    // Equal whole numbers, and equal dates, are spelled alike.
-    const matters = suspect.looksLike === 'numbers' || isOrdering(node) || picksByOrder(node);
-    return losesFractions || (isAlphabetical && matters) ? takenAsText(arg, suspects) : [];
+    const hasTextPeer = peers.some((peer) => peer.kind !== 'literal' && peer.type.kind === 'string');
+    const hasFigurePeer = peers.some((peer) => /^-?\d/.test(textIn(peer) ?? ''));
+    const isMisordered = (isOrdering(node) || picksByOrder(node)) && (hasTextPeer || hasFigurePeer);
+    // Equal whole numbers are spelled alike, but 10.0 and 10.00 are not.
+    const isMismatched = isComparison(node) && hasTextPeer && suspect.looksLike === 'numbers';
+    return losesFractions || isMisordered || isMismatched ? takenAsText(arg, suspects) : [];
   });
 }
 

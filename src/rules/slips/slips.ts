@@ -42,7 +42,8 @@ export function slipsIn(ruleset: CheckedRuleset): Finding[] {
   const testedForFigures = ruleset.tables.flatMap(({ subjects, rows }) =>
     subjects
       .filter((_, at) => rows.some((tests) => tests[at]?.ranges.some(({ low }) => /^-?\d/.test(low?.value ?? ''))))
-      .map(({ value }) => value),
+      .map(({ value }) => value)
+      .filter((value) => value.kind === 'column' && suspects.get(value.name)?.looksLike === 'numbers'),
   );
   const inFigures = [...measured, ...testedForFigures].flatMap((value) => takenAsText(typed(value, types), suspects));
   return [...inExpressions, ...inFigures, ...strayFields(ruleset, types)];
