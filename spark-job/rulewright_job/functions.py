@@ -125,19 +125,22 @@ def _portable(module: UserModule, key: Any) -> Callable[..., Any]:
     """A copy where one is faithful, since the file may read what only the driver has. A class or a cache is not."""
     loaded = module.load()
     function = plain_function(loaded.udfs_dict[key])
+    copy = _copy_of(loaded, function)
     defines_class = any(isinstance(item, type) and item.__module__ == module.name for item in vars(loaded).values())
-    return Imported(module, key) if defines_class or not _can_copy(loaded, function) else Copied(module, function)
+    if copy is None or defines_class:
+        return Imported(module, key, spare=copy)
+    return Copied(module, function)
 
 
-def _can_copy(loaded: ModuleType, function: Callable[..., Any]) -> bool:
+def _copy_of(loaded: ModuleType, function: Callable[..., Any]) -> bytes | None:
     cloudpickle.register_pickle_by_value(loaded)  # type: ignore[no-untyped-call]
     try:
-        pickled = cloudpickle.dumps(function)  # type: ignore[no-untyped-call]
+        pickled: bytes = cloudpickle.dumps(function)  # type: ignore[no-untyped-call]
         # The executors have no such module.
         del sys.modules[loaded.__name__]
         cloudpickle.loads(pickled)
     except Exception:
-        return False
+        return None
     finally:
         sys.modules[loaded.__name__] = loaded
-    return True
+    return pickled

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import os
+import pickle
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any, Callable
+
+from pyspark.sql import functions
 
 
 class UserModule:
@@ -40,17 +45,31 @@ class UserModule:
 
 
 class Imported:
-    """A function that each executor gets by running the file, as it would by importing it."""
+    """A function that each executor gets by running the file, as it would by importing it.
 
-    def __init__(self, module: UserModule, key: Any) -> None:
+    `spare` is a pickled copy of the function, for a file that can run only on the driver.
+    """
+
+    def __init__(self, module: UserModule, key: Any, spare: bytes | None) -> None:
         self._module = module
         self._key = key
+        self._spare = spare
         self._function: Callable[..., Any] | None = None
 
     def __call__(self, *args: Any) -> Any:
         if self._function is None:
-            self._function = plain_function(self._module.load().udfs_dict[self._key])
+            self._function = self._import()
         return self._function(*args)
+
+    def _import(self) -> Callable[..., Any]:
+        try:
+            with udfs_without_spark():
+                return plain_function(self._module.load().udfs_dict[self._key])
+        except Exception:
+            if self._spare is None:
+                raise
+            copy: Callable[..., Any] = pickle.loads(self._spare)
+            return copy
 
 
 class Copied:
@@ -62,6 +81,31 @@ class Copied:
 
     def __call__(self, *args: Any) -> Any:
         return self._function(*args)
+
+
+@contextmanager
+def udfs_without_spark() -> Iterator[None]:
+    """`udf(f, "int")` asks the JVM to read the type, and an executor's Python has none to ask."""
+    originals = {name: getattr(functions, name) for name in ("udf", "pandas_udf")}
+    for name in originals:
+        setattr(functions, name, _bare_udf)
+    try:
+        yield
+    finally:
+        for name, original in originals.items():
+            setattr(functions, name, original)
+
+
+def _bare_udf(f: Any = None, *_args: Any, **_options: Any) -> Any:
+    if not callable(f):
+        return _bare_udf
+
+    def declared(*args: Any, **options: Any) -> Any:
+        return f(*args, **options)
+
+    # The file may call the plain function through `func`, as it can on PySpark's own wrapper.
+    vars(declared).update(func=f, returnType=None)
+    return declared
 
 
 def plain_function(offered: Any) -> Callable[..., Any]:

@@ -1,5 +1,5 @@
 import { type FileMetaData, parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
+import { compressors, decompressLz4Raw } from 'hyparquet-compressors';
 import { messageOf, RulewrightError } from '../errors.js';
 import { findField } from '../rules/sql/types.js';
 import type { StoredField, StoredType } from '../rules/stored-types.js';
@@ -9,6 +9,12 @@ import type { SampleRow } from './layout.js';
 import { bufferOf } from './parquet.js';
 
 const UNKNOWN: StoredType = { kind: 'unknown' };
+/** The library's own fails on a page with no values. */
+const COMPRESSORS = {
+  ...compressors,
+  LZ4_RAW: (bytes: Uint8Array, length: number): Uint8Array =>
+    length > 0 ? decompressLz4Raw(bytes, length) : new Uint8Array(),
+};
 const PLACES_OF_SECOND: Record<string, number> = {
   'milliseconds of day': 3,
   'microseconds of day': 6,
@@ -31,7 +37,7 @@ export async function firstRows(
     const rows = await parquetReadObjects({
       file,
       metadata,
-      compressors,
+      compressors: COMPRESSORS,
       rowEnd,
       utf8: false,
       ...(columns && { columns }),

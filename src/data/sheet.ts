@@ -1,5 +1,5 @@
 import { RulewrightError, unknownName } from '../errors.js';
-import { readWorkbook, type Sheet } from '../rules/document/workbook.js';
+import { type DataSheet, readWorkbook } from '../rules/document/workbook.js';
 import { PackageError } from '../rules/document/zip.js';
 import { listed } from '../rules/problems.js';
 import type { TextColumn } from '../rules/spellings.js';
@@ -48,8 +48,8 @@ export async function sheetOf(reading: Reading, { uri, size }: StoredFile): Prom
   };
 }
 
-function chosenSheet(uri: string, bytes: Uint8Array, { options }: Reading): Sheet | undefined {
-  let sheets: Sheet[];
+function chosenSheet(uri: string, bytes: Uint8Array, { options }: Reading): DataSheet | undefined {
+  let sheets: DataSheet[];
   try {
     sheets = readWorkbook(bytes, options.decimal);
   } catch (error) {

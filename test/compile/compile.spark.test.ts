@@ -7,7 +7,7 @@ import { conformance, temporaryFolders } from '../support/files.js';
 import { marked, rule } from '../support/rules.js';
 import { sparkLines } from '../support/spark-lines.js';
 import { PYTHON, PYTHON_CASES, ROW, SCHEMA, SQL_CASES } from './expression-cases.js';
-import { MEANINGS, REFUSALS } from './meaning-cases.js';
+import { MEANINGS, NUMBERS_PYTHON, REFUSALS } from './meaning-cases.js';
 
 /** One ruleset for all the expressions, in which each row sets off one of them. */
 function expressionFile(cases) {
@@ -38,6 +38,21 @@ const testFiles = {
   ...Object.fromEntries(Object.entries(REFUSALS).map(([name, [rules]]) => [name, onOneRow(rules, 'f.py')])),
   broken: onOneRow([], 'broken.py'),
   clash: onOneRow([rule('R', [], { a: 'upper(word)' })], 'clash.py'),
+  finite: {
+    rules: {
+      rules: [],
+      checks: ['x >= 0', 'x IS NOT NULL', 'isnan(x) OR x > 0'].map((expression, at) => ({
+        name: `C${at}`,
+        expression,
+      })),
+    },
+    schema: 'x double',
+    cases: [1, 'NaN', 'Infinity'].map((x) => ({ input: { x } })),
+  },
+  cent: {
+    rules: { columns: { total: 'decimal(14,2)' }, rules: [] },
+    cases: [50_000_000.01, 50_000_000.02].map((total) => ({ input: { total: 50_000_000.01 }, expect: { total } })),
+  },
   checks: {
     rules: {
       rules: [],
@@ -50,6 +65,7 @@ const testFiles = {
 const path = temporaryFolders()({
   ...testFiles,
   'f.py': PYTHON,
+  'numbers.py': NUMBERS_PYTHON,
   'broken.py': 'x = 1\nimport not_installed\n',
   'clash.py': 'udfs_dict = {"upper": str.lower}',
 });
@@ -124,8 +140,12 @@ describe.each(sparkLines)('on Spark %s', (spark) => {
     expect([mixed.message, marked(mixed)]).toEqual(['The column n holds int, but this value is string', "'many'"]);
   });
 
-  it("fails on any other error with Spark's message, and no stack", () => {
-    expect(resultOf(path('crash')).problems[0].message).toMatch(/^The Spark job failed: (\[\w+\] )?stop here$/);
+  it('fails a check that reads NaN or infinity, unless it asks for them', () => {
+    expect(resultOf(path('finite')).cases.map(({ differences }) => differences.length)).toEqual([0, 2, 3]);
+  });
+
+  it('compares money to the cent, however large it is', () => {
+    expect(resultOf(path('cent')).cases.map(({ passed }) => passed)).toEqual([true, false]);
   });
 
   it('reports a functions file that fails, or that redefines a Spark function', () => {

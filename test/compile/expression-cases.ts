@@ -1,22 +1,51 @@
 export const SCHEMA = `id int, one int, zero int, top int, least int, huge bigint, leastLong bigint, days bigint, half double,
   vast double, wide decimal(38,0), word string, digits string, fraction string, day date, dayText string, badDay string,
-  nothing int, xs array<int>, words array<string>, prices map<string,int>`;
+  nothing int, xs array<int>, words array<string>, prices map<string,int>,
+  nan double, tenth float, noon timestamp, dear string, cheap string, missing string, late string, due string, pairs string,
+  bracket string`;
 
 export const ROW = {
   ...{ one: 1, zero: 0, top: 2147483647, least: -2147483648, huge: 3e9, leastLong: 'LEAST_LONG', days: 3, half: 0.5 },
   ...{ vast: 1e300, wide: 9e37, word: 'six', digits: '42', fraction: '1.5', day: '2026-01-31', dayText: '2026-02-01' },
   ...{ badDay: '2026-02-30', nothing: null, xs: [2, 0], words: ['1', 'x'], prices: { a: 0 } },
+  ...{ nan: 'NaN', tenth: 0.1, noon: '2026-01-31 12:00:00', dear: '10.00', cheap: '9.50', missing: 'N/A' },
+  ...{ late: '2026-03-01T23:30:00-05:00', due: '2026-03-02T01:00:00Z', pairs: 'a:1,a:2', bracket: '(' },
 };
 
 export const PYTHON = `
+import collections
+import dataclasses
 import datetime
+import functools
+import os.path
+import threading
 from pyspark.sql.functions import udf
 
 def explode_on_call(value):
     import os
     os._exit(1)
 
+@dataclasses.dataclass
+class Offer:
+    amount: int
+    unit: str = "EUR"
+
+@functools.lru_cache(maxsize=None)
+def fee_for(count):
+    return count * 2
+
+LOCK = threading.Lock()
+OFFER = "struct<amount:int,unit:string>"
+
 udfs_dict = {
+    "from_class": udf(lambda count: Offer(**dataclasses.asdict(Offer(count))), OFFER),
+    "from_tuple": udf(lambda: collections.namedtuple("Pair", "unit amount")("EUR", 2), OFFER),
+    "misspelt": udf(lambda: {"amuont": 1}, OFFER),
+    "partial": udf(lambda: {"amount": 1}, OFFER),
+    "cached": udf(lambda count: fee_for(count), "int"),
+    "locked": udf(lambda: LOCK.locked(), "boolean"),
+    "own_name": lambda: os.path.basename(__file__),
+    "no_number": udf(lambda: float("nan"), "double"),
     "Invert": udf(lambda value: 1 / value, "double"),
     "same_text": lambda value: value,
     "whole_as_double": udf(lambda: 3, "double"),
@@ -33,6 +62,63 @@ const rejects = (cause) => ({ cause });
 
 /** An expression on ROW, and its value as text or the cause for which the row is rejected. */
 export const SQL_CASES = [
+  ['sqrt(zero - one)', rejects('not-finite')],
+  ['sqrt(zero - one) > 1', rejects('not-finite')],
+  ['vast * vast - 1', rejects('not-finite')],
+  ['1 / (vast * vast)', rejects('not-finite')],
+  ['nan * 2', rejects('not-finite')],
+  ["named_struct('a', vast).a * vast", rejects('not-finite')],
+  ['nanvl(sqrt(zero - one), 0)', '0.0'],
+  ['coalesce(nan, 1)', 'NaN'],
+  ['nan > 100', null],
+  ['tenth <= 0.1', 'true'],
+  ['tenth IN (0.1, 0.2)', 'true'],
+  ["noon BETWEEN '2026-01-01' AND '2026-01-31'", 'true'],
+  ['day >= noon', 'true'],
+  ['noon = day', 'true'],
+  ["noon < DATE '2026-01-31'", 'false'],
+  ["noon <= '2026-01-31 11:00:00'", 'false'],
+
+  ['cheap > dear', rejects('cast')],
+  ["cheap >= '10'", rejects('cast')],
+  ['missing > dear', rejects('cast')],
+  ['greatest(cheap, dear)', rejects('cast')],
+  ["concat('31/01/', 2026) < '01/02/2026'", rejects('cast')],
+  ['digits > dear', 'true'],
+  ['string(cheap) > dear', 'true'],
+  ['word > dear', 'true'],
+  ['late > due', 'true'],
+  ["late = '2026-03-02T04:30:00Z'", 'true'],
+  ["due <= '2026-03-01'", 'true'],
+
+  ["digits RLIKE '^\\d+$'", 'true'],
+  ["digits RLIKE '^\\\\d+$'", 'true'],
+  ["split(fraction, '\\.')[1]", '5'],
+  ["regexp_replace(concat(word, ' a'), concat('\\s', '\\w\\b'), '\\$')", 'six$'],
+
+  ["str_to_map(pairs)['a']", rejects('expression')],
+  ["str_to_map(concat('a:', word))['a']", 'six'],
+  ['map(one, 1, 1, 2)', rejects('expression')],
+  ['map(nothing, 1)', rejects('expression')],
+  ['map_from_arrays(xs, array(1))', rejects('expression')],
+  ['map_from_arrays(xs, words)', '{2 -> 1, 0 -> x}'],
+  ['map_concat(prices, prices)', rejects('expression')],
+  ['map_from_entries(array((one, 1), (one, 2)))', rejects('expression')],
+  ['map_from_entries(array((one, 1), (zero, 2)))', '{1 -> 1, 0 -> 2}'],
+  ["transform_keys(map('a', 1, 'b', 2), (k, v) -> word)", rejects('expression')],
+  ['word RLIKE bracket', rejects('expression')],
+  ["word RLIKE '\\p{Nonsense}'", rejects('expression')],
+  ['word RLIKE word', 'true'],
+  ['from_utc_timestamp(noon, word)', rejects('expression')],
+  ['date_format(day, word)', rejects('expression')],
+  ["url_decode(concat('%', word))", rejects('expression')],
+  ['sequence(one, 5, zero)', rejects('expression')],
+  ['add_months(day, top)', rejects('expression')],
+  ['noon + huge * INTERVAL 1 DAY', rejects('expression')],
+  ['noon + days * INTERVAL 1 DAY', '2026-02-03 12:00:00'],
+  ["raise_error(concat('stop ', word))", rejects('expression')],
+  ['assert_true(one > 0)', null],
+
   ['cast(word AS int)', rejects('cast')],
   ['cast(digits AS int)', '42'],
   ['try_cast(word AS int)', null],
@@ -150,6 +236,14 @@ export const SQL_CASES = [
 
 /** `fatal` kills its process, so a case that passes shows that it was not called. */
 export const PYTHON_CASES = [
+  ['from_class(one)', '{1, EUR}'],
+  ['from_tuple()', '{2, EUR}'],
+  ['misspelt()', rejects('python')],
+  ['partial()', '{1, null}'],
+  ['cached(days)', '6'],
+  ['locked()', 'false'],
+  ['own_name()', 'f.py'],
+  ['no_number()', rejects('python')],
   ['invert(invert(half))', '0.5'],
   ['invert(zero)', rejects('python')],
   ['if(zero = 0, 1, fatal(1))', '1'],

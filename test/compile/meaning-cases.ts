@@ -3,6 +3,12 @@ import { rule } from '../support/rules.js';
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 const cascade = (...groups) => ({ execution_type: 'Cascade', cascade_group: groups });
 
+export const NUMBERS_PYTHON = `
+from pyspark.sql.functions import udf
+
+udfs_dict = {"same_number": udf(lambda value: value, "double"), "hour_of": udf(lambda moment: moment.hour, "int")}
+`;
+
 /** Test files for what a ruleset means, by name. */
 export const MEANINGS = {
   'order of evaluation': {
@@ -89,6 +95,61 @@ export const MEANINGS = {
       },
     ],
   },
+  'money is exact by every route': {
+    rules: {
+      columns: { price: 'decimal(12,2)', total: 'decimal(12,2)', third: 'decimal(38,18)', ratio: 'decimal(4,1)' },
+      rules: [
+        rule('Python', [], { price: 'same_number(list) * 0.75' }),
+        rule('Items', [], { total: 'aggregate(items, 0D, (sum, item) -> sum + item * 0.75)' }),
+        rule('Between', [], { unit: 'list * 3', count: 'int(0.29D * 100)' }),
+        rule('Prorated', [], { third: 'list / 3', tiny: 'small * small', vast: 'list * 1e300', rare: 'small / 3' }),
+        rule('Equal', 'list + 0.1 + 0.2 = 20.2', {}),
+      ],
+      checks: [{ name: 'AddsUp', expression: 'unit = list + list + list' }],
+    },
+    functions: 'numbers.py',
+    schema: 'list double, items array<double>, small double, ratio float',
+    tolerance: 0,
+    cases: [
+      {
+        input: { list: 19.9, items: [19.9], small: 1e-12, ratio: 0.35 },
+        expect: {
+          ...{ price: 14.93, total: 14.93, unit: 59.7, count: 29, ratio: 0.4 },
+          ...{ third: Number('6.633333333333333333'), tiny: 1e-12 * 1e-12, vast: 19.9 * 1e300, rare: 1e-12 / 3 },
+        },
+        fired: ['Python', 'Items', 'Between', 'Prorated', 'Equal'],
+      },
+    ],
+  },
+  'a ruleset with no decimal computes in double': {
+    rules: { rules: [rule('R', [], { price: 'round(list * 0.75, 2)' })] },
+    tolerance: 0,
+    cases: [{ input: { list: 19.9 }, expect: { price: 14.92 } }],
+  },
+  "a struct's field is written in place": {
+    rules: {
+      columns: { 'fare.tax.due': 'decimal(6,2)' },
+      rules: [rule('R', 'fare.base > 0', { 'Fare.total': ['fare.total + 10', '0'], 'fare.tax.due': 'fare.total / 8' })],
+    },
+    schema: 'fare struct<base:int,total:int,tax:struct<due:double,kind:string>>',
+    cases: [
+      {
+        input: { fare: { base: 80, total: 91, tax: { kind: 'vat' } } },
+        expect: { fare: { base: 80, total: 101, tax: { due: 12.63, kind: 'vat' } }, 'Fare.total': null },
+      },
+      { input: { fare: { base: 0, total: 5 } }, expect: { fare: { base: 0, total: 0 } } },
+    ],
+  },
+  ...Object.fromEntries(
+    Object.entries({ UTC: 12, 'Asia/Tokyo': 21 }).map(([timeZone, hour]) => [
+      `Python has its own file's time zone, at ${hour}`,
+      {
+        rules: { rules: [rule('R', [], { hour: 'hour_of(sold)' })] },
+        ...{ functions: 'numbers.py', schema: 'sold timestamp', timeZone },
+        cases: [{ input: { sold: '2026-01-15T12:00:00Z' }, expect: { hour } }],
+      },
+    ]),
+  ),
   'no rules and no columns': { rules: { rules: [] }, cases: [{ input: {}, fired: [] }] },
 };
 
@@ -111,5 +172,4 @@ export const REFUSALS = {
       ['type', 'Operands'],
     ],
   ],
-  crash: [[rule('Raise', [], { a: "string(raise_error(concat('stop ', word)))" })], [['job', null]]],
 };

@@ -7,6 +7,7 @@ import { rewriteInput } from '../../src/data/rewrite.js';
 import { Scratch } from '../../src/job/scratch.js';
 import { quoteName } from '../../src/rules/sql/quote.js';
 import { disk } from '../../src/store/disk.js';
+import { FIGURES } from '../support/figures.js';
 import { temporaryFolders } from '../support/files.js';
 import { sparkLines } from '../support/spark-lines.js';
 import { filesOf, VARIATIONS } from '../support/variations.js';
@@ -15,6 +16,7 @@ const folderWith = temporaryFolders();
 
 const INPUTS = {
   ...VARIATIONS,
+  ...FIGURES,
   'line breaks in quotes, and broken records': [
     'a,n\n"x\r\ny",1\nshort\n"say ""hi""",2\n5" disk,3\n#c,4\n" ",5\nlong,1,2\n"open,6\nz,7\n',
   ],

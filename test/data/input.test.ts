@@ -1,18 +1,16 @@
 import { gzipSync } from 'node:zlib';
-import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, it } from 'vitest';
 import { describeInput } from '../../src/data/input.js';
 import { parseSchema, typeSql } from '../../src/rules/sql/types.js';
 import { disk } from '../../src/store/disk.js';
 import { temporaryFolders } from '../support/files.js';
+import { parquet } from '../support/parquet.js';
 
 const folderWith = temporaryFolders();
 const inputOf = (files, schema) =>
   describeInput(disk, folderWith(files)(), { declared: schema && parseSchema(schema) });
 const columnsOf = async (files, schema) =>
   (await inputOf(files, schema)).columns.map(({ name, type }) => `${name} ${typeSql(type)}`).join(', ');
-const parquet = (columns) =>
-  new Uint8Array(parquetWriteBuffer({ columnData: Object.entries(columns).map(([name, data]) => ({ name, data })) }));
 
 describe('CSV', () => {
   it.each([
@@ -116,4 +114,43 @@ it("keeps an earlier run's history under the next free name", async () => {
     ['_history_1', '_history_2'],
     [{ from: '_history', to: '_history_2' }],
   ]);
+});
+
+describe('Parquet files that differ', () => {
+  it.each([
+    [{ 'x INT32': [1] }, { 'X INT64': [2n] }, 'x bigint'],
+    [{ 'x INT64': [1n] }, { 'x DOUBLE': [2.5] }, 'x double'],
+    [{ 'x DOUBLE': [null] }, { 'x STRING': ['a'] }, 'x string'],
+    [{ a: [1.5], b: ['x'] }, { b: ['y'], a: [2.5] }, 'a double, b string'],
+    [{ a: [1.5] }, { a: [2.5], b: ['y'] }, 'a double, b string'],
+  ])('are read as one, in case %#', async (first, second, columns) => {
+    expect(await columnsOf({ 'a.parquet': parquet(first), 'b.parquet': parquet(second) })).toBe(columns);
+  });
+
+  it('are refused by column where no type holds both', async () => {
+    const files = { 'a.parquet': parquet({ x: [1.5] }), 'b.parquet': parquet({ x: ['a'] }) };
+    await expect(inputOf(files)).rejects.toThrow(/b\.parquet: its columns differ .*a\.parquet in x string, x double/);
+  });
+});
+
+describe.each([
+  ['Delta Lake', '_delta_log/0.json'],
+  ['Hudi', '.hoodie/hoodie.properties'],
+  ['Iceberg', 'metadata/v1.metadata.json'],
+])('a table in %s format', (format, log) => {
+  const data = parquet({ x: [1.5] });
+  const path = folderWith({ [`lake/t/${log}`]: '{}', 'lake/t/data/k=1/a.parquet': data, 'lake/plain/a.parquet': data });
+
+  it.each(['lake/t', 'lake', 'lake/t/data', 'lake/t/data/k=1', 'lake/t/**/*.parquet', 'lake/*/data'])(
+    'is refused as %s',
+    async (input) => {
+      await expect(describeInput(disk, path(input))).rejects.toThrow(
+        `${path('lake/t')}: this is a table in ${format} format`,
+      );
+    },
+  );
+
+  it('does not keep the files beside it from being read', async () => {
+    expect((await describeInput(disk, path('lake/*/a.parquet'))).rows).toBe(1);
+  });
 });

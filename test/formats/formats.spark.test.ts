@@ -48,6 +48,73 @@ const SCENARIOS = {
   'a short table, against a plain scan': scanned('collect', 12, 6, (rows) => rows),
   'a long table, against a plain scan': scanned('first', 600, 400, (rows) => rows[0] ?? null),
   'a table that is split, against a plain scan': scanned('collect', 200, 400, (rows) => rows),
+  'dates against a timestamp': [
+    {
+      't.csv':
+        'when sold,when sold + INTERVAL 0 DAYS,then offer\n2026-03-01,-,day\n[2026-01-01..2026-01-31],<= 2026-01-31,in\n> 2026-01-31,-,after\n',
+    },
+    Object.entries({ '2026-01-31 15:30:00': 'in', '2026-02-01 00:00:00': 'after', '2026-03-01 23:59:59': 'day' }).map(
+      ([sold, offer]) => [{ sold }, { offer }],
+    ),
+    { schema: 'sold timestamp' },
+  ],
+  'a float and NaN at the edge of a range': [
+    { 't.csv': 'when ratio,then band\n[0..0.1],low\n> 0.1,high\n' },
+    [
+      [{ ratio: 0.1 }, { band: 'low' }],
+      [{ ratio: 0.11 }, { band: 'high' }],
+      [{ ratio: 'NaN' }, { band: null }],
+    ],
+    { schema: 'ratio float' },
+  ],
+  'ranges of numbers and of dates on text': [
+    { 't.csv': 'when month,when due,then code\n[1..9],<= 2026-01-31,12E3\n>= 10,-,4471\n' },
+    [
+      [{ month: '07', due: '2026-02-01T01:00:00+09:00' }, { code: '12E3' }],
+      [{ month: '11' }, { code: '4471' }],
+      [{ month: 'all' }, REJECTED],
+    ],
+  ],
+  'exact money in a table': [
+    {
+      'rules.json': {
+        columns: { price: 'decimal(8,2)', fee: 'decimal(8,2)' },
+        rules: [{ table: 't.csv' }, { table: 'sum.csv' }],
+      },
+      't.csv': 'when list * 3,when net / 3 * 3,compute price\n59.7,>= 0.1,list * 0.75\n-,-,net / 6 * 1.5\n',
+      'sum.csv': 'hit policy,collect sum\nwhen list,compute fee\n-,list * 0.5\n> 0,list / 4\n',
+    },
+    [
+      [
+        { list: 19.9, net: 0.1 },
+        { price: 14.93, fee: 14.93 },
+      ],
+      [
+        { list: 0.1, net: 0.1 },
+        { price: 0.03, fee: 0.08 },
+      ],
+    ],
+    { schema: 'list double, net decimal(8,2)' },
+  ],
+  'a DMN input that nothing declares': [
+    {
+      'm.dmn': dmnOf(
+        dmnTable(
+          'carrier',
+          '',
+          ['net weight'],
+          [
+            ['<= most', '"post"'],
+            ['> most', '"freight"'],
+          ],
+        ),
+      ),
+    },
+    [
+      [{ 'Net Weight': 800, most: 20000 }, { carrier: 'post' }],
+      [{ 'Net Weight': 45000, most: 20000 }, { carrier: 'freight' }],
+    ],
+  ],
   'a table among rules': [
     {
       'rules.json': {

@@ -140,3 +140,40 @@ it.each([
   };
   await fc.assert(fc.asyncProperty(edits, isAnswered), { seed: 1, numRuns: 200 });
 });
+
+const sideBySide = (
+  first,
+  second,
+  fork = { type: 'expressionNode', content: { expressions: [], passThrough: true } },
+) => ({
+  nodes: Object.entries({
+    In: { type: 'inputNode' },
+    Fork: fork,
+    Fees: first,
+    Taxes: second,
+    Out: { type: 'outputNode' },
+  }).map(([name, node]) => ({ id: name, name, ...node })),
+  edges: ['In Fork', 'Fork Fees', 'Fork Taxes', 'Fees Out', 'Taxes Out']
+    .map((pair) => pair.split(' '))
+    .map(([sourceId, targetId]) => ({ sourceId, targetId, sourceHandle: targetId })),
+});
+const switching = (hitPolicy) => ({
+  type: 'switchNode',
+  content: { hitPolicy, statements: ['Fees', 'Taxes'].map((id, at) => ({ id, condition: `n > ${at}` })) },
+});
+const giving = (key, value) => expressionNode({ [key]: value }, { passThrough: true });
+
+it.each([
+  ['one key', sideBySide(giving('due', 'n * 2'), giving('due', 'n * 3')), ['due']],
+  ['a key of the input that the first passes on', sideBySide(giving('fee', 'n * 2'), giving('n', 'n * 3')), ['n']],
+  [
+    'the cases of a switch that collects',
+    sideBySide(giving('due', '1'), giving('due', '2'), switching('collect')),
+    ['due'],
+  ],
+  ['different keys', sideBySide(giving('due.fee', 'n * 2'), giving('due.tax', 'n * 3')), []],
+  ['the cases of a switch that picks one', sideBySide(giving('due', '1'), giving('due', '2'), switching('first')), []],
+])('tells whether parallel nodes overwrite each other, given %s', async (_, graph, keys) => {
+  const named = keys.map((key) => expect.stringMatching(`^Fees and Taxes .* both give ${key},`));
+  expect((await problemsOf(graph)).map(({ message }) => message)).toEqual(named);
+});

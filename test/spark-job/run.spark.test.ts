@@ -1,12 +1,13 @@
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
-import { parquetWriteBuffer } from 'hyparquet-writer';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { packagePath } from '../../src/package.js';
 import { prepareJob } from '../../src/run/attempt.js';
 import { verifyAttempt } from '../../src/run/verify.js';
 import { conformance, readJson, readRows, temporaryFolders } from '../support/files.js';
+import { parquet } from '../support/parquet.js';
 import { rule } from '../support/rules.js';
 import { prepareRun } from '../support/runs.js';
 import { carryOutTogether } from '../support/spark.js';
@@ -22,10 +23,6 @@ const PRICED = [
   { id: 'a "1", ü', price: 2.5, n: 4, tag: null },
   { id: 'b', price: 0, n: 0, tag: 'rest' },
 ];
-const parquet = (data) =>
-  new Uint8Array(
-    parquetWriteBuffer({ columnData: Object.entries(data).map(([name, values]) => ({ name, data: values })) }),
-  );
 const padding = (line) => line.repeat(Math.ceil(600_000 / line.length));
 
 /** Each scenario's files under `in`, and what its request has besides. */
@@ -51,6 +48,60 @@ const SCENARIOS = {
     },
   ],
   lateCsv: [{ 'a.csv': `id,price,n,note\n${padding(`${'x'.repeat(999)},1,1,\n`)}half,1.5,1,\n"two\nlines",2,1,7\n` }],
+  lateEscape: [{ 'a.csv': `id,price,n\n${padding(`${'x'.repeat(999)},1,1\n`)}"27\\" wide",2,1\n"a \\"b\\"",3,1\n` }],
+  lateTotals: [
+    {
+      'a.csv.gz': gzipSync(
+        `id,price,n\n${padding(`${'x'.repeat(999)},1,1\n`)}last,2,1\nTotal (all),600,600\nPage 1,,\n`,
+      ),
+    },
+    { read: { totals: 'drop' } },
+  ],
+  lateFigure: [
+    { 'a.csv': `id,price,n\n${padding(`${'x'.repeat(999)},1,1\n`)}last,(310.25),1\n` },
+    { schema: 'price double' },
+  ],
+  drift: [
+    {
+      'a.parquet': parquet({
+        'id STRING': ['a', 'long'],
+        'price INT64': [8n, 2n ** 53n + 1n],
+        'n INT32': [2, 1],
+        'note DOUBLE': [null, null],
+      }),
+      'b.parquet': parquet({
+        'n INT64': [1n],
+        'ID STRING': ['b'],
+        'price FLOAT': [0.1],
+        'note STRING': ['x'],
+        'more STRING': ['y'],
+      }),
+    },
+    { maxRejected: 1 },
+  ],
+  storedText: [
+    { 'a.parquet': parquet({ price: ['$1,299.00', 'soon'], 'n INT32': [2, 1], 'day INT32': [46053, 46054] }) },
+    { schema: 'price double, day date', maxRejected: 1 },
+  ],
+  exactFigures: [
+    { 'a.csv': 'id,price,n,part,odd\n=1+1,0,1,0.1,NaN\n-5,0,1,0.2,1.5\n' },
+    { format: 'csv' },
+    {
+      columns: { price: 'decimal(38,18)' },
+      guards: [{ name: 'Sum', measure: 'sum', of: 'part', at_most: 0.3 }],
+      reports: [
+        {
+          name: 'All',
+          figures: [
+            { name: 'mean', measure: 'mean', of: 'part' },
+            { name: 'tripled', measure: 'sum', of: 'part * 3' },
+            { name: 'odd', measure: 'least', of: 'odd' },
+          ],
+        },
+      ],
+    },
+  ],
+  wideJson: [{ 'a.csv': 'id,price,n\nb,0,0\n' }, { format: 'jsonl' }, { columns: { price: 'decimal(38,18)' } }],
   fitted: [
     {
       'a.csv': 'id,cost,zone\n=1+1,8,1\n"b,""c""",6,1\n d ,0,2\ne,4,3\n',
@@ -133,7 +184,7 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
       spark,
     );
     const again = [];
-    for (const name of ['lateCsv', 'badJson']) {
+    for (const name of ['lateCsv', 'badJson', 'lateEscape', 'lateTotals', 'lateFigure']) {
       expect((await verify(name)).rows).toBeNull();
       runs[name].attempt = { ...runs[name].attempt, number: 2 };
       again.push((await prepareJob(runs[name].store, runs[name].attempt)).task);
@@ -194,6 +245,53 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     ]);
     const { store, attempt } = runs.lateCsv;
     expect((await verifyAttempt(store, { ...attempt, number: 1 })).rows).toBeNull();
+  });
+
+  it('meets backslashed quotes, totals and figures beyond the sample', async () => {
+    expect((await outputOf('lateEscape')).slice(-2).map(({ id }) => id)).toEqual(['27" wide', 'a "b"']);
+    expect((await outputOf('lateTotals')).at(-1).id).toBe('last');
+    expect((await outputOf('lateFigure')).at(-1).price).toBe(-310.25);
+  });
+
+  it('brings Parquet files that differ to one type, and rejects a number that would lose digits by it', async () => {
+    expect((await outputOf('drift')).sort((a, b) => a.ID.localeCompare(b.ID))).toMatchObject([
+      { ID: 'a', price: 4, n: 2, note: null, more: null },
+      { ID: 'b', price: 0.1, n: 1, note: 'x', more: 'y' },
+    ]);
+    expect((await findingsOf('drift')).rejections.reasons).toMatchObject([
+      { message: expect.stringMatching(/price has more digits/) },
+    ]);
+  });
+
+  it("reads Parquet's text and date serials as the schema declares them", async () => {
+    expect(await outputOf('storedText')).toMatchObject([{ price: 649.5, day: '2026-01-31T00:00:00.000Z' }]);
+    expect((await findingsOf('storedText')).rejections.samples).toMatchObject([
+      { _record: expect.stringContaining('soon') },
+    ]);
+  });
+
+  it('adds up exactly for guards and reports, and has no figure for NaN', async () => {
+    const { guards, reports } = await findingsOf('exactFigures');
+    expect([guards[0].outcome, reports[0].rows]).toEqual(['passed', [{ mean: 0.15, tripled: 0.9, odd: null }]]);
+  });
+
+  it.each(['exactFigures', 'wideJson'])('writes the decimals of %s with no exponent', async (name) => {
+    const { result } = await findingsOf(name);
+    expect(result.files[0].name).toMatch(/\.(csv|json)$/);
+    const text = readFileSync(join(result.output, result.files[0].name), 'utf8');
+    expect(text).toContain('0.000000000000000000');
+    expect(text).not.toContain('E-');
+  });
+
+  it('warns of formulas in CSV, unless it has been made safe', async () => {
+    expect((await findingsOf('exactFigures')).problems).toMatchObject([
+      {
+        code: 'formula',
+        message: expect.stringContaining('cells of id as'),
+        suggestion: expect.stringContaining('--spreadsheet-safe'),
+      },
+    ]);
+    expect((await findingsOf('fitted')).problems).toEqual([]);
   });
 
   it("takes a run's output as input, and keeps its history", async () => {
@@ -273,7 +371,9 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
   });
 
   it("refuses to publish empty text that a folder's name has turned into null", async () => {
-    await expect(verify('emptyPartition')).rejects.toThrow(/read back differ from those written/);
+    await expect(verify('emptyPartition')).rejects.toThrow(
+      /Cannot partition by id: it is empty text on 1 row.*nullif\(id, ''\)/,
+    );
   });
 
   it('fails on an empty input unless that is allowed', async () => {

@@ -2,6 +2,7 @@ import { ensureS3Jars } from '../../src/setup/s3-jars.js';
 import { ensureSail, ensureSpark, ensureTemporal, ensureZen } from '../../src/setup/tools.js';
 import { ensureMoto, hasMoto } from './aws/moto.js';
 import { chromiumPath } from './chromium.js';
+import { ensureOtherTools, hasOtherTools } from './other-tools.js';
 import { hasSail, sparkLines } from './spark-lines.js';
 import { ensureTimeSkippingServer } from './time-skipping.js';
 
@@ -10,6 +11,7 @@ export async function setup() {
   await ensureTimeSkippingServer();
   await ensureZen(console.error);
   if (hasSail) await ensureSail(console.error);
+  if (hasOtherTools) await ensureOtherTools();
   if (hasMoto) await ensureMoto();
   else console.error('Leaving out the tests of S3, EMR Serverless and Glue, which need Python 3.11 or later');
   if (!chromiumPath) console.error("Leaving out the console's browser tests, which need Chromium or Chrome");

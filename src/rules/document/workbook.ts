@@ -6,9 +6,13 @@ export interface Sheet {
   name: string;
   isHidden: boolean;
   rows: string[][];
+}
+
+/** With what it takes to tell how the sheet spells its numbers and dates. */
+export interface DataSheet extends Sheet {
   /** For each column, its first few cells that are text and have a digit. */
-  texts?: string[][];
-  countsFrom1904?: boolean;
+  texts: string[][];
+  countsFrom1904: boolean;
 }
 
 const MOST_CELLS = 20_000_000;
@@ -48,7 +52,7 @@ function walk(
 }
 
 /** `point` is the decimal mark to spell its numbers with. */
-export function readWorkbook(bytes: Uint8Array, point = '.'): Sheet[] {
+export function readWorkbook(bytes: Uint8Array, point = '.'): DataSheet[] {
   const files = unzip(bytes, (name) => /^xl\/.*\.(xml|rels)$/.test(name));
   if (!files.has('xl/workbook.xml'))
     throw new PackageError('this is a zip file, and not an xlsx workbook', 'Unpack it, or save it as xlsx');
@@ -120,7 +124,7 @@ function cellsOf(
   sheet: string,
   bytes: Uint8Array,
   book: { strings: string[]; styles: Shown[]; epoch: number; point: string; cells: number },
-): Pick<Sheet, 'rows' | 'texts'> {
+): Pick<DataSheet, 'rows' | 'texts'> {
   const rows: string[][] = [];
   const texts: string[][] = [];
   const put = (row: number, column: number, value: string): void => {
