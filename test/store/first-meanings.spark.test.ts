@@ -1,0 +1,46 @@
+import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { packagePath } from '../../src/package.js';
+import { cli } from '../support/cli.js';
+import { rule } from '../support/rules.js';
+
+// A run's plan names its files in full and is sealed, so the run opens only where it was made.
+const HOME = '/tmp/rulewright-first-meanings';
+const STORED = packagePath('test/stored/first-meanings');
+const [runId] = readdirSync(`${STORED}/store/runs`);
+
+const clear = () => rmSync(HOME, { recursive: true, force: true });
+const command = async (...args) => (await cli(HOME, [...args, '--store', 'store', '--json'])).json;
+
+beforeAll(() => {
+  clear();
+  cpSync(STORED, HOME, { recursive: true });
+});
+afterAll(clear);
+
+// Every value below is one that today's meanings would give otherwise.
+it('explains a run under the meanings that it ran with', async () => {
+  const { rows } = await command('explain', runId, '--where', 'true');
+  const byId = Object.fromEntries(rows.map((row) => [row.input.id, row]));
+  expect(rows.map(({ reproduced }) => reproduced)).toEqual([true, true, true]);
+  expect(byId.A.output).toMatchObject({
+    price: 14.92,
+    numbered: false,
+    dearer: true,
+    'fare.total': 1,
+    season: 'other',
+  });
+  expect(byId.B.output).toMatchObject({ price: 3.04, numbered: true, root: 'NaN' });
+  expect(byId.C.rejection).toMatchObject({ rule: 'Discount', cause: 'overflow' });
+});
+
+it('replays it as identical', async () => {
+  expect(await command('replay', runId)).toMatchObject({ identical: true, rows: { replayed: 2 } });
+});
+
+it("shows what today's meanings change in it", async () => {
+  const rules = { columns: { price: 'decimal(12,2)' }, rules: [rule('Discount', [], { price: 'list * rate' })] };
+  writeFileSync(`${HOME}/today.json`, JSON.stringify(rules));
+  const { columns } = await command('diff', '--rules', 'today.json', '--against', runId);
+  expect(columns.find(({ name }) => name === 'price')).toMatchObject({ changed: 2, sumDelta: 0.02 });
+});
