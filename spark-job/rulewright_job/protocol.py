@@ -101,7 +101,11 @@ class Check(TypedDict):
     shown: list[str]
 
 
-class Report(TypedDict):
+class _ReportOptions(TypedDict, total=False):
+    failures: list[str]
+
+
+class Report(_ReportOptions):
     by: list[str]
     unplaced: str
     figures: list[str]

@@ -23,8 +23,12 @@ def report_on(rows: DataFrame, report: Report) -> Result:
     found = first.selectExpr("_rw_unplaced", "_rw_rows", as_json([*report["by"], *figures])).collect()
     placed = [list(json.loads(text).values()) for is_unplaced, _, text in found if not is_unplaced]
     is_all = len(found) <= MOST_GROUPS
+    # A figure that fails on a row is null for its group, so most reports need no second pass.
+    may_have_failed = any(None in row[len(report["by"]) :] for row in placed)
+    failures = report.get("failures", []) if may_have_failed else []
     return {
         "rows": placed[:MOST_GROUPS],
+        "failed": list(rows.where(f"NOT ({report['unplaced']})").selectExpr(*failures).collect()[0]) if failures else [],
         "complete": len(placed) <= MOST_GROUPS,
         "unplaced": sum(count for is_unplaced, count, _ in found if is_unplaced)
         if is_all

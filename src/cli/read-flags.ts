@@ -24,7 +24,7 @@ const FLAGS: Record<keyof ReadOptions, [value: string, description: string, pars
   trim: ['yes|no', 'whether spaces around values are dropped', asSwitch],
   headerLine: ['line', 'where the header is; 0 for none', asNumber],
   dataLine: ['line', 'where the rows begin', asNumber],
-  totals: ['drop|keep', 'a last row that looks like totals', asText],
+  totals: ['drop|keep', 'rows that look like totals, and a footer below them', asText],
   decimal: ['mark', 'the decimal mark: . or ,', asText],
   dateOrder: ['dmy|mdy', 'how to read 03/04/2026', asText],
   nulls: ['texts', 'texts, between commas, that mean null', (text) => text.split(',').map((each) => each.trim())],

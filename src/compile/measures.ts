@@ -44,7 +44,7 @@ export function aggregateOf(
   { measure, of, where }: Measure<Expression>,
   column: string,
   context: Context,
-): { sql: string; layers: Layer[] } {
+): { sql: string; failures: string; layers: Layer[] } {
   const filter = where && evaluateCondition(where, context);
   const passedOver = filter ? [...(filter.fault ? [filter.fault.test] : []), `NOT (${filter.sql} <=> true)`] : [];
   const value = of && evaluateFigure(of, context, passedOver);
@@ -63,8 +63,10 @@ export function aggregateOf(
     [`${column}_failed`, caseOf(failed, 'false')],
   ];
   const aggregate = measured(measure as Aggregate, column, value?.type, context);
+  const failures = `count_if(${column}_failed)`;
   return {
-    sql: `if(count_if(${column}_failed) > 0, NULL, ${aggregate})`,
+    sql: `if(${failures} > 0, NULL, ${aggregate})`,
+    failures,
     layers: [...(filter?.layers ?? []), ...(value?.layers ?? []), layer],
   };
 }

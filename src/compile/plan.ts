@@ -115,8 +115,11 @@ export interface Audit {
   firings: { of: string; areAlike: boolean; breaches: string };
   /** `passed` is true or false after `layers`. `shown` is the select list for a sample row. */
   checks: { name: string; passed: string; shown: string[] }[];
-  /** Rows are grouped `by` columns that `layers` make. Those where `unplaced` is true belong to no group. */
-  reports: { by: string[]; unplaced: string; figures: string[] }[];
+  /**
+   * Rows are grouped `by` columns that `layers` make. Those where `unplaced` is true belong to no group.
+   * For each figure, `failures` counts the rows on which it cannot be computed.
+   */
+  reports: { by: string[]; unplaced: string; figures: string[]; failures?: string[] }[];
 }
 
 /** A plan that only reshapes rows. */

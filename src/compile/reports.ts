@@ -19,12 +19,14 @@ export function reportsOf(
       ]);
       return name;
     });
-    const figures = report.figures.map((figure, at) => {
-      const { sql, layers: before } = aggregateOf(figure, `${prefix}_figure${at}`, onOutput);
-      layers.push(...before);
-      return sql;
-    });
-    return { by, unplaced: `${anyOf(by.map((name) => `${name}_failed`))} <=> true`, figures };
+    const figures = report.figures.map((figure, at) => aggregateOf(figure, `${prefix}_figure${at}`, onOutput));
+    layers.push(...figures.flatMap((figure) => figure.layers));
+    return {
+      by,
+      unplaced: `${anyOf(by.map((name) => `${name}_failed`))} <=> true`,
+      figures: figures.map(({ sql }) => sql),
+      failures: figures.map(({ failures }) => failures),
+    };
   });
   return { layers, reports: compiled };
 }

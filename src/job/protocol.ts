@@ -44,9 +44,16 @@ export const runResultSchema = z.object({
     firings: z.array(z.object({ position: z.int(), count })),
     checks: z.array(checkResult),
     measures: z.array(z.tuple([z.string(), z.string().nullable()])).default([]),
-    /** Each row is a group's values and then its figures. */
+    /** Each row is a group's values and then its figures. `failed` counts the rows on which each figure fails. */
     reports: z
-      .array(z.object({ rows: z.array(z.array(z.unknown())), complete: z.boolean(), unplaced: count }))
+      .array(
+        z.object({
+          rows: z.array(z.array(z.unknown())),
+          complete: z.boolean(),
+          unplaced: count,
+          failed: z.array(count).default([]),
+        }),
+      )
       .default([]),
   }),
   /** `formulas` names the columns of a CSV copy that have text which a spreadsheet would run. */

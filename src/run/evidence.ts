@@ -36,6 +36,10 @@ export function identityOf(file: StoredFile | undefined): string {
   return `${file?.size} ${file?.etag ?? file?.modified} ${file?.uri}`;
 }
 
+export function uriIn(identity: string): string {
+  return identity.replace(/^\S+ \S+ /, '');
+}
+
 /** A file's name below the input, which keeps its `name=value` folders. */
 export function nameWithin({ location }: Pinned['input'], uri: string, position: number): string {
   return uri.startsWith(`${location}/`) ? uri.slice(location.length + 1) : `${position}/${nameOf(uri)}`;

@@ -1,12 +1,13 @@
 import pMap from 'p-map';
 import { FILES_AT_ONCE } from '../data/files.js';
 import { RulewrightError } from '../errors.js';
+import { counted, type Problem } from '../rules/problems.js';
 import { isS3 } from '../store/locations.js';
 import { withLock } from '../store/lock.js';
 import { publishedDates, readPointer } from '../store/publishing.js';
 import type { RunStart } from '../store/records.js';
 import type { StoredFile } from '../store/storage.js';
-import { identityOf } from './evidence.js';
+import { identityOf, uriIn } from './evidence.js';
 import { currentManifest } from './manifest.js';
 import { NO_NEW_INPUT } from './model.js';
 
@@ -16,6 +17,21 @@ export async function unprocessed({ settings, date }: RunStart, files: readonly 
   const left = files.filter((file) => !processed.has(identityOf(file)));
   if (left.length > 0) return left;
   throw new RulewrightError(NO_NEW_INPUT, `Every file in ${settings.input} is in a published result already.`);
+}
+
+/** A file that was only touched, or copied again, would have its rows published twice. */
+export async function rereadWarnings({ settings, date }: RunStart, files: readonly StoredFile[]): Promise<Problem[]> {
+  if (!settings.incremental) return [];
+  const processed = await processedBy(settings.output, date);
+  const dates = new Map([...processed].map(([identity, other]) => [uriIn(identity), other]));
+  const reread = files.filter(({ uri }) => dates.has(uri));
+  const [first] = reread;
+  if (!first) return [];
+  const others =
+    reread.length > 1 ? `, as ${reread.length === 2 ? 'is' : 'are'} ${counted(reread.length - 1, 'other file')}` : '';
+  const message = `This file has been written again since the result of ${dates.get(first.uri)} read it, so it is read again${others}`;
+  const suggestion = 'if it holds the same rows, both results now have them, so unpublish one';
+  return [{ severity: 'warning', code: 'read-again', rule: null, file: first.uri, message, suggestion }];
 }
 
 /** Publishes, unless a run for another date has meanwhile published one of the same files. */

@@ -19,7 +19,7 @@ import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import { engineOf } from '../store/runner-config.js';
 import type { Store } from '../store/store.js';
 import { inputCopyFolder } from './evidence.js';
-import { unprocessed } from './incremental.js';
+import { rereadWarnings, unprocessed } from './incremental.js';
 import { type RulesSource, readRules } from './rules-source.js';
 import { stagingFor } from './staging.js';
 import { expectationsFor, inferredIn } from './steady-types.js';
@@ -178,6 +178,6 @@ export async function draftPinned(
       by: by.map((group) => group.name),
       figures: figures.map((figure) => figure.name),
     })),
-    warnings: [...problems, ...input.problems],
+    warnings: [...problems, ...input.problems, ...(await rereadWarnings(start, files))],
   };
 }

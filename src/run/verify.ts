@@ -14,6 +14,7 @@ import { allMeasures, figureOf, judgeGuards } from './guards.js';
 import { countDisagreements, firingsByRule, inspectFolder, withHashes } from './integrity.js';
 import { baselineFor } from './manifest.js';
 import { INFRASTRUCTURE, type RowCounts } from './model.js';
+import { failedFigures, namedReports } from './reports.js';
 import { exceedsLimit } from './request.js';
 import { reviseReading } from './revise.js';
 import { pinnedRules } from './rules-source.js';
@@ -81,17 +82,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   findings.firings = firingsByRule(pinned, result);
   findings.input = input;
   findings.measures = Object.fromEntries(result.output.measures.map(([key, text]) => [key, figureOf(text)]));
-  findings.reports = pinned.reports.map((report, at) => {
-    const [{ rows, ...rest }, names] = [
-      result.output.reports[at] as JobResult['output']['reports'][number],
-      [...report.by, ...report.figures],
-    ];
-    return {
-      ...report,
-      ...rest,
-      rows: rows.map((row) => Object.fromEntries(names.map((name, column) => [name, row[column]]))),
-    };
-  });
+  findings.reports = namedReports(pinned, result.output.reports);
   findings.checks = result.output.checks;
   findings.rejections = { reasons: result.rejected?.reasons ?? [], samples: result.rejected?.samples ?? [] };
   findings.result = {
@@ -104,7 +95,11 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
     history: history && { folder: history.folder, files: tableFiles },
     contentHash: result.output.hash,
   };
-  findings.problems = [...(await typeChanges(store, start, result.columns)), ...formulaWarnings(published)];
+  findings.problems = [
+    ...(await typeChanges(store, start, result.columns)),
+    ...failedFigures(pinned, result.output.reports),
+    ...formulaWarnings(published),
+  ];
   enforceLimits(settings, rows, result);
 
   const drifts = pinned.guards.some(({ maxDrift }) => maxDrift !== undefined);

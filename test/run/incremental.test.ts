@@ -18,10 +18,9 @@ function inbox() {
     );
     await writeFakeResult(task);
     await verifyAttempt(store, attempt);
-    const files = (await store.require(attempt.runId, 'pinned')).input.files
-      .map(({ uri }) => basename(uri, '.csv'))
-      .join(' ');
-    return { files, publish: () => publishRun(store, attempt.runId).then(() => files) };
+    const { input, warnings } = await store.require(attempt.runId, 'pinned');
+    const files = input.files.map(({ uri }) => basename(uri, '.csv')).join(' ');
+    return { files, warnings, publish: () => publishRun(store, attempt.runId).then(() => files) };
   };
   return {
     begin,
@@ -45,6 +44,18 @@ it("takes a date's own files again on a rerun, and a file that was written again
   expect(await run(1)).toBe('a b');
   add('a', 'n\n1\n2\n');
   expect(await run(2)).toBe('a');
+});
+
+it('warns of a file that another date read before it was written again', async () => {
+  const { begin, run, add } = inbox();
+  await run(1);
+  add('b');
+  expect((await begin(2)).warnings).toEqual([]);
+  add('a', 'n\n1\n2\n');
+  expect((await begin(1)).warnings).toEqual([]);
+  expect((await begin(2)).warnings).toMatchObject([
+    { code: 'read-again', file: expect.stringMatching(/a\.csv$/), message: expect.stringContaining('2026-01-01') },
+  ]);
 });
 
 it('never publishes one file under two dates, and may repeat its own publishing', async () => {

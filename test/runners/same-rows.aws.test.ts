@@ -193,6 +193,19 @@ it('on a Spark Connect server', async () => {
     '--json',
   ]);
   expect(json.rows).toMatchObject({ compared: (await localRows()).length, changed: 0 });
+
+  const zoned = folderWith({
+    'rules.json': {
+      rules: [rule('R', [], { h: 'hour_of(t)' })],
+      checks: [{ name: 'InTokyo', expression: "h = '21'" }],
+    },
+    'functions.py': 'udfs_dict = {"hour_of": lambda moment: str(moment.hour)}',
+    'a.csv': 't\n2026-01-31T12:00:00Z\n',
+  });
+  const run = ['run', '--rules', 'rules.json', '--functions', 'functions.py', '--input', 'a.csv', '--output', 'out'];
+  const remote = ['--runner', 'spark-connect', '--remote', `sc://127.0.0.1:${port}`];
+  const inTokyo = await cli(zoned(), [...run, ...remote, '--time-zone', 'Asia/Tokyo', '--json']);
+  expect(inTokyo.json).toMatchObject({ error: null, checks: [{ name: 'InTokyo', failed: 0 }] });
 });
 
 it('from a catalog table, into another', async () => {

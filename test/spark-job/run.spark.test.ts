@@ -283,8 +283,9 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     expect(text).not.toContain('E-');
   });
 
-  it('warns of formulas in CSV, unless it has been made safe', async () => {
+  it('warns of a figure that fails, and of formulas in CSV unless it has been made safe', async () => {
     expect((await findingsOf('exactFigures')).problems).toMatchObject([
+      { code: 'failed-figure', message: expect.stringContaining('In the report All, odd cannot be computed on 1 row') },
       {
         code: 'formula',
         message: expect.stringContaining('cells of id as'),

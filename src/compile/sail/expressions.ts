@@ -127,10 +127,16 @@ export function unmatchedIn(node: Typed): string | undefined {
 export function spelledForSail(node: Typed, args: string[]): string | undefined {
   if (node.kind === 'literal') return isFraction(node) ? `(${plainNumber(node.sql)}D)` : undefined;
   if (node.kind !== 'cast') return FORMS.get(nameOf(node))?.sql?.(args, node);
-  // Java reads `3d` and `3f` as numbers.
+  const [value = ''] = args;
   const isNumberText = node.to.kind === 'double' && node.args[0]?.type.kind === 'string';
-  const value = isNumberText ? `regexp_replace(${args[0]}, ${quoteText('([0-9.])[dDfF] *\\z')}, '$1')` : args[0];
-  return `try_cast(${value} AS ${typeSql(node.to)})`;
+  return `try_cast(${isNumberText ? asJavaReads(value) : value} AS ${typeSql(node.to)})`;
+}
+
+/** Java reads `3d`, `3f` and `0x1p3` as numbers. */
+function asJavaReads(text: string): string {
+  const isHexadecimal = `${text} RLIKE ${quoteText('0[xX][0-9a-fA-F.]+[pP][+-]?[0-9]')}`;
+  const refusal = refusalSql('a fraction in hexadecimal', text, 'string');
+  return `regexp_replace(if(${isHexadecimal}, ${refusal}, ${text}), ${quoteText('([0-9.])[dDfF] *\\z')}, '$1')`;
 }
 
 function nameOf(node: Typed): string {

@@ -147,9 +147,10 @@ describe.skipIf(!hasSail)('Sail', () => {
 
   it.each([
     ['a|||b,1', 'substring_index where separators overlap'],
+    ['0x1p3,1', 'a fraction in hexadecimal'],
     ['"a"b,1', 'a quote that does not end its field'],
   ])('fails on the record %s, where only the data shows that it would differ', async (record, what) => {
-    const rules = { rules: [rule('R', [], { s: "substring_index(s, '||', 2)" })] };
+    const rules = { rules: [rule('R', [], { s: "substring_index(s, '||', 2)", x: 'try_cast(s AS double)' })] };
     const path = folderWith({ 'rules.json': rules, 'a.csv': `s,n\nx,1\n${record}\n` });
     const { json } = await cli(path(), [
       'run',
