@@ -7,6 +7,7 @@ import os
 import pickle
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -20,6 +21,7 @@ class UserModule:
         self.source = source
         self.path = path
         self.time_zone = time_zone
+        self.added_folders: list[str] = []
         # One process may hold several versions of a file, and what a module remembers may depend on the zone.
         digest = hashlib.sha256(source + f"{path} {time_zone}".encode()).hexdigest()
         self.name = f"rulewright_functions_{digest[:16]}"
@@ -28,6 +30,8 @@ class UserModule:
         """This runs as each task begins. PySpark gives functions their timestamps in the zone of the process."""
         self.__dict__.update(state)
         use_time_zone(self.time_zone)
+        # A copied function finds what the file imported by name.
+        sys.path.extend(folder for folder in self.added_folders if folder not in sys.path)
 
     def load(self) -> ModuleType:
         if self.name in sys.modules:
@@ -36,11 +40,13 @@ class UserModule:
         module.__file__ = self.path
         # A dataclass looks its module up while it is being defined.
         sys.modules[self.name] = module
+        searched = Counter(sys.path)
         try:
             exec(compile(self.source, self.path, "exec", dont_inherit=True), module.__dict__)
         except BaseException:
             del sys.modules[self.name]
             raise
+        self.added_folders = list(Counter(sys.path) - searched)
         return module
 
 

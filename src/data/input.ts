@@ -111,19 +111,14 @@ export async function describeInput(storage: Storage, location: string, options:
   const completed = (row: SampleRow): SampleRow => {
     if (!('values' in row)) return row;
     const text = embedded && (row.values[embedded.column] as string | null);
-    const inner = embedded ? valuesIn(text ?? '{}', embedded.columns, read.nulls) : {};
-    if (!inner)
-      return {
-        file: row.file,
-        ...(row.line && { line: row.line }),
-        text: row.text ?? text ?? '',
-        message: `${embedded?.column} is not one JSON object with values of the expected types`,
-      };
+    const inner = embedded ? valuesIn(text ?? '{}', embedded.columns, embedded.column, read.nulls) : { values: {} };
+    if ('message' in inner)
+      return { file: row.file, ...(row.line && { line: row.line }), text: row.text ?? text ?? '', ...inner };
     const folders = found
       .foldersOf(row.file)
       .map((value) => (read.nulls?.includes(value?.trim() ?? '') ? null : value))
       .map((value, at) => [found.partitions[at]?.name, readerOf(found.partitions[at] as Field)(value ?? '')]);
-    const values = Object.entries({ ...row.values, ...Object.fromEntries(folders), ...inner });
+    const values = Object.entries({ ...row.values, ...Object.fromEntries(folders), ...inner.values });
     return { ...row, values: Object.fromEntries(values.map(([name, value]) => [newName(name), value])) };
   };
   return {

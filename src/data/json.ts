@@ -1,8 +1,8 @@
 import pMap from 'p-map';
 import { parseExactly } from '../rules/document/exact.js';
 import { isObject } from '../rules/read.js';
-import type { TextColumn } from '../rules/spellings.js';
-import { isIntegral, isNested, isNumeric, isTemporal, type SqlType } from '../rules/sql/types.js';
+import { isTextInJson, type TextColumn } from '../rules/spellings.js';
+import { isIntegral, isNested, isNumeric, isTemporal, type SqlType, typeSql } from '../rules/sql/types.js';
 import type { StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import { FILES_AT_ONCE } from './files.js';
@@ -91,10 +91,8 @@ export async function readJson(reading: Reading): Promise<Layout> {
   );
   const [first] = found;
   const rowOf = ({ flaw, text, ...place }: TextRecord & Pick<SampleRow, 'file' | 'line'>): SampleRow => {
-    const values = flaw ? undefined : valuesIn(text, columns, reading.options.nulls);
-    return values
-      ? { ...place, text, values }
-      : { ...place, text, message: flaw ?? 'The record is not one JSON object with values of the expected types' };
+    if (flaw) return { ...place, text, message: flaw };
+    return { ...place, text, ...valuesIn(text, columns, 'The record', reading.options.nulls) };
   };
   return {
     ...{ format: 'json', own: columns, isOpen, parts: [...parts.values()], rows: null, isWhole },
@@ -111,14 +109,16 @@ export async function readJson(reading: Reading): Promise<Layout> {
   };
 }
 
-/** Undefined where the job would reject the text. */
+/** Or why the job would reject the text, which `what` names. */
 export function valuesIn(
   text: string,
   columns: readonly TextColumn[],
+  what: string,
   nulls: readonly string[] = [],
-): Record<string, unknown> | undefined {
+): { values: Record<string, unknown> } | { message: string } {
   const kinds = parseForTypes(text);
-  if (!isObject(kinds)) return undefined;
+  const broken = { message: `${what} is not one JSON object with values of the expected types` };
+  if (!isObject(kinds)) return broken;
   const record = parseExactly(text) as Record<string, unknown>;
   const entries = columns.map((column): [string, unknown] => {
     const { name, type, isReadAsText } = column;
@@ -128,7 +128,11 @@ export function valuesIn(
     if (nulls.includes(spelled.trim())) return [name, null];
     return [name, type.kind === 'string' ? spelled : readerOf({ ...column, isGuessed: false })(spelled)];
   });
-  return entries.some(([, value]) => value === UNFIT) ? undefined : Object.fromEntries(entries);
+  const unfit = columns.filter((_, at) => entries[at]?.[1] === UNFIT);
+  const [first] = unfit;
+  if (!first) return { values: Object.fromEntries(entries) };
+  if (!unfit.every(isTextInJson)) return broken;
+  return { message: `The value of ${first.name} cannot be read as ${typeSql(first.type)}` };
 }
 
 /** `kind` is the same value as `parseForTypes` read it, which tells `1.0` from `1`, and a long number from text. */

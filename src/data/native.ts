@@ -33,7 +33,7 @@ export async function readNative(reading: Reading, format: 'parquet' | 'orc'): P
   const look = async (file: StoredFile): Promise<{ rows: number; group: Group }> => {
     const footer = await (format === 'orc' ? readOrcFooter : readFooter)(storage, file);
     if (format === 'parquet') checkReadable(file.uri, footer);
-    const needsRepacking = footer.codecs?.includes(REPACKED_CODEC) ?? false;
+    const needsRepacking = Boolean(footer.hasNewTypes || footer.codecs?.includes(REPACKED_CODEC));
     const key = JSON.stringify([footer.columns, needsRepacking]);
     const group = groups.get(key) ?? { uri: file.uri, columns: footer.columns, files: [], needsRepacking };
     groups.set(key, group);

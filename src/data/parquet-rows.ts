@@ -15,6 +15,11 @@ const COMPRESSORS = {
   LZ4_RAW: (bytes: Uint8Array, length: number): Uint8Array =>
     length > 0 ? decompressLz4Raw(bytes, length) : new Uint8Array(),
 };
+/** The library's own keep only milliseconds. */
+const PARSERS = {
+  timestampFromMicroseconds: momentOf,
+  timestampFromNanoseconds: (nanos: bigint): string => momentOf(thousandsIn(nanos)),
+};
 const PLACES_OF_SECOND: Record<string, number> = {
   'milliseconds of day': 3,
   'microseconds of day': 6,
@@ -40,6 +45,7 @@ export async function firstRows(
       compressors: COMPRESSORS,
       rowEnd,
       utf8: false,
+      parsers: PARSERS,
       ...(columns && { columns }),
     });
     const type: StoredType = { kind: 'struct', fields: [...fields] };
@@ -78,6 +84,18 @@ function plainValue(value: unknown, type: StoredType): unknown {
     (type.kind === 'struct' ? findField(type.fields, key)?.type : type.kind === 'map' ? type.value : undefined) ??
     UNKNOWN;
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, plainValue(member, typeOf(key))]));
+}
+
+/** Rounded down, also before 1970. */
+function thousandsIn(count: bigint): bigint {
+  return count / 1000n - (count % 1000n < 0n ? 1n : 0n);
+}
+
+function momentOf(micros: bigint): string {
+  const millis = thousandsIn(micros);
+  const rest = micros - millis * 1000n;
+  const moment = new Date(Number(millis)).toISOString();
+  return rest === 0n ? moment : moment.replace('Z', `${String(rest).padStart(3, '0')}Z`);
 }
 
 function timeOfDay(count: bigint, places: number): string {

@@ -10,6 +10,8 @@ export interface Footer {
   columns: StoredField[];
   /** Of a Parquet file, such as `SNAPPY`. */
   codecs?: string[];
+  /** It has an annotation that is newer than Spark 3.5. */
+  hasNewTypes?: boolean;
 }
 
 const FIRST_READ_BYTES = 64 * 1024;
@@ -54,6 +56,7 @@ const ENCODED: Record<string, [PlainKind, Encoding]> = {
   TIME_MICROS: ['string', 'microseconds of day'],
   TIME_NANOS: ['string', 'nanoseconds of day'],
 };
+const NEW_TYPES = ['FLOAT16', 'GEOMETRY', 'GEOGRAPHY'];
 const UNKNOWN: StoredType = { kind: 'unknown' };
 const MOST_DIGITS = 38;
 
@@ -91,7 +94,12 @@ export async function readFooter(storage: Storage, file: StoredFile): Promise<Fo
     const isEmpty = node.children.length === 0 && !filled.has(node.element.name);
     return { ...fieldOf(node), isEmpty };
   });
-  return { rows: Number(metadata.num_rows), columns, codecs: [...new Set(chunks.map(({ codec }) => codec))] };
+  return {
+    rows: Number(metadata.num_rows),
+    columns,
+    codecs: [...new Set(chunks.map(({ codec }) => codec))],
+    hasNewTypes: metadata.schema.some(({ logical_type }) => NEW_TYPES.includes(logical_type?.type ?? '')),
+  };
 }
 
 function fieldOf(node: SchemaTree): StoredField {

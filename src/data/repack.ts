@@ -5,7 +5,9 @@ import { badInput } from './bad-input.js';
 import { numberAt, readStruct, replace, type Struct, structAt, structsAt, writeStruct } from './thrift.js';
 
 /** The numbers of fields and values in Parquet's specification. */
-const FILE = { rows: 3, rowGroups: 4 };
+const FILE = { schema: 2, rows: 3, rowGroups: 4 };
+const ELEMENT = { logicalType: 10 };
+const LAST_TYPE_OF_SPARK_3 = 14;
 const ROW_GROUP = { columns: 1, rows: 3, positions: [5, 6, 7] };
 const CHUNK = { metadata: 3, indexes: [4, 5, 6, 7] };
 const COLUMN = { codec: 4, packedSize: 7, firstDataPage: 9, dictionaryPage: 11, indexes: [10, 14, 15] };
@@ -20,14 +22,18 @@ const MAGIC = Buffer.from('PAR1');
 const TRAILER_BYTES = 8;
 
 /**
- * Spark has no Brotli. This gives each row group as a Parquet file of its own in gzip, page by page, so that no value is
- * decoded and only one group is in memory.
+ * Spark has no Brotli, and Spark 3.5 fails on a footer with a newer type. This gives each row group as a Parquet file of its
+ * own without either, page by page, so that no value is decoded and only one group is in memory.
  */
 export async function* repacked(storage: Storage, { uri, size }: StoredFile): AsyncGenerator<Buffer> {
   const read = async (start: number, length: number): Promise<Buffer> =>
     Buffer.from(await storage.readRange(uri, start, length));
   const footerBytes = (await read(size - TRAILER_BYTES, 4)).readUInt32LE();
   const { struct: footer } = readStruct(await read(size - TRAILER_BYTES - footerBytes, footerBytes), 0);
+  for (const element of structsAt(footer, FILE.schema)) {
+    const [type = 0] = structAt(element, ELEMENT.logicalType)?.keys() ?? [];
+    if (type > LAST_TYPE_OF_SPARK_3) element.delete(ELEMENT.logicalType);
+  }
   for (const group of structsAt(footer, FILE.rowGroups)) {
     const pieces: Buffer[] = [MAGIC];
     let position = MAGIC.length;

@@ -14,10 +14,10 @@ export const LIKELY_LABEL = `^[\\s*=-]*(?:(?:${QUALIFIERS}) )?(?:${WORDS})(?:$|[
 
 const IS_SURE = new RegExp(SURE_LABEL, 'i');
 const IS_WHOLE_LABEL = new RegExp(
-  `^[\\s*=-]*(?:(?:${QUALIFIERS}) )?(?:${WORDS})(?: g[eé]n?[eé]?ral)?[\\s:*=-]*$`,
+  `^[\\s*=-]*(?:(?:${QUALIFIERS}) )?(?:${WORDS})(?: g[eé]n?[eé]?ral)?(?: ?\\([^)]*\\))?[\\s:*=-]*$`,
   'iu',
 );
-/** As in `North Total` or `Total (3 items)`, but also in `Total Recall`. */
+/** As in `North Total`, but also in `Total Recall`. */
 const HAS_WORD = new RegExp(`(?<!\\p{L})(?:${WORDS}|overall|all)(?!\\p{L})`, 'iu');
 const FOOTER =
   /^\s*((report |data )?(exported|generated|printed|created|prepared|extracted|downloaded) (on|at|by|from)\b|sources?:|notes?:|page \d|end of (report|file|data)|\(?\d+ (rows?|records?)\b|copyright|©)/i;

@@ -45,6 +45,11 @@ const TIME = '(?:,? (\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d{1,9})?))? ?([ap]m)?)?
 /** What may stand between thousands, beside the mark that is not the decimal one. */
 const SPACES = " \u00a0\u202f'\u2019";
 
+/** Whether its values are taken out of JSON as text, and then typed as those of CSV are. */
+export function isTextInJson({ type, isReadAsText }: TextColumn): boolean {
+  return isReadAsText || isTemporal(type) || type.kind === 'void';
+}
+
 export function isSerial(spelling: Spelling | undefined): spelling is keyof typeof SERIAL_EPOCHS {
   return spelling !== undefined && spelling in SERIAL_EPOCHS;
 }

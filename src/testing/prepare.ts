@@ -102,7 +102,7 @@ export async function prepareTest(
 /** Sail makes null of a JSON value that does not fit its column, where Spark rejects the row. */
 export function forSail(test: PreparedTest): PreparedTest | { problems: Problem[] } {
   const { ruleset, rulesDocument, rows, columns } = test;
-  const hasMisfit = rows.split('\n').some((row) => row !== '' && !valuesIn(row, columns));
+  const hasMisfit = rows.split('\n').some((row) => row !== '' && 'message' in valuesIn(row, columns, 'A case'));
   const findings = [
     ...rulesRefusedOnSail(ruleset),
     ...(hasMisfit ? [refusal('a case whose input does not fit the schema')] : []),

@@ -15,6 +15,7 @@ it.each([
   'All items,7,360.50',
   'Gesamtsumme,7,360.50',
   'Total général,7,360.50',
+  'Total (all regions),70,3600.00',
   'Итого,7,360.50',
   '合計,7,360.50',
   ',7,360.50',

@@ -35,11 +35,16 @@ it('explains a run under the meanings that it ran with', async () => {
 });
 
 it('replays it as identical', async () => {
-  expect(await command('replay', runId)).toMatchObject({ identical: true, rows: { replayed: 2 } });
+  expect(await command('replay', runId)).toMatchObject({ identical: true, rows: { stored: 3, replayed: 3 } });
 });
 
 it("shows what today's meanings change in it", async () => {
-  const rules = { columns: { price: 'decimal(12,2)' }, rules: [rule('Discount', [], { price: 'list * rate' })] };
+  const rules = {
+    columns: { price: 'decimal(12,2)' },
+    rules: [rule('Discount', [], { price: 'list * rate' })],
+    lookups: [{ file: 'rates.csv', key: 'id' }],
+  };
+  writeFileSync(`${HOME}/rates.csv`, 'id,rate\nA,0.75\nB,0.35\n');
   writeFileSync(`${HOME}/today.json`, JSON.stringify(rules));
   const { columns } = await command('diff', '--rules', 'today.json', '--against', runId);
   expect(columns.find(({ name }) => name === 'price')).toMatchObject({ changed: 2, sumDelta: 0.02 });

@@ -13,7 +13,7 @@ const INPUT = {
   xs: ['array<int>', [[], [1], [2, 0, 5], [3, 4]]],
 };
 /** New columns are read only after a rule has written them. */
-const WRITABLE = { n: 'whole', x: 'real', money: 'real', flag: 'truth', count: 'whole', score: 'real', label: 'words' };
+const WRITABLE = { n: 'whole', x: 'real', i: 'whole', flag: 'truth', count: 'whole', score: 'real', label: 'words' };
 const NEW_TYPES = { count: 'bigint', score: 'double', label: 'string' };
 
 export const PYTHON_FUNCTIONS = `
@@ -21,7 +21,10 @@ from pyspark.sql.functions import udf
 udfs_dict = {"invert": udf(lambda value: 12.0 / value, "double")}
 `;
 
-/** Rulesets with rows, each as a test file and as a question for reference.py. */
+/**
+ * Rulesets with rows, each as a test file and as a question for reference.py. They declare no decimal, since plain Spark is
+ * no judge of exact money. random-money.ts is.
+ */
 export function randomRulesets(count) {
   const random = seededRandom();
   const short = Array.from({ length: count }, (_, index) => randomRuleset(random, index % 4 === 3));
@@ -42,7 +45,7 @@ export function folded(testFile) {
 function similarRules({ pick, below, oneIn }) {
   const word = () => `'${pick(INPUT.text[1])}'`;
   const ofText = () =>
-    pick([`text = ${word()}`, `text != ${word()}`, `text IN (${word()}, ${word()})`, `${word()} < text`]);
+    pick([`text = ${word()}`, `text != ${word()}`, `text IN (${word()}, ${word()})`, `${word()} < string(text)`]);
   const ofNumber = [
     () => `i ${pick(['<', '<=', '>', '>=', '=', '!='])} ${below(5) - 1}`,
     () => `double(money) BETWEEN ${pick(['0', '19.99', '20'])} AND ${pick(['19.99', '250.5', '9000'])}`,
@@ -107,7 +110,7 @@ function withRows(random, rules, defined, length) {
   const schema = Object.keys(INPUT).map((name) => `${name} ${types[name]}`);
   return {
     testFile: {
-      rules: { columns: { money: types.money }, rules },
+      rules: { columns: { i: types.i }, rules },
       schema: schema.join(', '),
       functions: 'functions.py',
       cases: inputs.map((input) => ({ input })),

@@ -190,7 +190,7 @@ def difference(database, column, kind, form):
     test = f"{meant}::{kind} IS DISTINCT FROM {found}::{kind}"
     joined = "meant FULL JOIN found ON meant.id = found.id::BIGINT"
     try:
-        return database.sql(f"SELECT {meant}::VARCHAR, {found}::VARCHAR FROM {joined} WHERE {test}").fetchone()
+        return database.sql(f"SELECT {meant}::VARCHAR, {found}::VARCHAR FROM {joined} WHERE {test} LIMIT 1").fetchall()
     except duckdb.Error as error:
         return str(error)
 
@@ -209,7 +209,7 @@ def compare(table):
     }[form]
     database.sql(f"CREATE VIEW found AS FROM {source}")
     found = {name: difference(database, name, str(kind), form) for name, kind in zip(meant.columns, meant.types)}
-    rows = database.sql("SELECT count(*) FROM found").fetchone()[0]
+    rows = database.sql("SELECT count(*) FROM found").fetchall()[0][0]
     return {"rows": rows, "differences": {name: pair for name, pair in found.items() if pair}}
 
 

@@ -1,7 +1,7 @@
 import type { JsonColumns } from '../../rules/input-shape.js';
-import type { TextColumn } from '../../rules/spellings.js';
+import { isTextInJson } from '../../rules/spellings.js';
 import { quoteName, quoteText } from '../../rules/sql/quote.js';
-import { type Field, isTemporal, type SqlType, typeSql } from '../../rules/sql/types.js';
+import { type Field, type SqlType, typeSql } from '../../rules/sql/types.js';
 import { type Arm, anyOf } from '../sql.js';
 import { type Reading, typedFrom, withoutNulls } from './values.js';
 
@@ -15,9 +15,7 @@ export function fromJson(
   what: string,
   nulls: readonly string[],
 ): Reading {
-  const isText = ({ type, isReadAsText }: TextColumn): boolean =>
-    isReadAsText || isTemporal(type) || type.kind === 'void';
-  const fields = columns.map((field): Field => (isText(field) ? { ...field, type: { kind: 'string' } } : field));
+  const fields = columns.map((field): Field => (isTextInJson(field) ? { ...field, type: { kind: 'string' } } : field));
   // A struct must have a field.
   if (fields.length === 0) fields.push({ name: '_rw_none', type: { kind: 'string' } });
   const schema = quoteText(`row ${typeSql({ kind: 'struct', fields })}, ${BROKEN} string`);
@@ -32,12 +30,14 @@ export function fromJson(
       quoteText(`${what} has a key that the sample lacks`),
     ]);
   const texts = typedFrom(
-    columns.filter(isText).map((field) => ({ ...field, isGuessed: false, raw: withoutNulls(rawOf(field), nulls) })),
+    columns
+      .filter(isTextInJson)
+      .map((field) => ({ ...field, isGuessed: false, raw: withoutNulls(rawOf(field), nulls) })),
   );
   return {
     layers: [
       [[parsed, parse]],
-      columns.filter((field) => !isText(field)).map((field) => [field.name, rawOf(field)]),
+      columns.filter((field) => !isTextInJson(field)).map((field) => [field.name, rawOf(field)]),
       ...texts.layers,
     ],
     faults: [...faults, ...texts.faults],
