@@ -114,7 +114,7 @@ export const SQL_CASES = [
   ["url_decode(concat('%', word))", rejects('expression')],
   ['sequence(one, 5, zero)', rejects('expression')],
   ['add_months(day, top)', rejects('expression')],
-  ['noon + huge * INTERVAL 1 DAY', rejects('expression')],
+  ['noon + huge * INTERVAL 1 DAY', rejects('overflow')],
   ['noon + days * INTERVAL 1 DAY', '2026-02-03 12:00:00'],
   ["raise_error(concat('stop ', word))", rejects('expression')],
   ['assert_true(one > 0)', null],

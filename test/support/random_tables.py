@@ -195,17 +195,26 @@ def difference(database, column, kind, form):
         return str(error)
 
 
+def quote_fractions(folder, path):
+    """DuckDB reads a JSON fraction by way of a double, which would lose the digits that are to be compared."""
+    lines = (line for file in Path(folder).glob("*.json") for line in file.read_text().split("\n") if line)
+    Path(path).write_text("".join(json.dumps(json.loads(line, parse_float=str)) + "\n" for line in lines))
+
+
 def compare(table):
     database = duckdb.connect()
     database.sql("SET TimeZone = 'UTC'")
     meant = database.read_parquet(table["meant"])
     meant.create_view("meant")
     files, form = f"{table['output']}/*", table["format"]
+    quoted = f"{table['input']}.quoted"
+    if form == "jsonl":
+        quote_fractions(table["output"], quoted)
     as_text = "{" + ", ".join(f"'{name}': 'VARCHAR'" for name in meant.columns) + "}"
     source = {
         "parquet": f"read_parquet('{files}.parquet', hive_partitioning = false)",
         "csv": f"read_csv('{files}.csv', all_varchar = true, header = true, quote = '\"', escape = '\"')",
-        "jsonl": f"read_json('{files}.json', format = 'newline_delimited', columns = {as_text})",
+        "jsonl": f"read_json('{quoted}', format = 'newline_delimited', columns = {as_text})",
     }[form]
     database.sql(f"CREATE VIEW found AS FROM {source}")
     found = {name: difference(database, name, str(kind), form) for name, kind in zip(meant.columns, meant.types)}
