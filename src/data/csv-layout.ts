@@ -20,6 +20,8 @@ export interface CsvLayout extends CsvDialect {
   /** The line of the header, or 0; and the first that may hold data. */
   headerLine: number;
   dataLine: number;
+  /** Its first line is one such as `sep=;`. */
+  hasSeparatorLine: boolean;
 }
 
 interface Row extends RawRecord {
@@ -101,6 +103,7 @@ export function csvLayoutOf(
     names: header.fields.map((name) => (hasHeader ? name.replace(/\s*\n\s*/g, ' ').trim() : '')),
     headerLine: hasHeader ? header.line : 0,
     dataLine: Math.max(afterHeader, options.dataLine ?? 0, from),
+    hasSeparatorLine: announced !== undefined,
   };
 }
 

@@ -54,7 +54,8 @@ export function checkFirstRows(
 }
 
 export function titleNotes({ options }: Reading, { layout, skipped }: First): Note[] {
-  if (options.headerLine !== undefined || layout.headerLine <= 1 || skipped.length <= 1) return [];
+  const titleRows = skipped.length - (layout.hasSeparatorLine ? 2 : 1);
+  if (options.headerLine !== undefined || layout.headerLine <= 1 || titleRows <= 0) return [];
   const message = `The header is taken to be line ${layout.headerLine}, and the ${counted(layout.headerLine - 1, 'line')} above it no part of the data`;
   return [{ code: 'title-rows', message, suggestion: 'if that is wrong, give --header-line' }];
 }

@@ -24,6 +24,7 @@ function withKeysForFlags(advice: string): string {
 }
 
 async function readTable({ key, schema, read }: Lookup, file: SourceFile): Promise<LookupTable> {
+  if (file.bytes.length === 0) throw badInput(file.name, 'this file is empty', 'Give it a header and its rows');
   const storage = holding(file);
   const describe = (declared: Field[]): ReturnType<typeof describeInput> =>
     describeInput(storage, file.name, { declared, read, sampleBytes: LARGEST_BYTES });

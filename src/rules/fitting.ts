@@ -63,6 +63,10 @@ export function fit(
     lookups.push(
       joined(lookup, table, given, [...(given ?? []), ...lookups.flatMap(({ columns }) => columns)], findings),
     );
+    if (table.rows.length === 0) {
+      const message = `${file} has no rows, so its columns are null for every row of the input`;
+      findings.push({ severity: 'warning', code: 'lookup', path, message, suggestion: 'check that it is complete' });
+    }
     for (const { code, message, suggestion } of table.warnings)
       findings.push({ severity: 'warning', code, path, message: `In ${file}: ${message}`, suggestion });
   }

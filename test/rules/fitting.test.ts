@@ -23,12 +23,22 @@ it.each([
   [{}, 'zone,rate,price\n1,1.5,2\n', /a column price already/],
   [{ key: { zone: 'area' } }, 'zone,rate\n1,1.5\n', /The input has no column area/],
   [{ key: { zone: 'price' } }, 'zone,rate\n1,1.5\n', /price is a double, which cannot be matched exactly/],
+  [{}, '', /rates\.csv: this file is empty/],
   [{ file: 'absent.csv' }, '', /no such file at .*absent\.csv/],
 ])('refuses lookup %#, with one error at its place', async (lookup, rates, message) => {
   const { problems } = await validateRules({ rules: project(lookup, rates)('rules.json'), schema: SCHEMA });
   expect(problems).toMatchObject([
     { severity: 'error', code: 'lookup', line: expect.any(Number), message: expect.stringMatching(message) },
   ]);
+});
+
+it.each([
+  ['zone,rate\n', ['lookup']],
+  ['sep=;\nzone;rate\n1;1.5\n', []],
+  ['Rates for March\n\nzone,rate\n1,1.5\n2,2.5\n', ['title-rows']],
+])('gives for the lookup %j the warnings %j', async (rates, codes) => {
+  const { valid, problems } = await validateRules({ rules: project({}, rates)('rules.json'), schema: SCHEMA });
+  expect([valid, problems.map(({ code }) => code)]).toEqual([true, codes]);
 });
 
 it("keeps a lookup's file in a version, which an edit to the file does not reach", async () => {

@@ -2,7 +2,7 @@ import type { Finding, Path, Problem, Span } from '../problems.js';
 import { decode } from './encoding.js';
 import { isJson } from './is-json.js';
 import { parseJson } from './json.js';
-import { type DocumentNode, EMPTY_NODE, type Parsed } from './node.js';
+import { type DocumentNode, EMPTY_NODE, type Parsed, type SyntaxFault } from './node.js';
 import { parseYaml } from './yaml.js';
 
 export interface SourceFile {
@@ -36,7 +36,7 @@ export class Document {
     this.text = decoded.text.replace(/\r(?!\n)/g, '\n');
     const parsed = parse(file.name, this.text);
     if ('faults' in parsed) {
-      for (const { message, suggestion, ...span } of parsed.faults) {
+      for (const { message, suggestion, ...span } of pastingFaults(this.text) ?? parsed.faults) {
         this.problems.push(this.problemAt(span, { code: 'syntax', path: [], message, suggestion }));
       }
       return;
@@ -104,7 +104,22 @@ export class Document {
   }
 }
 
+/** What comes along when text is copied from a chat or a web page. A parser would blame something further on. */
+function pastingFaults(text: string): SyntaxFault[] | undefined {
+  const fence = /^\s*(?=```)/.exec(text)?.[0].length;
+  if (fence !== undefined) {
+    const message = 'This file begins with the fence of a Markdown code block';
+    return [{ start: fence, end: fence + 3, message, suggestion: 'remove the lines with ```' }];
+  }
+  const beforeSpace = /^ *(?:-|(?:- )?"?[\w-]+"?:)?(?=\u00a0)/m.exec(text);
+  if (!beforeSpace) return undefined;
+  const start = beforeSpace.index + beforeSpace[0].length;
+  return [{ start, end: start + 1, message: 'This is a no-break space', suggestion: 'type a plain space instead' }];
+}
+
 function parse(name: string, text: string): Parsed {
+  if (text.trim() === '')
+    return { faults: [{ start: 0, end: 1, message: 'This file is empty', suggestion: 'check that it was saved' }] };
   try {
     return isJson(name, text) ? parseJson(text) : parseYaml(text);
   } catch (error) {

@@ -19,6 +19,15 @@ describe('reading', () => {
     expect(documentOf(content, name)).toMatchObject({ problems: [], value: { a: [1, 'größe'] } });
   });
 
+  it.each([
+    [' \n', 'f.yaml', 1, 'empty'],
+    ['```yaml\na: 1\n```\n', 'f.yaml', 1, 'Markdown'],
+    ['```json\n{}\n```\n', 'f.json', 1, 'Markdown'],
+    ['a:\n  - b: 1\n  - c:\u00a02\n    d: 3\n', 'f.yaml', 3, 'no-break space'],
+  ])('names what is wrong with %j', (content, name, line, cause) => {
+    expect(documentOf(content, name).problems).toMatchObject([{ line, message: expect.stringContaining(cause) }]);
+  });
+
   it('keeps no, dates and quoted numbers as text', () => {
     expect(documentOf("[no, 2026-01-31, '1', ~]", 'f.yaml').value).toEqual(['no', '2026-01-31', '1', null]);
   });
