@@ -1,5 +1,14 @@
 import { listed } from '../rules/problems.js';
-import { type Field, findField, isFloating, isIntegral, isNumeric, type SqlType, typeSql } from '../rules/sql/types.js';
+import {
+  type Field,
+  findField,
+  isFloating,
+  isIntegral,
+  isNumeric,
+  MOST_DIGITS,
+  type SqlType,
+  typeSql,
+} from '../rules/sql/types.js';
 import { mapLeaves, type StoredField } from '../rules/stored-types.js';
 import { badInput } from './bad-input.js';
 import type { Note } from './layout.js';
@@ -12,7 +21,6 @@ export interface Variant {
 
 const VOID: SqlType = { kind: 'void' };
 const INTEGER_DIGITS: Record<string, number> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };
-const MOST_DIGITS = 38;
 
 /** The columns that hold those of every file with nothing lost. A column may have been added, but not renamed. */
 export function commonColumns(variants: readonly Variant[]): { columns: Field[]; notes: Note[] } {

@@ -2,7 +2,7 @@ import { type FileMetaData, parquetMetadataAsync, parquetReadObjects } from 'hyp
 import { compressors, decompressLz4Raw } from 'hyparquet-compressors';
 import { messageOf, RulewrightError } from '../errors.js';
 import { findField } from '../rules/sql/types.js';
-import type { StoredField, StoredType } from '../rules/stored-types.js';
+import { PLACES_OF_SECOND, type StoredField, type StoredType } from '../rules/stored-types.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import type { SampleRow } from './layout.js';
@@ -19,11 +19,6 @@ const COMPRESSORS = {
 const PARSERS = {
   timestampFromMicroseconds: momentOf,
   timestampFromNanoseconds: (nanos: bigint): string => momentOf(thousandsIn(nanos)),
-};
-const PLACES_OF_SECOND: Record<string, number> = {
-  'milliseconds of day': 3,
-  'microseconds of day': 6,
-  'nanoseconds of day': 9,
 };
 
 /** The first rows of a Parquet file as values fit for JSON, perhaps of just some columns. */
@@ -65,8 +60,8 @@ function withRawIntervals(metadata: FileMetaData): FileMetaData {
 function plainValue(value: unknown, type: StoredType): unknown {
   if (value === undefined || value === null) return null;
   const encoding = 'encoding' in type ? type.encoding : undefined;
-  const places = PLACES_OF_SECOND[encoding ?? ''];
-  if (places) return timeOfDay(BigInt(value as bigint), places);
+  if (encoding && encoding in PLACES_OF_SECOND)
+    return timeOfDay(BigInt(value as bigint), PLACES_OF_SECOND[encoding as keyof typeof PLACES_OF_SECOND]);
   if (encoding === 'interval') return durationOf(Buffer.from(value as Uint8Array));
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   if (typeof value === 'number')

@@ -1,6 +1,6 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetSchema, type SchemaTree } from 'hyparquet';
 import { messageOf } from '../errors.js';
-import type { PlainKind } from '../rules/sql/types.js';
+import { MOST_DIGITS, type PlainKind } from '../rules/sql/types.js';
 import type { Encoding, StoredField, StoredType } from '../rules/stored-types.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
@@ -58,7 +58,6 @@ const ENCODED: Record<string, [PlainKind, Encoding]> = {
 };
 const NEW_TYPES = ['FLOAT16', 'GEOMETRY', 'GEOGRAPHY'];
 const UNKNOWN: StoredType = { kind: 'unknown' };
-const MOST_DIGITS = 38;
 
 export function bufferOf(storage: Storage, { uri, size }: StoredFile): AsyncBuffer {
   return {

@@ -43,3 +43,5 @@ export function leavesOf(type: StoredType): Leaf[] {
 export function needsDecoding(type: StoredType): boolean {
   return leavesOf(type).some(({ kind, encoding }) => kind === 'void' || encoding !== undefined);
 }
+
+export const PLACES_OF_SECOND = { 'milliseconds of day': 3, 'microseconds of day': 6, 'nanoseconds of day': 9 };

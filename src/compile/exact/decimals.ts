@@ -1,3 +1,5 @@
+import { MOST_DIGITS } from '../../rules/sql/types.js';
+
 /** How many digits a decimal type has before its point and after it. */
 export interface Digits {
   whole: number;
@@ -11,7 +13,6 @@ export interface Decimal extends Digits {
   mayOverflow: boolean;
 }
 
-export const MOST_DIGITS = 38;
 /** Where a result's type would pass 38 digits, Spark cuts its places, but never to fewer than these. */
 const PLACES_SPARK_KEEPS = 6;
 

@@ -1,5 +1,5 @@
 import { isComparison } from '../../rules/comparisons.js';
-import { isFloating, isIntegral, isNumeric, typeSql } from '../../rules/sql/types.js';
+import { isFloating, isIntegral, isNumeric, MOST_DIGITS, typeSql } from '../../rules/sql/types.js';
 import type { Typed } from '../../rules/typing.js';
 import type { Decimal } from './decimals.js';
 import { Fractions, type Operands } from './fractions.js';
@@ -98,7 +98,9 @@ export class Exact {
     // Spark would cut the places of one side to make room for the other's digits.
     const asWidest = (arg: Typed): string => {
       const { sql, whole, places } = this.valueOf(arg, PLACES);
-      return whole + PLACES <= 38 && places <= PLACES ? sql : `try_cast(${sql} AS decimal(38,${PLACES}))`;
+      return whole + PLACES <= MOST_DIGITS && places <= PLACES
+        ? sql
+        : `try_cast(${sql} AS decimal(${MOST_DIGITS},${PLACES}))`;
     };
     const strict = node.kind === 'operator' && node.operator === '<=>' ? { ...node, operator: '=' } : node;
     const asDecimals = { ...strict, args: args.map((arg): Typed => ({ ...arg, type: { kind: 'decimal' } })) };

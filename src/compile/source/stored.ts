@@ -6,13 +6,13 @@ import {
   type Leaf,
   mapLeaves,
   needsDecoding,
+  PLACES_OF_SECOND,
   type StoredField,
   type StoredType,
 } from '../../rules/stored-types.js';
 import { shortest } from '../exact/exact.js';
 import { type Arm, structOf } from '../sql.js';
 
-const PLACES_OF_SECOND = { 'milliseconds of day': 3, 'microseconds of day': 6, 'nanoseconds of day': 9 };
 const RAW_TYPES: Record<Encoding, 'int' | 'bigint' | 'binary'> = {
   nanoseconds: 'bigint',
   uuid: 'binary',

@@ -24,6 +24,9 @@ export interface Field {
   type: SqlType;
 }
 
+/** Of a decimal. */
+export const MOST_DIGITS = 38;
+
 export const UNKNOWN: SqlType = { kind: 'unknown' };
 
 const ALIASES = new Map<string, string>([
