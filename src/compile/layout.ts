@@ -8,6 +8,7 @@ import { isIntegral, UNKNOWN } from '../rules/sql/types.js';
 import type { Types } from '../rules/typing.js';
 import type { Copy } from './plan.js';
 import { outputNames } from './result.js';
+import { VECTORIZED_READER } from './settings.js';
 import { outlineOf, wideHistory } from './wide-history.js';
 
 /** How the result's files are arranged. */
@@ -32,12 +33,13 @@ const TEXT_TO_PARQUET = 3;
 /** Each task writes a file, so its size follows from how much a task reads. */
 export function layoutSettings(
   { compression = 'snappy', targetFileMb }: Layout,
-  { format }: InputShape,
+  { format, parts }: InputShape,
 ): Record<string, string> {
   const taskBytes =
     targetFileMb && targetFileMb * 2 ** 20 * (format === 'parquet' || format === 'orc' ? 1 : TEXT_TO_PARQUET);
   return {
     'spark.sql.parquet.compression.codec': compression,
+    [VECTORIZED_READER]: String(!parts.some(({ hasSplitBytes }) => hasSplitBytes)),
     ...(taskBytes && {
       'spark.sql.files.maxPartitionBytes': String(taskBytes),
       'spark.sql.files.minPartitionNum': '1',

@@ -1,6 +1,7 @@
 /** These rules reorder or merge parts of an expression, which would let an operation run ahead of its guard. */
 const UNSAFE_OPTIMIZATIONS = ['BooleanSimplification', 'ReorderAssociativeOperator', 'PushFoldableIntoBranches'];
 
+export const VECTORIZED_READER = 'spark.sql.parquet.enableVectorizedReader';
 export const WHOLE_STAGE = 'spark.sql.codegen.wholeStage';
 
 /** The session settings that results depend on, fixed so that every Spark version and platform agrees. */

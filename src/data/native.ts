@@ -30,14 +30,14 @@ interface Group extends Variant {
 export async function readNative(reading: Reading, format: 'parquet' | 'orc'): Promise<Layout> {
   const { storage, files } = reading;
   const groups = new Map<string, Group>();
-  const look = async (file: StoredFile): Promise<{ rows: number; group: Group }> => {
+  const look = async (file: StoredFile): Promise<Omit<Footer, 'columns'> & { group: Group }> => {
     const footer = await (format === 'orc' ? readOrcFooter : readFooter)(storage, file);
     if (format === 'parquet') checkReadable(file.uri, footer);
     const needsRepacking = Boolean(footer.hasNewTypes || footer.codecs?.includes(REPACKED_CODEC));
     const key = JSON.stringify([footer.columns, needsRepacking]);
     const group = groups.get(key) ?? { uri: file.uri, columns: footer.columns, files: [], needsRepacking };
     groups.set(key, group);
-    return { rows: footer.rows, group };
+    return { rows: footer.rows, hasSplitBytes: footer.hasSplitBytes ?? false, group };
   };
   const found = await pMap(files, look, { concurrency: FILES_AT_ONCE });
   for (const [at, { group }] of found.entries()) group.files.push(files[at]?.uri ?? '');
@@ -46,6 +46,7 @@ export async function readNative(reading: Reading, format: 'parquet' | 'orc'): P
     uri: group.files[0] ?? '',
   }));
   const { columns, notes } = commonColumns(variants);
+  const hasSplitBytes = found.some((file) => file.hasSplitBytes);
 
   const storedRows: Layout['sample'] = async (most, wanted) => {
     const sample: SampleRow[] = [];
@@ -67,7 +68,7 @@ export async function readNative(reading: Reading, format: 'parquet' | 'orc'): P
   return {
     ...{ format, own, isOpen: false, isWhole: false, dialect: { format }, late: [] },
     notes: [...notes, ...inNanoseconds.filter(({ name }) => !findField(reading.declared, name)).map(nanosecondNote)],
-    parts: partsOf(variants, own),
+    parts: partsOf(variants, own).map((part) => (hasSplitBytes ? { ...part, hasSplitBytes } : part)),
     rows: found.reduce((total, { rows }) => total + rows, 0),
     sample: async (most, wanted) => (await storedRows(most, wanted)).map((row) => inCommonColumns(row, own, reading)),
   };

@@ -12,6 +12,7 @@ export interface Footer {
   codecs?: string[];
   /** It has an annotation that is newer than Spark 3.5. */
   hasNewTypes?: boolean;
+  hasSplitBytes?: boolean;
 }
 
 const FIRST_READ_BYTES = 64 * 1024;
@@ -98,6 +99,7 @@ export async function readFooter(storage: Storage, file: StoredFile): Promise<Fo
     columns,
     codecs: [...new Set(chunks.map(({ codec }) => codec))],
     hasNewTypes: metadata.schema.some(({ logical_type }) => NEW_TYPES.includes(logical_type?.type ?? '')),
+    hasSplitBytes: chunks.some(({ encodings }) => encodings.includes('BYTE_STREAM_SPLIT')),
   };
 }
 

@@ -29,6 +29,8 @@ export interface InputPart {
   totalsLabel?: string | undefined;
   /** For Parquet or ORC that Spark cannot take as it is: the columns as these files have them. */
   stored?: StoredField[] | undefined;
+  /** Parquet in the encoding BYTE_STREAM_SPLIT, which only Spark's slower reader knows. */
+  hasSplitBytes?: boolean;
   /** The values of the partition columns, where Spark cannot get them from the folders' names. */
   values?: (string | null)[];
 }

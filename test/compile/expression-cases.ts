@@ -90,6 +90,7 @@ export const SQL_CASES = [
   ['late > due', 'true'],
   ["late = '2026-03-02T04:30:00Z'", 'true'],
   ["due <= '2026-03-01'", 'true'],
+  ["due = DATE '2026-03-01'", 'true'],
 
   ["digits RLIKE '^\\d+$'", 'true'],
   ["digits RLIKE '^\\\\d+$'", 'true'],

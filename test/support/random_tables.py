@@ -149,6 +149,10 @@ DUCKDB_TYPES = ", uuid() AS ticket, to_days(id::INT) + to_months(2) + to_millise
 # Each writer's file, the kinds that it can write, and how.
 WRITERS = {
     **{f"pyarrow-{codec}.parquet": (IN_PARQUET, in_pyarrow(codec)) for codec in ("zstd", "brotli", "lz4")},
+    "pyarrow-split.parquet": (
+        IN_PARQUET,
+        lambda table, path: pq.write_table(table, path, use_dictionary=False, use_byte_stream_split=["double", "float"]),
+    ),
     "pyarrow-partitioned": (IN_FRAMES, lambda table, path: pq.write_to_dataset(table, path, ["place"])),
     "pandas.parquet": (IN_FRAMES, lambda table, path: frame_of(table).to_parquet(path, compression="gzip")),
     "polars.parquet": (IN_FRAMES, lambda table, path: pl.from_arrow(table).write_parquet(path, compression="brotli")),
@@ -157,6 +161,10 @@ WRITERS = {
         lambda table, path: pl.from_arrow(table).write_parquet(path, partition_by="place"),
     ),
     "duckdb.parquet": (IN_FRAMES, lambda table, path: with_duckdb(table, path, "FORMAT parquet", DUCKDB_TYPES)),
+    "duckdb-v2.parquet": (
+        IN_FRAMES,
+        lambda table, path: with_duckdb(table, path, "FORMAT parquet, PARQUET_VERSION v2", DUCKDB_TYPES),
+    ),
     "duckdb-partitioned": (IN_TEXT, lambda table, path: with_duckdb(table, path, "FORMAT csv, PARTITION_BY (place)")),
     "pyarrow.csv": (IN_TEXT, pyarrow.csv.write_csv),
     "pandas.csv": (IN_TEXT, lambda table, path: frame_of(table).to_csv(path, index=False)),

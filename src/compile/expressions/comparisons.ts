@@ -36,7 +36,15 @@ export function asOrdered(value: Pick<Typed, 'type'>, sql: string): string {
 function operandSql(node: Comparison, position: number, sql: string, operand: Typed): string {
   const peers = node.args.filter((_, other) => other !== position);
   if (isMoment(operand)) return coversDay(node, position) && peers.every(isDay) ? `cast(${sql} AS date)` : sql;
+  if (operand.type.kind === 'string' && operand.kind !== 'literal' && peers.every(({ type }) => type.kind === 'date'))
+    return inRunZone(sql);
   return isOrdering(node) && operand.kind !== 'literal' ? asOrdered(operand, sql) : shortest(operand, sql);
+}
+
+/** Beside a date, Spark cuts the time and the offset off a text, which may leave another day. */
+function inRunZone(text: string): string {
+  const day = `cast(cast(try_cast(${text} AS timestamp) AS date) AS string)`;
+  return `coalesce(if(length(${text}) > 10, ${day}, NULL), ${text})`;
 }
 
 /** Whether a date on the other side of this operand stands for all of its day, and not only for its first moment. */
