@@ -25,12 +25,19 @@ def report_on(rows: DataFrame, report: Report) -> Result:
     is_all = len(found) <= MOST_GROUPS
     # A figure that fails on a row is null for its group, so most reports need no second pass.
     may_have_failed = any(None in row[len(report["by"]) :] for row in placed)
-    failures = report.get("failures", []) if may_have_failed else []
     return {
         "rows": placed[:MOST_GROUPS],
-        "failed": list(rows.where(f"NOT ({report['unplaced']})").selectExpr(*failures).collect()[0]) if failures else [],
+        "failed": _failed_rows(rows, report) if may_have_failed else [],
         "complete": len(placed) <= MOST_GROUPS,
         "unplaced": sum(count for is_unplaced, count, _ in found if is_unplaced)
         if is_all
         else rows.where(report["unplaced"]).count(),
     }
+
+
+def _failed_rows(rows: DataFrame, report: Report) -> list[int]:
+    failures = report.get("failures")
+    if not failures:
+        return []
+    placed = rows.where(f"NOT ({report['unplaced']})")
+    return list(placed.selectExpr(*failures).collect()[0])

@@ -151,7 +151,9 @@ WRITERS = {
     **{f"pyarrow-{codec}.parquet": (IN_PARQUET, in_pyarrow(codec)) for codec in ("zstd", "brotli", "lz4")},
     "pyarrow-split.parquet": (
         IN_PARQUET,
-        lambda table, path: pq.write_table(table, path, use_dictionary=False, use_byte_stream_split=["double", "float"]),
+        lambda table, path: pq.write_table(
+            table, path, use_dictionary=False, use_byte_stream_split=["double", "float"]
+        ),
     ),
     "pyarrow-partitioned": (IN_FRAMES, lambda table, path: pq.write_to_dataset(table, path, ["place"])),
     "pandas.parquet": (IN_FRAMES, lambda table, path: frame_of(table).to_parquet(path, compression="gzip")),
