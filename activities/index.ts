@@ -1,6 +1,7 @@
+import type { Dependencies } from '../src/run/abandon.js';
 import { createDagActivities, type DagActivities } from './dag.js';
 import { createReplayActivities, type ReplayActivities } from './replay.js';
-import { createRunActivities, type Dependencies, type RunActivities } from './run.js';
+import { createRunActivities, type RunActivities } from './run.js';
 
 /** The names are prefixed because they share a worker with the user's own. Each is safe to repeat. */
 export type Activities = RunActivities & ReplayActivities & DagActivities;

@@ -1,10 +1,11 @@
 import { activityInfo } from '@temporalio/activity';
 import { judgeReplay, prepareReplay, type Replay } from '../src/audit/replay.js';
 import { Scratch } from '../src/job/scratch.js';
+import type { Dependencies } from '../src/run/abandon.js';
 import type { ReplayVerdict } from '../src/run/model.js';
 import { sha256 } from '../src/store/documents.js';
-import type { Dependencies, Job } from './run.js';
 import { step } from './step.js';
+import type { Job } from './wait.js';
 
 export interface ReplayActivities {
   rulewrightPrepareReplay(request: unknown): Promise<Replay>;

@@ -1,38 +1,31 @@
-import { activityInfo, getClient, log, sleep } from '@temporalio/activity';
-import { messageOf, RulewrightError } from '../src/errors.js';
-import { type Attempt, placesOf, prepareJob } from '../src/run/attempt.js';
+import { activityInfo, Context, getClient, log, sleep } from '@temporalio/activity';
+import { isFinal, messageOf, PassingError, RulewrightError } from '../src/errors.js';
+import type { Dependencies } from '../src/run/abandon.js';
+import { type Attempt, placesOf, prepareJob, stopJobs } from '../src/run/attempt.js';
 import { usageOfJobs } from '../src/run/cost.js';
 import { type Ending, publishRun, recordRun } from '../src/run/finish.js';
-import { INFRASTRUCTURE, type RunRequest, type RunResult } from '../src/run/model.js';
+import type { RunRequest, RunResult } from '../src/run/model.js';
 import { openRun } from '../src/run/open.js';
 import { pinRun } from '../src/run/pin.js';
+import { onOwnThread } from '../src/run/thread.js';
 import { type Verified, verifyAttempt } from '../src/run/verify.js';
-import { awaitEnd } from '../src/runners/polling.js';
-import type { RunnerFactory, StartedJob } from '../src/runners/runner.js';
 import { DagStore } from '../src/scheduler/dag-store.js';
 import { runWorkflows } from '../src/scheduler/temporal.js';
 import { sealOf } from '../src/store/documents.js';
 import { rulesetVersionOf } from '../src/store/records.js';
-import { type RunnerConfig, resubmitsOf } from '../src/store/runner-config.js';
-import type { Store } from '../src/store/store.js';
+import { resubmitsOf } from '../src/store/runner-config.js';
+import type { Execution } from '../src/temporal/history.js';
+import { closeRunOf } from '../src/temporal/terminated.js';
 import { exportedHistory, tellLineage } from './evidence.js';
 import { reportRun } from './metrics.js';
-import { step } from './step.js';
+import { finalIfExplained, persistentStep, step } from './step.js';
+import { type Job, requireJobEnded } from './wait.js';
 
-export interface Dependencies {
-  store: Store;
-  runners: RunnerFactory;
-}
-
-/** It holds all that watching and stopping the job takes, so that neither depends on the store. */
-export interface Job extends StartedJob {
-  runner: RunnerConfig;
-  /** Where the job leaves its report, which knows more of a failure than the platform does. */
-  report: string;
-}
-
-/** The message of the warning that is logged when a check of the job fails. */
-export const POLL_FAILED = 'Could not check the job';
+/** Verifying may compile the rules again. */
+const MANY_RULES = 3000;
+/** For the table and the copy: some seconds after a refusal, and some minutes after any other failure. */
+const TRIES_TO_UPDATE = { refused: 4, failed: 12 };
+const TRIES_TO_STOP = 4;
 
 export interface RunActivities {
   rulewrightOpen(input: { request: RunRequest; startedAt: string }): Promise<{ runId: string; date: string }>;
@@ -48,9 +41,12 @@ export interface RunActivities {
   rulewrightPublish(input: { runId: string }): Promise<RunResult>;
   /** Gives the record's seal, so that Temporal's history holds it too. */
   rulewrightRecord(ending: Ending): Promise<{ seal: string | undefined }>;
+  /** For a rule run whose workflow was terminated. */
+  rulewrightCloseRun(execution: Execution): Promise<void>;
 }
 
-export function createRunActivities({ store, runners }: Dependencies): RunActivities {
+export function createRunActivities(dependencies: Dependencies): RunActivities {
+  const { store, runners } = dependencies;
   const dags = new DagStore(store);
   return {
     rulewrightOpen: step(async ({ request, startedAt }) => {
@@ -71,7 +67,8 @@ export function createRunActivities({ store, runners }: Dependencies): RunActivi
     }),
 
     rulewrightValidate: step(async ({ runId }) => {
-      const [pinned, start] = [await pinRun(store, runId), await store.require(runId, 'start')];
+      const pinned = await pinRun(store, runId, () => onOwnThread({ step: 'pin', store: store.root, runId }));
+      const start = await store.require(runId, 'start');
       await tellLineage({ ...start, pinned });
       const [{ ruleset, rules, input }, resubmits] = [pinned, resubmitsOf(start.settings.runner)];
       return {
@@ -83,17 +80,15 @@ export function createRunActivities({ store, runners }: Dependencies): RunActivi
     }),
 
     rulewrightSubmit: step(async (attempt) => {
-      await store.requireOpen(attempt.runId);
       const isRetry = activityInfo().attempt > 1;
-      const [{ settings, startedAt }, spec] = await Promise.all([
-        store.require(attempt.runId, 'start'),
-        prepareJob(store, attempt),
-      ]).catch((error) => {
-        // An earlier try may have started the job, and giving up here would leave it running unseen.
-        throw isRetry ? new Error(messageOf(error)) : error;
-      });
+      const prepare = async () => {
+        await store.requireOpen(attempt.runId);
+        return Promise.all([store.require(attempt.runId, 'start'), prepareJob(store, attempt)]);
+      };
+      // An earlier try may have started the job, and giving up here would leave it running unseen.
+      const [{ settings, startedAt }, spec] = await prepare().catch(insistingOnRetry);
       const runner = await runners(settings.runner);
-      const started = await runner.start({ ...spec, triedSince: isRetry ? new Date(startedAt) : undefined });
+      const started = await runner.start({ ...spec, triedSince: isRetry ? new Date(startedAt) : spec.triedSince });
       log.info('Job submitted', { ...attempt, ...started, runner: settings.runner.kind });
       return {
         ...started,
@@ -103,26 +98,17 @@ export function createRunActivities({ store, runners }: Dependencies): RunActivi
     }),
 
     // Every worker shutdown cancels this activity, so it never stops the job. Only the workflow does.
-    rulewrightWait: step(async (job) => {
-      const [runner, { jobId }] = [await runners(job.runner), job];
-      const onError = (error: unknown): void => log.warn(POLL_FAILED, { jobId, error });
-      const status = await awaitEnd(runner, jobId, { sleep, onError });
-      if (status.state === 'succeeded' || (status.state === 'failed' && (await store.storage.stat(job.report)))) return;
-      const [code, ending] =
-        status.state === 'failed'
-          ? [INFRASTRUCTURE, 'failed']
-          : ['job', 'was cancelled from outside the run, or timed out'];
-      throw new RulewrightError(
-        code,
-        `The Spark job ${jobId} ${ending}. ${status.reason ?? ''}\nSee ${runner.describe(jobId)}`,
-      );
+    rulewrightWait: step((job) => requireJobEnded(dependencies, job)),
+
+    rulewrightStop: persistentStep(async ({ runner, jobId }) => (await runners(runner)).cancel(jobId)),
+
+    rulewrightVerify: step(async (attempt) => {
+      const { rules } = await store.require(attempt.runId, 'pinned');
+      if (rules.length < MANY_RULES) return verifyAttempt(store, attempt);
+      return onOwnThread({ step: 'verify', store: store.root, attempt });
     }),
 
-    rulewrightStop: step(async ({ runner, jobId }) => (await runners(runner)).cancel(jobId)),
-
-    rulewrightVerify: step((attempt) => verifyAttempt(store, attempt)),
-
-    rulewrightTellHeld: step(async ({ runId, reason }) => {
+    rulewrightTellHeld: persistentStep(async ({ runId, reason }) => {
       const { dagRun } = await store.require(runId, 'start');
       const workflowId = dagRun && (await dags.find(dagRun.runId))?.start.workflowId;
       log.warn('Run held', { runId, reason });
@@ -135,23 +121,49 @@ export function createRunActivities({ store, runners }: Dependencies): RunActivi
         });
     }),
 
-    rulewrightPublish: step(({ runId }) => publishRun(store, runId)),
+    rulewrightPublish: step(({ runId }) => {
+      const givesUp = (error: unknown): boolean =>
+        activityInfo().attempt >= TRIES_TO_UPDATE[isFinal(error) ? 'refused' : 'failed'];
+      // An earlier try may have moved the pointer, and giving up here would say that nothing was published.
+      return publishRun(store, runId, givesUp).catch(insistingOnRetry);
+    }),
 
-    rulewrightRecord: step(async (ending) => {
-      const readSeal = async (): Promise<string | undefined> =>
-        sealOf((await store.storage.read(store.runUri(ending.runId, 'record.json'))) ?? new Uint8Array());
-      if (!(await store.read(ending.runId, 'record'))) {
-        const runner = await runners((await store.require(ending.runId, 'start')).settings.runner);
-        const record = await recordRun(
-          store,
-          ending,
-          await usageOfJobs(runner, ending.jobIds, sleep),
-          await exportedHistory(),
-        );
-        reportRun(record);
-        await tellLineage(record);
-      }
-      return { seal: await readSeal() };
+    rulewrightRecord: persistentStep(async (ending) => {
+      const uri = store.runUri(ending.runId, 'record.json');
+      if (!(await store.storage.stat(uri))) await writeRecord(dependencies, ending);
+      return { seal: sealOf((await store.storage.read(uri)) ?? new Uint8Array()) };
+    }),
+
+    rulewrightCloseRun: persistentStep(async (execution) => {
+      const record = await closeRunOf(dependencies, getClient(), execution);
+      if (record) reportRun(record, Context.current());
     }),
   };
+}
+
+/** From the second try on, a refusal by the surroundings is no reason to give up. */
+function insistingOnRetry(error: unknown): never {
+  const isRefusal = error instanceof RulewrightError && error.code === 'setup';
+  throw isRefusal && activityInfo().attempt > 1 ? new Error(messageOf(error)) : error;
+}
+
+async function writeRecord({ store, runners }: Dependencies, ending: Ending): Promise<void> {
+  const { runId } = ending;
+  const start = await store.read(runId, 'start');
+  if (!start) {
+    // Another try may reach a worker that has the right store. If none has the run, there is nothing to record.
+    const error = new PassingError('setup', `The store at ${store.root} has no run ${runId} to record.`);
+    throw finalIfExplained(error);
+  }
+  const runner = await runners(start.settings.runner);
+  // A workflow that was reset has forgotten the jobs that it submitted after that point.
+  const forgotten = await stopJobs(store, runner, start, ending.jobIds.length).catch((error) => {
+    if (activityInfo().attempt < TRIES_TO_STOP && !isFinal(error)) throw error;
+    log.warn('Could not look for jobs that the run has lost sight of', { runId, error });
+    return [];
+  });
+  const jobs = await usageOfJobs(runner, [...ending.jobIds, ...forgotten], sleep);
+  const record = await recordRun(store, ending, jobs, await exportedHistory());
+  reportRun(record, Context.current());
+  await tellLineage(record);
 }

@@ -14,6 +14,14 @@ export class RulewrightError extends Error {
   }
 }
 
+/** The user's to fix if it lasts, but it may pass by itself, so a workflow tries again for some minutes first. */
+export class PassingError extends RulewrightError {}
+
+/** Whether trying again could not help. */
+export function isFinal(error: unknown): error is RulewrightError {
+  return error instanceof RulewrightError && !(error instanceof PassingError);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

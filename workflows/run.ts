@@ -22,6 +22,7 @@ import {
   type RunStatus,
   type RunStep,
   STATUS_QUERY,
+  WILL_RECUR,
 } from '../src/run/model.js';
 import { shielded } from './activity.js';
 import { asFailure, describe } from './failure.js';
@@ -113,9 +114,12 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
   }
 
   begin('record');
-  await shielded(() => steps.record({ runId, jobIds, error: null, replacedBy: result.replacedBy, decision }));
+  const { replacedBy, notUpdated } = result;
+  await shielded(() => steps.record({ runId, jobIds, error: null, replacedBy, notUpdated, decision }));
   status.state = 'published';
-  show(`**published** ${result.rows.output} of ${result.rows.input} rows`);
+  show(
+    `**published** ${result.rows.output} of ${result.rows.input} rows${notUpdated ? ', but **did not update** its table or copy' : ''}`,
+  );
   return result;
 }
 
@@ -125,10 +129,14 @@ async function resubmitting<Result>(resubmits: number, attempt: () => Promise<Re
     try {
       return await attempt();
     } catch (error) {
-      const isWorthRepeating = error instanceof ActivityFailure && describe(error).code === INFRASTRUCTURE;
-      if (!isWorthRepeating || number > resubmits) throw error;
+      if (!isWorthRepeating(error) || number > resubmits) throw error;
       // A cancellation that came while the job was being stopped is raised here, before another is started.
       await sleep(PAUSE_BEFORE_RESUBMITTING);
     }
   }
+}
+
+function isWorthRepeating(error: unknown): boolean {
+  if (!(error instanceof ActivityFailure) || describe(error).code !== INFRASTRUCTURE) return false;
+  return !(error.cause instanceof ApplicationFailure && error.cause.details?.includes(WILL_RECUR));
 }

@@ -1,4 +1,4 @@
-import type { Job } from '../activities/run.js';
+import type { Job } from '../activities/wait.js';
 import { activity, FOR_MINUTES, shielded, UNTIL_DONE } from './activity.js';
 
 export const open = activity('rulewrightOpen', {
@@ -9,8 +9,9 @@ export const open = activity('rulewrightOpen', {
 
 export const validate = activity('rulewrightValidate', {
   summary: 'Validate, compile and pin the rules',
-  startToCloseTimeout: '30 minutes',
-  // Compiling a very large ruleset holds up the heartbeat.
+  // It may copy an input that Spark cannot read as it is.
+  startToCloseTimeout: '6 hours',
+  // Parsing a very large ruleset holds up the heartbeat.
   heartbeatTimeout: '30 seconds',
   retry: FOR_MINUTES,
 });
@@ -24,6 +25,7 @@ export const submit = activity('rulewrightSubmit', {
 
 const wait = activity('rulewrightWait', {
   summary: 'Wait for the Spark job',
+  // On a command's own queue, one attempt lasts as long as the job.
   startToCloseTimeout: '7 days',
   retry: { maximumInterval: '10 seconds' },
 });
@@ -65,5 +67,11 @@ export const publish = activity('rulewrightPublish', {
 export const record = activity('rulewrightRecord', {
   summary: 'Write the run record',
   startToCloseTimeout: '5 minutes',
+  retry: UNTIL_DONE,
+});
+
+export const closeRun = activity('rulewrightCloseRun', {
+  summary: 'Stop the job of a terminated run, and write its record',
+  startToCloseTimeout: '1 hour',
   retry: UNTIL_DONE,
 });

@@ -53,6 +53,17 @@ def write_document(spark: SparkSession, location: str, document: dict[str, Any])
         stream.close()
 
 
+def streamed_sha256(spark: SparkSession, uri: str) -> str:
+    """Of a file of any size, by a URI as Spark gives it. It needs a JVM in this process."""
+    jvm = _jvm(spark)
+    path = jvm.org.apache.hadoop.fs.Path(jvm.java.net.URI(uri))
+    stream = path.getFileSystem(spark.sparkContext._jsc.hadoopConfiguration()).open(path)
+    try:
+        return str(jvm.org.apache.commons.codec.digest.DigestUtils.sha256Hex(stream))
+    finally:
+        stream.close()
+
+
 def rename_files(spark: SparkSession, folder: str, extension: str, wanted: str) -> None:
     """Gives another extension to the files below a folder. It needs a JVM in this process."""
     files, root = _hadoop(spark, folder)

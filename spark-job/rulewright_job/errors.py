@@ -17,7 +17,10 @@ _TRAILER = re.compile(r"(\s*SQLSTATE: \w+|;? line \d+ pos \d+|\s*If necessary se
 _INFRASTRUCTURE = re.compile(
     r"ExecutorLostFailure|FetchFailed|SparkContext was shut down|SlowDown|Status Code: 5\d\d|Unable to execute HTTP"
 )
-_OUT_OF_MEMORY = re.compile(r"OutOfMemory|exceeding (physical )?memory|exit code:? 137")
+_OUT_OF_MEMORY = re.compile(
+    r"OutOfMemory|OOMKilled|exceeding (\w+ )?memory|exit ?code\W+(is )?137\b|exited with (exit )?code 137\b",
+    re.IGNORECASE,
+)
 
 
 def reason_for(error: BaseException) -> str:
@@ -31,6 +34,10 @@ def reason_for(error: BaseException) -> str:
 def failure_of(error: BaseException) -> str:
     """For a job that has failed: the reason, and the file if one could not be read."""
     reason = reason_for(error)
+    memory = _OUT_OF_MEMORY.search(str(error))
+    if memory:
+        # The worker goes by these words, and the reason may have been cut from around them.
+        return reason if memory[0] in reason else f"{reason} ({memory[0]})"
     unread = _UNREAD_FILE.search(str(error))
     return f"{unquote(unread[1])} cannot be read ({reason}). Have it written again" if unread else reason
 

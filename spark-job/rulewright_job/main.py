@@ -18,6 +18,7 @@ from .documents import is_remote, read_document, write_document
 from .errors import failure_of, is_infrastructure
 from .inbox import tasks_in
 from .protocol import Plan, Refused, Result, Task
+from .s3_scheme import map_in_driver, map_on_server
 from .sail import start_sail
 from .tasks import TASKS
 
@@ -38,6 +39,8 @@ def main(arguments: Sequence[str]) -> None:
         spark = SparkSession.builder.config(map=properties).getOrCreate()
     if is_remote(spark):
         _interrupt_on_termination(spark)
+    else:
+        map_in_driver(spark)
     task = _within(read_document(spark, options.task), options.instance)
     for each in tasks_in(spark, task["inbox"]) if "inbox" in task else [task]:
         _carry_out(spark, each, engine)
@@ -78,6 +81,8 @@ def _attempt(spark: SparkSession, kind: str, plan: Plan, folder: str) -> Result:
     try:
         for name, value in plan["settings"].items():
             spark.conf.set(name, value)
+        if is_remote(spark):
+            map_on_server(spark, plan, [folder])
         return {"kind": "done", "result": TASKS[kind](spark, plan, folder)}
     except Refused as refusal:
         return {"kind": "refused", "problems": refusal.problems, "frame": refusal.frame}

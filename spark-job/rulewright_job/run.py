@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from urllib.parse import unquote
 
 from pyspark.sql import DataFrame, SparkSession
@@ -10,6 +12,7 @@ from pyspark.sql.functions import col, expr
 from pyspark.sql.types import StructType
 
 from .counters import partial_sums, whole_sum
+from .documents import is_remote, streamed_sha256
 from .frames import as_json, literal_path, named, with_layers
 from .protocol import Audit, Copy, Firings, Plan, Result
 from .reports import report_on
@@ -22,8 +25,9 @@ SAMPLES = 5
 MOST_REASONS = 20
 MOST_LESSONS = 200
 LONGEST_LESSON = 100_000
-# Spark holds a file in memory to hash it. A larger one is left to the worker.
+# Spark holds a file in memory to hash it. A larger one is streamed through the driver.
 LARGEST_HASHED = 256 * 2**20
+STREAMS_AT_ONCE = 8
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
@@ -150,7 +154,14 @@ def _files(rows: DataFrame, folder: str) -> Result:
 def _hashes(spark: SparkSession, folder: str) -> dict[str, str]:
     files = spark.read.format("binaryFile").option("recursiveFileLookup", "true").load(literal_path(folder))
     hashed = files.where(f"length <= {LARGEST_HASHED}").selectExpr("_metadata.file_path", "sha2(content, 256)")
-    return {_name_within(folder, uri): digest for uri, digest in hashed.collect()}
+    digests = {_name_within(folder, uri): digest for uri, digest in hashed.collect()}
+    # Over Spark Connect there is no JVM at hand, and the worker hashes what is left.
+    if not is_remote(spark):
+        large = [uri for uri in files.inputFiles() if _name_within(folder, uri) not in digests]
+        with ThreadPoolExecutor(STREAMS_AT_ONCE) as pool:
+            for uri, digest in zip(large, pool.map(partial(streamed_sha256, spark), large)):
+                digests[_name_within(folder, uri)] = digest
+    return digests
 
 
 def _name_within(folder: str, uri: str) -> str:

@@ -3,14 +3,16 @@ import { DECIDE_SIGNAL, type Decision } from '../dag/messages.js';
 import { dagRunId } from '../dag/model.js';
 import { RulewrightError } from '../errors.js';
 import { listed } from '../rules/problems.js';
+import { Actions } from '../scheduler/actions.js';
 import type { DagStore, StoredRun } from '../scheduler/dag-store.js';
+import { post } from '../scheduler/post.js';
 import { RunQueue } from '../scheduler/queue.js';
-import { post } from '../scheduler/temporal.js';
 import { waitUntil } from '../setup/processes.js';
 import { withTemporal } from '../temporal/connection.js';
 import { workersOf } from '../temporal/pollers.js';
 import { describeSchedule } from '../temporal/schedules.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from './dags.js';
+import { actionBy, currentUser } from './user.js';
 
 const CONFIRM_MS = 15_000;
 
@@ -18,11 +20,13 @@ const CONFIRM_MS = 15_000;
 export async function setPaused(dagId: string, paused: boolean, options: ProjectOptions): Promise<void> {
   const dags = dagStoreOf(options);
   const { deployment } = await requireDeployed(dags, dagId);
+  const { by = currentUser() } = options;
   await withTemporal(dags.store, options.progress, async ({ client }) => {
     const schedule = await describeSchedule(client, deployment, dagId);
     const handle = schedule && client.schedule.getHandle(schedule.scheduleId);
+    await new Actions(dags, { dagId }).add(actionBy(options, paused ? 'pause' : 'resume'));
     await dags.setPaused(dagId, paused);
-    await (paused ? handle?.pause('Paused with rulewright pause') : handle?.unpause('Resumed with rulewright resume'));
+    await (paused ? handle?.pause(`Paused by ${by}`) : handle?.unpause(`Resumed by ${by}`));
     if (!paused) await post(client, deployment.taskQueue, [{ type: 'review', dagId, id: 'resume' }]);
   });
 }
@@ -52,6 +56,7 @@ export async function cancelDagRuns(
   await withTemporal(dags.store, options.progress, async ({ client }) => {
     // The queued go first, or they would take the turns that the others give up.
     for (const { start } of runs.toReversed()) {
+      await new Actions(dags, start).add(actionBy(options, 'cancel'));
       await client.workflow
         .getHandle(start.workflowId)
         .cancel()
@@ -59,7 +64,7 @@ export async function cancelDagRuns(
           if (!(error instanceof WorkflowNotFoundError)) throw error;
           await dags.end(start, { status: 'cancelled', error: null, endedAt: new Date().toISOString(), hooks: [] });
           await post(client, deployment.taskQueue, [
-            { type: 'ended', dagId, date: start.date, number: start.number, id: 'cancel' },
+            { type: 'ended', dagId, date: start.date, number: start.number, id: `${dagRunId(start)} ended` },
           ]);
         });
     }

@@ -11,12 +11,15 @@ import { workersOf } from '../temporal/pollers.js';
 import { type DagRunSummary, readDagRun } from './dag-runs.js';
 import { dagStoreOf, datasetsOf, optionalProject, type ProjectOptions, requireDeployed } from './dags.js';
 import { adoptNewDags, isSameDag } from './deploy.js';
+import { currentUser } from './user.js';
 import { withWorkerIfNeeded } from './working.js';
 
 /** What came of a request. With no worker, Temporal keeps it for the next one. */
 export interface Answered extends Omit<Reply, 'error'> {
   /** Whether a worker has dealt with it. */
   handled: boolean;
+  /** Whether one was up. If so and it is not `handled`, the scheduler is late. */
+  hasWorker: boolean;
   taskQueue: string;
 }
 
@@ -31,16 +34,24 @@ export interface FollowOptions extends ProjectOptions {
 const PATIENCE_MS = { usual: 20_000, backfill: 300_000 };
 const FOLLOW_MS = 300;
 
-function answered(taskQueue: string, reply?: Reply): Answered {
+function answered(taskQueue: string, hasWorker: boolean, reply?: Reply): Answered {
   const { started = [], woken = [], skipped = [], duplicate = false } = reply ?? {};
-  return { handled: reply !== undefined, taskQueue, started, woken, skipped, duplicate };
+  return {
+    handled: reply !== undefined,
+    hasWorker: hasWorker || reply !== undefined,
+    taskQueue,
+    started,
+    woken,
+    skipped,
+    duplicate,
+  };
 }
 
 export async function signalArrival(
   arrival: Arrival,
   options: ProjectOptions,
 ): Promise<Answered & { isDeployed: boolean }> {
-  const request = checkRequest({ type: 'arrival', ...arrival });
+  const request = checkRequest({ type: 'arrival', ...arrival, by: currentUser() });
   const dags = dagStoreOf(options);
   const deployment = await dags.deployment();
   const deployed = datasetsOf(deployment?.dags ?? []);
@@ -59,7 +70,7 @@ export async function signalArrival(
     const reply = hasWorker
       ? await replyTo(temporal.client, taskQueue, id, AbortSignal.timeout(PATIENCE_MS.usual))
       : undefined;
-    return { ...answered(taskQueue, reply), isDeployed };
+    return { ...answered(taskQueue, hasWorker, reply), isDeployed };
   });
 }
 
@@ -111,6 +122,7 @@ export async function requestRuns(
     ]);
     const answer = answered(
       taskQueue,
+      hasWorker,
       hasWorker || follows ? await replyTo(client, taskQueue, id, patience) : undefined,
     );
     const runs: DagRunSummary[] = [];

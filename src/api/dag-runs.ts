@@ -8,6 +8,7 @@ import {
 } from '../dag/model.js';
 import { RulewrightError } from '../errors.js';
 import type { Params } from '../rules/ruleset.js';
+import { type Action, Actions } from '../scheduler/actions.js';
 import { DagStore, type StoredRun } from '../scheduler/dag-store.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
@@ -32,13 +33,15 @@ export interface DagRunSummary extends DagRunRef {
   >[];
   /** The hooks that it called. Known once it has ended. */
   hooks: HookCall[];
+  /** Who cleared its tasks while it was open, or cancelled it. Left out where many runs are listed. */
+  actions?: Action[] | undefined;
 }
 
 /** It reads the store alone, so it works with no worker up, and after Temporal has forgotten the run. */
 export async function readDagRun(runId: string, options: StoreOptions = {}): Promise<DagRunSummary> {
   const dags = new DagStore(new Store(options.store));
   const run = await dags.find(runId);
-  if (run) return summaryOf(run);
+  if (run) return summaryWithActions(dags, run);
   throw new RulewrightError(
     'usage',
     `The store at ${dags.store.root} has no DAG run ${runId}. An id is like nightly/2026-01-31/1.`,
@@ -49,6 +52,10 @@ export async function readDagRun(runId: string, options: StoreOptions = {}): Pro
 export async function latestRun(dags: DagStore, dagId: string, date?: string): Promise<StoredRun | undefined> {
   const day = date ?? (await dags.dates(dagId)).at(-1);
   return day === undefined ? undefined : dags.latest(dagId, day);
+}
+
+export async function summaryWithActions(dags: DagStore, run: StoredRun): Promise<DagRunSummary> {
+  return { ...summaryOf(run), actions: await new Actions(dags, run.start).list() };
 }
 
 export function summaryOf({ start, state, ending }: StoredRun): DagRunSummary {

@@ -3,6 +3,7 @@ import type { Dag } from '../dag/model.js';
 import { renderPath } from '../dag/rule-request.js';
 import { datasetsAwaited } from '../dag/waits.js';
 import type { Problem } from '../rules/problems.js';
+import { type Action, Actions } from '../scheduler/actions.js';
 import { DagStore } from '../scheduler/dag-store.js';
 import type { Deployment } from '../scheduler/documents.js';
 import { RunQueue } from '../scheduler/queue.js';
@@ -24,6 +25,8 @@ export interface ProjectOptions extends StoreOptions {
   /** Read no such file, and leave all work to the workers that are up. Default: false. */
   deployedOnly?: boolean | undefined;
   progress: Progress;
+  /** Who acts, for the record. Default: `RULEWRIGHT_USER`, else the system's user name. */
+  by?: string | undefined;
 }
 
 export interface ListedDag {
@@ -36,6 +39,8 @@ export interface ListedDag {
   /** How the file stands to what is deployed. */
   deployed: 'current' | 'changed' | 'no' | 'not-in-file';
   paused: boolean;
+  /** Who deployed, paused and resumed it, oldest first. */
+  actions: Action[];
   nextRunAt: string | null;
   /** Firings that were dropped, because Temporal was down for longer than the catch-up window. */
   missed: number;
@@ -102,6 +107,7 @@ export async function listDags(options: ProjectOptions): Promise<{ dags: ListedD
             ? 'current'
             : 'changed',
       paused,
+      actions: await new Actions(dags, { dagId: dag.id }).list(),
       nextRunAt: (!paused && schedule?.info.nextActionTimes[0]?.toISOString()) || null,
       missed: schedule?.info.numActionsMissedCatchupWindow ?? 0,
       openRuns: (await new RunQueue(dags, dag.id).open()).length,

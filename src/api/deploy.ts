@@ -3,6 +3,7 @@ import type { Project } from '../config/load.js';
 import type { Dag } from '../dag/model.js';
 import { RulewrightError } from '../errors.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { Actions } from '../scheduler/actions.js';
 import type { DagStore } from '../scheduler/dag-store.js';
 import type { Deployment } from '../scheduler/documents.js';
 import { RunQueue } from '../scheduler/queue.js';
@@ -10,6 +11,7 @@ import type { Progress } from '../setup/environments.js';
 import { configuredTemporal, type Temporal, withTemporal } from '../temporal/connection.js';
 import { planSchedule, type ScheduleChange } from '../temporal/schedules.js';
 import { registerSearchAttributes } from '../temporal/search-attributes.js';
+import { actionBy } from './user.js';
 
 export interface DeployOptions {
   /** Only say what would change. */
@@ -57,6 +59,10 @@ export async function deployProject(
 
   if (!dryRun) {
     if (deployment.searchAttributes) await registerSearchAttributes(temporal);
+    for (const { dagId, definition } of plans) {
+      if (definition === 'unchanged' || definition === 'kept') continue;
+      await new Actions(dags, { dagId }).add(actionBy({}, definition === 'remove' ? 'remove' : 'deploy'));
+    }
     // In this order, no schedule ever fires for a DAG that the store lacks.
     await dags.writeDeployment(deployment);
     for (const { schedule } of plans) await schedule?.apply();

@@ -12,7 +12,7 @@ import { findPython, type Python } from '../setup/python.js';
 import { javaTool, machineJava, machineTemporal, sparkTool, TEMPORAL } from '../setup/tools.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute, absoluteInput, isS3 } from '../store/locations.js';
-import type { RunnerConfig } from '../store/runner-config.js';
+import { type RunnerConfig, regionOf } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
 import { configuredTemporal, withConnection } from '../temporal/connection.js';
 import type { StoreOptions } from './runs.js';
@@ -30,18 +30,19 @@ export interface DoctorOptions extends StoreOptions {
   runner: RunnerConfig;
   input?: string | undefined;
   output?: string | undefined;
+  table?: string | undefined;
 }
 
 type Examinations = Record<string, () => Promise<Verdict>>;
 
-/** Looks at everything that a run needs. It leaves nothing changed but for a small object where it tries a write to S3. */
+/** Looks at everything that a run needs. In S3 it writes a small object, and deletes it again. */
 export function diagnose(options: DoctorOptions): Promise<Diagnosis[]> {
-  const { input, output } = options;
+  const { input, output, table, runner } = options;
   const store = new Store(options.store);
   const examinations: Examinations = {
     Node: async () => ok(process.versions.node),
     Python: () => findPython().then(({ executable, minor }) => ok(`3.${minor} at ${executable}`)),
-    ...ofRunner(options.runner, store),
+    ...ofRunner(runner, store),
     Temporal: async () => {
       const configured = configuredTemporal();
       if (configured)
@@ -54,8 +55,9 @@ export function diagnose(options: DoctorOptions): Promise<Diagnosis[]> {
     },
     Store: () => writable(store.root),
     Cache: () => writable(cacheFolder()),
-    ...(input !== undefined && { Input: () => readable(absoluteInput(input)) }),
+    ...(input !== undefined && { Input: () => readable(absoluteInput(input), runner) }),
     ...(output !== undefined && { Output: () => writable(absolute(output)) }),
+    ...(table !== undefined && { Table: () => publishable(table, runner) }),
   };
   return Promise.all(
     Object.entries(examinations).map(async ([name, examine]): Promise<Diagnosis> => {
@@ -85,8 +87,14 @@ function ofRunner(runner: RunnerConfig, store: Store): Examinations {
   };
 }
 
-async function readable(location: string): Promise<Verdict> {
-  const { files, columns, dialect } = await describeInput(anywhere, location);
+async function publishable(table: string, runner: RunnerConfig): Promise<Verdict> {
+  const { CatalogTable } = await import('../aws/catalog.js');
+  await new CatalogTable(table, regionOf(runner)).checkPublishable();
+  return ok(table);
+}
+
+async function readable(location: string, runner: RunnerConfig): Promise<Verdict> {
+  const { files, columns, dialect } = await describeInput(anywhere, location, { region: regionOf(runner) });
   return ok(`${counted(files.length, 'file')} of ${dialect.format}, ${counted(columns.length, 'column')}`);
 }
 
@@ -121,6 +129,8 @@ async function writable(folder: string): Promise<Verdict> {
     }
     await anywhere.read(probe);
     await anywhere.names(folder);
+    // A DAG's queue, `resume`, `prune` and `unpublish` all delete.
+    await anywhere.remove(probe);
     return ok(folder);
   }
   let existing = folder;

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { RulewrightError } from '../errors.js';
 import type { RowCounts } from '../run/model.js';
 import { readDocument, versioned } from '../store/documents.js';
-import { isHeld, type RunRecord, type RunStart, rulesetVersionOf } from '../store/records.js';
+import { isHeld, type RunRecord, type RunStart, rulesetVersionOf, shownStatus } from '../store/records.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
 
@@ -11,9 +11,9 @@ export interface ListedRun {
   runId: string;
   /**
    * `running` also covers a run whose worker is down; it goes on when a worker next serves its task queue. `held` waits
-   * for a decision. `damaged` has a record that cannot be read.
+   * for a decision. `skipped` found no new input. `damaged` has a record that cannot be read.
    */
-  status: 'running' | 'held' | 'published' | 'failed' | 'damaged';
+  status: 'running' | 'held' | 'published' | 'skipped' | 'failed' | 'damaged';
   date: string;
   startedAt: string;
   /** Its ruleset as it was asked for: a path, or a stored version. */
@@ -23,7 +23,7 @@ export interface ListedRun {
 }
 
 /** The entries of runs that have ended, which never change. It only saves reading their records, and may be deleted. */
-const indexSchema = versioned({ runs: z.array(z.custom<ListedRun>()) });
+const indexSchema = versioned({ runs: z.array(z.custom<ListedRun>()), tellsSkipped: z.boolean().optional() });
 
 const READS_AT_ONCE = 64;
 /** The index is of use, and is written again, only when it spares this many reads. */
@@ -38,7 +38,9 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
     wanted.length < WORTH_INDEXING
       ? undefined
       : await readDocument(store.storage, uri, indexSchema).catch(() => undefined);
-  const known = new Map(index?.runs.map((run) => [run.runId, run]));
+  // An index that does not tell skipped runs apart has them among the failed.
+  const trusted = index?.runs.filter(({ status }) => index.tellsSkipped || status !== 'failed');
+  const known = new Map(trusted?.map((run) => [run.runId, run]));
 
   const fresh = await pMap(
     wanted.filter((runId) => !known.has(runId)),
@@ -46,11 +48,19 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
     { concurrency: READS_AT_ONCE },
   );
   for (const run of fresh) if (run) known.set(run.runId, run);
-  const hasEnded = (run: ListedRun | undefined): boolean => run?.status === 'published' || run?.status === 'failed';
+  const hasEnded = (run: ListedRun | undefined): boolean =>
+    ['published', 'skipped', 'failed'].includes(run?.status ?? '');
   if (fresh.filter(hasEnded).length >= WORTH_INDEXING) {
     // Whoever may only read the store can still list it.
     await store.storage
-      .write(uri, JSON.stringify({ formatVersion: 1, runs: all.map((runId) => known.get(runId)).filter(hasEnded) }))
+      .write(
+        uri,
+        JSON.stringify({
+          formatVersion: 1,
+          tellsSkipped: true,
+          runs: all.map((runId) => known.get(runId)).filter(hasEnded),
+        }),
+      )
       .catch(() => {});
   }
   return wanted.flatMap((runId) => known.get(runId) ?? []);
@@ -70,7 +80,7 @@ async function entryOf(store: Store, runId: string): Promise<ListedRun | undefin
     if (bytes) {
       const record: RunRecord = JSON.parse(Buffer.from(bytes).toString());
       return entry(record, {
-        status: record.status,
+        status: shownStatus(record),
         rulesetVersion: record.pinned && rulesetVersionOf(record.pinned),
         rows: record.findings.rows,
       });

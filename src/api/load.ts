@@ -12,6 +12,7 @@ import { readRules } from '../run/rules-source.js';
 import { compiledOrZen, sampleOf, type ZenOptions } from '../run/zen.js';
 import { anywhere } from '../store/anywhere.js';
 import { absoluteInput } from '../store/locations.js';
+import { type RunnerConfig, regionOf } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
 
 /** How an input is to be read, where that should not be left to be found out. */
@@ -26,12 +27,13 @@ export interface InputOptions {
 /** `wanted` are the types that a ruleset wants of it. */
 export function loadInput(
   location: string,
-  { schema, partitionFilter, read }: InputOptions,
+  { schema, partitionFilter, read, runner }: InputOptions & { runner?: RunnerConfig | undefined },
   wanted: readonly Field[] = [],
 ): Promise<Input> {
   return describeInput(anywhere, absoluteInput(location), {
     declared: schema === undefined ? [] : declaredSchema(schema),
     partitionFilter,
+    region: regionOf(runner),
     read,
     expectations: { wanted, previous: [] },
   });

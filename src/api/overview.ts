@@ -1,6 +1,7 @@
 import pMap from 'p-map';
 import type { Dag, Task, TaskState } from '../dag/model.js';
 import { dateIn } from '../run/clock.js';
+import { Actions } from '../scheduler/actions.js';
 import type { DagStore } from '../scheduler/dag-store.js';
 import type { Deployment } from '../scheduler/documents.js';
 import { RunQueue } from '../scheduler/queue.js';
@@ -68,7 +69,10 @@ export async function overview(options: ViewOptions): Promise<Overview> {
 
 /** With the runs of so many dates, up to `until`. */
 export async function viewDag(dagId: string, options: ViewOptions): Promise<DagView> {
-  return viewOf(await requireDeployed(dagStoreOf(options), dagId), options);
+  const dags = dagStoreOf(options);
+  const view = await viewOf(await requireDeployed(dags, dagId), options);
+  const withActions = async (run: DagRunSummary) => ({ ...run, actions: await new Actions(dags, run).list() });
+  return { ...view, runs: await pMap(view.runs, withActions, { concurrency: READS_AT_ONCE }) };
 }
 
 async function viewOf(

@@ -1,18 +1,25 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
 import pMap from 'p-map';
+import { noteUnusedObjects, removeUnusedObjects } from '../audit/unused-objects.js';
 import { withdrawalOf } from '../audit/withdrawals.js';
 import { DAY_MS, millisOf } from '../dag/time.js';
 import { FILES_AT_ONCE } from '../data/files.js';
 import { RulewrightError } from '../errors.js';
-import { recordRun } from '../run/finish.js';
+import { closeAbandonedRun } from '../run/abandon.js';
+import { stopJobs } from '../run/attempt.js';
+import { newRunId } from '../run/ids.js';
+import { stagingFor } from '../run/staging.js';
+import { runnersFor } from '../runners/factory.js';
 import { localFolder } from '../setup/cache.js';
 import type { Progress } from '../setup/environments.js';
-import { readPointer } from '../store/publishing.js';
+import { serialize } from '../store/documents.js';
+import { readPointer, wasPublished } from '../store/publishing.js';
 import type { RunRecord, RunStart } from '../store/records.js';
+import { isService } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
 import { withTemporal } from '../temporal/connection.js';
-import { Library } from '../versions/library.js';
 import type { StoreOptions } from './runs.js';
+import { currentUser } from './user.js';
 
 export interface PruneOptions extends StoreOptions {
   /** The retention period, such as `90d`. */
@@ -62,12 +69,12 @@ export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
       const logs = record.jobs
         .filter(({ jobId }) => jobId.startsWith(runId))
         .map(({ jobId }) => `${localFolder(store, 'jobs')}/${jobId}`);
-      // The record goes last, so that a pruning that is cut short is finished by the next.
+      const staged = isService(settings.runner) ? [stagingFor(store, settings).runUri(runId)] : [];
       return void pruning.removed.push({
         runId,
         date,
         reason: 'expired',
-        paths: [folder, ...logs, store.runUri(runId)],
+        paths: [folder, ...logs, ...staged, store.runUri(runId)],
       });
     }
     const paths = await abandonedAttempts(store, record, folder);
@@ -86,23 +93,49 @@ export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
   for (const list of [pruning.removed, pruning.kept]) list.sort((a, b) => a.runId.localeCompare(b.runId));
   if (!apply) return pruning;
 
-  for (const { runId, reason, paths } of pruning.removed) {
-    for (const path of paths) await store.storage.remove(path);
-    if (reason !== 'abandoned-run') continue;
-    await store.storage.remove(store.runUri(runId, 'findings.json'));
-    await recordRun(
-      store,
-      {
-        runId,
-        jobIds: [],
-        replacedBy: null,
-        error: { code: 'abandoned', message: 'Its workflow was terminated, or lost.' },
-      },
-      [],
-    );
+  if (pruning.removed.length > 0) await recordPruning(store, pruning, options);
+  await noteUnusedObjects(store, expired);
+  for (const removal of [...pruning.removed]) {
+    const { runId, date, reason, paths } = removal;
+    const record = expired.find((run) => run.runId === runId);
+    // Listing a large store takes a while, in which `unpublish` may have brought this result back.
+    const reasonNow = record && (await reasonToKeep(store, record));
+    if (reasonNow) {
+      pruning.removed = pruning.removed.filter((other) => other !== removal);
+      pruning.kept.push({ runId, date, reason: reasonNow });
+    } else if (reason === 'abandoned-run') {
+      await removeAbandoned(store, await store.require(runId, 'start'), paths);
+    } else {
+      for (const path of paths)
+        await (path === store.runUri(runId) ? removeRun(store, runId) : store.storage.remove(path));
+    }
   }
-  await removeUnusedObjects(store, expired);
+  await removeUnusedObjects(store);
   return pruning;
+}
+
+async function recordPruning(store: Store, { removed }: Pruning, { olderThan }: PruneOptions): Promise<void> {
+  const runs = removed.map(({ runId, date, reason }) => ({ runId, date, reason }));
+  const entry = { formatVersion: 1, by: currentUser(), time: new Date().toISOString(), olderThan, runs };
+  await store.storage.create(store.uri(`prunings/${newRunId()}.json`), serialize(entry));
+}
+
+/** The record goes last, so that a pruning that is cut short is finished by the next. */
+async function removeRun(store: Store, runId: string): Promise<void> {
+  const others = (await store.storage.names(store.runUri(runId))).filter((name) => name !== 'record.json');
+  for (const name of others) await store.storage.remove(store.runUri(runId, name));
+  await store.storage.remove(store.runUri(runId));
+}
+
+async function removeAbandoned(store: Store, start: RunStart, paths: readonly string[]): Promise<void> {
+  const runners = runnersFor(store);
+  await stopJobs(store, await runners(start.settings.runner), start);
+  // A worker may have closed the run meanwhile, and then its record vouches for these files.
+  if (await store.read(start.runId, 'record')) return;
+  await store.storage.remove(store.runUri(start.runId, 'findings.json'));
+  await closeAbandonedRun({ store, runners }, start, { reason: 'Its workflow was terminated, or lost.' });
+  if ((await store.require(start.runId, 'record')).findings.result) return;
+  for (const path of paths) await store.storage.remove(path);
 }
 
 /** A result that is not current can become so only through `unpublish`, which refuses one whose files have gone. */
@@ -145,30 +178,9 @@ async function abandonedRuns(store: Store, open: readonly RunStart[], progress: 
       const isHeld = (await store.read(runId, 'findings'))?.guards.some(({ outcome }) => outcome === 'held');
       if (status === undefined ? isHeld || Date.now() - Date.parse(startedAt) < LONGEST_RUN_MS : status === 'RUNNING')
         return false;
-      const pointer = await readPointer(settings.output, date);
-      const wasPublished = pointer && [pointer, ...pointer.earlier].some((result) => result.runId === runId);
-      return !wasPublished && !(await store.read(runId, 'record'));
+      return !(await wasPublished(settings.output, date, runId)) && !(await store.read(runId, 'record'));
     };
     const verdicts = await pMap(open, isAbandoned, { concurrency: FILES_AT_ONCE });
     return open.filter((_, at) => verdicts[at]);
   });
-}
-
-/** The copies that only the expired runs had. None is removed while a run is being pinned, since it may be about to share one. */
-async function removeUnusedObjects(store: Store, expired: readonly RunRecord[]): Promise<void> {
-  const copiesOf = (pinned: RunRecord['pinned'] | undefined): string[] =>
-    [pinned?.ruleset, pinned?.functions, pinned?.plan, pinned?.artifact].flatMap((file) => file?.copy ?? []);
-  const unused = new Set(expired.flatMap(({ pinned }) => copiesOf(pinned)));
-  if (unused.size === 0) return;
-  for (const name of await Library.names(store)) {
-    for (const { files } of await new Library(store, name).versions())
-      for (const { copy } of files) unused.delete(copy);
-  }
-  const spare = async (runId: string): Promise<void> => {
-    const pinned = await store.read(runId, 'pinned');
-    if (!pinned && !(await store.storage.stat(store.runUri(runId, 'record.json')))) unused.clear();
-    for (const copy of copiesOf(pinned)) unused.delete(copy);
-  };
-  await pMap(await store.runIds(), (runId) => spare(runId).catch(() => unused.clear()), { concurrency: FILES_AT_ONCE });
-  await pMap(unused, (copy) => store.storage.remove(store.uri(copy)), { concurrency: FILES_AT_ONCE });
 }

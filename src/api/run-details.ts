@@ -28,7 +28,7 @@ export interface RunDetails
   summary: RunSummary | null;
   /** Those of its result. */
   columns: { name: string; type: string }[];
-  replays: Pick<StoredReplay, 'replayId' | 'time' | 'verdict'>[];
+  replays: Pick<StoredReplay, 'replayId' | 'time' | 'by' | 'verdict'>[];
 }
 
 /** The result that readers of one date see. */
@@ -65,7 +65,12 @@ export async function runDetails(runId: string, options: Options): Promise<RunDe
     steps: history === undefined ? [] : timelineOf(history),
     summary: record ? summaryOfRecord(store, record, !ended) : null,
     columns: record?.findings.result?.columns.filter(({ name }) => name !== HISTORY_COLUMN) ?? [],
-    replays: (await replaysOf(store, runId)).map(({ replayId, time, verdict }) => ({ replayId, time, verdict })),
+    replays: (await replaysOf(store, runId)).map(({ replayId, time, by, verdict }) => ({
+      replayId,
+      time,
+      by,
+      verdict,
+    })),
   };
 }
 
@@ -92,13 +97,13 @@ export async function firingTrend(runId: string, rules: readonly string[], optio
 }
 
 /** Leaves the replay to a worker that is up: one of the DAGs, or else of this machine. */
-export async function replayOnWorker(runId: string, options: Options): Promise<ReplayVerdict> {
+export async function replayOnWorker(runId: string, by: string, options: Options): Promise<ReplayVerdict> {
   const dags = dagStoreOf(options);
   withResult(await dags.store.requireRecord(runId));
   const usual = (await dags.deployment())?.taskQueue ?? DEFAULT_TASK_QUEUE;
   for (const taskQueue of [usual, privateTaskQueue(dags.store)]) {
     if ((await workersOf(options.temporal, taskQueue)) === 'lasting')
-      return (await startReplay(options.temporal.client, { runId }, { taskQueue })).result();
+      return (await startReplay(options.temporal.client, { runId, by }, { taskQueue })).result();
   }
   throw new RulewrightError(
     'setup',

@@ -3,6 +3,8 @@ import { RulewrightError } from '../errors.js';
 import type { RunRequest, RunStatus } from '../run/model.js';
 import { resolveRequest } from '../run/request.js';
 import type { Progress } from '../setup/environments.js';
+import { s3 } from '../store/anywhere.js';
+import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { type Temporal, withTemporal } from '../temporal/connection.js';
 import { privateTaskQueue } from '../temporal/pollers.js';
@@ -23,8 +25,11 @@ export interface RunToEndOptions extends StoreOptions {
 type CancelOnAbort = <Result>(workflow: { cancel(): Promise<void> }, ending: Promise<Result>) => Promise<Result>;
 
 /** Carries out a run with nothing set up beforehand. It returns early if a guard holds the run. */
-export function runToEnd(request: RunRequest, options: RunToEndOptions): Promise<RunSummary> {
-  resolveRequest(request, new Date().toISOString());
+export async function runToEnd(request: RunRequest, options: RunToEndOptions): Promise<RunSummary> {
+  const { settings } = resolveRequest(request, new Date().toISOString());
+  const usesS3 = [settings.rules, settings.input, settings.output, new Store(options.store).root].some(isS3);
+  // A workflow waits some minutes for credentials to come back. Whoever has none should hear of it at once.
+  if (usesS3 && !options.taskQueue) await (await s3()).requireCredentials();
   return carryOut(options, async (client, taskQueue, cancelOnAbort) => {
     const run = await startRun(client, request, { taskQueue });
     if (options.taskQueue) options.progress(`Run ${run.runId}: waiting for a worker of task queue ${taskQueue}`);

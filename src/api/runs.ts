@@ -25,6 +25,8 @@ export interface RunSummary {
   history: string | null;
   /** A run that started later and published first, so that this result never was the date's current one. */
   replacedBy: string | null;
+  /** Why the catalog table or the copy does not show the published result. Absent if they do. */
+  notUpdated?: string | undefined;
   /** The folder of rejected rows, whether or not the run was published. Null if there are none. */
   rejected: string | null;
   /** Null if the run failed before its counts were verified. */
@@ -67,6 +69,7 @@ export function summaryOfRecord(store: Store, record: RunRecord, held: boolean):
     output: status === 'published' ? (findings.result?.output ?? null) : null,
     history: (status === 'published' && findings.result?.history?.folder) || null,
     replacedBy,
+    notUpdated: record.notUpdated,
     rejected: findings.result?.rejected ?? null,
     rows: findings.rows,
     rules: findings.firings.map((fired, index) => ({ name: pinned?.rules[index]?.name ?? '', fired })),

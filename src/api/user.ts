@@ -1,4 +1,5 @@
 import { userInfo } from 'node:os';
+import type { Action } from '../scheduler/actions.js';
 
 /** Who is acting, for the record. It is taken on trust. */
 export function currentUser(): string {
@@ -8,4 +9,9 @@ export function currentUser(): string {
     // A container may run under a user id that has no name.
     return `uid ${process.getuid?.()}`;
   }
+}
+
+/** An action that is taken now. */
+export function actionBy({ by = currentUser() }: { by?: string | undefined }, action: Action['action']): Action {
+  return { action, by, time: new Date().toISOString() };
 }

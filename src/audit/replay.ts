@@ -8,6 +8,7 @@ import { shapeFindings } from '../rules/document/shape.js';
 import { counted } from '../rules/problems.js';
 import { placeLike } from '../run/evidence.js';
 import type { ReplayRequest, ReplayVerdict } from '../run/model.js';
+import { personSchema } from '../run/request.js';
 import { pinnedRules } from '../run/rules-source.js';
 import type { JobSpec } from '../runners/runner.js';
 import { localFolder } from '../setup/cache.js';
@@ -35,11 +36,13 @@ const requestSchema = z.strictObject({
   runner: runnerSchema.optional(),
   spark: z.enum(SPARK_LINES).optional(),
   scratch: z.string().optional(),
+  by: personSchema.optional(),
 }) satisfies z.ZodType<ReplayRequest>;
 
 const replaySchema = sealed({
   replayId: z.string(),
   time: z.string(),
+  by: z.string().optional(),
   verdict: z.custom<ReplayVerdict>(),
   /** Rows that one side lacks, as JSON. They stay here, out of Temporal's history. */
   samples: z.array(z.object({ stored: z.boolean(), text: z.string() })),
@@ -49,6 +52,7 @@ export type StoredReplay = z.infer<typeof replaySchema>;
 export interface Replay {
   runId: string;
   replayId: string;
+  by?: string | undefined;
   /** Temporary folders, to be removed at the end. The first is the job's. */
   folders: string[];
   restoredFiles: number;
@@ -65,7 +69,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
       'usage',
       `${finding.message}. The input of a replay is like {"runId": "20260131-020000-123-9f3ab1"}.`,
     );
-  const { runId, ...given } = requestSchema.parse(request);
+  const { runId, by, ...given } = requestSchema.parse(request);
   const run = withResult(await store.requireRecord(runId));
   const runner = given.runner ?? runnerOf(run, given.spark);
   const scratch = new Scratch(
@@ -79,6 +83,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
   const without = (reasons: string[]): Replay => ({
     runId,
     replayId,
+    by,
     folders,
     restoredFiles: 0,
     job: null,
@@ -105,7 +110,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
   }
   const query = replayQuery(storedRowsOf(run), { ...plan, source: input.source });
   const spec = await scratch.prepare('query', [query], { inputBytes: totalSize(run.pinned.input.files) });
-  return { runId, replayId, folders, restoredFiles: input.restored, job: { runner, spec }, reasons: [] };
+  return { runId, replayId, by, folders, restoredFiles: input.restored, job: { runner, spec }, reasons: [] };
 }
 
 /** The very SQL that ran, with its clock, parameters and settings in it. It is refused unless its sources are whole too. */
@@ -123,7 +128,7 @@ function abridged(reasons: readonly string[]): string[] {
 /** Gives the verdict, and puts it on record beside the run. */
 export async function judgeReplay(
   store: Store,
-  { runId, replayId, folders, restoredFiles, job, reasons: earlier }: Replay,
+  { runId, replayId, by, folders, restoredFiles, job, reasons: earlier }: Replay,
   instance?: string,
 ): Promise<ReplayVerdict> {
   const uri = store.runUri(runId, `replays/${replayId}.json`);
@@ -148,7 +153,7 @@ export async function judgeReplay(
   const verdict = { runId, identical, summary, reasons, rulesetVersion, rows, restoredFiles };
   await store.storage.create(
     uri,
-    seal({ formatVersion: 1, replayId, time: new Date().toISOString(), verdict, samples: answers?.samples ?? [] }),
+    seal({ formatVersion: 1, replayId, time: new Date().toISOString(), by, verdict, samples: answers?.samples ?? [] }),
   );
   return verdict;
 }

@@ -83,8 +83,8 @@ ${section(
 ${record && recordSections(audit, record)}
 ${section(
   'Replays',
-  ['When', 'Verdict'],
-  replays.map(({ time, verdict }) => [time, mark(verdict.identical, verdict.summary)]),
+  ['When', 'By', 'Verdict'],
+  replays.map(({ time, by = '', verdict }) => [time, by, mark(verdict.identical, verdict.summary)]),
 )}
 ${sources.map(({ name, text }) => markup`<h2>${name}</h2>\n<pre>${text}</pre>\n`)}
 <footer>Made at ${new Date().toISOString()} by Rulewright ${VERSION}.</footer>

@@ -1,7 +1,7 @@
 import {
-  type Column,
   CreatePartitionCommand,
   CreateTableCommand,
+  DeleteTableCommand,
   GetDatabaseCommand,
   GetTableCommand,
   GlueClient,
@@ -14,7 +14,10 @@ import {
   UpdateTableCommand,
 } from '@aws-sdk/client-glue';
 import { RulewrightError } from '../errors.js';
-import { awsFailure, TIMEOUTS } from './clients.js';
+import { listed } from '../rules/problems.js';
+import { catalogColumns, partitionColumns, type ResultColumns, typeClashes } from './catalog-columns.js';
+import { awsFailure } from './clients.js';
+import { guarded, TIMEOUTS } from './requests.js';
 
 const ADVICE = "Check the table's name and region, and the worker's permissions on the Glue Data Catalog.";
 /** On a table without partitions, the date of the result that it shows. */
@@ -28,12 +31,16 @@ const PARQUET: StorageDescriptor = {
 
 /** One table of the Glue Data Catalog, which need not exist yet. */
 export class CatalogTable {
-  private readonly client = new GlueClient({ requestHandler: TIMEOUTS });
+  private readonly client: GlueClient;
   private readonly DatabaseName: string;
   private readonly TableName: string;
 
   /** `name` is `database.table`. */
-  constructor(readonly name: string) {
+  constructor(
+    readonly name: string,
+    region?: string,
+  ) {
+    this.client = guarded(new GlueClient({ region, requestHandler: TIMEOUTS }));
     [this.DatabaseName = '', this.TableName = ''] = name.split('.');
   }
 
@@ -49,7 +56,26 @@ export class CatalogTable {
       table?.StorageDescriptor?.InputFormat === PARQUET.InputFormat && !/iceberg|delta|hudi/i.test(format + provider);
     if (table && !isPlain)
       throw new RulewrightError('usage', `${this.name} is not a plain Parquet table. Use one that is, or a path.`);
+    if (/^true$/i.test(table?.Parameters?.['projection.enabled'] ?? '')) {
+      throw new RulewrightError(
+        'usage',
+        `${this.name} uses partition projection, so Athena ignores the partitions in the catalog. Set its projection.enabled to false, or use another table or a path.`,
+      );
+    }
     return table;
+  }
+
+  /** The ARN of the catalog that holds it. */
+  async catalogArn(abortSignal: AbortSignal): Promise<string> {
+    const { DatabaseName, TableName: Name } = this;
+    // Whoever only reads a table may not look at its database, and a table that is published to may not exist yet.
+    const account = await this.client.send(new GetTableCommand({ DatabaseName, Name }), { abortSignal }).then(
+      ({ Table }) => Table?.CatalogId,
+      async () =>
+        (await this.client.send(new GetDatabaseCommand({ Name: DatabaseName }), { abortSignal })).Database?.CatalogId,
+    );
+    if (!account) throw new Error(`The catalog does not say which account holds ${this.name}`);
+    return `arn:aws:glue:${await this.client.config.region()}:${account}`;
   }
 
   async partitions(Expression: string | undefined): Promise<Partition[]> {
@@ -72,8 +98,8 @@ export class CatalogTable {
     return found;
   }
 
-  /** Refuses, before a job is spent, a table that a result could not be published to. */
-  async checkPublishable(): Promise<void> {
+  /** Refuses a table that a result with these columns, and perhaps others, could not be published to. */
+  async checkPublishable(columns: ResultColumns = []): Promise<void> {
     const table = await this.get();
     if (!table)
       await this.client
@@ -86,14 +112,23 @@ export class CatalogTable {
         `${this.name} is partitioned by ${keys}. Publish to a table that is partitioned by ds alone, or not at all.`,
       );
     }
+    // A table without partitions shows one result at a time, and takes all its types from that.
+    const clashes = keys === '' ? [] : typeClashes(columns, table?.StorageDescriptor?.Columns ?? []);
+    if (clashes.length > 0) {
+      throw new RulewrightError(
+        'usage',
+        `The result does not fit ${this.name}, whose queries would then fail: ${listed(clashes, 5)}. Declare the table's type under "columns" or with --schema, or publish to a new table.`,
+      );
+    }
   }
 
   /** Points the date's partition at a folder, or the table itself if it has no partitions and shows no later date. */
-  async point(date: string, folder: string, columns: Column[], root: string): Promise<void> {
+  async point(date: string, folder: string, columns: ResultColumns, root: string): Promise<void> {
     const { DatabaseName, TableName } = this;
     const table = await this.get();
     const isPartitioned = !table || (table.PartitionKeys?.length ?? 0) > 0;
-    const Columns = columns.filter(({ Name }) => !(isPartitioned && Name === 'ds'));
+    const known = table?.StorageDescriptor?.Columns ?? [];
+    const Columns = isPartitioned ? partitionColumns(columns, known) : catalogColumns(columns);
     const StorageDescriptor = { ...PARQUET, Columns, Location: folder };
     if (!table) {
       const PartitionKeys = [{ Name: 'ds', Type: 'string' }];
@@ -104,10 +139,13 @@ export class CatalogTable {
         PartitionKeys,
         StorageDescriptor: { ...StorageDescriptor, Location: root },
       };
-      await this.client.send(new CreateTableCommand({ DatabaseName, TableInput }));
+      const isMade = await this.client.send(new CreateTableCommand({ DatabaseName, TableInput })).then(
+        () => true,
+        (error) => (error.name === 'AlreadyExistsException' ? false : Promise.reject(error)),
+      );
+      if (!isMade) throw new Error(`Another run has just made ${this.name}`);
     } else if (isPartitioned) {
       // Older partitions still have the older columns, so columns are added and never changed or dropped.
-      const known = table.StorageDescriptor?.Columns ?? [];
       const added = Columns.filter(({ Name }) => !known.some((column) => column.Name === Name));
       if (added.length > 0) await this.update(table, { Columns: [...known, ...added] }, {});
     } else if ((table.Parameters?.[DATE_PARAMETER] ?? '') <= date) {
@@ -118,6 +156,14 @@ export class CatalogTable {
     await this.client.send(new CreatePartitionCommand(partition)).catch((error) => {
       if (error.name !== 'AlreadyExistsException') throw error;
       return this.client.send(new UpdatePartitionCommand({ ...partition, PartitionValueList: [date] }));
+    });
+  }
+
+  /** With its partitions, but not their files. */
+  async remove(): Promise<void> {
+    const { DatabaseName, TableName: Name } = this;
+    await this.client.send(new DeleteTableCommand({ DatabaseName, Name })).catch((error) => {
+      if (error.name !== 'EntityNotFoundException') this.fail('delete')(error);
     });
   }
 

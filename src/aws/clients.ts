@@ -1,14 +1,11 @@
-import { messageOf, RulewrightError } from '../errors.js';
-
-/** Without these, an AWS client waits for ever on a connection that has gone quiet. */
-export const TIMEOUTS = { connectionTimeout: 10_000, requestTimeout: 120_000, throwOnRequestTimeout: true };
+import { messageOf, PassingError, RulewrightError } from '../errors.js';
 
 /** How far our clock may be from a service's, for searches that are bounded by time. */
 export const CLOCK_SKEW_MS = 15 * 60_000;
 
 /** These come with the status of a refusal, but pass: the next try may have fresh credentials, or a free slot. */
 const PASSING =
-  /Expired|Throttl|TooManyRequests|SlowDown|RequestTimeout|RequestTimeTooSkewed|ConcurrentRuns|LimitExceeded|OperationTimeout|Internal/;
+  /Expired|Throttl|TooManyRequests|SlowDown|RequestTimeout|RequestTimeTooSkewed|ConcurrentRuns|LimitExceeded|OperationTimeout|Internal|ConcurrentModification|TokenRefreshRequired/;
 const SECRET =
   /((?:X-Amz-(?:Signature|Security-Token|Credential)|authToken|secret[._-]?(?:access[._-]?)?key|session[._-]?token)["']?\s*[=:]\s*["']?)[^\s&"']+|\bA[KS]IA[A-Z\d]{16}\b/gi;
 
@@ -18,11 +15,13 @@ export function httpStatusOf(error: unknown): number | undefined {
 
 /** An error of the AWS SDK, as a RulewrightError if trying again cannot help, and with what we were doing either way. */
 export function awsFailure(error: unknown, doing: string, advice: string): Error {
+  if (error instanceof RulewrightError) return error;
   const name = error instanceof Error ? error.name : '';
   const message = withoutSecrets(`Could not ${doing}: ${name}: ${messageOf(error)}`);
-  if (name === 'CredentialsProviderError' || /Region is missing/.test(message)) {
-    return new RulewrightError('setup', `${message}. Set AWS_PROFILE, or AWS_REGION and the AWS key variables.`);
-  }
+  const settings = 'Set AWS_PROFILE, or AWS_REGION and the AWS key variables.';
+  // The SDK says the same when there are no credentials as when a role's endpoint took over a second.
+  if (name === 'CredentialsProviderError') return new PassingError('setup', `${message}. ${settings}`);
+  if (/Region is missing/.test(message)) return new RulewrightError('setup', `${message}. ${settings}`);
   const isFinal = [400, 403, 404].includes(httpStatusOf(error) ?? 0) && !PASSING.test(name);
   return isFinal ? new RulewrightError('setup', `${message}. ${advice}`) : new Error(message);
 }
@@ -57,4 +56,11 @@ export function merged(base: unknown, over: unknown): unknown {
     merged((base as Record<string, unknown>)[key], value),
   ]);
   return { ...base, ...Object.fromEntries(overridden) };
+}
+
+/** Makes a call about a job that does not exist, to learn whether the call itself is allowed. */
+export async function requireAllowed(doing: string, call: Promise<unknown>): Promise<void> {
+  await call.catch((error) => {
+    if (/AccessDenied/.test(error.name)) throw awsFailure(error, doing, "Check the worker's permissions.");
+  });
 }

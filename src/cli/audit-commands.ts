@@ -52,6 +52,12 @@ export function addAuditCommands(command: Define): void {
     .addOption(dateOption('--date', 'the business date'))
     .option('--reason <text>', 'why, for the record');
 
+  command(
+    'refresh <run>',
+    "bring a run's catalog table and copy in line with its date's result",
+    () => import('./commands/refresh.js'),
+  );
+
   command('prune', 'say what a retention period would remove, or remove it', () => import('./commands/prune.js'))
     .requiredOption('--older-than <period>', 'the retention period, such as 90d')
     .option('--apply', 'remove it');

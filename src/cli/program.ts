@@ -25,7 +25,11 @@ export function createProgram(terminal: Terminal): Command {
     .description('Business rules over big data, on Spark and Temporal.')
     .version(VERSION)
     .option('--json', 'print one JSON document on standard output')
-    .option('--store <folder>', 'the folder or s3:// prefix where rules, plans and run records are kept', DEFAULT_STORE)
+    .option(
+      '--store <folder>',
+      'the folder or s3:// prefix where rules, plans and run records are kept',
+      process.env.RULEWRIGHT_STORE || DEFAULT_STORE,
+    )
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => {} })
     .exitOverride();
@@ -132,15 +136,25 @@ export function createProgram(terminal: Terminal): Command {
 
   withConfig(command('worker', 'carry out runs until stopped', () => import('./commands/worker.js')))
     .option('--task-queue <name>', "the queue to serve (default: the DAGs', else rulewright)")
-    .option('--metrics-address <host:port>', 'serve Prometheus metrics there');
+    .option('--metrics-address <host:port>', 'serve Prometheus metrics there')
+    .option('--health-address <host:port>', 'serve /healthz and /readyz there')
+    .option('--activity-slots <count>', 'how many activities run at once (default: 100)', positiveCount);
 
-  command('init [folder]', 'write a small working project', () => import('./commands/init.js'));
+  command('init [folder]', 'write a small working project', () => import('./commands/init.js')).option(
+    '--aws',
+    'write all that it takes to run nightly in an AWS account',
+  );
 
   withRunner(
-    command('doctor', 'check that a run has what it needs, here and in AWS', () => import('./commands/doctor.js')),
+    withConfig(
+      command('doctor', 'check that a run has what it needs, here and in AWS', () => import('./commands/doctor.js')),
+    ),
   )
     .option('--input <path>', 'also check that this can be read')
     .option('--output <folder>', 'also check that this can be published to')
+    .option('--table <database.table>', 'also check this catalog table', checked(optionalSettings.table))
+    .option('--live', 'also send a tiny ruleset through the runner, the store and the catalog, and clean up')
+    .option('--task-queue <name>', 'with --live, leave the run to the workers of this queue')
     .option('--install', 'first install what is missing')
     .addOption(sparkOption());
 

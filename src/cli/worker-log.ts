@@ -1,5 +1,4 @@
 import type { LogEntry } from '@temporalio/worker';
-import { POLL_FAILED } from '../../activities/run.js';
 import { messageOf } from '../errors.js';
 import { installRuntime } from '../temporal/workers.js';
 import type { Terminal } from './terminal.js';
@@ -8,8 +7,7 @@ import type { Terminal } from './terminal.js';
 export function logRetries({ progress }: Terminal): void {
   installRuntime('WARN', ({ message, meta }) => {
     if (process.env.RULEWRIGHT_DEBUG) console.error(message, meta);
-    const isOurs =
-      message === POLL_FAILED || (message === 'Activity failed' && /^rulewright(?!Webhook)/.test(meta?.activityType));
+    const isOurs = message === 'Activity failed' && /^rulewright(?!Webhook)/.test(meta?.activityType);
     if (isOurs && !meta?.error?.nonRetryable) progress(`Trying again after: ${messageOf(meta?.error)}`);
   });
 }

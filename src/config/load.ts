@@ -68,6 +68,7 @@ export async function importModule(file: string): Promise<Record<string, unknown
   const { createJiti } = await import('jiti');
   const alias = {
     'rulewright/dag': packagePath('dist', 'src', 'dag', 'builders.js'),
+    'rulewright/client': packagePath('dist', 'src', 'client.js'),
     rulewright: packagePath('dist', 'src', 'index.js'),
   };
   const jiti = createJiti(file, { alias, moduleCache: false, fsCache: false, interopDefault: false });

@@ -5,6 +5,7 @@ import type { Clearing, DagRunRef } from './model.js';
 export const DAG_WORKFLOW = 'rulewrightDag';
 export const SCHEDULER_WORKFLOW = 'rulewrightScheduler';
 export const FIRING_WORKFLOW = 'rulewrightFiring';
+export const NOTIFY_WORKFLOW = 'rulewrightNotify';
 
 export const POST_SIGNAL = 'rulewrightPost';
 export const REPLY_QUERY = 'rulewrightReply';
@@ -21,6 +22,16 @@ export const SEARCH_KEYS = {
 
 export function schedulerId(taskQueue: string): string {
   return `rulewright-scheduler/${taskQueue}`;
+}
+
+export function lateReply(taskQueue: string): string {
+  return `A worker serves task queue ${taskQueue}, but its scheduler has not answered yet. The request is kept, so do not send it again. The worker's log says what holds it up.`;
+}
+
+/** A DAG run's workflow has an id like `nightly/2026-01-31/1@9f3ab1`, and those of its tasks go on from there. */
+export function dagWorkflowIdIn(id: string): { workflowId?: string | undefined; task?: string | undefined } {
+  const [, workflowId, task] = /^([\w-]+\/[\d-]{10}\/\d+@[^/]+)(?:\/([^/]+))?/.exec(id) ?? [];
+  return { workflowId, task };
 }
 
 export interface Arrival {
@@ -60,23 +71,34 @@ export interface BackfillRequest extends RunOptions {
   force?: boolean | undefined;
 }
 
-export interface ClearRequest extends Clearing, Asked {
+export interface ClearRequest extends Clearing {
   dagId: string;
   date: string;
 }
 
 export type Request =
-  | ({ type: 'arrival' } & Arrival)
+  | ({ type: 'arrival' } & Arrival & Asked)
   | { type: 'object'; uri: string; version?: string | undefined }
   | { type: 'firing'; dagId: string; nominalTime: string }
   | ({ type: 'trigger' } & TriggerRequest)
   | ({ type: 'backfill' } & BackfillRequest)
   | ({ type: 'clear' } & ClearRequest)
   | ({ type: 'ended' } & DagRunRef)
+  /** The run's workflow has been seen to be terminated. */
+  | ({ type: 'terminated' } & DagRunRef)
   /** Look over a DAG's open runs, since one may now go on, or may have been terminated. */
   | { type: 'review'; dagId: string }
   /** Answered with `caught-up`, once all that was posted before it has been handled. */
-  | { type: 'ping'; workflowId: string };
+  | { type: 'ping'; workflowId: string }
+  | Backlog;
+
+/** Take up the messages that an earlier run of the scheduler's workflow left unhandled. */
+export interface Backlog {
+  type: 'backlog';
+  runId: string;
+  /** The last page of them that has been taken up. */
+  after?: string | undefined;
+}
 
 /** `id` makes handling it twice harmless. */
 export type Message = Request & { id: string; wantsReply?: boolean | undefined };
@@ -92,13 +114,35 @@ export interface Reply {
   error: { code: string; message: string } | null;
 }
 
+/** All that the scheduler keeps in Temporal. What has arrived, and what has run, is in the store. */
+export interface Carried {
+  inbox: Message[];
+  /** Messages to handle at a later time, each under a name of its own. */
+  reminders: [name: string, reminder: { at: number; message: Message }][];
+  /** Newest first. */
+  replies: [id: string, reply: Reply][];
+}
+
 /** To a DAG run, from the scheduler or from one of its rule runs. */
 export type Notice =
   | { type: 'turn' }
   | { type: 'arrival'; task: string; revision: number }
   | { type: 'past'; task: string }
   | { type: 'caught-up' }
-  | { type: 'held'; task: string; runId: string; reason: string };
+  | { type: 'held'; task: string; runId: string; reason: string }
+  /** A step that is never given up has been failing for a long time. */
+  | { type: 'stuck'; task: string | undefined; step: string; reason: string };
+
+/** Anyone may signal a run. */
+export function isNotice(value: unknown): value is Notice {
+  const { type, task, revision, runId, step, reason } = (value ?? {}) as Record<string, unknown>;
+  const areTexts = (...fields: unknown[]): boolean => fields.every((field) => typeof field === 'string');
+  if (type === 'arrival') return areTexts(task) && Number.isInteger(revision);
+  if (type === 'past') return areTexts(task);
+  if (type === 'held') return areTexts(task, runId, reason);
+  if (type === 'stuck') return areTexts(task ?? '', step, reason);
+  return type === 'turn' || type === 'caught-up';
+}
 
 export interface Decision {
   task: string;

@@ -70,6 +70,8 @@ export type RunReason = 'schedule' | 'data' | 'late-data' | 'new-version' | 'man
 export interface Clearing {
   tasks: string[];
   mark?: 'success' | 'skipped' | undefined;
+  /** Who asks, for the record. */
+  by?: string | undefined;
 }
 
 /** The input of a DAG run's workflow. It holds the definition, so that a later deploy cannot reach the run. */
@@ -86,7 +88,7 @@ export interface DagRunInput extends DagRunRef {
 }
 
 export interface HookCall {
-  event: 'failure' | 'task-failure' | 'deadline' | 'held';
+  event: 'failure' | 'task-failure' | 'deadline' | 'held' | 'stuck';
   task?: string | undefined;
   /** Why the hook could not be delivered. */
   error: string | null;
@@ -97,6 +99,16 @@ export interface DagRunEnding {
   error: string | null;
   endedAt: string;
   hooks: HookCall[];
+  /** Its workflow ended without a word. Another calls its hooks, and puts them on record apart. */
+  wasTerminated?: boolean | undefined;
+}
+
+/** The input of the workflow that calls the hooks of a run that was terminated. */
+export interface Notification {
+  run: DagRunInput;
+  /** Those that the hooks read. */
+  tasks: TaskState[];
+  error: string;
 }
 
 export function dagRunId({ dagId, date, number }: DagRunRef): string {

@@ -28,10 +28,16 @@ export function dateReader(pattern: string): (uri: string) => string | undefined
     throw new TemplateError('The key does not hold a whole date. Put {{ ds }} where the date stands');
   }
   const expression = new RegExp(`^${source.join('')}$`);
-  return (uri) => {
+  const dateIn = (uri: string): string | undefined => {
     const found = expression.exec(uri)?.slice(1);
     // A part that stands twice with two values makes no date.
     const values = PARTS.map((part) => [...new Set(found?.filter((_, at) => captured[at] === part))].join());
     return dateSchema.safeParse(values.join('-')).data;
   };
+  // AWS does not say whether EventBridge encodes its keys.
+  return (uri) => dateIn(uri) ?? dateIn(percentDecoded(uri));
+}
+
+function percentDecoded(uri: string): string {
+  return uri.replace(/%([\da-f]{2})/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
 }

@@ -59,9 +59,9 @@ export function isStalled(tasks: readonly TaskState[]): boolean {
   return tasks.some(({ waitsFor }) => waitsFor === 'past') && !tasks.some(isAtWork);
 }
 
-export function clearedState(name: string, { tasks, mark }: Clearing, tries = 0): TaskState {
+export function clearedState(name: string, { tasks, mark, by }: Clearing, tries = 0): TaskState {
   return mark && tasks.includes(name)
-    ? { name, state: mark, tries, detail: `marked as ${mark}` }
+    ? { name, state: mark, tries, detail: `marked as ${mark}${by ? ` by ${by}` : ''}` }
     : { name, state: 'pending', tries };
 }
 

@@ -104,3 +104,20 @@ export function offsetOf(date = '{{ ds }}'): number {
 export function tasksMentioned(value: object): Set<string> {
   return new Set(Array.from(JSON.stringify(value).matchAll(/tasks\.([\w-]+)/g), ([, name = '']) => name));
 }
+
+/** No more of a scope than the templates within a value read. */
+export function scopeReadBy(value: unknown, scope: Scope): Scope {
+  const paths = referencesIn(value).map(({ path }) => path);
+  return { ...(partsAt(paths, scope) as object), ds: scope.ds };
+}
+
+function partsAt(paths: readonly string[][], holder: unknown): unknown {
+  const isReadWhole = paths.some((path) => path.length === 0);
+  if (isReadWhole || typeof holder !== 'object' || holder === null) return holder;
+  const keys = new Set(paths.map(([key = '']) => key));
+  const parts = [...keys].map((key) => {
+    const below = paths.filter(([first]) => first === key).map((path) => path.slice(1));
+    return [key, partsAt(below, Object.getOwnPropertyDescriptor(holder, key)?.value)];
+  });
+  return Object.fromEntries(parts);
+}

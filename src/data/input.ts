@@ -40,6 +40,8 @@ export interface InputOptions {
   /** Columns that this leaves out are inferred. */
   declared?: readonly Field[] | undefined;
   partitionFilter?: string | undefined;
+  /** Of the catalog, for a table. */
+  region?: string | undefined;
   read?: ReadOptions | undefined;
   /** Picks the files to read from those that are there. */
   choose?: Chooser | undefined;
@@ -86,7 +88,7 @@ export async function describeInput(storage: Storage, location: string, options:
     sampleBytes,
   };
   const { layout, ...found } = table
-    ? await (await import('./table.js')).listTable(reading, table, partitionFilter, choose)
+    ? await (await import('./table.js')).listTable(reading, table, options, choose)
     : await listFolder(reading, choose);
   const { format, own, isOpen, isWhole, parts, dialect, rows, notes } = layout;
 

@@ -1,9 +1,31 @@
 import type { InputPart, InputShape } from '../rules/input-shape.js';
-import type { Storage } from '../store/storage.js';
+import type { Problem } from '../rules/problems.js';
+import { type Storage, totalSize } from '../store/storage.js';
+import { badInput } from './bad-input.js';
 import type { Input } from './input.js';
 import { repacked } from './repack.js';
 
 const PIECE_CHARACTERS = 8 * 2 ** 20;
+const GIGABYTE = 1e9;
+/** One core copies some tens of megabytes a second, and starts over if its worker is restarted. */
+const [SLOW_BYTES, MOST_BYTES] = [GIGABYTE, 50 * GIGABYTE];
+
+/** Says so if the worker has much to copy before the job can start, and refuses what it could not get through. */
+export function rewritingWarnings({ parts, files, location }: Pick<Input, 'parts' | 'files' | 'location'>): Problem[] {
+  const copied = parts.filter(({ reading, needsRepacking }) => reading === 'rewritten' || needsRepacking);
+  const uris = new Set(copied.flatMap((part) => part.files));
+  const bytes = totalSize(files.filter(({ uri }) => uris.has(uri)));
+  if (bytes < SLOW_BYTES) return [];
+  const [file = location] = uris;
+  const message = `Spark cannot read ${Math.round(bytes / GIGABYTE)} GB of this input as it is, so the worker must first copy it, on one core`;
+  const suggestion = 'have it delivered as plain Parquet, as JSON Lines, or as UTF-8 CSV with one record on each line';
+  if (bytes <= MOST_BYTES) return [{ severity: 'warning', code: 'rewritten', rule: null, file, message, suggestion }];
+  throw badInput(
+    file,
+    `${message}. It copies at most ${MOST_BYTES / GIGABYTE} GB`,
+    `Run it in parts, or ${suggestion}`,
+  );
+}
 
 /**
  * Copies the records of the files that Spark cannot read by itself into `folder`, text with one on each line. It streams, so its

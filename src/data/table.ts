@@ -14,11 +14,11 @@ import { byValues } from './partitions.js';
 export async function listTable(
   reading: Reading,
   name: string,
-  filter: string | undefined,
+  { partitionFilter: filter, region }: { partitionFilter?: string | undefined; region?: string | undefined },
   choose: Chooser,
 ): Promise<Listed> {
   const { storage, location } = reading;
-  const catalog = new CatalogTable(name);
+  const catalog = new CatalogTable(name, region);
   const table = await catalog.get();
   if (!table)
     throw new RulewrightError('usage', `The Glue Data Catalog has no table ${name}. Check its name and the region.`);

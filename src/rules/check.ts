@@ -9,7 +9,7 @@ import type { InputColumn } from './input-column.js';
 import { CURRENT_MEANINGS, holdsDecimal, type Meanings } from './meanings.js';
 import { nameFindings } from './names.js';
 import { ParamScope } from './params.js';
-import { byPosition, didYouMean, errorsOf, type Finding, type Problem } from './problems.js';
+import { byPosition, capped, didYouMean, errorsOf, type Finding, type Problem } from './problems.js';
 import type { RulesFile } from './rules-file.js';
 import {
   type Action,
@@ -155,7 +155,7 @@ export function checkRuleset(
   const isTooLarge = binder.findings.some(({ code }) => code === 'too-large');
   const slips = meanings > 1 && !isTooLarge ? slipsIn(checked) : [];
   const found = distinct([...findings, ...nameFindings(ruleset, columns.input), ...binder.findings, ...slips]);
-  const problems = [...file.problems, ...found.map((finding) => file.locate(finding))].sort(byPosition);
+  const problems = [...file.problems, ...capped(found).map((finding) => file.locate(finding))].sort(byPosition);
   return errorsOf(problems).length > 0 ? { problems } : { problems, ruleset: checked };
 }
 

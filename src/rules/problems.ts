@@ -45,6 +45,20 @@ export interface Finding extends Site {
   atKey?: boolean;
 }
 
+/** Nobody reads more, and placing each in its file takes time. */
+export const MOST_FINDINGS = 1000;
+
+/** As many as are worth reporting, errors first, and then one that stands for the rest. */
+export function capped(findings: Finding[]): Finding[] {
+  if (findings.length <= MOST_FINDINGS) return findings;
+  const isWarning = ({ severity }: Finding): number => Number(severity === 'warning');
+  const sorted = findings.toSorted((a, b) => isWarning(a) - isWarning(b));
+  const { path, severity = 'error' } = sorted[MOST_FINDINGS] as Finding;
+  const message = `There are more than ${counted(MOST_FINDINGS, 'problem')}, and the rest are not listed`;
+  const rest = { code: 'too-many-problems', severity, path, message, suggestion: 'fix these, and look again' };
+  return [...sorted.slice(0, MOST_FINDINGS), rest];
+}
+
 export function errorsOf(problems: readonly Problem[]): Problem[] {
   return problems.filter((problem) => problem.severity === 'error');
 }

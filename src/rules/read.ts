@@ -4,7 +4,7 @@ import { shapeFindings } from './document/shape.js';
 import { MOST_RULES, ruleSchema, rulesetFileSchema, tableStepSchema } from './file-schema.js';
 import { figureSchema, guardSchema, measureKey } from './guards.js';
 import { paramsSchema } from './params.js';
-import type { Finding, Path } from './problems.js';
+import { type Finding, MOST_FINDINGS, type Path } from './problems.js';
 import { readOptionsSchema } from './read-options.js';
 import {
   type Action,
@@ -35,27 +35,26 @@ interface Part {
 
 /**
  * Reads a ruleset in Stickler's format from `base` within a document. What has the wrong shape is reported and
- * passed over, so that one pass finds the problems in the rest as well.
+ * passed over, so that one pass
+ * finds the problems in the rest as well, unless there are too many rules or problems.
  */
 export function readRuleset(
   document: Document,
   base: Path = [],
 ): { ruleset: Ruleset; steps: TableStep[]; findings: Finding[] } {
   const root = base.reduce<Part>(child, { value: document.value, path: [] });
+  const rules = Array.isArray(child(root, 'rules').value) ? items(child(root, 'rules')) : [];
+  const findings = shapeFindings(withAnyRules, root.value, base);
+  if (rules.length > MOST_RULES) return { ruleset: emptyRuleset(), steps: [], findings };
+  for (const item of rules) {
+    // Each item is held against the one form that it is meant to have.
+    const own = shapeFindings(isTableStep(item) ? tableStepSchema : ruleSchema, item.value, item.path);
+    for (const finding of own) findings.push({ ...finding, rule: textOf(child(item, 'rule_name')) });
+    if (findings.length > MOST_FINDINGS) return { ruleset: emptyRuleset(), steps: [], findings };
+  }
   const reader = new Reader(document);
   const ruleset = reader.ruleset(root);
-  // Each item is held against the one form that it is meant to have.
-  const ofItems = (Array.isArray(child(root, 'rules').value) ? items(child(root, 'rules')) : []).flatMap((item) =>
-    shapeFindings(isTableStep(item) ? tableStepSchema : ruleSchema, item.value, item.path).map((finding) => ({
-      ...finding,
-      rule: textOf(child(item, 'rule_name')),
-    })),
-  );
-  return {
-    ruleset,
-    steps: stepsAt(root),
-    findings: [...shapeFindings(withAnyRules, root.value, base), ...ofItems, ...reader.findings],
-  };
+  return { ruleset, steps: stepsAt(root), findings: [...findings, ...reader.findings] };
 }
 
 /** The files that a ruleset names. They are needed before the rest, since they must be fetched. */

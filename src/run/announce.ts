@@ -1,47 +1,63 @@
 import pMap from 'p-map';
-import { passingFailure } from '../aws/clients.js';
+import type { ResultColumns } from '../aws/catalog-columns.js';
+import { awsFailure } from '../aws/clients.js';
 import { FILES_AT_ONCE, isHidden } from '../data/files.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
 import { s3 } from '../store/anywhere.js';
 import { isS3 } from '../store/locations.js';
 import { readPointer } from '../store/publishing.js';
 import type { RunStart } from '../store/records.js';
+import { regionOf } from '../store/runner-config.js';
 
-type Columns = readonly { name: string; type: string }[];
+type Settings = RunStart['settings'];
+
+/** What the catalog must be able to hold of these columns is checked before the job, and again before publishing. */
+export async function checkCatalog(settings: Settings, columns: ResultColumns): Promise<void> {
+  if (!settings.table) return;
+  const { CatalogTable } = await import('../aws/catalog.js');
+  await new CatalogTable(settings.table, regionOf(settings.runner)).checkPublishable(columns);
+}
 
 /**
- * Brings the catalog and the plain copy in line with the pointer. Neither can be written conditionally, so whoever
- * finds that the pointer has moved meanwhile does it again. The result is published by now, so no failure here is final.
+ * Brings the plain copy and the catalog in line with the pointer. Neither can be written conditionally, so whoever
+ * finds that the pointer has moved meanwhile does it again. One that fails does not hold up the other.
  */
 export async function announce(
   { settings, date }: Pick<RunStart, 'settings' | 'date'>,
-  columns: Columns,
+  columns: ResultColumns,
 ): Promise<void> {
-  const { output, table, copy, history } = settings;
+  const { output, table, copy } = settings;
   if (!isS3(output) || !(table || copy)) return;
-  try {
-    let shown: string | undefined;
-    for (
-      let pointer = await readPointer(output, date);
-      pointer && pointer.output !== shown;
-      pointer = await readPointer(output, date)
-    ) {
-      shown = pointer.output;
-      const folder = `${output}/${shown}`;
-      if (copy) await mirror(folder, `${output}/ds=${date}`);
-      if (!table) continue;
-      const { CatalogTable } = await import('../aws/catalog.js');
-      const published = columns.filter(({ name }) => history !== 'table' || name !== HISTORY_COLUMN);
-      await new CatalogTable(table).point(
-        date,
-        folder,
-        published.map(({ name, type }) => ({ Name: name.toLowerCase(), Type: hiveType(type) })),
-        output,
-      );
-    }
-  } catch (error) {
-    throw passingFailure(error, `show the published result in ${table ?? `${output}/ds=${date}`}`);
+  const copyFolder = `${output}/ds=${date}`;
+  const failing = (what: string) => (error: unknown) => {
+    throw awsFailure(error, `update ${what}`, "Check the worker's permissions.");
+  };
+  let shown: string | undefined;
+  for (;;) {
+    const pointer = await readPointer(output, date);
+    if (!pointer || pointer.output === shown) return;
+    shown = pointer.output;
+    const folder = `${output}/${shown}`;
+    const updates = await Promise.allSettled([
+      copy && mirror(folder, copyFolder).catch(failing(`the copy at ${copyFolder}`)),
+      table && pointTable(table, settings, date, folder, columns).catch(failing(`the table ${table}`)),
+    ]);
+    const [first, second] = updates.flatMap((update): Error[] => (update.status === 'rejected' ? [update.reason] : []));
+    if (first && second) first.message += `\n${second.message}`;
+    if (first) throw first;
   }
+}
+
+async function pointTable(
+  table: string,
+  { runner, history, output }: Settings,
+  date: string,
+  folder: string,
+  columns: ResultColumns,
+): Promise<void> {
+  const { CatalogTable } = await import('../aws/catalog.js');
+  const published = columns.filter(({ name }) => history !== 'table' || name !== HISTORY_COLUMN);
+  await new CatalogTable(table, regionOf(runner)).point(date, folder, published, output);
 }
 
 /** S3 copies the files itself. `_SUCCESS` is absent for as long as the folder is not whole. */
@@ -56,8 +72,4 @@ async function mirror(from: string, to: string): Promise<void> {
   const stale = (await storage.list(to)).filter(({ uri }) => !names.has(uri.slice(to.length)));
   await pMap(stale, ({ uri }) => storage.remove(uri), { concurrency: FILES_AT_ONCE });
   await storage.write(`${to}/_SUCCESS`, '');
-}
-
-function hiveType(type: string): string {
-  return type.replace(/`(\w+)`:/g, '$1:').replace(/\btimestamp_ntz\b(?!:)/g, 'timestamp');
 }

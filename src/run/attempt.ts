@@ -1,7 +1,8 @@
 import type { Task } from '../job/protocol.js';
-import type { JobSpec } from '../runners/runner.js';
+import type { JobRunner, JobSpec } from '../runners/runner.js';
 import { serialize } from '../store/documents.js';
 import { isS3 } from '../store/locations.js';
+import type { RunStart } from '../store/records.js';
 import { totalSize } from '../store/storage.js';
 import type { Store } from '../store/store.js';
 import { stagingFor } from './staging.js';
@@ -23,7 +24,7 @@ export function placesOf(output: string, { runId, number, instance }: Attempt): 
 
 export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpec> {
   const { runId, number } = attempt;
-  const [{ settings }, { plan, artifact, input }] = await Promise.all([
+  const [{ settings, startedAt }, { plan, artifact, input }] = await Promise.all([
     store.require(runId, 'start'),
     store.require(runId, 'pinned'),
   ]);
@@ -31,13 +32,34 @@ export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpe
   const staging = stagingFor(store, settings);
   const document: Task = { formatVersion: 1, kind: 'run', work: [{ plan: staging.uri(plan.copy), folder }], report };
   const task = staging.runUri(runId, `task-${number}.json`);
-  await store.storage.create(task, serialize(document));
+  const isFirstTry = await store.storage.create(task, serialize(document));
   return {
-    key: `${runId}-${number}`,
+    key: keyOf(attempt),
     artifact: staging.uri(artifact.copy),
     task,
     inputBytes: totalSize(input.files),
     usesS3: [task, input.files[0]?.uri ?? '', settings.output].some(isS3),
     logs: `${folder}/logs`,
+    // After a reset in Temporal, only this file shows that there was an earlier try.
+    triedSince: isFirstTry ? undefined : new Date(startedAt),
   };
+}
+
+function keyOf({ runId, number }: Attempt): string {
+  return `${runId}-${number}`;
+}
+
+/** Stops whichever of a run's jobs still go on, beyond the first `known`. Gives the ids of those that it found. */
+export async function stopJobs(store: Store, runner: JobRunner, start: RunStart, known = 0): Promise<string[]> {
+  const { runId, settings, startedAt } = start;
+  const names = await store.storage.names(stagingFor(store, settings).runUri(runId));
+  const attempts = names.filter((name) => /^task-\d+\.json$/.test(name)).length;
+  const jobIds: string[] = [];
+  for (let number = known + 1; number <= attempts; number++) {
+    const job = await runner.find(keyOf({ runId, number }), new Date(startedAt));
+    if (!job) continue;
+    await runner.cancel(job.jobId);
+    jobIds.push(job.jobId);
+  }
+  return jobIds;
 }

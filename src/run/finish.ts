@@ -1,6 +1,8 @@
+import { isFinal, messageOf } from '../errors.js';
 import { VERSION } from '../package.js';
 import { sha256 } from '../store/documents.js';
-import { publish } from '../store/publishing.js';
+import { isS3 } from '../store/locations.js';
+import { publish, wasPublished } from '../store/publishing.js';
 import { NO_FINDINGS, type RunRecord, rulesetVersionOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { announce } from './announce.js';
@@ -10,7 +12,12 @@ import { publishUnlessTaken } from './incremental.js';
 import { writeManifest } from './manifest.js';
 import type { RunError, RunResult } from './model.js';
 
-export async function publishRun(store: Store, runId: string): Promise<RunResult> {
+/** If the table or the copy cannot be updated, that is thrown unless `givesUp` says otherwise. */
+export async function publishRun(
+  store: Store,
+  runId: string,
+  givesUp: (error: unknown) => boolean = () => false,
+): Promise<RunResult> {
   await store.requireOpen(runId);
   const [start, pinned, findings] = await Promise.all([
     store.require(runId, 'start'),
@@ -30,7 +37,14 @@ export async function publishRun(store: Store, runId: string): Promise<RunResult
   const replacedBy = await publishUnlessTaken(start, pinned.input.files, () =>
     publish(settings.output, { date, runId, orderedAt, output, rejected, rows }),
   );
-  if (!replacedBy) await announce(start, result.columns);
+  let notUpdated: string | undefined;
+  try {
+    if (!replacedBy) await announce(start, result.columns);
+  } catch (error) {
+    // The result is published, so this must not pass for a failure to publish.
+    if (!givesUp(error)) throw new Error(messageOf(error));
+    notUpdated = `${date} is published, but readers may not see it yet. ${messageOf(error)}\nOnce that is put right, run: rulewright refresh ${runId}`;
+  }
   return {
     runId,
     status: 'published',
@@ -40,6 +54,7 @@ export async function publishRun(store: Store, runId: string): Promise<RunResult
     rows,
     rulesetVersion: rulesetVersionOf(pinned),
     replacedBy,
+    ...(notUpdated && { notUpdated }),
   };
 }
 
@@ -48,6 +63,7 @@ export interface Ending {
   jobIds: string[];
   error: RunError | null;
   replacedBy: string | null;
+  notUpdated?: string | undefined;
   decision?: RunRecord['decision'] | undefined;
 }
 
@@ -68,13 +84,27 @@ export async function recordRun(
   const evidence = await Promise.all(
     names.map(async (name) => ({ name, sha256: sha256((await storage.read(store.runUri(runId, name))) ?? '') })),
   );
-  return store.writeOnce(runId, 'record', { ...(await draftRecord(store, ending)), jobs, evidence });
+  const record = await asReadersSeeIt(await draftRecord(store, ending));
+  return store.writeOnce(runId, 'record', { ...record, jobs, evidence });
+}
+
+/** A workflow can be terminated or reset just after the pointer has moved, and then believes that it has not. */
+async function asReadersSeeIt(record: RunRecord): Promise<RunRecord> {
+  const { runId, date, settings, error, findings } = record;
+  if (!error || !findings.result) return record;
+  const isPublished = await wasPublished(settings.output, date, runId).catch((failure) =>
+    isFinal(failure) ? false : Promise.reject(failure),
+  );
+  if (!isPublished) return record;
+  const mayLag = isS3(settings.output) && (settings.table || settings.copy);
+  const notUpdated = `${date} is published, but the run ended before its table or copy was known to be updated. Run: rulewright refresh ${runId}`;
+  return { ...record, status: 'published', error: null, ...(mayLag && { notUpdated }) };
 }
 
 /** The record that a run would have if it ended now. */
 export async function draftRecord(
   store: Store,
-  { runId, error, replacedBy, decision = null }: Ending,
+  { runId, error, replacedBy, notUpdated, decision = null }: Ending,
 ): Promise<RunRecord> {
   const [start, pinned, findings] = await Promise.all([
     store.require(runId, 'start'),
@@ -86,6 +116,7 @@ export async function draftRecord(
     status: error ? 'failed' : 'published',
     error,
     replacedBy,
+    notUpdated,
     decision,
     endedAt: new Date().toISOString(),
     versions: { rulewright: VERSION, node: process.versions.node },

@@ -2,10 +2,21 @@ import { VERSION } from '../package.js';
 import { sha256 } from '../store/documents.js';
 import { isS3, tableNameOf } from '../store/locations.js';
 import { type Pinned, type RunRecord, type RunStart, rulesetVersionOf } from '../store/records.js';
+import { regionOf } from '../store/runner-config.js';
 
 const SPEC = 'https://openlineage.io/spec';
 const PRODUCER = `pkg:npm/rulewright@${VERSION}`;
 const TIMEOUT_MS = 5000;
+/** Of that time, the most that the catalog may take. */
+const CATALOG_MS = 3000;
+
+interface Dataset {
+  namespace: string;
+  name: string;
+}
+
+/** `table` is the output's other name, in the catalog. */
+type Datasets = Record<'input' | 'output', Dataset> & { table: Dataset | undefined };
 
 /** Tells the OpenLineage server in OPENLINEAGE_URL, if there is one, that a run has begun or ended. Throws if it cannot. */
 export async function sendLineage(
@@ -19,12 +30,14 @@ export async function sendLineage(
   } = process.env;
   // A run that failed validation has sent no START, and so sends no end.
   if (!url || /^true$/i.test(off ?? '') || !run.pinned) return;
+  const signal = AbortSignal.timeout(TIMEOUT_MS);
+  const datasets = await datasetsOf(run.settings);
   const response = await fetch(`${url.replace(/\/+$/, '')}/${endpoint.replace(/^\/+/, '')}`, {
     method: 'POST',
     headers: { 'content-type': 'application/json', ...(key && { authorization: `Bearer ${key}` }) },
-    body: JSON.stringify(eventOf(run, run.pinned, 'endedAt' in run ? run : undefined)),
+    body: JSON.stringify(eventOf(run, run.pinned, 'endedAt' in run ? run : undefined, datasets)),
     redirect: 'manual',
-    signal: AbortSignal.timeout(TIMEOUT_MS),
+    signal,
   }).catch((error) => {
     throw new Error(`The server could not be reached (${error.cause?.code ?? error.name})`);
   });
@@ -33,14 +46,18 @@ export async function sendLineage(
 }
 
 function eventOf(
-  { runId, date, startedAt, settings }: RunStart,
+  { runId, date, startedAt }: RunStart,
   pinned: Omit<Pinned, 'formatVersion'>,
   record: RunRecord | undefined,
+  { input, output, table }: Datasets,
 ): object {
   const { error, findings } = record ?? {};
   const rulesetVersion = rulesetVersionOf(pinned);
   const result = error ? undefined : findings?.result;
   const schema = (fields: readonly object[]): object => ({ schema: facet('1-1-1', 'SchemaDatasetFacet', { fields }) });
+  const symlinks = table && {
+    symlinks: facet('1-0-1', 'SymlinksDatasetFacet', { identifiers: [{ ...table, type: 'TABLE' }] }),
+  };
   return {
     eventType: !record ? 'START' : !error ? 'COMPLETE' : error.code === 'cancelled' ? 'ABORT' : 'FAIL',
     eventTime: record?.endedAt ?? startedAt,
@@ -62,12 +79,12 @@ function eventOf(
       },
     },
     job: { namespace: process.env.OPENLINEAGE_NAMESPACE || 'rulewright', name: rulesetVersion.replace(/@\w+$/, '') },
-    inputs: [{ ...datasetAt(settings.input), facets: schema(pinned.input.columns) }],
+    inputs: [{ ...input, facets: schema(pinned.input.columns) }],
     outputs: [
       {
-        ...datasetAt(settings.output),
+        ...output,
+        ...((result || symlinks) && { facets: { ...(result && schema(result.columns)), ...symlinks } }),
         ...(result && {
-          facets: schema(result.columns),
           outputFacets: {
             outputStatistics: facet('1-0-2', 'OutputStatisticsOutputDatasetFacet', {
               rowCount: findings?.rows?.output,
@@ -83,9 +100,26 @@ function facet(version: string, name: string, fields: object): object {
   return { _producer: PRODUCER, _schemaURL: `${SPEC}/facets/${version}/${name}.json#/$defs/${name}`, ...fields };
 }
 
-function datasetAt(location: string): { namespace: string; name: string } {
-  if (!isS3(location))
-    return { namespace: tableNameOf(location) ? 'glue' : 'file', name: tableNameOf(location) ?? location };
+async function datasetsOf({ input, output, table, runner }: RunStart['settings']): Promise<Datasets> {
+  const inputTable = tableNameOf(input);
+  const [source, target] = await Promise.all([
+    inputTable ? tableDataset(inputTable, regionOf(runner)) : datasetAt(input),
+    table ? tableDataset(table, regionOf(runner)) : undefined,
+  ]);
+  return { input: source, output: datasetAt(output), table: target };
+}
+
+/** As OpenLineage's naming rules have it. An event with a vaguer namespace is better than none. */
+async function tableDataset(table: string, region: string | undefined): Promise<Dataset> {
+  const { CatalogTable } = await import('../aws/catalog.js');
+  const namespace = await new CatalogTable(table, region)
+    .catalogArn(AbortSignal.timeout(CATALOG_MS))
+    .catch(() => 'glue');
+  return { namespace, name: `table/${table.replace('.', '/')}` };
+}
+
+function datasetAt(location: string): Dataset {
+  if (!isS3(location)) return { namespace: 'file', name: location };
   const [bucket, ...key] = location.slice('s3://'.length).split('/');
   return { namespace: `s3://${bucket}`, name: key.join('/') || '/' };
 }

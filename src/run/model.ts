@@ -12,6 +12,12 @@ export const REPLAY_WORKFLOW = 'rulewrightReplay';
 export const DEFAULT_TASK_QUEUE = 'rulewright';
 /** The code of a failure that another submission of the same job may not meet. */
 export const INFRASTRUCTURE = 'infrastructure';
+/** In the details of such a failure, if another submission would meet it all the same. */
+export const WILL_RECUR = 'will-recur';
+/** The code of a run whose workflow was terminated, or lost. */
+export const ABANDONED = 'abandoned';
+/** The code of a run that published, but could not update its table or its copy. */
+export const NOT_UPDATED = 'not-updated';
 /** The code of an incremental run that found nothing to do. */
 export const NO_NEW_INPUT = 'no-new-input';
 
@@ -57,6 +63,8 @@ export interface RunRequest extends Layout, ZenOptions {
   runner?: RunnerConfig | undefined;
   /** Keep a copy of the input, so that the run can be replayed once the files have gone. Default: false. */
   keepInput?: boolean | undefined;
+  /** Who asks, for the record. */
+  by?: string | undefined;
   /** Set by `startRun`. It tells a restart from the Temporal UI, which must not replace a newer result, from a new run. */
   requestId?: string | undefined;
   /** Set by a DAG. */
@@ -106,6 +114,8 @@ export interface RunResult {
   rulesetVersion: string;
   /** A run that started later and published first. Its result is the date's current one, and this one never was. */
   replacedBy: string | null;
+  /** Set if the catalog table or the copy could not be brought in line with the result. It says which, and why. */
+  notUpdated?: string | undefined;
 }
 
 export type RunStep = 'validate' | 'submit' | 'wait' | 'verify' | 'publish' | 'record';
@@ -139,6 +149,8 @@ export interface ReplayRequest {
   spark?: SparkLine | undefined;
   /** An `s3://` prefix for the job's files. Default: `_runs/_queries` under the run's output. */
   scratch?: string | undefined;
+  /** Who asks, for the record. */
+  by?: string | undefined;
 }
 
 export interface ReplayVerdict {

@@ -24,3 +24,9 @@ async function restartedRun(store: Store, request: unknown): Promise<RunStart | 
   const requestId = isObject(request) ? request.requestId : undefined;
   return typeof requestId === 'string' && isRunId(requestId) ? store.read(requestId, 'start') : undefined;
 }
+
+/** The run that `openRun` entered for a workflow, if it got that far. */
+export async function runOfWorkflow(store: Store, workflowId: string, startedAt: Date): Promise<RunStart | undefined> {
+  const named = isRunId(workflowId) ? await store.read(workflowId, 'start') : undefined;
+  return named?.startedAt === startedAt.toISOString() ? named : store.read(newRunId(startedAt, workflowId), 'start');
+}

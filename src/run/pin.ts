@@ -1,23 +1,27 @@
 import { extname } from 'node:path';
+import type { ResultColumns } from '../aws/catalog-columns.js';
 import { compile } from '../compile/compile.js';
 import { inputRefusedOnSail, rulesRefusedOnSail } from '../compile/sail/refusals.js';
 import { outlineOf } from '../compile/wide-history.js';
 import { declaredSchema } from '../data/declared-schema.js';
 import type { Chooser } from '../data/files.js';
 import { describeInput, type Input } from '../data/input.js';
-import { rewriteInput } from '../data/rewrite.js';
+import { rewriteInput, rewritingWarnings } from '../data/rewrite.js';
 import { RulewrightError } from '../errors.js';
 import { jobArtifact } from '../job/artifact.js';
 import { checkRuleset } from '../rules/check.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { addedColumns } from '../rules/fitting.js';
 import { errorsOf } from '../rules/problems.js';
 import type { Lessons } from '../rules/read-options.js';
-import { findField, spelledFields, typeSql } from '../rules/sql/types.js';
+import { findField, isNested, spelledFields, typeSql } from '../rules/sql/types.js';
 import { isS3 } from '../store/locations.js';
+import { awaitPruning } from '../store/pruning.js';
 import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
-import { engineOf } from '../store/runner-config.js';
+import { engineOf, regionOf } from '../store/runner-config.js';
 import type { Store } from '../store/store.js';
+import { checkCatalog } from './announce.js';
 import { inputCopyFolder } from './evidence.js';
 import { rereadWarnings, unprocessed } from './incremental.js';
 import { type RulesSource, readRules } from './rules-source.js';
@@ -26,14 +30,21 @@ import { expectationsFor, inferredIn } from './steady-types.js';
 import { invalidRules } from './user-files.js';
 import { compiledOrZen, sampleOf } from './zen.js';
 
-/** Validates and compiles a run's rules, and stores all that the run depends on, so that later edits cannot reach it. */
-export async function pinRun(store: Store, runId: string): Promise<Pinned> {
+/** Some 3,000 rules. */
+const LARGE_RULES_BYTES = 500_000;
+
+/**
+ * Validates and compiles a run's rules, and stores all that the run depends on, so that later edits cannot reach it.
+ * `ifLarge` does the same elsewhere, for rules that would keep this thread busy for seconds.
+ */
+export async function pinRun(store: Store, runId: string, ifLarge?: () => Promise<unknown>): Promise<Pinned> {
   await store.requireOpen(runId);
   const earlier = await store.read(runId, 'pinned');
   if (earlier) return earlier;
   const start = await store.require(runId, 'start');
   const { settings, date } = start;
   const source = await readRules(store, { ...settings, date });
+  if (ifLarge && isLarge(source)) return ifLarge().then(() => store.require(runId, 'pinned'));
   if (`${settings.output}/`.startsWith(`${settings.input}/`)) {
     throw new RulewrightError(
       'usage',
@@ -57,6 +68,17 @@ export async function pinRun(store: Store, runId: string): Promise<Pinned> {
   return store.writeOnce(runId, 'pinned', await draftPinned(store, start, source, input, []));
 }
 
+function isLarge({ rules, attachments }: RulesSource): boolean {
+  return [rules, ...attachments].reduce((total, { bytes }) => total + bytes.length, 0) > LARGE_RULES_BYTES;
+}
+
+/** The columns of the result whose types are known before the job has run. */
+function knownColumns({ input, written }: CheckedRuleset): ResultColumns {
+  const untouched = input.filter(({ name, type }) => !findField(written, name) && type.kind !== 'void');
+  const declared = written.flatMap(({ name, declared }) => (declared ? [{ name, type: declared.type }] : []));
+  return spelledFields([...untouched, ...declared].filter(({ type }) => !isNested(type) && type.kind !== 'unknown'));
+}
+
 export async function inputOf(
   store: Store,
   start: RunStart,
@@ -64,10 +86,11 @@ export async function inputOf(
   choose?: Chooser,
   lessons?: Lessons,
 ): Promise<Input> {
-  const { input, schema, partitionFilter, read } = start.settings;
+  const { input, schema, partitionFilter, read, runner } = start.settings;
   return describeInput(store.storage, input, {
     declared: schema === null ? [] : declaredSchema(schema),
     partitionFilter,
+    region: regionOf(runner),
     read,
     choose,
     lessons,
@@ -102,7 +125,9 @@ export async function draftPinned(
   }
   await checkOutput(settings.output, date);
   if (settings.keepInput) inputCopyFolder(store, start, input.files);
-  if (settings.table) await new (await import('../aws/catalog.js')).CatalogTable(settings.table).checkPublishable();
+  await checkCatalog(settings, knownColumns(ruleset));
+  const rewriting = rewritingWarnings(input);
+  await awaitPruning(store);
 
   const staging = stagingFor(store, settings);
   const keepForJob = async (content: string | Uint8Array, extension: string): ReturnType<Store['keep']> => {
@@ -178,6 +203,6 @@ export async function draftPinned(
       by: by.map((group) => group.name),
       figures: figures.map((figure) => figure.name),
     })),
-    warnings: [...problems, ...input.problems, ...(await rereadWarnings(start, files))],
+    warnings: [...problems, ...input.problems, ...rewriting, ...(await rereadWarnings(start, files))],
   };
 }

@@ -17,6 +17,8 @@ export const limitSchema = z
   .transform(String)
   .refine((limit) => /^(\d+|(100|\d\d?(\.\d+)?|\.\d+)%)$/.test(limit), LIMIT_ADVICE);
 
+export const personSchema = z.string().max(200, 'must be at most 200 characters');
+
 const requestSchema = z.strictObject({
   rules: z.string(),
   input: z.string(),
@@ -30,6 +32,7 @@ const requestSchema = z.strictObject({
   allowEmpty: z.boolean().default(false),
   runner: runnerSchema.default({ kind: 'local' }),
   ...optionalSettings,
+  by: personSchema.optional(),
   requestId: z.string().refine(isRunId, "must be a run's id").optional(),
   dagRun: z.strictObject({ runId: z.string(), task: z.string() }).optional(),
 }) satisfies z.ZodType<unknown, RunRequest>;
@@ -38,7 +41,7 @@ const requestSchema = z.strictObject({
 export function resolveRequest(
   request: unknown,
   startedAt: string,
-): Pick<RunStart, 'date' | 'logicalTime' | 'dagRun' | 'settings'> {
+): Pick<RunStart, 'date' | 'logicalTime' | 'dagRun' | 'by' | 'settings'> {
   const findings = shapeFindings(z.object({ request: requestSchema }), { request });
   if (findings.length > 0) {
     throw new RulewrightError(
@@ -55,6 +58,7 @@ export function resolveRequest(
     functions,
     schema,
     dagRun = null,
+    by,
     requestId: _,
     ...rest
   } = requestSchema.parse(request);
@@ -69,7 +73,7 @@ export function resolveRequest(
   };
   const conflict = conflictIn(settings);
   if (conflict) throw new RulewrightError('usage', conflict);
-  return { date: date ?? dateIn(rest.timeZone, logicalTime), logicalTime, dagRun, settings };
+  return { date: date ?? dateIn(rest.timeZone, logicalTime), logicalTime, dagRun, by, settings };
 }
 
 /** As `absolute`, but a stored version will do too. */

@@ -1,13 +1,15 @@
 import { withoutSecrets } from '../aws/clients.js';
 import { WITHOUT_FOLDER } from '../compile/audit.js';
-import { RulewrightError } from '../errors.js';
+import { isFinal, RulewrightError } from '../errors.js';
 import { problemsOf } from '../job/problems.js';
 import { type JobResult, reportSchema, runResultSchema } from '../job/protocol.js';
 import { counted, listed, type Problem } from '../rules/problems.js';
 import { quoteIfNeeded } from '../rules/sql/quote.js';
+import { memoryAdvice, ranOutOfMemory } from '../runners/memory.js';
 import { readDocument } from '../store/documents.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
+import { checkCatalog } from './announce.js';
 import { type Attempt, placesOf } from './attempt.js';
 import { witnessInput } from './evidence.js';
 import { allMeasures, figureOf, judgeGuards } from './guards.js';
@@ -28,16 +30,19 @@ export interface Verified {
   held: string | null;
 }
 
-/** Decides whether what an attempt wrote may be published. What it finds is stored, whichever way it decides. */
+/**
+ * Decides whether what an attempt wrote may be published. Findings are stored only with a verdict that ends the run's
+ * attempts, so that a verification which was given up, and runs on, has nothing different to write.
+ */
 export async function verifyAttempt(store: Store, attempt: Attempt): Promise<Verified> {
   await store.requireOpen(attempt.runId);
   const findings = { ...NO_FINDINGS };
-  try {
-    const rows = await examine(store, attempt, findings);
-    return { rows, held: breaches(findings, 'held') };
-  } finally {
-    await store.writeFindings(attempt.runId, findings);
-  }
+  const rows = await examine(store, attempt, findings).catch(async (error) => {
+    if (isFinal(error) && error.code !== INFRASTRUCTURE) await store.writeFindings(attempt.runId, findings);
+    throw error;
+  });
+  if (rows) await store.writeFindings(attempt.runId, findings);
+  return { rows, held: breaches(findings, 'held') };
 }
 
 async function examine(store: Store, attempt: Attempt, findings: Findings): Promise<RowCounts | null> {
@@ -48,7 +53,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   ]);
   const { settings } = start;
   if (pinned.input.revisedAfter.includes(attempt.number)) return null;
-  const result = await readResult(store, placesOf(settings.output, attempt), pinned, findings);
+  const result = await readResult(store, settings, attempt, pinned, findings);
   const { changed, input } = await witnessInput(store, start, pinned);
   if (changed.length > 0) {
     throw new RulewrightError(
@@ -101,6 +106,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
     ...formulaWarnings(published),
   ];
   enforceLimits(settings, rows, result);
+  await checkCatalog(settings, result.columns);
 
   const drifts = pinned.guards.some(({ maxDrift }) => maxDrift !== undefined);
   findings.guards = judgeGuards(
@@ -122,18 +128,21 @@ export function breaches({ guards }: Pick<Findings, 'guards'>, wanted: 'failed' 
 
 async function readResult(
   store: Store,
-  places: ReturnType<typeof placesOf>,
+  { output, runner }: RunStart['settings'],
+  attempt: Attempt,
   pinned: Pinned,
   findings: Findings,
 ): Promise<JobResult> {
+  const places = placesOf(output, attempt);
   const report = await readDocument(store.storage, places.report, reportSchema);
   const [outcome] = report?.outcomes ?? [];
   if (!report || !outcome) throw unverified([`the job ended well, but left no report at ${places.report}`]);
   findings.engine = report.engine;
   if (outcome.kind === 'crashed') {
+    const advice = ranOutOfMemory(outcome.message) ? `\n${memoryAdvice(runner)}` : '';
     throw new RulewrightError(
       outcome.infrastructure ? INFRASTRUCTURE : 'job',
-      withoutSecrets(`The Spark job failed: ${outcome.message}`),
+      withoutSecrets(`The Spark job failed: ${outcome.message}${advice}`),
     );
   }
   if (outcome.kind === 'refused') {

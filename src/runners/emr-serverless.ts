@@ -16,10 +16,11 @@ import {
   CLOCK_SKEW_MS,
   httpStatusOf,
   passingFailure,
+  requireAllowed,
   startFailure,
-  TIMEOUTS,
   withoutSecrets,
 } from '../aws/clients.js';
+import { guarded, TIMEOUTS } from '../aws/requests.js';
 import { messageOf, RulewrightError } from '../errors.js';
 import { lastLines } from '../setup/processes.js';
 import type { Usage } from '../store/records.js';
@@ -57,13 +58,13 @@ export class EmrServerlessRunner implements JobRunner {
   ) {
     this.pollMs = pollMsOf(config);
     // Retries are the caller's, so that the error of a first try proves that no job was started.
-    this.client = new EMRServerlessClient({ region: config.region, requestHandler: TIMEOUTS, maxAttempts: 1 });
+    this.client = guarded(new EMRServerlessClient({ region: config.region, requestHandler: TIMEOUTS, maxAttempts: 1 }));
   }
 
   async start(spec: JobSpec): Promise<StartedJob> {
     // How long the service remembers a token is not documented, so a retry looks for its job first.
     const earlier = spec.triedSince && (await this.find(spec.key, spec.triedSince));
-    if (earlier) return { jobId: earlier };
+    if (earlier) return earlier;
     try {
       const { jobRunId } = await this.client.send(new StartJobRunCommand(startRequest(this.config, spec)));
       if (!jobRunId) throw new Error('The reply names no job');
@@ -126,6 +127,9 @@ export class EmrServerlessRunner implements JobRunner {
         `is ${state} and does not start by itself. Start it`);
     if (fault) throw new RulewrightError('setup', `Application ${applicationId} ${fault}.`);
     await this.find('none', new Date());
+    const noJob = { applicationId, jobRunId: '0000000000000000' };
+    await requireAllowed('look at a job', this.client.send(new GetJobRunCommand(noJob)));
+    await requireAllowed('cancel a job', this.client.send(new CancelJobRunCommand(noJob)));
     return `${applicationId}, ${releaseLabel}, ${state}`;
   }
 
@@ -142,7 +146,7 @@ export class EmrServerlessRunner implements JobRunner {
   }
 
   /** A search that fails has not shown that there is no job, so its error is never final. */
-  private async find(key: string, since: Date): Promise<string | undefined> {
+  async find(key: string, since: Date): Promise<StartedJob | undefined> {
     const filter = {
       applicationId: this.config.applicationId,
       createdAtAfter: new Date(since.getTime() - CLOCK_SKEW_MS),
@@ -150,7 +154,7 @@ export class EmrServerlessRunner implements JobRunner {
     try {
       for await (const { jobRuns = [] } of paginateListJobRuns({ client: this.client }, filter)) {
         const own = jobRuns.find(({ name }) => name === jobName(key));
-        if (own) return own.id;
+        if (own?.id) return { jobId: own.id };
       }
     } catch (error) {
       // An application that does not exist has no jobs.

@@ -10,22 +10,21 @@ import {
   type JobRunState,
   paginateGetJobRuns,
   StartJobRunCommand,
-  type StartJobRunRequest,
 } from '@aws-sdk/client-glue';
 import {
   awsFailure,
   CLOCK_SKEW_MS,
-  merged,
   passingFailure,
+  requireAllowed,
   startFailure,
-  TIMEOUTS,
   withoutSecrets,
 } from '../aws/clients.js';
-import { RulewrightError } from '../errors.js';
+import { guarded, TIMEOUTS } from '../aws/requests.js';
+import { isFinal, RulewrightError } from '../errors.js';
 import type { Usage } from '../store/records.js';
 import type { GlueConfig } from '../store/runner-config.js';
+import { INSTANCE, KEY, startRequest } from './glue-request.js';
 import { type JobRunner, type JobSpec, type JobStatus, pollMsOf, type StartedJob } from './runner.js';
-import { sessionArgument } from './spark-command.js';
 
 const STATES: Record<JobRunState, JobStatus['state']> = {
   STARTING: 'running',
@@ -40,9 +39,6 @@ const STATES: Record<JobRunState, JobStatus['state']> = {
   TIMEOUT: 'cancelled',
 };
 
-/** Glue has neither tokens nor run names, so these arguments mark a run: the first per submission, the second per call. */
-const [KEY, INSTANCE] = ['--rulewright-key', '--instance'];
-const DEFAULT_TIMEOUT_MINUTES = 480;
 /** Dollars in us-east-1, December 2026. */
 const DPU_HOUR = { STANDARD: 0.44, FLEX: 0.29 };
 const BILLED_AT_LEAST_SECONDS = 60;
@@ -58,23 +54,27 @@ export class GlueRunner implements JobRunner {
     this.pollMs = pollMsOf(config);
     this.JobName = config.jobName;
     // The SDK's own retry of a start whose reply was lost would start a second run.
-    this.client = new GlueClient({ region: config.region, requestHandler: TIMEOUTS, maxAttempts: 1 });
+    this.client = guarded(new GlueClient({ region: config.region, requestHandler: TIMEOUTS, maxAttempts: 1 }));
   }
 
   async start(spec: JobSpec): Promise<StartedJob> {
-    const earlier = spec.triedSince && (await this.runsWithKey(spec.key, spec.triedSince)).at(-1);
-    if (earlier?.Id) return { jobId: earlier.Id, instance: earlier.Arguments?.[INSTANCE] };
+    const earlier = spec.triedSince && (await this.find(spec.key, spec.triedSince));
+    if (earlier) return earlier;
     const instance = randomBytes(4).toString('hex');
     // A worker that may not see the job's definition may still run it. `doctor` reports that.
-    const definition = await this.definition().catch((error) =>
-      error instanceof RulewrightError ? {} : Promise.reject(error),
-    );
+    const definition = await this.definition().catch((error) => (isFinal(error) ? {} : Promise.reject(error)));
     this.refuseUnfit(definition);
-    const { JobRunId } = await this.client.send(new StartJobRunCommand(this.request(spec, instance))).catch((error) => {
+    const request = startRequest(this.config, definition, spec, instance);
+    const { JobRunId } = await this.client.send(new StartJobRunCommand(request)).catch((error) => {
       throw startFailure(error, `start Glue job ${this.JobName}`, ADVICE, !!spec.triedSince);
     });
     if (!JobRunId) throw new Error('The reply names no run');
     return { jobId: JobRunId, instance };
+  }
+
+  async find(key: string, since: Date): Promise<StartedJob | undefined> {
+    const first = (await this.runsWithKey(key, since)).at(-1);
+    return first?.Id ? { jobId: first.Id, instance: first.Arguments?.[INSTANCE] } : undefined;
   }
 
   async check(jobId: string): Promise<JobStatus> {
@@ -122,6 +122,9 @@ export class GlueRunner implements JobRunner {
     const definition = await this.definition();
     this.refuseUnfit(definition);
     await this.runsWithKey('none', new Date());
+    const [{ JobName }, RunId] = [this, `jr_${'0'.repeat(64)}`];
+    await requireAllowed('look at a run', this.client.send(new GetJobRunCommand({ JobName, RunId })));
+    await requireAllowed('stop a run', this.client.send(new BatchStopJobRunCommand({ JobName, JobRunIds: [RunId] })));
     return `${this.JobName}, Glue ${definition.GlueVersion}`;
   }
 
@@ -137,14 +140,6 @@ export class GlueRunner implements JobRunner {
       (MaxRetries && 'retries by itself, under ids that Rulewright cannot follow. Set its MaxRetries to 0') ||
       (Number.parseFloat(GlueVersion) < 5 && `is on Glue ${GlueVersion}. Use 5.0 or later, for Spark 3.5`);
     if (fault) throw new RulewrightError('setup', `Glue job ${this.JobName} ${fault}.`);
-  }
-
-  private request({ key, artifact, task }: JobSpec, instance: string): StartJobRunRequest {
-    const { workerType, workers, timeoutMinutes = DEFAULT_TIMEOUT_MINUTES, sparkConf, raw = {} } = this.config;
-    const session = sparkConf && { '--session': sessionArgument(sparkConf) };
-    const Arguments = { '--scriptLocation': artifact, '--task': task, [KEY]: key, [INSTANCE]: instance, ...session };
-    const defaults = { WorkerType: workerType, NumberOfWorkers: workers, Timeout: timeoutMinutes };
-    return merged(merged(defaults, raw), { JobName: this.JobName, Arguments }) as StartJobRunRequest;
   }
 
   /** Asks the chosen runs of one submission to stop, and gives how many of them were still active. */

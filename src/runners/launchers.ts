@@ -61,7 +61,7 @@ export function sparkSubmit(config: SparkSubmitConfig): Launcher {
       ...(config.args ?? []),
       ...confFlags(withLargeStacks(config.sparkConf)),
       ...target,
-      artifact,
+      await onThisMachine(artifact),
       '--task',
       task,
     ];
@@ -73,13 +73,20 @@ export function sparkSubmit(config: SparkSubmitConfig): Launcher {
 export function sparkConnect({ remote, sparkConf = {} }: SparkConnectConfig, progress: Progress = () => {}): Launcher {
   return async ({ artifact, task }) => {
     const python = await ensureConnectClient(progress);
-    const script = isS3(artifact) ? join(cacheFolder(), 'artifacts', basename(artifact)) : artifact;
-    if (script !== artifact) await disk.write(script, (await anywhere.read(artifact)) ?? '');
+    const script = await onThisMachine(artifact);
     return {
       command: [python, script, '--task', task, '--session', sessionArgument(sparkConf)],
       env: { ...process.env, SPARK_REMOTE: remote },
     };
   };
+}
+
+/** Python cannot fetch a script from S3, and nor can a cluster that knows only `s3a://`. */
+async function onThisMachine(artifact: string): Promise<string> {
+  if (!isS3(artifact)) return artifact;
+  const script = join(cacheFolder(), 'artifacts', basename(artifact));
+  await disk.write(script, (await anywhere.read(artifact)) ?? '');
+  return script;
 }
 
 function sparkSubmitProgram({ command }: SparkSubmitConfig): string {

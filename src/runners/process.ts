@@ -11,6 +11,7 @@ import {
   waitUntil,
 } from '../setup/processes.js';
 import { disk } from '../store/disk.js';
+import { beforeChange } from '../store/fence.js';
 import type { JobRunner, JobSpec, JobStatus, StartedJob } from './runner.js';
 
 /**
@@ -46,11 +47,16 @@ export class ProcessRunner implements JobRunner {
     const isClaimed = async (): Promise<boolean> => (await this.read(key, 'pid')) !== undefined;
     if (await isClaimed()) return { jobId: key };
     const { command, env } = await this.launcher(spec);
+    await beforeChange();
     const cwd = join(this.folder, key);
     await mkdir(cwd, { recursive: true });
     await startDetached('/bin/sh', ['-c', SUPERVISOR, markOf(key), ...command], { cwd, env, log: this.describe(key) });
     if (await waitUntil(isClaimed, CLAIM_TIMEOUT_MS)) return { jobId: key };
     throw new Error(`The job's process did not start:\n${await this.logTail(key)}`);
+  }
+
+  async find(key: string): Promise<StartedJob | undefined> {
+    return (await this.read(key, 'pid')) === undefined ? undefined : { jobId: key };
   }
 
   async check(jobId: string): Promise<JobStatus> {

@@ -35,6 +35,8 @@ export type JobStatus =
 export interface JobRunner {
   /** A RulewrightError means that no job was started. */
   start(spec: JobSpec): Promise<StartedJob>;
+  /** The job that was started with this key since then, if there is one. Throws when it cannot tell. */
+  find(key: string, since: Date): Promise<StartedJob | undefined>;
   /** Throws when it cannot tell, which says nothing about the job. */
   check(jobId: string): Promise<JobStatus>;
   /** Returns once the job has stopped. Harmless on one that has ended. */

@@ -23,13 +23,17 @@ export class Arrivals {
   }
 
   /** Whether this is news. It still is when the same message is handled again. */
-  async record(version: string | undefined, messageId: string, arrivedAt: string): Promise<boolean> {
+  async record(
+    { version, by }: Pick<Arrival, 'version'> & { by?: string | undefined },
+    messageId: string,
+    arrivedAt: string,
+  ): Promise<boolean> {
     const { storage } = this.store;
     const uri = `${this.folder}/version.${version === undefined ? 'none' : sha256(version).slice(0, 20)}.json`;
     const mayBeNew = version !== undefined || (await this.revision()) === 0;
     if (
       mayBeNew &&
-      (await storage.create(uri, serialize({ formatVersion: 1, version: version ?? null, arrivedAt, messageId })))
+      (await storage.create(uri, serialize({ formatVersion: 1, version: version ?? null, arrivedAt, by, messageId })))
     )
       return true;
     return (await readDocument(storage, uri, arrivalSchema))?.messageId === messageId;

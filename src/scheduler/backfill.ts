@@ -10,7 +10,7 @@ import { sha256 } from '../store/documents.js';
 import { readPointer } from '../store/publishing.js';
 import type { Context } from './context.js';
 import type { StoredRun } from './dag-store.js';
-import { enterRun } from './entry.js';
+import { enterRun, finishEntry } from './entry.js';
 import { checkParams } from './requests.js';
 import { checkAlive } from './turns.js';
 
@@ -23,7 +23,6 @@ export async function backfill(context: Context, dag: Dag, request: BackfillRequ
   const reasonToSkip = async (date: string): Promise<string | undefined> => {
     if (calendars && !firesOn(calendars, date)) return 'it is not on the schedule';
     const found = await dags.latest(dag.id, date);
-    if (found?.start.messageId === messageId) return undefined;
     const latest = found && !found.ending ? await checkAlive(context, found.start) : found;
     if (latest && !latest.ending) return 'its run is still open';
     return !force && (await isPublished(dag, date, params, latest)) ? 'it is published already' : undefined;
@@ -31,6 +30,11 @@ export async function backfill(context: Context, dag: Dag, request: BackfillRequ
 
   const lane = `${parallel}-${sha256(messageId).slice(0, 6)}` as const;
   for (let date = from; date <= to; date = addDays(date, 1)) {
+    const entered = await dags.enteredBy(dag.id, date, messageId);
+    if (entered) {
+      await finishEntry(context, entered, lane);
+      continue;
+    }
     const reason = await reasonToSkip(date);
     if (reason) reply.skipped.push({ dagId: dag.id, date, reason });
     else await enterRun(context, dag, date, { reason: 'backfill', by, params, dataReady, inForce, lane });

@@ -1,5 +1,5 @@
 import type { Notice, Reply } from '../dag/messages.js';
-import type { Clearing, DagRunInput } from '../dag/model.js';
+import type { Clearing, DagRunInput, Notification } from '../dag/model.js';
 import type { DagStore } from './dag-store.js';
 import type { Deployment } from './documents.js';
 
@@ -7,9 +7,11 @@ import type { Deployment } from './documents.js';
 export interface RunWorkflows {
   /** Does nothing if there is, or has been, a workflow with this id. */
   start(workflowId: string, input: DagRunInput): Promise<void>;
+  /** Calls the hooks of a run that was terminated. It does so once, however often it is asked. */
+  notifyOfEnd(workflowId: string, notification: Notification): Promise<void>;
   /** False if the workflow is not open. */
   notify(workflowId: string, notice: Notice): Promise<boolean>;
-  /** False if the run is not, or no longer, at its tasks. */
+  /** False if the run is not, or no longer, at its tasks. A run that does not answer is a usage error. */
   clear(workflowId: string, clearing: Clearing, messageId: string): Promise<boolean>;
   stateOf(workflowId: string): Promise<'open' | 'closed' | 'unknown'>;
 }

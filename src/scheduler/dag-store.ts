@@ -1,4 +1,5 @@
-import type { Dag, DagRunEnding, DagRunRef, TaskState } from '../dag/model.js';
+import pMap from 'p-map';
+import type { Dag, DagRunEnding, DagRunRef, HookCall, TaskState } from '../dag/model.js';
 import { RulewrightError } from '../errors.js';
 import { parseDocument, readDocument, serialize } from '../store/documents.js';
 import type { Storage } from '../store/storage.js';
@@ -12,8 +13,11 @@ import {
   dagStateSchema,
   definitionSchema,
   deploymentSchema,
+  lateHooksSchema,
   MARKER,
 } from './documents.js';
+
+const READS_AT_ONCE = 32;
 
 export interface StoredRun {
   start: DagStart;
@@ -88,7 +92,22 @@ export class DagStore {
       this.start(ref),
       readDocument(this.storage, this.runUri(ref, 'record'), dagRecordSchema),
     ]);
-    return { start, state: record ?? (await this.state(ref)), ending: record?.ending };
+    if (!record) return { start, state: await this.state(ref), ending: undefined };
+    const late = record.ending.wasTerminated
+      ? await readDocument(this.storage, this.runUri(ref, 'hooks'), lateHooksSchema)
+      : undefined;
+    return { start, state: record, ending: { ...record.ending, hooks: late?.hooks ?? record.ending.hooks } };
+  }
+
+  /** How each of a date's runs was entered, in order. */
+  async startsOn(dagId: string, date: string): Promise<DagStart[]> {
+    return pMap(await this.refsOn(dagId, date), (ref) => this.start(ref), { concurrency: READS_AT_ONCE });
+  }
+
+  /** The run that a message led to. A reset of the scheduler brings messages back long after later runs were entered. */
+  async enteredBy(dagId: string, date: string, messageId: string): Promise<StoredRun | undefined> {
+    const start = (await this.startsOn(dagId, date)).find((each) => each.messageId === messageId);
+    return start && this.run(start);
   }
 
   async start(ref: DagRunRef): Promise<DagStart> {
@@ -108,7 +127,7 @@ export class DagStore {
   }
 
   writeState(ref: DagRunRef, state: DagState): Promise<void> {
-    return this.storage.write(this.runUri(ref, 'state'), serialize(state));
+    return this.storage.rewrite(this.runUri(ref, 'state'), serialize(state));
   }
 
   async updateTasks(ref: DagRunRef, changed: readonly TaskState[]): Promise<void> {
@@ -126,6 +145,10 @@ export class DagStore {
         : task,
     );
     await this.storage.create(this.runUri(ref, 'record'), serialize({ ...state, tasks, ending }));
+  }
+
+  async addLateHooks(ref: DagRunRef, hooks: HookCall[]): Promise<void> {
+    await this.storage.create(this.runUri(ref, 'hooks'), serialize({ formatVersion: 1, hooks }));
   }
 
   private runUri({ dagId, date, number }: DagRunRef, name: string): string {

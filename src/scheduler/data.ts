@@ -31,7 +31,7 @@ export async function recordAhead(
   const news = new Map<Message, boolean>();
   const record = async (arrivals: (Message & Arrival)[]): Promise<void> => {
     for (const arrival of arrivals)
-      news.set(arrival, await new Arrivals(dags.store, arrival).record(arrival.version, arrival.id, now));
+      news.set(arrival, await new Arrivals(dags.store, arrival).record(arrival, arrival.id, now));
   };
   await pMap(byDate.values(), (arrivals) => record(arrivals).catch(() => {}), { concurrency: FILES_AT_ONCE });
   return news;
@@ -40,7 +40,7 @@ export async function recordAhead(
 export async function onArrival(context: Context, arrival: Arrival): Promise<void> {
   const { dags, deployment, messageId, now, reply } = context;
   const arrivals = new Arrivals(dags.store, arrival);
-  reply.duplicate = !(context.isNews ?? (await arrivals.record(arrival.version, messageId, now)));
+  reply.duplicate = !(context.isNews ?? (await arrivals.record(arrival, messageId, now)));
   if (reply.duplicate) return;
   await wakeWaiters(context, arrivals);
   for (const dag of deployment.dags) {
@@ -52,10 +52,7 @@ export async function onArrival(context: Context, arrival: Arrival): Promise<voi
 /** Gives whether any dataset's key fits the object. */
 export async function onObject(context: Context, uri: string, version: string | undefined): Promise<boolean> {
   const arrivals = Object.entries(context.deployment.datasets).flatMap(([dataset, { key }]) => {
-    // AWS does not say whether EventBridge encodes its keys.
-    const date = [uri, uri.replace(/%([\da-f]{2})/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)))]
-      .map(dateReader(key))
-      .find(Boolean);
+    const date = dateReader(key)(uri);
     return date ? [{ dataset, date, version }] : [];
   });
   for (const arrival of arrivals) await onArrival(context, arrival);

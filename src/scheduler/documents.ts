@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Clearing, Dag, DagRunEnding, RunReason, TaskState } from '../dag/model.js';
+import type { Clearing, Dag, DagRunEnding, HookCall, RunReason, TaskState } from '../dag/model.js';
 import { paramsSchema } from '../rules/params.js';
 import { versioned } from '../store/documents.js';
 
@@ -52,9 +52,13 @@ export type DagState = z.infer<typeof dagStateSchema>;
 /** Written once, when the run ends. */
 export const dagRecordSchema = dagStateSchema.extend({ ending: z.custom<DagRunEnding>() });
 
+/** The hooks that were called for a run after it was terminated. */
+export const lateHooksSchema = versioned({ hooks: z.array(z.custom<HookCall>()) });
+
 export const arrivalSchema = versioned({
   version: z.string().nullable(),
   arrivedAt: z.string(),
+  by: z.string().optional(),
   messageId: z.string(),
 });
 

@@ -1,9 +1,9 @@
-import { type Dag, type DagRunRef, dagRunId, refOf, type TaskState } from '../dag/model.js';
+import { type Dag, type DagRunInput, type DagRunRef, dagRunId, refOf, type TaskState } from '../dag/model.js';
 import { statesAfterClearing } from '../dag/states.js';
 import { offsetOf, tasksMentioned } from '../dag/template.js';
 import { addDays } from '../dag/time.js';
 import { datasetsAwaited } from '../dag/waits.js';
-import { RulewrightError } from '../errors.js';
+import { isFinal, PassingError, RulewrightError } from '../errors.js';
 import { Library } from '../versions/library.js';
 import { parseReference } from '../versions/reference.js';
 import { Arrivals } from './arrivals.js';
@@ -44,20 +44,41 @@ export async function finishEntry(context: Context, { start, ending }: StoredRun
   await startWorkflow(context, start);
 }
 
-export async function startWorkflow({ dags, workflows, deployment }: Surroundings, start: DagStart): Promise<void> {
+export async function startWorkflow(around: Surroundings, start: DagStart): Promise<void> {
+  await around.workflows.start(start.workflowId, await inputOf(around, start));
+}
+
+export async function inputOf({ dags, deployment }: Surroundings, start: DagStart): Promise<DagRunInput> {
   const { reason, dueAt, params, dataReady, inForce } = start;
-  const dag = await dags.definitionOf(start);
   const { searchAttributes } = deployment;
-  await workflows.start(start.workflowId, {
-    ...refOf(start),
-    dag,
-    reason,
-    dueAt,
-    params,
-    dataReady,
-    inForce,
-    searchAttributes,
-  });
+  const dag = await dags.definitionOf(start);
+  return { ...refOf(start), dag, reason, dueAt, params, dataReady, inForce, searchAttributes };
+}
+
+/** A workflow that asks to carry out a run. */
+export interface Claimant {
+  workflowId: string;
+  /** It goes on from the history of an earlier one. */
+  isReset: boolean;
+}
+
+/** The Temporal UI can start a workflow with another's input. The scheduler would never give such a copy its turn. */
+export async function refuseCopy(dags: DagStore, ref: DagRunRef, { workflowId, isReset }: Claimant): Promise<void> {
+  const runId = dagRunId(ref);
+  const run = await dags.find(runId);
+  // A worker with another store may be asked first, and the next try may reach one with the right one.
+  if (!run)
+    throw new PassingError(
+      'setup',
+      `The store at ${dags.store.root} has no DAG run ${runId}. Start one with \`rulewright trigger\`.`,
+    );
+  const isUnderWay = run.state.startedAt !== null && !isReset;
+  if (run.start.workflowId === workflowId && !run.ending && !isUnderWay) return;
+  const date = `${ref.dagId} --date ${ref.date}`;
+  throw new RulewrightError(
+    run.ending ? 'already-ended' : 'usage',
+    `This is a copy of DAG run ${runId}, and has changed nothing. To rerun tasks, use \`rulewright clear ${date}\`; to run the date afresh, \`rulewright trigger ${date}\`.`,
+  );
 }
 
 async function startingState(dags: DagStore, dag: Dag, start: DagStart): Promise<DagState> {
@@ -129,7 +150,7 @@ async function versionsFor({ store }: DagStore, dag: Dag, { date, inForce }: Dag
     );
     // The task itself reports a label that has no version.
     const found = await resolving.catch((error) =>
-      error instanceof RulewrightError ? undefined : Promise.reject(error),
+      isFinal(error) && error.code !== 'setup' ? undefined : Promise.reject(error),
     );
     if (found) versions.push([task.name, `${reference.name}@${found.version.number}`]);
   }

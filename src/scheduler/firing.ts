@@ -1,11 +1,7 @@
-import pMap from 'p-map';
 import { firesAt, parseCron } from '../dag/cron.js';
 import type { Dag } from '../dag/model.js';
-import { FILES_AT_ONCE } from '../data/files.js';
 import { dateIn, wallClock } from '../run/clock.js';
 import type { Context } from './context.js';
-import type { DagStore } from './dag-store.js';
-import type { DagStart } from './documents.js';
 import { enterRun } from './entry.js';
 
 const HOUR_MS = 3_600_000;
@@ -13,7 +9,7 @@ const HOUR_MS = 3_600_000;
 /** A time on the zone's clock runs once, though Temporal fires twice for it on the night that the clocks go back. */
 export async function fire(context: Context, dag: Dag, dueAt: string): Promise<void> {
   const [slot, date] = [wallClock(dag.timezone, dueAt), dateIn(dag.timezone, dueAt)];
-  const earlier = await startsOn(context.dags, dag.id, date);
+  const earlier = await context.dags.startsOn(dag.id, date);
   const same = earlier.find((start) => start.slot === slot);
   const isRetry = same?.messageId === context.messageId && same === earlier.at(-1);
   if (isRetry || !(same || (await isEcho(context, dag, dueAt))))
@@ -24,11 +20,7 @@ export async function fire(context: Context, dag: Dag, dueAt: string): Promise<v
 async function isEcho({ dags }: Context, { id, schedule, timezone }: Dag, dueAt: string): Promise<boolean> {
   if (schedule === undefined || firesAt(parseCron(schedule), timezone, dueAt)) return false;
   const hourBefore = new Date(Date.parse(dueAt) - HOUR_MS).toISOString();
-  return (await startsOn(dags, id, dateIn(timezone, hourBefore))).some(
+  return (await dags.startsOn(id, dateIn(timezone, hourBefore))).some(
     (start) => start.slot !== null && start.dueAt === hourBefore,
   );
-}
-
-async function startsOn(dags: DagStore, dagId: string, date: string): Promise<DagStart[]> {
-  return pMap(await dags.refsOn(dagId, date), (ref) => dags.start(ref), { concurrency: FILES_AT_ONCE });
 }

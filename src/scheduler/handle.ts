@@ -1,8 +1,10 @@
 import type { ClearRequest, Message, Reply, Request, TriggerRequest } from '../dag/messages.js';
 import { type Dag, dagRunId } from '../dag/model.js';
-import { explained, RulewrightError } from '../errors.js';
+import { firstBytes } from '../dag/sizes.js';
+import { explained, messageOf, RulewrightError } from '../errors.js';
 import { dateIn } from '../run/clock.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { Actions } from './actions.js';
 import { backfill } from './backfill.js';
 import type { Context, RunWorkflows } from './context.js';
 import type { DagStore } from './dag-store.js';
@@ -21,15 +23,21 @@ export interface Handled {
   deferred: string[];
   /** How soon each DAG that was touched needs another look. Null for never. */
   reviews: [dagId: string, afterMs: number | null][];
+  /** For a backlog, the page that was handled. Absent once there are no more. */
+  page?: string | undefined;
 }
 
 export interface Scheduling {
   dags: DagStore;
   workflows: RunWorkflows;
   warn(message: string, about: Record<string, unknown>): void;
+  /** Set once the batch has failed a few times. Then any failure puts off only the message that met it. */
+  setsFailuresAside?: boolean | undefined;
 }
 
 const RETRY_MS = 60_000;
+/** A batch of backfills could otherwise give more than Temporal takes. The latest replies are kept. */
+const REPLY_BYTES = 500_000;
 const NOTHING_DEPLOYED: Deployment = {
   formatVersion: 1,
   id: '',
@@ -41,7 +49,7 @@ const NOTHING_DEPLOYED: Deployment = {
 
 /** Does what a batch of messages asks, in order. Only one batch is handled at a time, and repeating one is harmless. */
 export async function handleMessages(
-  { warn, ...ports }: Scheduling,
+  { warn, setsFailuresAside, ...ports }: Scheduling,
   messages: readonly Message[],
   now: string,
 ): Promise<Handled> {
@@ -49,7 +57,8 @@ export async function handleMessages(
   const handled: Handled = { replies: [], deferred: [], reviews: [] };
   const touched = new Set<string>();
   const complaintOf = (error: unknown, about: Record<string, unknown>): RulewrightError => {
-    const known = explained(error);
+    const known =
+      explained(error) ?? (setsFailuresAside ? new RulewrightError('internal', messageOf(error)) : undefined);
     if (!known) throw error;
     warn('The scheduler could not do what it was asked', { ...about, error: known });
     return known;
@@ -76,7 +85,7 @@ export async function handleMessages(
     const afterMs = await giveTurns(around, dagId).catch((error) => complaintOf(error, { dagId }) && RETRY_MS);
     handled.reviews.push([dagId, afterMs]);
   }
-  return handled;
+  return { ...handled, replies: firstBytes(handled.replies.toReversed(), REPLY_BYTES).toReversed() };
 }
 
 async function handle(context: Context, request: Request, warn: Scheduling['warn']): Promise<void> {
@@ -104,9 +113,15 @@ async function handle(context: Context, request: Request, warn: Scheduling['warn
       const wasCancelled = (await dags.run(request)).ending?.status === 'cancelled';
       return dag && !wasCancelled ? runIfDataIsNew(context, dag, request.date) : undefined;
     }
+    case 'terminated':
+      if (await dags.find(dagRunId(request))) await checkAlive(context, request);
+      return;
     case 'review':
       for (const ticket of await new RunQueue(dags, request.dagId).list('active')) await checkAlive(context, ticket);
       return;
+    case 'backlog':
+      // Only a scheduler that is replaying older code sends one among other messages.
+      throw new RulewrightError('internal', 'A backlog must wait until the scheduler can take it up by itself.');
     case 'ping':
       await workflows.notify(request.workflowId, { type: 'caught-up' });
   }
@@ -115,8 +130,10 @@ async function handle(context: Context, request: Request, warn: Scheduling['warn
 async function trigger(context: Context, dag: Dag, request: TriggerRequest): Promise<void> {
   const { date = dateIn(dag.timezone, context.now), by, dataReady = false, inForce = false } = request;
   const params = checkParams(dag, request.params);
+  const entered = await context.dags.enteredBy(dag.id, date, context.messageId);
+  if (entered) return finishEntry(context, entered, 'manual');
   const latest = await context.dags.latest(dag.id, date);
-  if (latest && latest.start.messageId !== context.messageId && !(await checkAlive(context, latest.start)).ending) {
+  if (latest && !(await checkAlive(context, latest.start)).ending) {
     throw new RulewrightError(
       'usage',
       `${dagRunId(latest.start)} is still open. Wait for it, or end it with \`rulewright cancel ${dag.id} --date ${date}\`.`,
@@ -127,29 +144,33 @@ async function trigger(context: Context, dag: Dag, request: TriggerRequest): Pro
 
 /** A run that is at work clears the tasks itself. Otherwise a new run takes over the tasks that are kept. */
 async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by }: ClearRequest): Promise<void> {
-  const { dags, workflows, messageId, reply } = context;
+  const { dags, workflows, messageId, now, reply } = context;
   const found = await dags.latest(dag.id, date);
   if (!found)
     throw new RulewrightError(
       'usage',
       `${dag.id} has no run for ${date} to clear. Start one with \`rulewright trigger\`.`,
     );
-  if (found.start.messageId === messageId) return finishEntry(context, found, 'manual');
+  const entered = await dags.enteredBy(dag.id, date, messageId);
+  if (entered) return finishEntry(context, entered, 'manual');
   const { start, state, ending } = await checkAlive(context, found.start);
   const tasks = named.length > 0 ? named : state.tasks.flatMap((task) => (task.state === 'failed' ? [task.name] : []));
   if (tasks.length === 0)
     throw new RulewrightError('usage', `No task of ${dagRunId(start)} has failed. Name the tasks to clear.`);
   if (!ending) {
     checkTasks(await dags.definitionOf(start), tasks);
-    if (await workflows.clear(start.workflowId, { tasks, mark }, messageId))
-      return void reply.woken.push(dagRunId(start));
+    if (await workflows.clear(start.workflowId, { tasks, mark, by }, messageId)) {
+      await new Actions(dags, start).add({ action: 'clear', by: by ?? null, time: now, tasks, mark }, messageId);
+      reply.woken.push(dagRunId(start));
+      return;
+    }
   }
   checkTasks(dag, named);
   const { params, dataReady, inForce } = start;
   await enterRun(context, dag, date, {
     reason: 'clear',
     by,
-    clearing: { tasks, mark },
+    clearing: { tasks, mark, by },
     params,
     dataReady,
     inForce,

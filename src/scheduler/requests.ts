@@ -2,18 +2,24 @@ import { z } from 'zod';
 import type { Request } from '../dag/messages.js';
 import type { Dag } from '../dag/model.js';
 import { datasetSchema, nameSchema } from '../dag/schema.js';
+import { bytesOf } from '../dag/sizes.js';
 import { DAY_MS } from '../dag/time.js';
 import { RulewrightError, unknownName } from '../errors.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { likeDefault, paramMismatch, paramsSchema } from '../rules/params.js';
 import type { Params } from '../rules/ruleset.js';
 import { dateSchema, instantSchema } from '../run/clock.js';
+import { personSchema } from '../run/request.js';
 
 const MOST_BACKFILL_DAYS = 1100;
+/** A run's input holds its parameters and its DAG, and Temporal takes 2 MB. */
+const LARGEST_REQUEST_BYTES = 1_000_000;
 
 const version = z.string().min(1, 'must not be empty').max(1024, 'must be at most 1,024 characters').optional();
 const ofDag = { dagId: nameSchema };
-const asked = { ...ofDag, by: z.string().max(200, 'must be at most 200 characters').optional() };
+const by = personSchema.optional();
+const asked = { ...ofDag, by };
+const ofRun = { ...ofDag, date: dateSchema, number: z.int() };
 const runOptions = {
   ...asked,
   params: paramsSchema.optional(),
@@ -22,7 +28,7 @@ const runOptions = {
 };
 
 export const requestSchema = z.discriminatedUnion('type', [
-  z.strictObject({ type: z.literal('arrival'), dataset: datasetSchema, date: dateSchema, version }),
+  z.strictObject({ type: z.literal('arrival'), dataset: datasetSchema, date: dateSchema, version, by }),
   z.strictObject({ type: z.literal('object'), uri: z.string(), version }),
   z.strictObject({ type: z.literal('firing'), ...ofDag, nominalTime: instantSchema }),
   z.strictObject({ type: z.literal('trigger'), ...runOptions, date: dateSchema.optional() }),
@@ -47,13 +53,17 @@ export const requestSchema = z.discriminatedUnion('type', [
     tasks: z.array(z.string()),
     mark: z.enum(['success', 'skipped']).optional(),
   }),
-  z.strictObject({ type: z.literal('ended'), ...ofDag, date: dateSchema, number: z.int() }),
+  z.strictObject({ type: z.literal('ended'), ...ofRun }),
+  z.strictObject({ type: z.literal('terminated'), ...ofRun }),
   z.strictObject({ type: z.literal('review'), ...ofDag }),
   z.strictObject({ type: z.literal('ping'), workflowId: z.string() }),
+  z.strictObject({ type: z.literal('backlog'), runId: z.guid(), after: z.string().optional() }),
 ]) satisfies z.ZodType<Request>;
 
 /** Anyone may signal the scheduler, and names in a request become paths in the store. */
 export function checkRequest(request: unknown): Request {
+  if (bytesOf(request ?? null) > LARGEST_REQUEST_BYTES)
+    throw new RulewrightError('usage', 'The request is over 1 MB. Put a large parameter in a file, and give its path.');
   const findings = shapeFindings(z.object({ request: requestSchema }), { request });
   if (findings.length === 0) return requestSchema.parse(request);
   throw new RulewrightError(

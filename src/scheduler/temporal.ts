@@ -1,51 +1,18 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type Client,
   WorkflowExecutionAlreadyStartedError,
   WorkflowNotFoundError,
   WorkflowUpdateFailedError,
+  WorkflowUpdateRPCTimeoutOrCancelledError,
 } from '@temporalio/client';
-import {
-  CLEAR_UPDATE,
-  DAG_WORKFLOW,
-  type Message,
-  NOTICE_SIGNAL,
-  POST_SIGNAL,
-  SCHEDULER_WORKFLOW,
-  SEARCH_KEYS,
-  schedulerId,
-} from '../dag/messages.js';
+import { CLEAR_UPDATE, DAG_WORKFLOW, NOTICE_SIGNAL, NOTIFY_WORKFLOW, SEARCH_KEYS } from '../dag/messages.js';
+import { type DagRunInput, dagRunId } from '../dag/model.js';
 import { messageOf, RulewrightError } from '../errors.js';
+import { beforeChange } from '../store/fence.js';
 import type { RunWorkflows } from './context.js';
 
-const TRIES_WHEN_FULL = 60;
-
-/** Once this returns, Temporal has the messages, whether or not a worker is up. */
-export async function post(client: Client, taskQueue: string, messages: readonly Message[]): Promise<void> {
-  const scheduler = {
-    workflowId: schedulerId(taskQueue),
-    taskQueue,
-    staticSummary: 'Tracks arrivals, and starts DAG runs',
-  };
-  for (let tries = 1; ; tries++) {
-    try {
-      return void (await client.workflow.signalWithStart(SCHEDULER_WORKFLOW, {
-        ...scheduler,
-        signal: POST_SIGNAL,
-        signalArgs: [messages],
-      }));
-    } catch (error) {
-      // A workflow takes 10,000 signals. A worker makes room again by continuing the scheduler as new.
-      if (!(error instanceof Error && /limit for signal events/.test(messageOf(error.cause)))) throw error;
-      if (tries === TRIES_WHEN_FULL)
-        throw new RulewrightError(
-          'no-worker',
-          `Temporal holds all the signals that it can for task queue ${taskQueue}. Start a worker, then send this again.`,
-        );
-      await sleep(1000);
-    }
-  }
-}
+/** Every DAG waits while the scheduler does. It is shorter than a command waits for the scheduler's reply. */
+const ANSWER_WITHIN_MS = 12_000;
 
 function whenGone<Answer>(answer: Answer): (error: unknown) => Answer {
   return (error) => {
@@ -54,41 +21,72 @@ function whenGone<Answer>(answer: Answer): (error: unknown) => Answer {
   };
 }
 
-export function runWorkflows({ workflow }: Client, taskQueue: string): RunWorkflows {
-  return {
-    async start(workflowId, input) {
-      const { dagId, date, reason, searchAttributes } = input;
-      const attributes = [
-        { key: SEARCH_KEYS.dag, value: dagId },
-        { key: SEARCH_KEYS.date, value: date },
-      ];
-      try {
-        await workflow.start(DAG_WORKFLOW, {
+export function runWorkflows(client: Client, taskQueue: string): RunWorkflows {
+  const inTime = <Result>(call: () => Promise<Result>): Promise<Result> =>
+    client.withDeadline(Date.now() + ANSWER_WITHIN_MS, call);
+  const change = async <Result>(call: () => Promise<Result>): Promise<Result> => {
+    await beforeChange();
+    return inTime(call);
+  };
+  const handleOf = (workflowId: string) => client.workflow.getHandle(workflowId);
+
+  const startOnce = async (type: string, workflowId: string, run: DagRunInput, input: object, summary: string) => {
+    const attributes = [
+      { key: SEARCH_KEYS.dag, value: run.dagId },
+      { key: SEARCH_KEYS.date, value: run.date },
+    ];
+    try {
+      await change(() =>
+        client.workflow.start(type, {
           workflowId,
           taskQueue,
           args: [input],
           workflowIdReusePolicy: 'REJECT_DUPLICATE',
-          staticSummary: `\`${dagId}\` for ${date} (${reason})`,
-          typedSearchAttributes: searchAttributes ? attributes : [],
-        });
+          staticSummary: summary,
+          typedSearchAttributes: run.searchAttributes ? attributes : [],
+        }),
+      );
+    } catch (error) {
+      if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+    }
+  };
+
+  return {
+    start: (workflowId, run) =>
+      startOnce(DAG_WORKFLOW, workflowId, run, run, `\`${run.dagId}\` for ${run.date} (${run.reason})`),
+
+    notifyOfEnd(workflowId, notification) {
+      const { run } = notification;
+      const summary = `Tells that \`${dagRunId(run)}\` was terminated`;
+      return startOnce(NOTIFY_WORKFLOW, `${workflowId}/(terminated)`, run, notification, summary);
+    },
+
+    notify: (workflowId, notice) =>
+      change(() => handleOf(workflowId).signal(NOTICE_SIGNAL, notice)).then(() => true, whenGone(false)),
+
+    async clear(workflowId, clearing, updateId) {
+      const update = () => handleOf(workflowId).executeUpdate(CLEAR_UPDATE, { args: [clearing], updateId });
+      try {
+        return await change(update).then(() => true, whenGone(false));
       } catch (error) {
-        if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+        if (!isUnanswered(error)) throw error;
+        throw new RulewrightError(
+          'usage',
+          `The workflow ${workflowId} does not answer, so its tasks may not have been cleared. See what holds it up in the Temporal UI. If it cannot go on, terminate it there and clear again.`,
+        );
       }
     },
-    notify: (workflowId, notice) =>
-      workflow
-        .getHandle(workflowId)
-        .signal(NOTICE_SIGNAL, notice)
-        .then(() => true, whenGone(false)),
-    clear: (workflowId, clearing, updateId) =>
-      workflow
-        .getHandle(workflowId)
-        .executeUpdate(CLEAR_UPDATE, { args: [clearing], updateId })
-        .then(() => true, whenGone(false)),
+
     stateOf: (workflowId) =>
-      workflow
-        .getHandle(workflowId)
-        .describe()
-        .then(({ status }) => (status.name === 'RUNNING' ? 'open' : 'closed'), whenGone('unknown' as const)),
+      inTime(() => handleOf(workflowId).describe()).then(
+        ({ status }) => (status.name === 'RUNNING' ? 'open' : 'closed'),
+        whenGone('unknown' as const),
+      ),
   };
+}
+
+/** Temporal refuses an update outright while the workflow's task keeps failing. */
+function isUnanswered(error: unknown): boolean {
+  if (error instanceof WorkflowUpdateRPCTimeoutOrCancelledError) return true;
+  return error instanceof Error && /Workflow Task in failed state|deadline|timeout/i.test(messageOf(error.cause));
 }

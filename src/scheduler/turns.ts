@@ -1,11 +1,12 @@
 import type { Dag, DagRunRef } from '../dag/model.js';
 import { isStalled } from '../dag/states.js';
+import { tasksMentioned } from '../dag/template.js';
 import type { Surroundings } from './context.js';
 import type { DagStore, StoredRun } from './dag-store.js';
-import { startWorkflow } from './entry.js';
+import { inputOf, startWorkflow } from './entry.js';
 import { admitted, isRun, RunQueue, type Ticket } from './queue.js';
 
-/** A run that is terminated says nothing, so open runs are looked at this often: sooner when others wait on them. */
+/** In case no worker sees that a run was terminated, open runs are looked at this often: sooner when others wait. */
 const REVIEW_MS = { active: 60 * 60_000, queued: 5 * 60_000 };
 
 /** Lets go on whichever of a DAG's runs may. Gives how soon to look again, or null if none is open. */
@@ -72,19 +73,30 @@ async function previousRun(dags: DagStore, { dagId, date }: DagRunRef): Promise<
 export async function checkAlive(around: Surroundings, ref: DagRunRef): Promise<StoredRun> {
   const run = await around.dags.run(ref);
   const workflow = run.ending ? 'closed' : await around.workflows.stateOf(run.start.workflowId);
-  if (workflow === 'open') return run;
-  if (workflow === 'unknown' && run.state.startedAt === null) {
-    await startWorkflow(around, run.start);
-    const isActive = (await new RunQueue(around.dags, ref.dagId).list('active')).some(isRun(ref));
-    if (isActive) await around.workflows.notify(run.start.workflowId, { type: 'turn' });
-    return run;
+  const hasBegun = run.state.startedAt !== null;
+  if (workflow === 'closed' || (workflow === 'unknown' && hasBegun)) {
+    await giveUpOn(around, ref);
+    return around.dags.run(ref);
   }
-  await giveUpOn(around, ref);
-  return around.dags.run(ref);
+  if (hasBegun) return run;
+  if (workflow === 'unknown') await startWorkflow(around, run.start);
+  // The workflow that was given the turn may have been lost, or replaced by one with the same id.
+  const isActive = (await new RunQueue(around.dags, ref.dagId).list('active')).some(isRun(ref));
+  if (isActive) await around.workflows.notify(run.start.workflowId, { type: 'turn' });
+  return run;
 }
 
-async function giveUpOn({ dags, now }: Surroundings, ref: DagRunRef): Promise<void> {
-  const error = 'Its workflow was terminated, or Temporal no longer has it.';
-  await dags.end(ref, { status: 'failed', error, endedAt: now, hooks: [] });
+async function giveUpOn(around: Surroundings, ref: DagRunRef): Promise<void> {
+  const { dags, workflows, now } = around;
+  // Read only now that the workflow is known to have closed, since it may have just ended in good order.
+  const { start, state, ending } = await dags.run(ref);
+  if (!ending) {
+    const error = 'Its workflow was terminated, or Temporal no longer has it.';
+    const run = await inputOf(around, start);
+    const read = tasksMentioned(run.dag.onFailure);
+    const tasks = state.tasks.filter(({ name }) => read.has(name));
+    if (run.dag.onFailure.length > 0) await workflows.notifyOfEnd(start.workflowId, { run, tasks, error });
+    await dags.end(ref, { status: 'failed', error, endedAt: now, hooks: [], wasTerminated: true });
+  }
   await new RunQueue(dags, ref.dagId).forget(ref);
 }

@@ -42,6 +42,8 @@ export const disk: Storage = {
 
   write: (uri, content) => viaSibling(uri, content, rename),
 
+  rewrite: (uri, content) => disk.write(uri, content),
+
   async create(uri, content) {
     try {
       await viaSibling(uri, content, link);

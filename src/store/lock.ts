@@ -1,7 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import lockfile from 'proper-lockfile';
 import { hasCode } from '../errors.js';
 
 /** A holder renews its lock twice in this time, so one that was killed delays the others no longer. */
@@ -24,6 +23,8 @@ export async function withLock<Result>(
 }
 
 async function acquire(path: string, onWait: (() => void) | undefined): Promise<() => Promise<void>> {
+  // Loading it takes over Ctrl-C, which then does nothing for as long as the process is busy.
+  const { default: lockfile } = await import('proper-lockfile');
   for (let waited = false; ; waited = true) {
     try {
       // A machine that slept loses its lock. Every write under one is atomic, so finishing beats crashing.

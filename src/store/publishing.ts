@@ -4,6 +4,7 @@ import { hasCode, messageOf, RulewrightError } from '../errors.js';
 import { anywhere, s3 } from './anywhere.js';
 import { disk, hiddenSibling, unlessAbsent } from './disk.js';
 import { parseDocument, readDocument, serialize, versioned } from './documents.js';
+import { beforeChange } from './fence.js';
 import { isS3 } from './locations.js';
 import { withLock } from './lock.js';
 
@@ -42,6 +43,12 @@ export function readPointer(output: string, date: string): Promise<Pointer | und
 
 export async function publishedDates(output: string): Promise<string[]> {
   return (await anywhere.names(`${output}/_published`)).flatMap((name) => /^([\d-]{10})\.json$/.exec(name)?.[1] ?? []);
+}
+
+/** Whether a run's result is its date's current one, or was so before a later run's. */
+export async function wasPublished(output: string, date: string, runId: string): Promise<boolean> {
+  const pointer = await readPointer(output, date);
+  return pointer !== undefined && [pointer, ...pointer.earlier].some((result) => result.runId === runId);
 }
 
 /** Refuses an output that could not be published to, before a job is spent on it. */
@@ -124,6 +131,7 @@ function changeOnDisk(output: string, date: string, change: Change): Promise<Poi
     const current = await readPointer(output, date);
     await checkFolder(output, date);
     const next = change(current);
+    await beforeChange();
     if (!next) {
       for (const path of [`${output}/ds=${date}`, pointerUri(output, date)]) await disk.remove(path);
       return undefined;

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { paramsSchema } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
 import { readOptionsSchema } from '../rules/read-options.js';
+import { NO_NEW_INPUT } from '../run/model.js';
 import { sealed, versioned } from './documents.js';
 import { ENGINES, runnerSchema } from './runner-config.js';
 
@@ -83,6 +84,8 @@ export const startSchema = versioned({
   orderedAt: z.string(),
   logicalTime: z.string(),
   dagRun: z.object({ runId: z.string(), task: z.string() }).nullable(),
+  /** Who asked for it, if a person did. */
+  by: z.string().optional(),
   settings: z.object({
     rules: z.string(),
     functions: z.string().nullable(),
@@ -210,6 +213,8 @@ export const recordSchema = sealed({
   status: z.enum(['published', 'failed']),
   error: z.object({ code: z.string(), message: z.string() }).nullable(),
   replacedBy: z.string().nullable(),
+  /** Why the catalog table or the copy does not show a result that was published. */
+  notUpdated: z.string().optional(),
   /** On a run that a guard held. */
   decision: z.object({ approved: z.boolean(), by: z.string(), reason: z.string(), time: z.string() }).nullable(),
   endedAt: z.string(),
@@ -223,6 +228,11 @@ export const recordSchema = sealed({
   findings: findingsSchema.omit({ formatVersion: true }),
 });
 export type RunRecord = z.infer<typeof recordSchema>;
+
+/** A run that found no new input has the error code of a failure, for scripts, but nothing went wrong. */
+export function shownStatus({ status, error }: Pick<RunRecord, 'status' | 'error'>): RunRecord['status'] | 'skipped' {
+  return error?.code === NO_NEW_INPUT ? 'skipped' : status;
+}
 
 export function secondsOf({ startedAt, endedAt }: Pick<RunRecord, 'startedAt' | 'endedAt'>): number {
   return (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;

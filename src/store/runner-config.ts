@@ -120,3 +120,8 @@ export function engineOf(config: RunnerConfig): Engine {
 export function resubmitsOf(config: RunnerConfig): number {
   return config.resubmits ?? (isService(config) ? 2 : 0);
 }
+
+/** That of the job, and so of the catalog tables that it reads and publishes. Undefined for the SDK's default. */
+export function regionOf(config: RunnerConfig | undefined): string | undefined {
+  return config && 'region' in config ? config.region : undefined;
+}

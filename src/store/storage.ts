@@ -26,9 +26,11 @@ export interface Storage {
   /** The names directly inside a folder. */
   names(folder: string): Promise<string[]>;
   write(uri: string, content: string | Uint8Array): Promise<void>;
+  /** As `write`, for a file that changes: a request that was held up on its way cannot land over a later one. */
+  rewrite(uri: string, content: string): Promise<void>;
   /** Writes only if the file does not exist, and says whether it did. */
   create(uri: string, content: string | Uint8Array): Promise<boolean>;
-  /** Within a disk, or within S3, where it takes objects of up to 5 GB. False if that version is not there. */
+  /** Within a disk, or within S3. False if that version is not there. */
   copy(from: string, to: string, versionId?: string): Promise<boolean>;
   /** Removes a file, or a folder with all that is in it. */
   remove(uri: string): Promise<void>;

@@ -105,12 +105,14 @@ export class Store {
 
   /** For a run that must read its input another way. What it had pinned before stays beside it. */
   async repin(runId: string, earlier: RunDocuments['pinned'], pinned: RunDocuments['pinned']): Promise<void> {
+    await this.requireOpen(runId);
     await this.storage.write(this.runUri(runId, `pinned-${pinned.input.revisedAfter.at(-1)}.json`), serialize(earlier));
-    await this.storage.write(this.runUri(runId, 'pinned.json'), serialize(pinned));
+    await this.storage.rewrite(this.runUri(runId, 'pinned.json'), serialize(pinned));
   }
 
   /** Unlike the other documents, findings are made afresh by each verification. */
-  writeFindings(runId: string, findings: RunDocuments['findings']): Promise<void> {
-    return this.storage.write(this.runUri(runId, 'findings.json'), serialize(findings));
+  async writeFindings(runId: string, findings: RunDocuments['findings']): Promise<void> {
+    await this.requireOpen(runId);
+    await this.storage.rewrite(this.runUri(runId, 'findings.json'), serialize(findings));
   }
 }

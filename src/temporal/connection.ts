@@ -36,9 +36,12 @@ export async function withTemporal<Result>(
 ): Promise<Result> {
   const configured = configuredTemporal();
   if (configured) return withConnection(configured, work);
-  const { address, uiUrl, release } = await joinEmbeddedServer(localFolder(store, 'temporal'), progress, whileStarting);
+  const folder = localFolder(store, 'temporal');
+  const { address, uiUrl, release } = await joinEmbeddedServer(folder, progress, whileStarting);
   try {
-    return await withConnection({ connectionOptions: { address } }, (temporal) => work({ ...temporal, uiUrl }));
+    const config = { connectionOptions: { address } };
+    const advice = `This is the embedded server, whose log is ${folder}/server.log. Try again.`;
+    return await withConnection(config, (temporal) => work({ ...temporal, uiUrl }), advice);
   } finally {
     await release();
   }
@@ -47,6 +50,7 @@ export async function withTemporal<Result>(
 export async function withConnection<Result>(
   { connectionOptions, namespace = 'default' }: ClientConnectConfig,
   work: (temporal: Temporal) => Promise<Result>,
+  advice = 'Check TEMPORAL_ADDRESS, TEMPORAL_NAMESPACE and the TLS and API key settings, or unset them to use the embedded server.',
 ): Promise<Result> {
   let connection: Connection | undefined;
   try {
@@ -54,8 +58,6 @@ export async function withConnection<Result>(
     await connection.workflowService.describeNamespace({ namespace });
   } catch (error) {
     await connection?.close();
-    const advice =
-      'Check TEMPORAL_ADDRESS, TEMPORAL_NAMESPACE and the TLS and API key settings, or unset them to use the embedded server.';
     throw new RulewrightError(
       'setup',
       `Cannot use namespace ${namespace} of Temporal at ${connectionOptions.address}: ${messageOf(error)}\n${advice}`,

@@ -1,23 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
-import { createdObjects } from '../aws/events.js';
+import { type CreatedObject, createdObjects } from '../aws/events.js';
 import {
   type Arrival,
+  lateReply,
   REPLY_QUERY,
   type Reply,
   type Request,
   schedulerId,
   type TriggerRequest,
 } from '../dag/messages.js';
+import { dateReader } from '../dag/object-keys.js';
+import { inGroupsOf } from '../dag/sizes.js';
 import { RulewrightError } from '../errors.js';
 import { counted } from '../rules/problems.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { post } from '../scheduler/post.js';
 import { checkRequest } from '../scheduler/requests.js';
-import { post } from '../scheduler/temporal.js';
+import { recentPollers } from './recent-pollers.js';
 import type { StartOptions } from './start-run.js';
 
-const OBJECTS_A_SIGNAL = 200;
+const SIGNAL_BYTES = 50_000;
 const POLL_MS = 100;
 const QUERY_MS = 5000;
 const PATIENCE_MS = 60_000;
@@ -28,20 +32,27 @@ export async function signalDataset(client: Client, arrival: Arrival, options: S
   await post(client, options.taskQueue ?? DEFAULT_TASK_QUEUE, [{ ...request, id: randomUUID() }]);
 }
 
+export interface EventOptions extends StartOptions {
+  /** The `key` of each dataset. Objects that fit none are then dropped here, and take up no room in Temporal. */
+  keys?: string[] | undefined;
+}
+
 /**
  * Makes a function, fit for Lambda, that takes an S3 event as it comes from a bucket, SNS, SQS or EventBridge. The
  * scheduler matches each new object against the keys of the deployed `datasets`.
  */
 export function s3EventHandler(
   client: Client,
-  options: StartOptions = {},
+  options: EventOptions = {},
 ): (event: unknown) => Promise<{ objects: string[] }> {
+  const readers = options.keys?.map(dateReader);
+  const fits = ({ uri }: CreatedObject): boolean => readers?.some((dateIn) => dateIn(uri)) ?? true;
   return async (event) => {
     const parts = createdObjects(event);
     const objects = parts.filter((part) => part !== null);
-    const messages = objects.map((object) => ({ type: 'object' as const, ...object, id: randomUUID() }));
-    while (messages.length > 0)
-      await post(client, options.taskQueue ?? DEFAULT_TASK_QUEUE, messages.splice(0, OBJECTS_A_SIGNAL));
+    const messages = objects.filter(fits).map((object) => ({ type: 'object' as const, ...object, id: randomUUID() }));
+    for (const group of inGroupsOf(messages, SIGNAL_BYTES))
+      await post(client, options.taskQueue ?? DEFAULT_TASK_QUEUE, group);
     if (objects.length === parts.length) return { objects: objects.map(({ uri }) => uri) };
     // Thrown last, so that one bad message in a batch holds up no other. Delivering those again does no harm.
     const count = counted(parts.length - objects.length, 'message');
@@ -62,6 +73,8 @@ export async function triggerDag(
   const id = await ask(client, taskQueue, { type: 'trigger', ...request });
   const [runId] = (await replyTo(client, taskQueue, id, AbortSignal.timeout(PATIENCE_MS)))?.started ?? [];
   if (runId) return { runId };
+  const pollers = await recentPollers(client, taskQueue).catch(() => []);
+  if (pollers.length > 0) throw new RulewrightError('no-answer', lateReply(taskQueue));
   throw new RulewrightError(
     'no-worker',
     `No worker of task queue ${taskQueue} has answered. The run starts once one is up.`,

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { Connection } from '@temporalio/client';
 import { z } from 'zod';
 import { RulewrightError } from '../errors.js';
 import type { Progress } from '../setup/environments.js';
@@ -23,6 +24,7 @@ type Server = z.infer<typeof serverSchema>;
 
 const HOST = '127.0.0.1';
 const START_TIMEOUT_MS = 60_000;
+const ANSWER_WITHIN_MS = 5000;
 /** The server waits for pollers that are gone already. Its database is safe against a kill. */
 const STOP_GRACE_MS = 200;
 /** A port can be taken between finding it free and the server binding it. */
@@ -81,7 +83,10 @@ async function start(folder: string, serverFile: string, progress: Progress, mea
 /** Waits for a server that is starting, and stops one that never answers. */
 async function isReady(server: Server): Promise<boolean> {
   const lives = (): Promise<boolean> => isRunning(server.pid, markOf(server));
-  const settled = await waitUntil(async () => !(await lives()) || (await accepts(server.port)), START_TIMEOUT_MS);
+  const settled = await waitUntil(
+    async () => !(await lives()) || ((await accepts(server.port)) && (await answers(server.port))),
+    START_TIMEOUT_MS,
+  );
   if (!settled) await stopGroup(server.pid, markOf(server), STOP_GRACE_MS);
   return lives();
 }
@@ -108,6 +113,20 @@ async function accepts(port: number): Promise<boolean> {
   );
   socket.destroy();
   return connected;
+}
+
+/** The port is open some time before the server takes calls, and its namespace is made later still. */
+async function answers(port: number): Promise<boolean> {
+  const connection = Connection.lazy({ address: `${HOST}:${port}`, interceptors: [] });
+  const ask = () => connection.workflowService.describeNamespace({ namespace: 'default' });
+  try {
+    await connection.withDeadline(Date.now() + ANSWER_WITHIN_MS, ask);
+    return true;
+  } catch {
+    return false;
+  } finally {
+    await connection.close();
+  }
 }
 
 export async function freePorts(count: number): Promise<number[]> {

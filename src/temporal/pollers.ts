@@ -4,31 +4,21 @@ import { commandLineOf } from '../setup/processes.js';
 import { sha256 } from '../store/documents.js';
 import type { Store } from '../store/store.js';
 import type { Temporal } from './connection.js';
+import { recentPollers } from './recent-pollers.js';
 
 const FOR_ONE_COMMAND = ' (for one command)';
-/** A worker's polls last a minute. */
-const STALE_SECONDS = 90;
 
 export function workerIdentity(isLasting: boolean): string {
   return `${process.pid}@${hostname()}${isLasting ? '' : FOR_ONE_COMMAND}`;
 }
 
 /** Who serves a task queue. Temporal lists a worker for minutes after it has gone, so it may still be nobody. */
-export async function workersOf(
-  { client, namespace, uiUrl }: Temporal,
-  name: string,
-): Promise<'lasting' | 'passing' | 'none'> {
-  const { pollers } = await client.workflowService.describeTaskQueue({
-    namespace,
-    taskQueue: { name },
-    taskQueueType: 1,
-  });
+export async function workersOf({ client, uiUrl }: Temporal, name: string): Promise<'lasting' | 'passing' | 'none'> {
   const identities: string[] = [];
-  for (const { identity, lastAccessTime } of pollers) {
-    const [, pid, host] = /^(\d+)@(\S+)/.exec(identity ?? '') ?? [];
+  for (const identity of await recentPollers(client, name)) {
+    const [, pid, host] = /^(\d+)@(\S+)/.exec(identity) ?? [];
     const hasExited = uiUrl !== undefined && host === hostname() && (await commandLineOf(Number(pid))) === '';
-    if (!hasExited && Date.now() / 1000 - Number(lastAccessTime?.seconds) < STALE_SECONDS)
-      identities.push(identity ?? '');
+    if (!hasExited) identities.push(identity);
   }
   if (identities.length === 0) return 'none';
   return identities.every((identity) => identity.endsWith(FOR_ONE_COMMAND)) ? 'passing' : 'lasting';

@@ -33,20 +33,23 @@ interface Serving {
   ownCode?: OwnCode;
   /** Whether other commands may leave their work to it. Default: false. */
   isLasting?: boolean;
+  /** How many activities it carries out at once for each queue. Default: the SDK's 100. */
+  activitySlots?: number | undefined;
 }
 
 /** Serves the task queues for as long as `work` takes. A Spark job that is still running then is left running. */
 export async function withWorkers<Result>(
   { connectionOptions, namespace }: Temporal,
-  { store, taskQueues, progress, ownCode, isLasting = false }: Serving,
-  work: () => Promise<Result>,
+  { store, taskQueues, progress, ownCode, isLasting = false, activitySlots }: Serving,
+  work: (workers: readonly Worker[]) => Promise<Result>,
 ): Promise<Result> {
   const [connection, bundle] = await Promise.all([
     NativeConnection.connect(connectionOptions),
     ownCode?.bundle ?? workflowBundle(),
   ]);
+  const workers: Worker[] = [];
   const serve = async ([taskQueue, ...others]: readonly string[]): Promise<Result> => {
-    if (taskQueue === undefined) return work();
+    if (taskQueue === undefined) return work(workers);
     const worker = await Worker.create({
       connection,
       namespace,
@@ -55,9 +58,11 @@ export async function withWorkers<Result>(
       workflowBundle: bundle,
       activities: ownCode?.activities ?? {},
       plugins: [new RulewrightPlugin({ store: store.root, progress })],
+      maxConcurrentActivityTaskExecutions: activitySlots,
       // Workers come and go with commands, and a run should not wait long for one that has gone.
       stickyQueueScheduleToStartTimeout: '2 seconds',
     });
+    workers.push(worker);
     return worker.runUntil(() => serve(others));
   };
   try {

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { RulewrightError, unknownName } from '../errors.js';
 import type { SourceFile } from '../rules/document/document.js';
 import { damaged, readDocument, seal, sealed, sha256 } from '../store/documents.js';
+import { awaitPruning } from '../store/pruning.js';
 import type { Store } from '../store/store.js';
 import { type LabelEntry, labelEntrySchema, promotionFor, stateOf } from './labels.js';
 import { LABEL_NAME, type Reference, RULESET_NAME } from './reference.js';
@@ -69,13 +70,7 @@ export class Library {
     about: Pick<Version, 'author' | 'message'>,
     after?: number,
   ): Promise<{ version: Version; isNew: boolean }> {
-    const kept = await Promise.all(
-      files.map(async ({ role, name, bytes }) => ({
-        role,
-        name,
-        ...(await this.store.keep(bytes, /\.\w+$/.exec(name)?.[0] ?? '')),
-      })),
-    );
+    const kept = await this.keep(files);
     const id = idOf(files);
     for (;;) {
       const earlier = await this.versions();
@@ -96,8 +91,22 @@ export class Library {
         ...about,
         time: new Date().toISOString(),
       };
-      if (await this.create('versions', version.number, version)) return { version, isNew: true };
+      if (!(await this.create('versions', version.number, version))) continue;
+      // A pruning that looked before this version existed may have removed a copy that an old run shared with it.
+      await awaitPruning(this.store);
+      await this.keep(files);
+      return { version, isNew: true };
     }
+  }
+
+  private keep(files: readonly VersionFile[]): Promise<Version['files']> {
+    return Promise.all(
+      files.map(async ({ role, name, bytes }) => ({
+        role,
+        name,
+        ...(await this.store.keep(bytes, /\.\w+$/.exec(name)?.[0] ?? '')),
+      })),
+    );
   }
 
   async holds(files: readonly VersionFile[]): Promise<boolean> {

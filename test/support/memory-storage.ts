@@ -8,6 +8,7 @@ export function memoryStorage() {
     names: async (folder) =>
       [...new Set(below(folder).map((uri) => uri.slice(folder.length + 1).split('/')[0]))].sort(),
     write: async (uri, content) => void files.set(uri, Buffer.from(content)),
+    rewrite: async (uri, content) => void files.set(uri, Buffer.from(content)),
     create: async (uri, content) => !files.has(uri) && Boolean(files.set(uri, Buffer.from(content))),
     remove: async (uri) => void files.delete(uri),
   };

@@ -8,10 +8,10 @@ import {
   type TaskState,
   type TaskStatus,
 } from '../../src/dag/model.js';
+import { firstBytes } from '../../src/dag/sizes.js';
 import { isStalled } from '../../src/dag/states.js';
 import { type Scope, tasksMentioned } from '../../src/dag/template.js';
 import { shielded } from '../activity.js';
-import { firstBytes } from './sizes.js';
 import * as steps from './steps.js';
 
 /** When not all tasks fit in the Temporal UI, these states go first. */
@@ -58,20 +58,8 @@ export class Board {
     this.unsaved.add(task.name);
   }
 
-  /** What the templates within `options` may read. */
   scopeFor(options: object): Scope {
-    const { date, dag, params } = this.run;
-    const tasks = [...tasksMentioned(options)].map((name) => [
-      name,
-      { ...this.get(name).result, state: this.get(name).state },
-    ]);
-    return {
-      ds: date,
-      dag: dag.id,
-      run_id: dagRunId(this.run),
-      params: { ...dag.params, ...params },
-      tasks: Object.fromEntries(tasks),
-    };
+    return scopeOf(this.run, this.get, options);
   }
 
   close(): Promise<void> {
@@ -121,6 +109,22 @@ export class Board {
       ...(rulesets.length > 0 ? [{ key: SEARCH_KEYS.rulesets, value: firstBytes(rulesets, ATTRIBUTE_BYTES) }] : []),
     ]);
   }
+}
+
+/** What the templates within `options` may read. */
+export function scopeOf(run: DagRunInput, stateOf: (name: string) => TaskState, options: object): Scope {
+  const { date, dag, params } = run;
+  const tasks = [...tasksMentioned(options)].map((name) => [
+    name,
+    { ...stateOf(name).result, state: stateOf(name).state },
+  ]);
+  return {
+    ds: date,
+    dag: dag.id,
+    run_id: dagRunId(run),
+    params: { ...dag.params, ...params },
+    tasks: Object.fromEntries(tasks),
+  };
 }
 
 function asCode(text: string): string {

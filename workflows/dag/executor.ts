@@ -11,7 +11,7 @@ import {
   type WorkTask,
 } from '../../src/dag/model.js';
 import { clearedState, verdictOn } from '../../src/dag/states.js';
-import { offsetOf, renderText, renderValue } from '../../src/dag/template.js';
+import { offsetOf, renderText, renderValue, tasksMentioned } from '../../src/dag/template.js';
 import { addDays } from '../../src/dag/time.js';
 import type { Beginning } from '../../src/scheduler/entry.js';
 import { shielded } from '../activity.js';
@@ -28,6 +28,7 @@ export class Executor {
   private readonly underWay = new Map<string, CancellationScope>();
   private versions = new Map<string, string>();
   private clearings: Clearing[] = [];
+  private readonly toldStuck = new Set<string>();
   private slotsTaken = 0;
   /** Set while it is at work. */
   private scope: CancellationScope | undefined;
@@ -73,6 +74,17 @@ export class Executor {
       `Task ${name} of ${dag.id} is held for ${date}. ${detail}`,
       name,
     );
+  }
+
+  onStuck({ task: name, step, reason }: Notice & { type: 'stuck' }): void {
+    const { dag, date } = this.run;
+    const detail = `${step} keeps failing, and is tried again each minute: ${reason.slice(0, 1000)}`;
+    if (name !== undefined && this.underWay.has(name)) this.board.set({ ...this.board.get(name), detail });
+    // The items of a fan-out all meet the same trouble.
+    if (this.toldStuck.has(`${name} ${step}`)) return;
+    this.toldStuck.add(`${name} ${step}`);
+    const subject = name === undefined ? dag.id : `Task ${name} of ${dag.id}`;
+    this.hooks.notify(dag.onDeadline ?? dag.onFailure, 'stuck', `${subject} is stuck for ${date}. ${detail}`, name);
   }
 
   private advance(): void {
@@ -177,7 +189,8 @@ export class Executor {
         this.slotsTaken--;
       }
     };
-    if (task.forEach !== undefined) return attempt((number) => fanOut(work, number));
+    if (task.forEach !== undefined)
+      return attempt((number) => fanOut(work, number, tasksMentioned(dag).has(task.name)));
     return withRetries(work, {
       attempt,
       onRetry: ({ detail }) => this.change(task, { state: 'up_for_retry', detail }),

@@ -1,15 +1,33 @@
-import { CancellationScope, executeChild, setCurrentDetails } from '@temporalio/workflow';
-import { MOST_ITEMS } from '../../src/dag/model.js';
+import {
+  CancellationScope,
+  continueAsNew,
+  executeChild,
+  patched,
+  setCurrentDetails,
+  workflowInfo,
+} from '@temporalio/workflow';
+import { LARGEST_OUTPUT_BYTES, MOST_ITEMS } from '../../src/dag/model.js';
 import { renderPath } from '../../src/dag/rule-request.js';
-import { renderValue } from '../../src/dag/template.js';
+import { bytesOf } from '../../src/dag/sizes.js';
+import { renderValue, tasksMentioned } from '../../src/dag/template.js';
 import type { RowCounts } from '../../src/run/model.js';
 import { failed, type Outcome } from './outcome.js';
-import { childOptions, outputOf, type Work, withRetries } from './work.js';
+import { withRoomFor } from './room.js';
+import { childOptions, outputOf, outputTooLarge, type Work, withRetries } from './work.js';
 
 const USUAL_CONCURRENCY = 4;
+/** Past either, the items under way are let end, and the rest go to a new history. */
+const LONG_HISTORY = { events: 10_000, bytes: 8_000_000 };
+
+/** How the first items ended, for a fan-out that has continued as new. */
+interface Progress {
+  outcomes: Outcome[];
+  /** Together their outputs were too large to keep. */
+  hasDroppedOutputs: boolean;
+}
 
 /** The items run in a child workflow, so that their events do not count against the DAG run's history. */
-export async function fanOut(work: Work, number: number): Promise<Outcome> {
+export async function fanOut(work: Work, number: number, isOutputRead: boolean): Promise<Outcome> {
   const { task, scope, folder } = work;
   const items = renderValue(task.forEach, scope);
   if (!Array.isArray(items)) return failed(`${task.forEach} is not a list`);
@@ -20,15 +38,26 @@ export async function fanOut(work: Work, number: number): Promise<Outcome> {
   const shared = outputs.find((output, at) => outputs.indexOf(output) < at);
   if (shared) return failed(`two items would publish to ${shared}, and one would replace the other`);
   const options = childOptions(work, String(number));
-  return executeChild(rulewrightFanOut, { ...options, args: [{ ...work, id: options.workflowId }, items] });
+  const own = { ...forItems(work), id: options.workflowId, isOutputUnread: !isOutputRead };
+  return withRoomFor([own, items], () => executeChild(rulewrightFanOut, { ...options, args: [own, items] }));
+}
+
+/** Without the list, and whatever only the list was taken from. */
+function forItems(work: Work): Work {
+  const task = { ...work.task, forEach: undefined };
+  const read = tasksMentioned(task);
+  const tasks = Object.entries(work.scope.tasks ?? {}).filter(([name]) => read.has(name));
+  return { ...work, task, scope: { ...work.scope, tasks: Object.fromEntries(tasks) } };
 }
 
 /** Carries out every item, each with its own retries, whether or not others fail. */
-export async function rulewrightFanOut(work: Work, items: unknown[]): Promise<Outcome> {
-  const outcomes: Outcome[] = [];
-  let [taken, ended] = [0, 0];
+export async function rulewrightFanOut(work: Work, items: unknown[], progress?: Progress): Promise<Outcome> {
+  const { outcomes = [], hasDroppedOutputs = false } = progress ?? {};
+  const takenBefore = outcomes.length;
+  let [taken, ended] = [takenBefore, takenBefore];
   const takeItems = async (): Promise<void> => {
     while (taken < items.length) {
+      if (taken > takenBefore && isHistoryLong()) return;
       const at = taken++;
       const own = {
         ...work,
@@ -47,10 +76,35 @@ export async function rulewrightFanOut(work: Work, items: unknown[]): Promise<Ou
     Array.from({ length: work.task.concurrency ?? USUAL_CONCURRENCY }, takeItems),
   );
   for (const taker of takers) if (taker.status === 'rejected') throw taker.reason;
-  return together(outcomes, items);
+  if (taken < items.length)
+    return continueAsNew<typeof rulewrightFanOut>(work, items, abridged({ outcomes, hasDroppedOutputs }));
+  return together({ outcomes, hasDroppedOutputs }, items, work);
 }
 
-function together(outcomes: readonly Outcome[], items: readonly unknown[]): Outcome {
+function isHistoryLong(): boolean {
+  const { historyLength, historySize } = workflowInfo();
+  const isLong = historyLength > LONG_HISTORY.events || historySize > LONG_HISTORY.bytes;
+  return isLong && patched('rulewright-fan-out-continues');
+}
+
+function outputsOf(outcomes: readonly Outcome[]): unknown[] {
+  return outcomes.map(({ result }) => result?.output ?? null);
+}
+
+/** Only what `together` reads, so that it fits in a payload. */
+function abridged({ outcomes, hasDroppedOutputs }: Progress): Progress {
+  const dropsOutputs = hasDroppedOutputs || bytesOf(outputsOf(outcomes)) > LARGEST_OUTPUT_BYTES;
+  const firstFailure = outcomes.findIndex(({ state }) => state === 'failed');
+  const abridge = ({ state, detail, result, ruleRuns }: Outcome, at: number): Outcome => ({
+    state,
+    detail: at === 0 || at === firstFailure ? detail : undefined,
+    result: result && { output: dropsOutputs ? null : result.output, rows: result.rows },
+    ruleRuns,
+  });
+  return { outcomes: outcomes.map(abridge), hasDroppedOutputs: dropsOutputs };
+}
+
+function together({ outcomes, hasDroppedOutputs }: Progress, items: readonly unknown[], work: Work): Outcome {
   const runs = outcomes.flatMap(({ ruleRuns = [] }) => ruleRuns);
   const ruleRuns = runs.length > 0 ? runs : undefined;
   const count = (wanted: Outcome['state']): number => outcomes.filter(({ state }) => state === wanted).length;
@@ -63,11 +117,11 @@ function together(outcomes: readonly Outcome[], items: readonly unknown[]): Outc
     };
   }
   if (count('success') === 0) return { state: 'skipped', detail: outcomes[0]?.detail, ruleRuns };
-  const { result, ...outcome } = outputOf(outcomes.map((each) => each.result?.output ?? null));
-  if (!result) return { ...outcome, ruleRuns };
+  const { result, ...outcome } = hasDroppedOutputs ? outputTooLarge() : outputOf(outputsOf(outcomes));
+  if (!result && !work.isOutputUnread) return { ...outcome, ruleRuns };
   const sum = (part: keyof RowCounts): number =>
     outcomes.reduce((total, each) => total + ((each.result?.rows as RowCounts | undefined)?.[part] ?? 0), 0);
   const rows = ruleRuns && { input: sum('input'), output: sum('output'), rejected: sum('rejected') };
   const detail = `${count('success')} of ${items.length} items${rows ? `; published ${rows.output} of ${rows.input} rows` : ''}`;
-  return { ...outcome, detail, result: { ...result, rows }, ruleRuns };
+  return { state: 'success', detail, result: { output: result?.output, rows }, ruleRuns };
 }

@@ -1,6 +1,6 @@
 import { type DagRunInput, dagRunId, type Hook, type HookCall } from '../../src/dag/model.js';
+import type { Scope } from '../../src/dag/template.js';
 import { FOR_MINUTES, shielded } from '../activity.js';
-import type { Board } from './board.js';
 import { outcomeOf } from './outcome.js';
 import { call, reportOf } from './work.js';
 
@@ -12,13 +12,15 @@ export class Hooks {
 
   constructor(
     private readonly run: DagRunInput,
-    private readonly board: Board,
+    private readonly scopeFor: (hook: Hook) => Scope,
+    /** Sets the keys of these calls apart from those that another workflow made for the same run. */
+    private readonly label = 'hook',
   ) {}
 
   notify(hooks: readonly Hook[], event: HookCall['event'], message: string, task?: string): void {
     for (const hook of hooks) {
-      const scope = { ...this.board.scopeFor(hook), message };
-      const key = `${dagRunId(this.run)}/hook/${this.calls.length}`;
+      const scope = { ...this.scopeFor(hook), message };
+      const key = `${dagRunId(this.run)}/${this.label}/${this.calls.length}`;
       const options = {
         scope,
         report: reportOf(scope, event, task, message),

@@ -4,10 +4,12 @@ import {
   defineSignal,
   defineUpdate,
   isCancellation,
+  patched,
   setHandler,
   sleep,
+  workflowInfo,
 } from '@temporalio/workflow';
-import { CLEAR_UPDATE, NOTICE_SIGNAL, type Notice } from '../../src/dag/messages.js';
+import { CLEAR_UPDATE, isNotice, NOTICE_SIGNAL, type Notice } from '../../src/dag/messages.js';
 import {
   type Clearing,
   type DagRunEnding,
@@ -19,6 +21,7 @@ import {
 import { runHasFailed } from '../../src/dag/states.js';
 import { millisOf } from '../../src/dag/time.js';
 import { shielded } from '../activity.js';
+import { asFailure } from '../failure.js';
 import { Board } from './board.js';
 import { Executor } from './executor.js';
 import { Hooks } from './hooks.js';
@@ -33,11 +36,14 @@ export async function rulewrightDag(run: DagRunInput): Promise<{ runId: string; 
   const { dag, date } = run;
   const board = new Board(run);
   const waits = new Waits(run);
-  const hooks = new Hooks(run, board);
+  const hooks = new Hooks(run, (hook) => board.scopeFor(hook));
   const executor = new Executor(run, board, waits, hooks);
-  setHandler(defineSignal<[Notice]>(NOTICE_SIGNAL), (notice) =>
-    notice.type === 'held' ? executor.onHeld(notice) : waits.take(notice),
-  );
+  setHandler(defineSignal<[Notice]>(NOTICE_SIGNAL), (notice) => {
+    if (!isNotice(notice) && patched('rulewright-checks-notices')) return;
+    if (notice.type === 'held') executor.onHeld(notice);
+    else if (notice.type === 'stuck' && patched('rulewright-stuck')) executor.onStuck(notice);
+    else waits.take(notice);
+  });
   setHandler(defineUpdate<void, [Clearing]>(CLEAR_UPDATE), (clearing) => executor.clear(clearing), {
     validator: (clearing) => {
       if (!executor.isAtWork || !Array.isArray(clearing?.tasks))
@@ -66,6 +72,13 @@ export async function rulewrightDag(run: DagRunInput): Promise<{ runId: string; 
       steps.end({ run: refOf(run), ending: { status, error, endedAt: new Date().toISOString(), hooks: delivered } }),
     );
   };
+
+  if (patched('rulewright-refuses-copies')) {
+    const { runId, firstExecutionRunId } = workflowInfo();
+    await shielded(() => steps.admit({ run: refOf(run), isReset: runId !== firstExecutionRunId })).catch((error) => {
+      throw asFailure(error, {});
+    });
+  }
 
   let failure: string | null;
   try {

@@ -3,23 +3,16 @@ import {
   continueAsNew,
   defineQuery,
   defineSignal,
+  patched,
   setHandler,
   sleep,
   uuid4,
   workflowInfo,
 } from '@temporalio/workflow';
-import { type Message, POST_SIGNAL, REPLY_QUERY, type Reply } from '../../src/dag/messages.js';
-import { bytesOf, firstBytes } from './sizes.js';
+import { type Carried, type Message, POST_SIGNAL, REPLY_QUERY, type Reply } from '../../src/dag/messages.js';
+import { bytesOf, firstBytes } from '../../src/dag/sizes.js';
+import type { Handled } from '../../src/scheduler/handle.js';
 import * as steps from './steps.js';
-
-/** All that the scheduler keeps in Temporal. What has arrived, and what has run, is in the store. */
-interface Carried {
-  inbox: Message[];
-  /** Messages to handle at a later time, each under a name of its own. */
-  reminders: [name: string, reminder: { at: number; message: Message }][];
-  /** Newest first. */
-  replies: [id: string, reply: Reply][];
-}
 
 const BATCH_BYTES = 100_000;
 const CARRIED_BYTES = 1_000_000;
@@ -27,6 +20,7 @@ const RETRY_MS = 60_000;
 const REPLY_BYTES = 100_000;
 /** Not every server suggests continuing as new. */
 const LONGEST_HISTORY = 4000;
+const LARGEST_HISTORY_BYTES = 8_000_000;
 
 /** One for each task queue. It handles messages in order, so that no two decisions about a date can race. */
 export async function rulewrightScheduler(carried?: Carried): Promise<never> {
@@ -39,6 +33,18 @@ export async function rulewrightScheduler(carried?: Carried): Promise<never> {
     // A message that is typed into the Temporal UI has no id.
     for (const message of [posted].flat()) inbox.push({ ...message, id: String(message?.id ?? uuid4()) });
   });
+
+  const handle = async (messages: Message[]): Promise<Handled> => {
+    const handled = await steps.schedule({ messages, now: new Date().toISOString() });
+    replies = firstBytes([...handled.replies.toReversed(), ...replies], REPLY_BYTES);
+    for (const [dagId, afterMs] of handled.reviews) {
+      const name = `review ${dagId}`;
+      const at = Math.min(Date.now() + (afterMs ?? 0), reminders.get(name)?.at ?? Number.POSITIVE_INFINITY);
+      if (afterMs === null) reminders.delete(name);
+      else reminders.set(name, { at, message: { type: 'review', dagId, id: name } });
+    }
+    return handled;
+  };
 
   for (;;) {
     const next = [...reminders.values()].reduce((soonest, { at }) => Math.min(soonest, at), Number.POSITIVE_INFINITY);
@@ -56,23 +62,40 @@ export async function rulewrightScheduler(carried?: Carried): Promise<never> {
       if (at <= Date.now() && reminders.delete(name)) inbox.push(message);
     if (inbox.length === 0) continue;
 
-    const messages = inbox.splice(0, firstBytes(inbox, BATCH_BYTES).length);
-    const handled = await steps.schedule({ messages, now: new Date().toISOString() });
-    replies = firstBytes([...handled.replies.toReversed(), ...replies], REPLY_BYTES);
+    const messages = inbox.splice(0, batchSize(inbox));
+    let handled = await handle(messages);
+    while (handled.page !== undefined && patched('rulewright-backlog')) {
+      const after = handled.page;
+      handled = await handle(messages.map((backlog) => ({ ...backlog, after })));
+    }
     for (const message of messages.filter(({ id }) => handled.deferred.includes(id))) {
       reminders.set(`retry ${message.id}`, { at: Date.now() + RETRY_MS, message });
     }
-    for (const [dagId, afterMs] of handled.reviews) {
-      const name = `review ${dagId}`;
-      const at = Math.min(Date.now() + (afterMs ?? 0), reminders.get(name)?.at ?? Number.POSITIVE_INFINITY);
-      if (afterMs === null) reminders.delete(name);
-      else reminders.set(name, { at, message: { type: 'review', dagId, id: name } });
-    }
 
-    // A backlog that would not fit in one payload is worked off first.
-    const { continueAsNewSuggested, historyLength } = workflowInfo();
-    if ((continueAsNewSuggested || historyLength > LONGEST_HISTORY) && bytesOf(inbox) <= CARRIED_BYTES) {
-      await continueAsNew<typeof rulewrightScheduler>({ inbox, reminders: [...reminders], replies });
-    }
+    if (isTimeToContinue()) await continueWith({ inbox, reminders: [...reminders], replies });
   }
+}
+
+/** A backlog is a batch by itself. */
+function batchSize(inbox: readonly Message[]): number {
+  const batch = firstBytes(inbox, BATCH_BYTES);
+  const backlogAt = batch.findIndex(({ type }) => type === 'backlog');
+  return backlogAt >= 0 && patched('rulewright-backlog') ? Math.max(1, backlogAt) : batch.length;
+}
+
+function isTimeToContinue(): boolean {
+  const { continueAsNewSuggested, historyLength, historySize } = workflowInfo();
+  if (continueAsNewSuggested || historyLength > LONGEST_HISTORY) return true;
+  return historySize > LARGEST_HISTORY_BYTES && patched('rulewright-history-bytes');
+}
+
+/** Messages that would not fit in one payload stay in this run's history, and the next run is told to fetch them. */
+async function continueWith(carried: Carried): Promise<void> {
+  const { inbox, reminders, replies } = carried;
+  if (bytesOf([inbox, reminders]) > CARRIED_BYTES && patched('rulewright-leaves-backlog')) {
+    const { runId } = workflowInfo();
+    const backlog: Message = { type: 'backlog', runId, id: `backlog ${runId}` };
+    await continueAsNew<typeof rulewrightScheduler>({ inbox: [backlog], reminders: [], replies });
+  }
+  if (bytesOf(inbox) <= CARRIED_BYTES) await continueAsNew<typeof rulewrightScheduler>(carried);
 }

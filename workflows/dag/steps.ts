@@ -11,6 +11,11 @@ export const schedule = activity('rulewrightSchedule', {
 
 export const post = activity('rulewrightPost', { ...bookkeeping, summary: 'Tell the scheduler' });
 
+export const admit = activity('rulewrightAdmitDag', {
+  ...bookkeeping,
+  summary: 'Check that this is the run that the scheduler entered',
+});
+
 export const begin = activity('rulewrightBeginDag', {
   ...bookkeeping,
   summary: 'See what has arrived, and what is kept',
@@ -19,3 +24,5 @@ export const begin = activity('rulewrightBeginDag', {
 export const saveTasks = activity('rulewrightSaveTasks', { ...bookkeeping, summary: 'Save task states' });
 
 export const end = activity('rulewrightEndDag', { ...bookkeeping, summary: "Write the DAG run's record" });
+
+export const saveHooks = activity('rulewrightSaveHooks', { ...bookkeeping, summary: 'Put the hooks on record' });

@@ -4,20 +4,24 @@ import {
   type ChildWorkflowOptions,
   executeChild,
   isCancellation,
+  patched,
   type RetryPolicy,
   scheduleActivity,
   sleep,
+  TerminatedFailure,
   workflowInfo,
 } from '@temporalio/workflow';
 import { SEARCH_KEYS } from '../../src/dag/messages.js';
 import { type Hook, LARGEST_OUTPUT_BYTES, type TaskOfKind, type WorkTask } from '../../src/dag/model.js';
 import { ruleRequestOf } from '../../src/dag/rule-request.js';
-import { renderValue, type Scope } from '../../src/dag/template.js';
+import { bytesOf } from '../../src/dag/sizes.js';
+import { renderValue, type Scope, scopeReadBy } from '../../src/dag/template.js';
 import { millisOf } from '../../src/dag/time.js';
 import { NO_NEW_INPUT, RUN_WORKFLOW, type RunResult } from '../../src/run/model.js';
-import { activity } from '../activity.js';
+import { activity, shielded } from '../activity.js';
+import { closeRun } from '../steps.js';
 import { causeOf, failed, type Outcome, outcomeOf, TIMED_OUT, within } from './outcome.js';
-import { bytesOf } from './sizes.js';
+import { withRoomFor } from './room.js';
 
 /** A task, or one item of it, with all that it takes to carry it out. */
 export interface Work {
@@ -29,6 +33,8 @@ export interface Work {
   /** The same for all tries, and new once the task is cleared. */
   key: string;
   searchAttributes: boolean;
+  /** For a fan-out: no template reads its output, so one that is too large to keep need not fail it. */
+  isOutputUnread?: boolean | undefined;
 }
 
 export interface Tries {
@@ -65,9 +71,8 @@ async function tryOnce(work: Work, number: number): Promise<Outcome> {
     if (task.kind === 'apply-rules') return applyRules(task, work, child);
     if (task.kind === 'workflow') {
       const args = renderValue(task.args ?? [], scope) as unknown[];
-      return outputOf(
-        await executeChild(task.workflow, { ...child, args, taskQueue: task.taskQueue ?? workflowInfo().taskQueue }),
-      );
+      const options = { ...child, args, taskQueue: task.taskQueue ?? workflowInfo().taskQueue };
+      return outputOf(await withRoomFor(args, () => executeChild(task.workflow, options)));
     }
     const report = reportOf(scope, 'task', task.name, `${scope.dag} has reached ${task.name} for ${scope.ds}.`);
     // Temporal's own limit only backs up the timer, which also counts the wait for a worker.
@@ -107,8 +112,12 @@ async function applyRules(
   child: ChildOptions,
 ): Promise<Outcome> {
   try {
-    const run: RunResult = await executeChild(RUN_WORKFLOW, { ...child, args: [ruleRequestOf(task, scope, folder)] });
-    const { runId, output, rejected, rows, rulesetVersion } = run;
+    const args = [ruleRequestOf(task, scope, folder)];
+    const run: RunResult = await withRoomFor(args, () => executeChild(RUN_WORKFLOW, { ...child, args }));
+    const { runId, output, rejected, rows, rulesetVersion, notUpdated } = run;
+    // The tasks after it would read a table or a copy that still shows the result before.
+    if (notUpdated && patched('rulewright-not-updated'))
+      return { ...failed(notUpdated), ruleRuns: [{ runId, rulesetVersion }] };
     const detail = `published ${rows.output} of ${rows.input} rows`;
     return {
       state: 'success',
@@ -118,6 +127,12 @@ async function applyRules(
     };
   } catch (error) {
     const cause = error instanceof ChildWorkflowFailure && !isCancellation(error) ? causeOf(error) : undefined;
+    if (cause instanceof TerminatedFailure && patched('rulewright-closes-terminated')) {
+      // Its job must have stopped before another try starts one.
+      const { runId } = (error as ChildWorkflowFailure).execution;
+      await shielded(() => closeRun({ workflowId: child.workflowId, runId: runId ?? undefined }));
+      return failed('its rule run was terminated', true);
+    }
     if (!(cause instanceof ApplicationFailure)) throw error;
     const [{ runId, rulesetVersion = null } = {}] = (cause.details ?? []) as {
       runId?: string;
@@ -131,6 +146,10 @@ async function applyRules(
 
 export function outputOf(output: unknown): Outcome {
   if (bytesOf(output ?? null) <= LARGEST_OUTPUT_BYTES) return { state: 'success', result: { output: output ?? null } };
+  return outputTooLarge();
+}
+
+export function outputTooLarge(): Outcome {
   return failed(`its output is over ${LARGEST_OUTPUT_BYTES / 1000} KB; give the path of a file instead`);
 }
 
@@ -152,11 +171,11 @@ export async function call(target: Hook, { scope, report, key, summary, timeoutM
   const options = { summary, startToCloseTimeout: timeoutMs, retry };
   if (target.kind === 'activity') {
     const args = target.args ? (renderValue(target.args, scope) as unknown[]) : [report];
-    return scheduleActivity(target.activity, args, {
-      ...options,
-      taskQueue: target.taskQueue ?? workflowInfo().taskQueue,
-    });
+    const taskQueue = target.taskQueue ?? workflowInfo().taskQueue;
+    return withRoomFor(args, () => scheduleActivity(target.activity, args, { ...options, taskQueue }));
   }
   const { kind, url, method, headers, body } = target;
-  return activity('rulewrightWebhook', options)({ webhook: { kind, url, method, headers, body }, scope, report, key });
+  const webhook = { kind, url, method, headers, body };
+  const input = { webhook, scope: scopeReadBy(webhook, scope), report, key };
+  return withRoomFor(input, () => activity('rulewrightWebhook', options)(input));
 }

@@ -3,7 +3,7 @@ import type { ProjectOptions } from '../../api/dags.js';
 import { currentUser } from '../../api/user.js';
 import { listed } from '../../rules/problems.js';
 import { isRunId } from '../../run/ids.js';
-import type { RunDecision } from '../../run/model.js';
+import { NOT_UPDATED, type RunDecision } from '../../run/model.js';
 import { renderRun } from '../render/run.js';
 import type { Answer, Terminal } from '../terminal.js';
 
@@ -47,5 +47,9 @@ async function decideRun(decision: RunDecision, flags: Flags, terminal: Terminal
   if (run.status === 'held')
     return { json: run, text: `Run ${run.runId} has your decision, which takes effect once a worker is up.` };
   const isAsAsked = decision.approved ? run.status === 'published' : run.errorCode === 'rejected';
-  return { json: run, text: renderRun(run, []), failure: isAsAsked ? null : (run.errorCode ?? 'conflict') };
+  return {
+    json: run,
+    text: renderRun(run, []),
+    failure: isAsAsked ? run.notUpdated && NOT_UPDATED : (run.errorCode ?? 'conflict'),
+  };
 }

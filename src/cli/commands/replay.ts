@@ -1,4 +1,5 @@
 import { replayToEnd } from '../../api/replay.js';
+import { currentUser } from '../../api/user.js';
 import { counted } from '../../rules/problems.js';
 import { paragraphs, table } from '../render/text.js';
 import { type RunnerFlags, runnerIfNamed } from '../runner-flags.js';
@@ -16,6 +17,7 @@ export default async function replay(
     runner: await runnerIfNamed(flags),
     scratch: flags.scratch,
     spark: flags.spark,
+    by: currentUser(),
   };
   logRetries(terminal);
   const verdict = await replayToEnd(request, {

@@ -1,6 +1,7 @@
 import { runToEnd } from '../../api/run-to-end.js';
 import type { RunSummary } from '../../api/runs.js';
-import { PLAIN_SETTINGS, type RunRequest, type RunStep } from '../../run/model.js';
+import { currentUser } from '../../api/user.js';
+import { NOT_UPDATED, PLAIN_SETTINGS, type RunRequest, type RunStep } from '../../run/model.js';
 import { absoluteRules } from '../../run/request.js';
 import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
 import { readFlags } from '../read-flags.js';
@@ -34,7 +35,7 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   const functions = flags.functions === undefined ? undefined : absolute(flags.functions);
   const runner = await runnerFrom(flags);
   const summary = await runToEnd(
-    { ...paths, ...settings, functions, date, now, params, partitionFilter, runner },
+    { ...paths, ...settings, functions, date, now, params, partitionFilter, runner, by: currentUser() },
     {
       store,
       taskQueue,
@@ -46,7 +47,11 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
     },
   );
   const next = summary.status === 'failed' ? [] : nextCommands(summary, flags);
-  return { json: summary, text: renderRun(summary, next), failure: summary.errorCode };
+  return {
+    json: summary,
+    text: renderRun(summary, next),
+    failure: summary.errorCode ?? (summary.notUpdated && NOT_UPDATED),
+  };
 }
 
 function nextCommands(

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type DagRunSummary, latestRun, summaryOf } from '../../api/dag-runs.js';
+import { type DagRunSummary, latestRun, summaryWithActions } from '../../api/dag-runs.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from '../../api/dags.js';
 import { nameSchema } from '../../dag/schema.js';
 import { renderDagRun } from '../render/dags.js';
@@ -21,7 +21,9 @@ export default async function status(
   for (let shown = ''; ; await sleep(WATCH_MS)) {
     const ids = dagId === undefined ? ((await dags.deployment())?.dags.map(({ id }) => id) ?? []) : [dagId];
     const found = await Promise.all(ids.map((id) => latestRun(dags, id, date)));
-    const runs: DagRunSummary[] = found.flatMap((run) => (run ? [summaryOf(run)] : []));
+    const runs: DagRunSummary[] = await Promise.all(
+      found.flatMap((run) => (run ? [summaryWithActions(dags, run)] : [])),
+    );
     const text =
       paragraphs(...runs.map(renderDagRun)) ||
       `${dagId ? `${dagId} has no run` : 'No DAG has a run'}${date ? ` for ${date}` : ' yet'}.`;

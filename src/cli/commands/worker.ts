@@ -3,16 +3,39 @@ import { dagStoreOf, optionalProject } from '../../api/dags.js';
 import { adoptNewDags } from '../../api/deploy.js';
 import { DEFAULT_TASK_QUEUE } from '../../run/model.js';
 import { withTemporal } from '../../temporal/connection.js';
+import { type Serving, withHealthRoutes } from '../../temporal/health.js';
 import { ownCodeOf } from '../../temporal/own-code.js';
 import { privateTaskQueue } from '../../temporal/pollers.js';
 import { installRuntime, withWorkers } from '../../temporal/workers.js';
 import type { Terminal } from '../terminal.js';
 import { logLine } from '../worker-log.js';
 
-export default async function worker(
-  flags: { store: string; config?: string; taskQueue?: string; metricsAddress?: string; json?: boolean },
+interface Flags {
+  store: string;
+  config?: string;
+  taskQueue?: string;
+  metricsAddress?: string;
+  healthAddress?: string;
+  activitySlots?: number;
+  json?: boolean;
+}
+
+export default async function worker(flags: Flags, terminal: Terminal): Promise<undefined> {
+  let serving: Serving;
+  const serveAt = (healthUrl: string | null): Promise<void> =>
+    serve(flags, terminal, healthUrl, (ready) => {
+      serving = ready;
+    });
+  if (flags.healthAddress === undefined) await serveAt(null);
+  else await withHealthRoutes(flags.healthAddress, () => serving, serveAt);
+}
+
+async function serve(
+  flags: Flags,
   terminal: Terminal,
-): Promise<undefined> {
+  healthUrl: string | null,
+  onReady: (serving: Serving) => void,
+): Promise<void> {
   const { progress } = terminal;
   const [dags, project] = [dagStoreOf(flags), await optionalProject(flags)];
   const { store } = dags;
@@ -26,14 +49,17 @@ export default async function worker(
   await adoptNewDags(dags, project, progress);
   // Serving the private queue as well finishes the runs of commands that were killed.
   const taskQueues = [...new Set([taskQueue, privateTaskQueue(store)])];
+  const options = { store, taskQueues, progress, ownCode, isLasting: true, activitySlots: flags.activitySlots };
   await withTemporal(store, progress, (temporal) =>
-    withWorkers(temporal, { store, taskQueues, progress, ownCode, isLasting: true }, async () => {
+    withWorkers(temporal, options, async (workers) => {
+      onReady({ temporal, store, workers });
       const { connectionOptions, namespace, uiUrl = null } = temporal;
       const json = {
         taskQueue,
         temporalAddress: connectionOptions.address,
         namespace,
         temporalUiUrl: uiUrl,
+        healthUrl,
       };
       const serving = `Serving task queue ${taskQueue} in namespace ${namespace} at ${connectionOptions.address}.`;
       terminal.answer({ json, text: uiUrl ? `${serving}\nThe Temporal UI is at ${uiUrl}` : serving });

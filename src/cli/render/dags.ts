@@ -2,8 +2,10 @@ import type { Answered } from '../../api/dag-requests.js';
 import type { DagRunSummary } from '../../api/dag-runs.js';
 import type { ListedDag } from '../../api/dags.js';
 import type { DagChange } from '../../api/deploy.js';
+import { lateReply } from '../../dag/messages.js';
 import { counted, listed } from '../../rules/problems.js';
 import { wallClock } from '../../run/clock.js';
+import type { Action } from '../../scheduler/actions.js';
 import { paragraphs, programName, table } from './text.js';
 
 const LONGEST_DETAIL = 100;
@@ -46,11 +48,18 @@ export function renderDagRun(run: DagRunSummary): string {
     table([['Task', 'State', 'Tries', 'Time', ''], ...rows], [2, 3]),
     ...failures.slice(0, 5),
     run.error?.startsWith('It') && run.error,
+    (run.actions ?? []).map(renderAction).join('\n'),
     ...run.hooks.map(({ event, error }) => error !== null && `A ${event} hook could not be delivered: ${error}`),
     run.status === 'failed' &&
       hasFailedTask &&
       `To rerun what failed: ${programName()} clear ${run.dagId} --date ${run.date}`,
   );
+}
+
+function renderAction({ action, by, time, tasks = [], mark }: Action): string {
+  const done = { deploy: 'Deployed', remove: 'Removed', pause: 'Paused', resume: 'Resumed', cancel: 'Cancelled' };
+  const what = action !== 'clear' ? done[action] : `${listed(tasks, 5)} ${mark ? `marked as ${mark}` : 'cleared'}`;
+  return `${what} by ${by ?? 'someone unnamed'} at ${time}.`;
 }
 
 function duration(ms: number): string {
@@ -70,6 +79,10 @@ export function renderDags(dags: readonly ListedDag[]): string {
   ]);
   return paragraphs(
     table([['DAG', 'Runs', 'Tasks', 'Deployed', 'Next', 'Latest'], ...rows], [2]),
+    ...dags.map(({ id, paused, actions }) => {
+      const pause = actions.findLast(({ action }) => action === 'pause');
+      return paused && pause !== undefined && `${id}: ${renderAction(pause)}`;
+    }),
     ...dags.map(
       ({ id, missed }) =>
         missed > 0 &&
@@ -88,7 +101,8 @@ export function renderChanges(changes: readonly DagChange[]): string {
   );
 }
 
-export function renderAnswer({ handled, taskQueue, started, woken, skipped }: Answered): string {
+export function renderAnswer({ handled, hasWorker, taskQueue, started, woken, skipped }: Answered): string {
+  if (!handled && hasWorker) return lateReply(taskQueue);
   if (!handled)
     return `Nothing will run yet: no worker serves task queue ${taskQueue}. It goes ahead once \`rulewright dev\` or \`rulewright worker\` is up.`;
   const groups = new Map<string, string[]>();

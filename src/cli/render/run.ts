@@ -1,5 +1,6 @@
 import type { RunSummary } from '../../api/runs.js';
 import { counted } from '../../rules/problems.js';
+import { NO_NEW_INPUT } from '../../run/model.js';
 import { renderProblems } from './problems.js';
 import { cell, number, paragraphs, shortPath, table } from './text.js';
 
@@ -15,10 +16,6 @@ const UNITS: Record<string, string> = {
 export function renderRun(run: RunSummary, next: readonly string[][]): string {
   const { rows } = run;
   const speed = Math.round(run.rowsPerSecond ?? 0);
-  const outcome =
-    run.status === 'published'
-      ? `Published ${run.date}`
-      : `Run ${run.status === 'held' ? 'held for a decision' : 'failed'}; nothing was published for ${run.date}`;
   const facts = [
     rows && ['Rows', `${number(rows.input)} in, ${number(rows.output)} out, ${number(rows.rejected)} rejected`],
     run.status === 'published' && [
@@ -44,7 +41,7 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
     renderProblems(run.problems),
     run.replacedBy
       ? `Done, but run ${run.replacedBy} started later, and its result is the one for ${run.date}`
-      : outcome,
+      : outcomeOf(run),
     rows && run.rules.length > 0 && renderFirings(run.rules, rows.output),
     ...run.reports.map(renderReport),
     table(facts),
@@ -54,8 +51,15 @@ export function renderRun(run: RunSummary, next: readonly string[][]): string {
         failed > 0 && `Check ${name} fails on ${counted(failed, 'row')}, such as:\n${renderSamples(samples)}`,
     ),
     run.errorCode !== 'rules' && run.error,
+    run.notUpdated,
     next.length > 0 && `Next:\n${table(next)}`,
   );
+}
+
+function outcomeOf({ status, errorCode, date }: RunSummary): string {
+  if (status === 'published') return `Published ${date}`;
+  if (status === 'held') return `Run held for a decision; nothing was published for ${date}`;
+  return `Run ${errorCode === NO_NEW_INPUT ? 'skipped' : 'failed'}; nothing was published for ${date}`;
 }
 
 function renderCost({ billed, estimatedDollars, dollarsPerMillionRows }: NonNullable<RunSummary['cost']>): string {

@@ -54,14 +54,14 @@ export function dagRoutes(backend: Backend): Hono<Env> {
 
   app.post('/dags/:dagId/cancel', async (context) => {
     const { date } = await bodyOf(context, { date: dateSchema });
-    const cancelled = await cancelDagRuns(context.req.param('dagId'), { ...backend, date });
+    const cancelled = await cancelDagRuns(context.req.param('dagId'), { ...backend, date, by: context.get('user') });
     logChange(context, backend, `cancelled ${cancelled.join(', ')}`);
     return context.json({ cancelled });
   });
 
   app.post('/dags/:dagId/pause', async (context) => {
     const [dagId, { paused }] = [context.req.param('dagId'), await bodyOf(context, { paused: z.boolean() })];
-    await setPaused(dagId, paused, backend);
+    await setPaused(dagId, paused, { ...backend, by: context.get('user') });
     logChange(context, backend, `${paused ? 'paused' : 'resumed'} ${dagId}`);
     return context.json({ paused });
   });

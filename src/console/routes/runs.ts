@@ -39,7 +39,7 @@ export function runRoutes(backend: Backend): Hono<Env> {
 
   app.post('/runs/:runId/replay', async (context) => {
     const runId = context.req.param('runId');
-    const verdict = await replayOnWorker(runId, backend);
+    const verdict = await replayOnWorker(runId, context.get('user'), backend);
     logChange(context, backend, `replayed ${runId}`);
     return context.json(verdict);
   });

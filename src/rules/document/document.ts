@@ -1,4 +1,4 @@
-import type { Finding, Path, Problem, Span } from '../problems.js';
+import { type Finding, MOST_FINDINGS, type Path, type Problem, type Span } from '../problems.js';
 import { decode } from './encoding.js';
 import { isJson } from './is-json.js';
 import { parseJson } from './json.js';
@@ -93,7 +93,7 @@ export class Document {
     if (node.kind === 'list') return node.items.map((item) => this.plain(item));
     const seen = new Set<string>();
     for (const { key, keySpan } of node.entries) {
-      if (seen.has(key)) {
+      if (seen.has(key) && this.problems.length < MOST_FINDINGS) {
         const message = `The key "${key}" appears twice in one object`;
         const suggestion = 'keep one of them';
         this.problems.push(this.problemAt(keySpan, { code: 'duplicate-key', path: [], message, suggestion }));
@@ -129,8 +129,9 @@ function parse(name: string, text: string): Parsed {
 }
 
 function excerptOf(text: string, span: Span): { text: string } & Span {
-  const lineStart = span.start === 0 ? 0 : text.lastIndexOf('\n', span.start - 1) + 1;
-  const from = Math.max(lineStart, span.start - EXCERPT_MARGIN);
+  // The search is kept within the margin, since a whole file may be on one line.
+  const earliest = Math.max(0, span.start - EXCERPT_MARGIN);
+  const from = earliest + text.slice(earliest, span.start).lastIndexOf('\n') + 1;
   const [line = ''] = text.slice(from, span.start + 2 * EXCERPT_MARGIN).split(/\r?\n/);
   const indent = Math.min(line.length - line.trimStart().length, span.start - from);
   const start = span.start - from - indent;

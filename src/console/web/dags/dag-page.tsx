@@ -97,7 +97,8 @@ function Pause({ dag: { id, paused } }: { dag: DagView }): ReactNode {
   );
 }
 
-function AboutRun({ run: { status, runId, reason, by, startedAt, params } }: { run: DagRunSummary }): ReactNode {
+function AboutRun({ run }: { run: DagRunSummary }): ReactNode {
+  const { status, runId, reason, by, startedAt, params, actions = [] } = run;
   return (
     <>
       <Status state={status} />
@@ -107,6 +108,12 @@ function AboutRun({ run: { status, runId, reason, by, startedAt, params } }: { r
         {by && `, by ${by}`}
         {startedAt && `, on ${moment(startedAt)}`}
       </span>
+      {actions.map((taken, at) => (
+        <span key={at} className="quiet">
+          {taken.action === 'cancel' ? 'cancelled' : `${taken.tasks?.join(', ')} cleared`}
+          {taken.by && ` by ${taken.by}`}, on {moment(taken.time)}
+        </span>
+      ))}
       {Object.keys(params).length > 0 && <code>{JSON.stringify(params)}</code>}
     </>
   );

@@ -34,7 +34,7 @@ function Run({ run }: { run: RunDetails }): ReactNode {
       above={['Runs', '/runs']}
       about={
         <>
-          <Status state={summary?.status ?? 'running'} />
+          <Status state={isSkipped(summary) ? 'skipped' : (summary?.status ?? 'running')} />
           <code>{runId}</code>
           <span>{moment(startedAt)}</span>
         </>
@@ -93,8 +93,14 @@ function dollars(amount: number): string {
   return `$${amount < 1 ? amount.toPrecision(2) : amount.toFixed(2)}`;
 }
 
+function isSkipped(summary: RunSummary | null | undefined): boolean {
+  return summary?.errorCode === 'no-new-input';
+}
+
 function Outcome({ summary }: { summary: RunSummary }): ReactNode {
-  const { runId, date, status, error, problems, replacedBy } = summary;
+  const { runId, date, status, error, problems, replacedBy, notUpdated } = summary;
+  if (isSkipped(summary)) return <Notice tone="info">There was nothing to do. {error}</Notice>;
+  if (notUpdated) return <Notice tone="warning">{notUpdated}</Notice>;
   if (status === 'failed') return <Failure error={new ServerError('', `Nothing was published. ${error}`, problems)} />;
   if (status === 'held') {
     return (

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { post } from '../../src/scheduler/temporal.js';
+import { post } from '../../src/scheduler/post.js';
 
 it('sends again when the scheduler holds all the signals that it can, but not after another failure', async () => {
   const refusals = [

@@ -11,3 +11,19 @@ export function firstBytes<Item>(items: readonly Item[], most: number): Item[] {
   });
   return items.slice(0, tooMany < 0 ? undefined : Math.max(1, tooMany));
 }
+
+/** All the items, in groups that each fit. */
+export function inGroupsOf<Item>(items: readonly Item[], mostBytes: number): Item[][] {
+  const groups: Item[][] = [];
+  let room = 0;
+  for (const item of items) {
+    const bytes = bytesOf(item) + 1;
+    if (bytes > room) {
+      groups.push([]);
+      room = mostBytes;
+    }
+    groups.at(-1)?.push(item);
+    room -= bytes;
+  }
+  return groups;
+}

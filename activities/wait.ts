@@ -1,0 +1,54 @@
+import { ApplicationFailure, activityInfo, sleep } from '@temporalio/activity';
+import { messageOf, RulewrightError } from '../src/errors.js';
+import type { Dependencies } from '../src/run/abandon.js';
+import { INFRASTRUCTURE, WILL_RECUR } from '../src/run/model.js';
+import { memoryAdvice, ranOutOfMemory } from '../src/runners/memory.js';
+import { awaitEnd, pauseAfter } from '../src/runners/polling.js';
+import type { JobRunner, JobStatus, StartedJob } from '../src/runners/runner.js';
+import type { RunnerConfig } from '../src/store/runner-config.js';
+import { privateTaskQueue } from '../src/temporal/pollers.js';
+
+/** It holds all that watching and stopping the job takes, so that neither depends on the store. */
+export interface Job extends StartedJob {
+  runner: RunnerConfig;
+  /** Where the job leaves its report, which knows more of a failure than the platform does. */
+  report: string;
+}
+
+/**
+ * Returns once the job has left something to verify. While it runs, each attempt looks once and fails, so that Temporal's
+ * retries do the polling and the job holds no activity slot.
+ */
+export async function requireJobEnded({ store, runners }: Dependencies, job: Job): Promise<void> {
+  const { jobId } = job;
+  const runner = await runners(job.runner);
+  const { attempt, taskQueue } = activityInfo();
+  const status = await look(runner, jobId, taskQueue === privateTaskQueue(store)).catch((error) => {
+    throw ApplicationFailure.create({ message: messageOf(error), nextRetryDelay: pauseAfter(attempt, runner, true) });
+  });
+  if (status.state === 'running') {
+    const message = `The Spark job ${jobId} is still running`;
+    const nextRetryDelay = pauseAfter(attempt, runner);
+    throw ApplicationFailure.create({ type: 'not-yet', message, category: 'BENIGN', nextRetryDelay });
+  }
+  if (status.state === 'succeeded') return;
+  const where = `See ${runner.describe(jobId)}`;
+  if (status.state === 'cancelled') {
+    const ending = `was cancelled from outside the run, or timed out. ${status.reason ?? ''}`;
+    throw new RulewrightError('job', `The Spark job ${jobId} ${ending}\n${where}`);
+  }
+  if (await store.storage.stat(job.report)) return;
+  if (!ranOutOfMemory(status.reason))
+    throw new RulewrightError(INFRASTRUCTURE, `The Spark job ${jobId} failed. ${status.reason}\n${where}`);
+  const message = `The Spark job ${jobId} failed. ${memoryAdvice(job.runner)}\n${status.reason.slice(0, 3000)}\n${where}`;
+  throw ApplicationFailure.nonRetryable(message, INFRASTRUCTURE, WILL_RECUR);
+}
+
+/** A command's own queue has one run and a person waiting, who would notice that retries are a second apart at best. */
+function look(runner: JobRunner, jobId: string, staysUntilTheEnd: boolean): Promise<JobStatus> {
+  if (!staysUntilTheEnd) return runner.check(jobId);
+  const onError = (error: unknown): never => {
+    throw error;
+  };
+  return awaitEnd(runner, jobId, { sleep, onError });
+}
