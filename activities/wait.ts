@@ -3,7 +3,7 @@ import { messageOf, RulewrightError } from '../src/errors.js';
 import type { Dependencies } from '../src/run/abandon.js';
 import { INFRASTRUCTURE, WILL_RECUR } from '../src/run/model.js';
 import { memoryAdvice, ranOutOfMemory } from '../src/runners/memory.js';
-import { awaitEnd, pauseAfter } from '../src/runners/polling.js';
+import { pauseAfter } from '../src/runners/polling.js';
 import type { JobRunner, JobStatus, StartedJob } from '../src/runners/runner.js';
 import type { RunnerConfig } from '../src/store/runner-config.js';
 import { privateTaskQueue } from '../src/temporal/pollers.js';
@@ -14,6 +14,9 @@ export interface Job extends StartedJob {
   /** Where the job leaves its report, which knows more of a failure than the platform does. */
   report: string;
 }
+
+/** Pauses that fit within this are too short for Temporal's timers, and are made within one attempt. */
+const LONGEST_LOOK_MS = 250;
 
 /**
  * Returns once the job has left something to verify. While it runs, each attempt looks once and fails, so that Temporal's
@@ -45,10 +48,12 @@ export async function requireJobEnded({ store, runners }: Dependencies, job: Job
 }
 
 /** A command's own queue has one run and a person waiting, who would notice that retries are a second apart at best. */
-function look(runner: JobRunner, jobId: string, staysUntilTheEnd: boolean): Promise<JobStatus> {
-  if (!staysUntilTheEnd) return runner.check(jobId);
-  const onError = (error: unknown): never => {
-    throw error;
-  };
-  return awaitEnd(runner, jobId, { sleep, onError });
+async function look(runner: JobRunner, jobId: string, staysUntilTheEnd: boolean): Promise<JobStatus> {
+  const leavesAt = staysUntilTheEnd ? Number.POSITIVE_INFINITY : Date.now() + LONGEST_LOOK_MS;
+  for (let checks = 1; ; checks++) {
+    const status = await runner.check(jobId);
+    const pause = pauseAfter(checks, runner);
+    if (status.state !== 'running' || Date.now() + pause > leavesAt) return status;
+    await sleep(pause);
+  }
 }

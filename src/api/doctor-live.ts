@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { verifyEvidence } from '../audit/evidence.js';
 import { noteUnusedObjects, removeUnusedObjects } from '../audit/unused-objects.js';
+import { catalogColumns } from '../aws/catalog-columns.js';
+import { awsFailure } from '../aws/clients.js';
 import { PROBE_TABLE_PREFIX } from '../aws/policy.js';
 import type { Query } from '../compile/queries/query.js';
 import { describeInput } from '../data/input.js';
@@ -96,13 +98,14 @@ class Trial {
   /** A first night only makes the table. Later ones add columns, move partitions and may read it. */
   async updateTable(name: string): Promise<string> {
     const { CatalogTable } = await import('../aws/catalog.js');
-    const { awsFailure } = await import('../aws/clients.js');
     const table = new CatalogTable(name, regionOf(this.options.runner));
     const { date, settings, findings } = await this.store.requireRecord(this.runId ?? '');
     const { output = '', columns = [] } = findings.result ?? {};
-    await table.point(date, output, [...columns, { name: 'added', type: 'string' }], settings.output).catch((error) => {
-      throw awsFailure(error, `update ${name}`, "Check the worker's permissions.");
-    });
+    await table
+      .point(date, output, [...catalogColumns(columns), { Name: 'added', Type: 'string' }], settings.output)
+      .catch((error) => {
+        throw awsFailure(error, `update ${name}`, "Check the worker's permissions.");
+      });
     const [partition] = await table.partitions(undefined);
     if (partition?.StorageDescriptor?.Location !== output) throw problem(`${name} does not show the trial's result.`);
     return `${name} was made, updated and read`;

@@ -22,8 +22,8 @@ export function catalogColumns(columns: ResultColumns): Column[] {
 }
 
 /** Athena holds each partition's types against the table's, so a column that the table has keeps the table's type. */
-export function partitionColumns(columns: ResultColumns, ofTable: readonly Column[]): Column[] {
-  const own = catalogColumns(columns).filter(({ Name }) => Name !== 'ds');
+export function partitionColumns(columns: readonly Column[], ofTable: readonly Column[]): Column[] {
+  const own = columns.filter(({ Name }) => Name !== 'ds');
   return own.map(({ Name, Type }) => {
     const known = ofTable.find((column) => column.Name === Name);
     return { Name, Type: known?.Type ?? (Name === HISTORY_COLUMN ? STABLE_HISTORY_TYPE : Type) };

@@ -1,4 +1,5 @@
 import {
+  type Column,
   CreatePartitionCommand,
   CreateTableCommand,
   DeleteTableCommand,
@@ -15,7 +16,7 @@ import {
 } from '@aws-sdk/client-glue';
 import { RulewrightError } from '../errors.js';
 import { listed } from '../rules/problems.js';
-import { catalogColumns, partitionColumns, type ResultColumns, typeClashes } from './catalog-columns.js';
+import { partitionColumns, type ResultColumns, typeClashes } from './catalog-columns.js';
 import { awsFailure } from './clients.js';
 import { guarded, TIMEOUTS } from './requests.js';
 
@@ -123,12 +124,12 @@ export class CatalogTable {
   }
 
   /** Points the date's partition at a folder, or the table itself if it has no partitions and shows no later date. */
-  async point(date: string, folder: string, columns: ResultColumns, root: string): Promise<void> {
+  async point(date: string, folder: string, columns: Column[], root: string): Promise<void> {
     const { DatabaseName, TableName } = this;
     const table = await this.get();
     const isPartitioned = !table || (table.PartitionKeys?.length ?? 0) > 0;
     const known = table?.StorageDescriptor?.Columns ?? [];
-    const Columns = isPartitioned ? partitionColumns(columns, known) : catalogColumns(columns);
+    const Columns = isPartitioned ? partitionColumns(columns, known) : columns;
     const StorageDescriptor = { ...PARQUET, Columns, Location: folder };
     if (!table) {
       const PartitionKeys = [{ Name: 'ds', Type: 'string' }];

@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import type { ResultColumns } from '../aws/catalog-columns.js';
+import { catalogColumns, type ResultColumns } from '../aws/catalog-columns.js';
 import { awsFailure } from '../aws/clients.js';
 import { FILES_AT_ONCE, isHidden } from '../data/files.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
@@ -57,7 +57,7 @@ async function pointTable(
 ): Promise<void> {
   const { CatalogTable } = await import('../aws/catalog.js');
   const published = columns.filter(({ name }) => history !== 'table' || name !== HISTORY_COLUMN);
-  await new CatalogTable(table, regionOf(runner)).point(date, folder, published, output);
+  await new CatalogTable(table, regionOf(runner)).point(date, folder, catalogColumns(published), output);
 }
 
 /** S3 copies the files itself. `_SUCCESS` is absent for as long as the folder is not whole. */

@@ -14,6 +14,8 @@ export interface RunWorkflows {
   /** False if the run is not, or no longer, at its tasks. A run that does not answer is a usage error. */
   clear(workflowId: string, clearing: Clearing, messageId: string): Promise<boolean>;
   stateOf(workflowId: string): Promise<'open' | 'closed' | 'unknown'>;
+  /** Whether a rule run or a fan-out that a closed workflow started is still open. */
+  hasOpenChildren(workflowId: string): Promise<boolean>;
 }
 
 export interface Surroundings {
@@ -21,6 +23,8 @@ export interface Surroundings {
   workflows: RunWorkflows;
   deployment: Deployment;
   now: string;
+  /** The DAGs with a run that was terminated, and whose jobs are still being stopped. */
+  stopping: Set<string>;
 }
 
 /** The handling of one message. */

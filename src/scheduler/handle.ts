@@ -53,7 +53,8 @@ export async function handleMessages(
   messages: readonly Message[],
   now: string,
 ): Promise<Handled> {
-  const around = { ...ports, now, deployment: (await ports.dags.deployment()) ?? NOTHING_DEPLOYED };
+  const deployment = (await ports.dags.deployment()) ?? NOTHING_DEPLOYED;
+  const around = { ...ports, now, deployment, stopping: new Set<string>() };
   const handled: Handled = { replies: [], deferred: [], reviews: [] };
   const touched = new Set<string>();
   const complaintOf = (error: unknown, about: Record<string, unknown>): RulewrightError => {

@@ -30,6 +30,12 @@ export function runWorkflows(client: Client, taskQueue: string): RunWorkflows {
   };
   const handleOf = (workflowId: string) => client.workflow.getHandle(workflowId);
 
+  const stateOf: RunWorkflows['stateOf'] = (workflowId) =>
+    inTime(() => handleOf(workflowId).describe()).then(
+      ({ status }) => (status.name === 'RUNNING' ? 'open' : 'closed'),
+      whenGone('unknown' as const),
+    );
+
   const startOnce = async (type: string, workflowId: string, run: DagRunInput, input: object, summary: string) => {
     const attributes = [
       { key: SEARCH_KEYS.dag, value: run.dagId },
@@ -77,11 +83,17 @@ export function runWorkflows(client: Client, taskQueue: string): RunWorkflows {
       }
     },
 
-    stateOf: (workflowId) =>
-      inTime(() => handleOf(workflowId).describe()).then(
-        ({ status }) => (status.name === 'RUNNING' ? 'open' : 'closed'),
-        whenGone('unknown' as const),
-      ),
+    stateOf,
+
+    async hasOpenChildren(workflowId) {
+      const described = await inTime(() => handleOf(workflowId).describe()).catch(whenGone(undefined));
+      // A user's own workflow may never heed its cancellation.
+      const ours = described?.raw.pendingChildren?.filter(({ workflowTypeName }) =>
+        workflowTypeName?.startsWith('rulewright'),
+      );
+      for (const child of ours ?? []) if ((await stateOf(child.workflowId ?? '')) === 'open') return true;
+      return false;
+    },
   };
 }
 

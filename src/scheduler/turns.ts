@@ -7,7 +7,7 @@ import { inputOf, startWorkflow } from './entry.js';
 import { admitted, isRun, RunQueue, type Ticket } from './queue.js';
 
 /** In case no worker sees that a run was terminated, open runs are looked at this often: sooner when others wait. */
-const REVIEW_MS = { active: 60 * 60_000, queued: 5 * 60_000 };
+const REVIEW_MS = { active: 60 * 60_000, queued: 5 * 60_000, stopping: 5000 };
 
 /** Lets go on whichever of a DAG's runs may. Gives how soon to look again, or null if none is open. */
 export async function giveTurns(around: Surroundings, dagId: string): Promise<number | null> {
@@ -23,6 +23,7 @@ export async function giveTurns(around: Surroundings, dagId: string): Promise<nu
       ...interrupted,
       ...admitted({ queued, active, stalled, cap, paused, strictlyByDate: dependsOnPast(dag) }),
     ];
+    if (due.length === 0 && around.stopping.has(dagId)) return REVIEW_MS.stopping;
     if (due.length === 0) return queued.length > 0 ? REVIEW_MS.queued : active.length > 0 ? REVIEW_MS.active : null;
     for (const ticket of due) await grant(around, queue, ticket);
   }
@@ -98,5 +99,8 @@ async function giveUpOn(around: Surroundings, ref: DagRunRef): Promise<void> {
     if (run.dag.onFailure.length > 0) await workflows.notifyOfEnd(start.workflowId, { run, tasks, error });
     await dags.end(ref, { status: 'failed', error, endedAt: now, hooks: [], wasTerminated: true });
   }
-  await new RunQueue(dags, ref.dagId).forget(ref);
+  // Temporal cancels its children, which takes them a while. The date stays taken until then.
+  const isStopping = (!ending || ending.wasTerminated) && (await workflows.hasOpenChildren(start.workflowId));
+  if (isStopping) around.stopping.add(ref.dagId);
+  else await new RunQueue(dags, ref.dagId).forget(ref);
 }

@@ -1,13 +1,20 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { pruneRuns } from '../../src/api/prune.js';
 import { unpublishRun } from '../../src/api/unpublish.js';
+import { currentUser } from '../../src/api/user.js';
 import { auditRun, listRuns } from '../../src/index.js';
 import { prepareJob } from '../../src/run/attempt.js';
 import { publishRun, recordRun } from '../../src/run/finish.js';
+import { openRun } from '../../src/run/open.js';
+import { pinRun } from '../../src/run/pin.js';
 import { verifyAttempt } from '../../src/run/verify.js';
+import { whilePruning } from '../../src/store/pruning.js';
+import { Store } from '../../src/store/store.js';
+import * as connection from '../../src/temporal/connection.js';
 import { requestIn, TINY_PROJECT, writeFakeResult } from '../support/fake-job.js';
-import { temporaryFolders } from '../support/files.js';
+import { readJson, temporaryFolders } from '../support/files.js';
 import { fakeRun, prepareRun } from '../support/runs.js';
 
 const folderWith = temporaryFolders();
@@ -111,4 +118,53 @@ it('lists a large store from its index, which follows the runs that come and go'
   rmSync(path('store/runs/2020-101/record.json'));
   const newest = await run();
   expect(await listRuns({ store })).toEqual([expect.objectContaining({ runId: newest.runId }), ...listed.slice(0, -1)]);
+});
+
+it('keeps a file that an expired run had as its rules, and a current one has as a table', async () => {
+  const path = folderWith({
+    'input.csv': TINY_PROJECT['input.csv'],
+    'tiers.csv': 'when n,then n\n> 1,0\n> 0,9\n',
+    'rules.json': { rules: [{ table: 'tiers.csv' }] },
+    'other.json': { rules: [{ table: 'other.csv' }] },
+    'other.csv': 'when n,then n\n> 1,0\n> -1,9\n',
+  });
+  const store = path('store');
+  const run = (rules) => fakeRun(store, requestIn(path, { rules: path(rules) }), ({ output }) => output.checks.pop());
+  const [, replaced, current] = [await run('tiers.csv'), await run('other.json'), await run('rules.json')];
+  await pruneRuns({ store, olderThan: '0d', apply: true });
+  expect([current.status, (await auditRun(current.runId, { store, output: path('a.html') })).intact]).toEqual([
+    'published',
+    true,
+  ]);
+  expect(existsSync(path('store', replaced.pinned.attachments[0].copy))).toBe(false);
+});
+
+it('leaves copies while a run is being pinned, removes them the next time, and records who pruned', async () => {
+  const { path, store, run } = project();
+  const replaced = await run({ compression: 'gzip' });
+  await run();
+  const workflow = { namespace: 'elsewhere', workflowId: '', runId: '' };
+  const opened = await openRun(new Store(store), requestIn(path), new Date().toISOString(), workflow);
+  vi.spyOn(connection, 'withTemporal').mockResolvedValue([]);
+  onTestFinished(() => vi.restoreAllMocks());
+  await pruneRuns({ store, olderThan: '0d', apply: true });
+  expect(existsSync(path('store', replaced.pinned.plan.copy))).toBe(true);
+  await pinRun(new Store(store), opened.runId);
+  await pruneRuns({ store, olderThan: '0d', apply: true });
+  expect(existsSync(path('store', replaced.pinned.plan.copy))).toBe(false);
+  expect(readdirSync(path('store/prunings')).map((name) => readJson(path('store/prunings', name)))).toMatchObject([
+    { by: currentUser(), olderThan: '0d', runs: [{ runId: replaced.runId }] },
+  ]);
+});
+
+it('keeps a new run from relying on a copy while that is being removed', async () => {
+  const { path, store, run, audit } = project();
+  const old = await run({ compression: 'gzip' });
+  let starting: Promise<{ runId: string }>;
+  await whilePruning(new Store(store), async () => {
+    starting = run({ compression: 'gzip' });
+    await sleep(1000);
+    rmSync(path('store', old.pinned.plan.copy));
+  });
+  expect((await audit((await starting).runId)).intact).toBe(true);
 });

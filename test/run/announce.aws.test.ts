@@ -1,11 +1,15 @@
-import { CreateDatabaseCommand, CreateTableCommand, GlueClient } from '@aws-sdk/client-glue';
-import { afterAll, expect, it } from 'vitest';
+import { CreateDatabaseCommand, CreateTableCommand, GetPartitionsCommand, GlueClient } from '@aws-sdk/client-glue';
+import { afterAll, expect, it, vi } from 'vitest';
 import { CatalogTable } from '../../src/aws/catalog.js';
 import { describeInput } from '../../src/data/input.js';
 import { announce } from '../../src/run/announce.js';
+import { sendLineage } from '../../src/run/lineage.js';
 import { anywhere } from '../../src/store/anywhere.js';
-import { publish } from '../../src/store/publishing.js';
+import { publish, readPointer } from '../../src/store/publishing.js';
 import { BUCKET, startAws } from '../support/aws/gateway.js';
+import { uploadProject } from '../support/aws/project.js';
+import { listener } from '../support/dags.js';
+import { fakeRun, prepareRun } from '../support/runs.js';
 
 const aws = await startAws();
 afterAll(aws.stop);
@@ -88,4 +92,73 @@ it('refuses tables that it would misread or could not publish to', async () => {
   );
   await expect(new CatalogTable('db.regions').checkPublishable()).rejects.toThrow(/partitioned by region/);
   await expect(new CatalogTable('absent.t').checkPublishable()).rejects.toThrow(/find the database/);
+});
+
+it('gives every partition the types that the table has, whatever the rules write', async () => {
+  const settings = { output: `${BUCKET}/d`, table: 'db.steady' };
+  const writing = (column) => [
+    { name: 'n', type: column === 'a' ? 'bigint' : 'int' },
+    {
+      name: '_history',
+      type: `struct<\`fired\`:array<int>,\`changes\`:struct<\`${column}\`:struct<\`by\`:array<int>>>>`,
+    },
+  ];
+  await publishRun(settings, 1, '2026-01-30', writing('a'));
+  await publishRun(settings, 2, '2026-01-31', writing('b'));
+  const { Partitions } = await glue.send(new GetPartitionsCommand({ DatabaseName: 'db', TableName: 'steady' }));
+  const described = [await new CatalogTable('db.steady').get(), ...Partitions];
+  expect(described.map(({ StorageDescriptor }) => StorageDescriptor.Columns)).toEqual(
+    Array(3).fill([
+      { Name: 'n', Type: 'bigint' },
+      { Name: '_history', Type: 'struct<fired:array<int>>' },
+    ]),
+  );
+});
+
+it("refuses a column that the table's type cannot hold: before the job if it is known, and else before publishing", async () => {
+  const StorageDescriptor = {
+    InputFormat,
+    Columns: [
+      { Name: 'n', Type: 'date' },
+      { Name: 'code', Type: 'varchar(3)' },
+    ],
+  };
+  await createTable('typed', { PartitionKeys: [{ Name: 'ds', Type: 'string' }], StorageDescriptor });
+  const [store, request] = [`${BUCKET}/typed/store`, { ...(await uploadProject('typed')), table: 'db.typed' }];
+  const { error } = await fakeRun(store, request);
+  expect([error.message, await readPointer(request.output, request.date)]).toEqual([
+    expect.stringContaining('n is date there, and bigint here'),
+    undefined,
+  ]);
+  await anywhere.write(request.input, 'n,code\n1,7\n');
+  await expect(prepareRun(store, request)).rejects.toThrow('code is varchar(3) there, and bigint here');
+});
+
+it('refuses a table whose partitions Athena computes for itself', async () => {
+  await createTable('projected', { Parameters: { 'projection.enabled': 'TRUE' } });
+  await expect(new CatalogTable('db.projected').checkPublishable()).rejects.toThrow(/partition projection/);
+  await expect(describeInput(anywhere, 'glue://db.projected')).rejects.toThrow(/partition projection/);
+});
+
+it("uses the catalog in the runner's region, and names its tables for lineage as others do", async () => {
+  const region = 'eu-west-2';
+  await new GlueClient({ region }).send(new CreateDatabaseCommand({ DatabaseInput: { Name: 'abroad' } }));
+  const runner = { ...aws.add('emr-serverless', {}).runner, region };
+  const [store, request] = [`${BUCKET}/abroad/store`, { ...(await uploadProject('abroad')), runner }];
+  const first = await fakeRun(store, { ...request, table: 'abroad.priced' });
+  expect(await new CatalogTable('abroad.priced', region).partitions(undefined)).toHaveLength(1);
+  const reading = { ...request, input: 'glue://abroad.priced', output: `${request.output}2`, table: 'abroad.next' };
+  const second = await prepareRun(store, reading);
+
+  const server = await listener();
+  vi.stubEnv('OPENLINEAGE_URL', server.url);
+  await sendLineage(first);
+  const { runId } = second.attempt;
+  await sendLineage({ ...(await second.store.read(runId, 'start')), pinned: await second.store.read(runId, 'pinned') });
+  const named = (table) => ({ namespace: 'arn:aws:glue:eu-west-2:123456789012', name: `table/abroad/${table}` });
+  const linked = (table) => [{ facets: { symlinks: { identifiers: [{ ...named(table), type: 'TABLE' }] } } }];
+  expect(server.received.map(({ body }) => body)).toMatchObject([
+    { outputs: linked('priced') },
+    { inputs: [named('priced')], outputs: linked('next') },
+  ]);
 });

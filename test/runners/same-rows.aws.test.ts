@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CreateDatabaseCommand, GlueClient } from '@aws-sdk/client-glue';
 import { parquetWriteBuffer } from 'hyparquet-writer';
@@ -8,12 +8,13 @@ import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { CatalogTable } from '../../src/aws/catalog.js';
 import { isHidden } from '../../src/data/files.js';
 import { packagePath } from '../../src/package.js';
-import { sparkCommand } from '../../src/runners/spark-command.js';
+import { confFlags, sparkCommand } from '../../src/runners/spark-command.js';
 import { ensureS3Jars } from '../../src/setup/s3-jars.js';
 import { ensureSpark, machineJava } from '../../src/setup/tools.js';
 import { anywhere } from '../../src/store/anywhere.js';
 import { freePorts } from '../../src/temporal/embedded.js';
 import { BUCKET, startAws } from '../support/aws/gateway.js';
+import { sparkSubmit } from '../support/aws/spark.js';
 import { cli, until } from '../support/cli.js';
 import { conformance, readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';
@@ -74,23 +75,10 @@ async function expectLocalRows(rows) {
   expect(rows).toEqual(await localRows());
 }
 
-/** What a service does with a job: `spark-submit` of its script, with its arguments, against S3. */
-async function sparkSubmit({ script, args, request, stopped }) {
-  const sparkConf = request.configurationOverrides?.applicationConfiguration[0].properties;
-  const { command, env } = sparkCommand(install, [script, ...args], {
-    inputBytes: 0,
-    s3Jars: await ensureS3Jars(install, console.error),
-    sparkConf,
-  });
-  const [code] = await once(
-    spawn(command[0], command.slice(1), { cwd: folderWith()(), env, stdio: 'ignore', signal: stopped.signal }),
-    'exit',
-  );
-  if (code !== 0) throw new Error(`Exit code ${code}`);
-}
+const work = (job) => sparkSubmit(job, folderWith()());
 
 it('on EMR Serverless, with the store in S3', async () => {
-  const { runner } = aws.add('emr-serverless', { work: sparkSubmit });
+  const { runner } = aws.add('emr-serverless', { work });
   const flags = ['--runner', runner.kind, '--application-id', runner.applicationId, '--role-arn', runner.roleArn];
   const config = folderWith({ 'fast.yaml': 'pollSeconds: 0.5' })('fast.yaml');
   await expectLocalRows(
@@ -111,7 +99,7 @@ it('on EMR Serverless, with the store in S3', async () => {
 });
 
 it('on Glue, with the store on a disk', async () => {
-  const { runner } = aws.add('glue', { work: sparkSubmit });
+  const { runner } = aws.add('glue', { work });
   await localRows();
   const config = folderWith({
     'glue.json': { ...runner, pollSeconds: 0.5, sparkConf: { 'spark.sql.shuffle.partitions': 2 } },
@@ -129,7 +117,7 @@ it('on the newest local Spark, with the data in S3', async () => {
 });
 
 it.skipIf(!(await machineJava()))('on a standalone master with two workers', async () => {
-  const [[port], work] = [await freePorts(1), folderWith()];
+  const [[port], folder] = [await freePorts(1), folderWith()];
   const master = `spark://127.0.0.1:${port}`;
   const env = {
     SPARK_HOME: install.home,
@@ -149,12 +137,31 @@ it.skipIf(!(await machineJava()))('on a standalone master with two workers', asy
   daemon('master.Master', '--port', String(port));
   await until(() => log.includes('ALIVE'));
   for (const name of ['a', 'b'])
-    daemon('worker.Worker', '--cores', '1', '--memory', '1g', '--work-dir', work(name), master);
+    daemon('worker.Worker', '--cores', '1', '--memory', '1g', '--work-dir', folder(name), master);
   await until(() => log.split('Successfully registered').length === 3);
 
   Object.assign(process.env, env);
   await expectLocalRows(await rowsFrom(path(), '--runner', 'spark-submit', '--master', master));
-  expect([readdirSync(work('a')).length, readdirSync(work('b')).length]).toEqual([1, 1]);
+  expect([readdirSync(folder('a')).length, readdirSync(folder('b')).length]).toEqual([1, 1]);
+});
+
+/** Settings that reach S3 as `s3a://` alone, as on plain Hadoop. */
+async function plainHadoop(spark) {
+  const s3Jars = await ensureS3Jars(spark, console.error);
+  const { command, env } = sparkCommand(spark, [], { inputBytes: 0, s3Jars });
+  const mapping = command.findIndex((word) => word.startsWith('spark.hadoop.fs.s3.impl='));
+  return { command: command.toSpliced(mapping - 1, 2), env };
+}
+
+it('through spark-submit on a cluster that knows only s3a://', async () => {
+  const { command, env } = await plainHadoop(install);
+  const quoted = (words) => words.map((word) => `'${word}'`).join(' ');
+  const own = ['SPARK_HOME', 'SPARK_LOCAL_IP', 'PYSPARK_PYTHON'].map((name) => `${name}=${env[name]}`);
+  const program = folderWith({ submit: `#!/bin/sh\nexec env ${quoted([...own, ...command])} "$@"\n` })('submit');
+  chmodSync(program, 0o755);
+  const config = folderWith({ 'runner.json': { kind: 'spark-submit', master: 'local[2]', command: program } });
+  const flags = ['--runner-config', config('runner.json'), '--store', 's3a://bucket/plain'];
+  await expectLocalRows(await rowsFrom(`${BUCKET}/a b`, ...flags));
 });
 
 it('on a Spark Connect server', async () => {
@@ -165,15 +172,16 @@ it('on a Spark Connect server', async () => {
     'spark.log.level': 'INFO',
   };
   const main = ['--class', 'org.apache.spark.sql.connect.service.SparkConnectServer', 'spark-internal'];
-  const { command, env } = sparkCommand(server, main, { inputBytes: 0, sparkConf });
-  const child = spawn(command[0], command.slice(1), { cwd: folderWith()(), env, stdio: ['ignore', 'ignore', 'pipe'] });
+  const { command, env } = await plainHadoop(server);
+  const args = [...command.slice(1), ...confFlags(sparkConf), ...main];
+  const child = spawn(command[0], args, { cwd: folderWith()(), env, stdio: ['ignore', 'ignore', 'pipe'] });
   onTestFinished(() => child.kill() && once(child, 'exit'));
   let log = '';
   child.stderr.on('data', (text) => (log += text));
   await until(() => log.includes('Spark Connect server started'));
   await expectLocalRows(
     await rowsFrom(
-      path(),
+      `${BUCKET}/a b`,
       '--runner',
       'spark-connect',
       '--remote',

@@ -1,16 +1,20 @@
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { readRun, startRun } from '../../src/index.js';
+import { runnersFor } from '../../src/runners/factory.js';
 import { anywhere } from '../../src/store/anywhere.js';
 import { readPointer } from '../../src/store/publishing.js';
 import { Store } from '../../src/store/store.js';
 import { withTemporal } from '../../src/temporal/connection.js';
+import { sweepTerminated } from '../../src/temporal/terminated.js';
 import { installRuntime, withWorkers } from '../../src/temporal/workers.js';
 import { startAws } from '../support/aws/gateway.js';
 import { fakeWork, uploadProject } from '../support/aws/project.js';
 import { cli, until } from '../support/cli.js';
 import { temporaryFolders } from '../support/files.js';
+import { gate } from '../support/gate.js';
 import { saveHistory } from '../support/histories.js';
+import { resetTo } from '../support/reset.js';
 
 const folderWith = temporaryFolders();
 const store = new Store(folderWith()());
@@ -186,6 +190,44 @@ describe.concurrent.each(['emr-serverless', 'glue'])('%s', (kind) => {
     expect(await readPointer(request.output, request.date)).toBeUndefined();
   });
 
+  it('pays once for a job that ran out of memory, and names what to raise', async () => {
+    const { run, phases } = await scene(kind, { work: () => fail('Container killed on request. Exit code is 137') });
+    const { error } = await run();
+    expect([phases(), error]).toEqual([
+      ['failed'],
+      expect.stringMatching(kind === 'glue' ? /workerType/ : /driver\.memory/),
+    ]);
+  });
+
+  it('stops the job of a run that is terminated, and records who did it', async () => {
+    const { start, phases } = await scene(kind, { work: forever });
+    const { runId } = await start();
+    await until(() => phases().length > 0);
+    await (await ready.opened).workflow.getHandle(runId).terminate('Wrong night');
+    await until(() => store.read(runId, 'record'));
+    expect([await readRun(runId, { store: store.root }), phases()]).toMatchObject([
+      { errorCode: 'abandoned', error: expect.stringMatching(/terminated by .+: Wrong night/), cost: {} },
+      ['cancelled'],
+    ]);
+  });
+
+  it('keeps to its one job when it is reset to before the submission', async () => {
+    const release = gate();
+    const work = (job) => release.passed.then(() => fakeWork(job));
+    const { start, phases } = await scene(kind, { work, forgetsTokens: true, maxConcurrentRuns: 2 });
+    const [run, client] = [await start(), await ready.opened];
+    await until(async () => (await run.status()).step === 'wait');
+    await resetTo(client, run.runId, ([first]) => first);
+    await until(async () => (await run.status()).step === 'wait');
+    await sweepTerminated(
+      { store, runners: runnersFor(store), client, taskQueue: 'rulewright', onClosed() {}, onError() {} },
+      new Date(0),
+    );
+    release.open();
+    await until(() => store.read(run.runId, 'record'));
+    expect([(await readRun(run.runId, { store: store.root })).status, phases()]).toEqual(['published', ['succeeded']]);
+  });
+
   it('takes a rerun for a new job, not for a retry of the last', async () => {
     const { run, phases } = await scene(kind);
     expect([(await run()).status, (await run()).status, phases()]).toEqual([
@@ -265,6 +307,29 @@ describe.concurrent('glue', () => {
     expect([(await run()).error, phases()]).toEqual([expect.stringContaining('MaxRetries to 0'), []]);
   });
 
+  it.each([
+    [{ workers: 7 }, { WorkerType: 'G.1X', NumberOfWorkers: 7 }],
+    [{ workerType: 'G.2X' }, { WorkerType: 'G.2X', NumberOfWorkers: 2 }],
+  ])("takes what %j leaves out from the job's definition, or says that it cannot", async (given, sent) => {
+    const { run, service, spoil } = await scene('glue', {}, given);
+    expect([(await run()).status, service.jobs[0].request]).toMatchObject(['published', sent]);
+    spoil('GetJob', 'denied');
+    expect((await run()).error).toMatch(/takes workerType and workers together/);
+  });
+
+  it("gives its JVMs large stacks and their memory, on top of the job's own --conf", async () => {
+    const defaultArguments = { '--conf': 'spark.a=b=c --conf spark.driver.extraJavaOptions=-Dx=1 -Dy=2' };
+    const sparkConf = { 'spark.driver.memory': '9g', 'spark.sql.shuffle.partitions': 2 };
+    const { run, service } = await scene('glue', { defaultArguments }, { sparkConf });
+    await run();
+    expect(service.jobs[0].request.Arguments['--conf'].split(' --conf ')).toEqual([
+      'spark.a=b=c',
+      'spark.driver.extraJavaOptions=-Xss64m -Dx=1 -Dy=2',
+      'spark.driver.memory=9g',
+      'spark.executor.extraJavaOptions=-Xss64m',
+    ]);
+  });
+
   it('waits out the concurrency limit', async () => {
     const { run, service, phases } = await scene(
       'glue',
@@ -313,4 +378,27 @@ it.each(['emr-serverless', 'glue'])('doctor checks %s', async (kind) => {
   expect((await doctor()).json.checks.filter(({ status }) => status === 'problem')).toMatchObject([
     { name: 'Runner', detail: expect.stringMatching(/emr-7|MaxRetries/) },
   ]);
+});
+
+it('ends a run whose copy cannot be updated, says so, and lets it be refreshed later', async () => {
+  const { request, name, finish } = await scene('emr-serverless');
+  const denial = aws.spoil(`PUT /bucket/${name}/out/ds=`, 'denied', 1000);
+  const { runId, status, notUpdated } = await finish(await startRun(await ready.opened, { ...request, copy: true }));
+  expect([status, notUpdated]).toEqual(['published', expect.stringMatching(/ds=2026-01-31|part-0/)]);
+  expect(notUpdated).toContain(`rulewright refresh ${runId}`);
+  denial.mend();
+  expect((await cli(folderWith()(), ['refresh', runId, '--store', store.root, '--json'])).json).toMatchObject({
+    current: runId,
+  });
+  expect(await anywhere.names(`${request.output}/ds=2026-01-31`)).toEqual(['_SUCCESS', 'part-0.parquet']);
+});
+
+it('says at once that there are no credentials', async () => {
+  const { request } = await scene('emr-serverless');
+  const flags = ['--rules', request.rules, '--input', request.input, '--output', request.output];
+  const none = { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
+  expect(await cli(folderWith()(), ['run', ...flags], none)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('AWS_PROFILE'),
+  });
 });

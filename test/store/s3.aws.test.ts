@@ -1,18 +1,26 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CreateBucketCommand, PutBucketVersioningCommand, S3Client } from '@aws-sdk/client-s3';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import pMap from 'p-map';
 import { afterAll, expect, it } from 'vitest';
+import { pruneRuns } from '../../src/api/prune.js';
 import { unpublishRun } from '../../src/api/unpublish.js';
 import { prepareReplay } from '../../src/audit/replay.js';
 import { createdObjects } from '../../src/aws/events.js';
 import { describeInput } from '../../src/data/input.js';
+import { explained } from '../../src/errors.js';
 import { anywhere } from '../../src/store/anywhere.js';
+import { withFence } from '../../src/store/fence.js';
 import { publish, readPointer } from '../../src/store/publishing.js';
 import { NO_FINDINGS } from '../../src/store/records.js';
+import { S3Storage } from '../../src/store/s3.js';
 import { Store } from '../../src/store/store.js';
 import { BUCKET, startAws } from '../support/aws/gateway.js';
 import { uploadProject } from '../support/aws/project.js';
+import { until } from '../support/cli.js';
 import { readJson, temporaryFolders } from '../support/files.js';
+import { gate } from '../support/gate.js';
 import { fakeRun } from '../support/runs.js';
 import { promoteAtOnce } from '../support/versions.js';
 
@@ -137,4 +145,79 @@ it('replays from the version that a run read, where the bucket keeps versions', 
   const [file] = readJson(readJson(job.spec.task).work[0].plan).frames.find(({ name }) => name === 'records').source
     .parts[0].files;
   expect([restoredFiles, Buffer.from(await anywhere.read(file)).toString()]).toEqual([1, 'n\n1\n']);
+});
+
+it('writes where Object Lock demands a checksum', async () => {
+  const record = await fakeRun(`${BUCKET}/locked/store`, await uploadProject('locked'));
+  expect(record.status).toBe('published');
+});
+
+it('tells an expired token from a denial when it only looks at a file', async () => {
+  await anywhere.write(`${BUCKET}/looked-at`, '');
+  const lapse = aws.spoil('/looked-at', 'lapsed', 100);
+  const error = await anywhere.stat(`${BUCKET}/looked-at`).catch((failure) => failure);
+  expect([explained(error), error.message]).toEqual([undefined, expect.stringContaining('ExpiredToken')]);
+  lapse.mend();
+  aws.spoil('/looked-at', 'lapsed');
+  expect(await anywhere.stat(`${BUCKET}/looked-at`)).toMatchObject({ size: 0 });
+  aws.spoil('/looked-at', 'denied', 2);
+  await expect(anywhere.stat(`${BUCKET}/looked-at`)).rejects.toMatchObject({ code: 'setup' });
+});
+
+it('reads and lists again when a reply stalls, and gives up if it always does', async () => {
+  const storage = new S3Storage({ silenceMs: 200 });
+  await storage.write(`${BUCKET}/stalls/file`, 'content');
+  const text = async (reading) => Buffer.from(await reading).toString();
+  const calls = [
+    [() => text(storage.read(`${BUCKET}/stalls/file`)), 'content'],
+    [() => text(storage.readRange(`${BUCKET}/stalls/file`, 1, 3)), 'ont'],
+    [() => storage.names(`${BUCKET}/stalls`), ['file']],
+  ];
+  for (const [call, expected] of calls) {
+    const stall = aws.spoil('GET .*stalls', 'stalled');
+    expect([await call(), stall.struck]).toEqual([expected, true]);
+  }
+  aws.spoil('GET .*stalls', 'stalled', 3);
+  await expect(storage.read(`${BUCKET}/stalls/file`)).rejects.toThrow(/stalled/);
+});
+
+it('copies a large object in parts, and leaves no upload behind if that fails', async () => {
+  const storage = new S3Storage({ partBytes: 5 * 2 ** 20 });
+  const content = randomBytes(11 * 2 ** 20);
+  await storage.write(`${BUCKET}/large/a b`, content);
+  expect(await storage.copy(`${BUCKET}/large/a b`, `${BUCKET}/large/copy`)).toBe(true);
+  expect(content.equals(await storage.read(`${BUCKET}/large/copy`))).toBe(true);
+  expect(aws.calls.filter((call) => /^PUT .*large\/copy.*partNumber/.test(call))).toHaveLength(3);
+
+  aws.spoil('PUT .*large/other.*partNumber=2', 'denied');
+  await expect(storage.copy(`${BUCKET}/large/a b`, `${BUCKET}/large/other`)).rejects.toMatchObject({ code: 'setup' });
+  expect(aws.calls.filter((call) => /^DELETE .*large\/other.*uploadId/.test(call))).toHaveLength(1);
+  expect(await storage.copy(`${BUCKET}/large/absent`, `${BUCKET}/large/other`)).toBe(false);
+});
+
+it('does not let a rewrite that was given up land over a later one', async () => {
+  const uri = `${BUCKET}/late/state.json`;
+  await anywhere.rewrite(uri, 'first');
+  const [release, givenUp] = [gate(), new AbortController()];
+  const held = aws.spoil('PUT /bucket/late', { heldUntil: () => release.passed });
+  const stale = withFence({ signal: givenUp.signal, confirm: async () => {} }, () => anywhere.rewrite(uri, 'stale'));
+  await until(() => held.struck);
+  givenUp.abort();
+  await expect(stale).rejects.toThrow(/abort/i);
+  await anywhere.rewrite(uri, 'latest');
+  release.open();
+  await sleep(500);
+  expect(Buffer.from(await anywhere.read(uri)).toString()).toBe('latest');
+});
+
+it("prunes what was staged for a service's job, but not the script that others may share", async () => {
+  const [store, request] = [`${BUCKET}/staged/store`, await uploadProject('staged')];
+  const { runner } = aws.add('emr-serverless', {});
+  await fakeRun(store, { ...request, runner, now: '2026-01-31T01:00:00Z', compression: 'gzip' });
+  const { runId, pinned } = await fakeRun(store, { ...request, runner });
+  await pruneRuns({ store, olderThan: '0d', apply: true });
+  const staging = `${request.output}/_runs/_staging`;
+  expect((await anywhere.list(staging)).map(({ uri }) => uri.slice(staging.length + 1))).toEqual(
+    [pinned.artifact.copy, pinned.plan.copy, `runs/${runId}/task-1.json`].sort(),
+  );
 });

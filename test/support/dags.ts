@@ -2,10 +2,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Client, Connection } from '@temporalio/client';
 import { NativeConnection, Worker } from '@temporalio/worker';
-import { afterAll, beforeAll, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { createActivities } from '../../activities/index.js';
 import { deployProject } from '../../src/api/deploy.js';
 import { checkConfig } from '../../src/config/check.js';
+import { schedulerId } from '../../src/dag/messages.js';
 import { readDagRun, signalDataset } from '../../src/index.js';
 import { packagePath } from '../../src/package.js';
 import { DagStore } from '../../src/scheduler/dag-store.js';
@@ -13,6 +14,7 @@ import { Store } from '../../src/store/store.js';
 import { bundleWith } from '../../src/temporal/bundle.js';
 import { ask, replyTo } from '../../src/temporal/dag-client.js';
 import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
+import { sweepTerminated } from '../../src/temporal/terminated.js';
 import { installRuntime } from '../../src/temporal/workers.js';
 import { until } from './cli.js';
 import { TINY_PROJECT, writeFakeResult } from './fake-job.js';
@@ -66,6 +68,7 @@ export function dagProjects(startServer = realServer) {
         if (job.status.state !== 'failed') await writeFakeResult(task);
         return { jobId: key };
       },
+      find: async (key) => ({ jobId: key }),
       check: async () => job.status,
       cancel: async () => void job.cancels++,
       describe: () => 'the log',
@@ -135,6 +138,13 @@ export function dagProjects(startServer = realServer) {
         ended,
         trigger,
       },
+      /** What a worker with the plugin does every few seconds. */
+      sweep() {
+        const onError = (error) => expect.unreachable(error.stack);
+        const sweeping = { store: store.store, runners: () => runner, client, taskQueue, onClosed() {}, onError };
+        return sweepTerminated(sweeping, new Date(0));
+      },
+      scheduler: () => client.workflow.getHandle(schedulerId(taskQueue)),
       run: async (rest) => ended(await trigger(rest)),
       called: () => calls.map(([name]) => name),
       reaches: (runId, task, state) => seen(runId, (run) => statesOf(run)[task] === state),
@@ -147,12 +157,12 @@ export function dagProjects(startServer = realServer) {
 }
 
 /** A loopback server that keeps what it is sent. `answer` gives each response's status. */
-export async function listener(answer = () => 200) {
+export async function listener(answer = () => 200, content = '{"ok":true}') {
   const received = [];
   const server = createServer(async (request, response) => {
     const text = Buffer.concat(await request.toArray()).toString();
     received.push({ url: request.url, headers: request.headers, body: text && JSON.parse(text) });
-    response.writeHead(answer(received.length), { location: '/elsewhere' }).end('{"ok":true}');
+    response.writeHead(answer(received.length), { location: '/elsewhere' }).end(content);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => server.close().closeAllConnections());

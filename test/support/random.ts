@@ -1,8 +1,9 @@
 /** Set RULEWRIGHT_SEED to explore other inputs, or to repeat a failure. */
 export const seed = Number(process.env.RULEWRIGHT_SEED ?? 20260131);
 
-export function seededRandom() {
-  let state = seed % 2147483647 || 1;
+/** Each `stream` of one seed gives numbers of its own. */
+export function seededRandom(stream = 0) {
+  let state = (seed + stream * 1_000_003) % 2147483647 || 1;
   const below = (limit) => {
     state = (state * 48271) % 2147483647;
     return Math.floor((state / 2147483647) * limit);

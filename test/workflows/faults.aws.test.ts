@@ -1,5 +1,4 @@
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { Client, Connection } from '@temporalio/client';
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { readFooter } from '../../src/data/parquet.js';
@@ -14,6 +13,7 @@ import { fakeWork, uploadProject } from '../support/aws/project.js';
 import { until } from '../support/cli.js';
 import { temporaryFolders } from '../support/files.js';
 import { seed, seededRandom } from '../support/random.js';
+import { restartable } from '../support/restartable.js';
 
 const STORE = `${BUCKET}/store`;
 
@@ -44,25 +44,6 @@ function schedules(count) {
     killWorkerAt: index % 7 === 1 ? steps[((index - 1) / 7) % 6] : undefined,
     restartTemporalAt: index % 25 === 5 ? pick(steps.slice(0, 6)) : undefined,
   }));
-}
-
-/** A process of ours that can be killed and started again. */
-function restartable(start) {
-  let child = start();
-  let turn = Promise.resolve();
-  const kill = async () => {
-    if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');
-  };
-  const inTurn = (work) => (turn = turn.then(work));
-  return {
-    restart: () =>
-      inTurn(async () => {
-        await kill();
-        child = start();
-      }),
-    stop: () => inTurn(kill),
-    hasExited: () => child.exitCode !== null,
-  };
 }
 
 const path = temporaryFolders()();
@@ -109,73 +90,76 @@ async function eventually(call) {
 }
 
 describe.concurrent(`schedules of faults (seed ${seed})`, () => {
-  it.for(schedules(Number(process.env.RULEWRIGHT_SCHEDULES ?? 12)))('schedule %#', async (schedule, { expect }) => {
-    const fates = [...schedule.jobs];
-    const work = async (job) => {
-      job.fate = fates.shift() ?? 'sound';
-      job.rivals = service.live.filter((other) => other !== job && runOf(other) === runOf(job));
-      if (job.fate === 'dies') throw new Error('The machine was taken away');
-      await fakeWork(job, { ms: 2000, change: ({ counted }) => job.fate === 'short' && counted.input++ });
-    };
-    const runOf = (job) => /\d{8}-\d{6}-\d{3}-\w{6}/.exec(job.args.join(' '))[0];
-    const { name, service, runner } = aws.add(schedule.kind, { ...schedule, work });
-    const request = { ...(await uploadProject(name)), runner: { ...runner, pollSeconds: 0.3 } };
+  it.for(schedules(Math.max(12, Number(process.env.RULEWRIGHT_SCHEDULES ?? 0) / 10)))(
+    'schedule %#',
+    async (schedule, { expect }) => {
+      const fates = [...schedule.jobs];
+      const work = async (job) => {
+        job.fate = fates.shift() ?? 'sound';
+        job.rivals = service.live.filter((other) => other !== job && runOf(other) === runOf(job));
+        if (job.fate === 'dies') throw new Error('The machine was taken away');
+        await fakeWork(job, { ms: 2000, change: ({ counted }) => job.fate === 'short' && counted.input++ });
+      };
+      const runOf = (job) => /\d{8}-\d{6}-\d{3}-\w{6}/.exec(job.args.join(' '))[0];
+      const { name, service, runner } = aws.add(schedule.kind, { ...schedule, work });
+      const request = { ...(await uploadProject(name)), runner: { ...runner, pollSeconds: 0.3 } };
 
-    const client = new Client({ connection });
-    const runs = [];
-    const cancel = () => until(() => runs.length > 0).then(() => runs[0].cancel().catch(() => {}));
-    const planned = [
-      [schedule.cancelAt, cancel],
-      [schedule.killWorkerAt, worker.restart],
-      [schedule.restartTemporalAt, temporal.restart],
-      ...schedule.spoils,
-    ];
-    const arm = (chosen, subject) =>
-      planned
-        .filter(([step]) => step && chosen(step))
-        .map(([step, ...effect]) => ({ step, fault: aws.spoil(STEPS[step](subject), ...effect) }));
-    const armed = arm((step) => step !== 'record', name);
-    while (runs.length < schedule.runs) runs.push(await eventually(() => startRun(client, request)));
-    armed.push(...arm((step) => step === 'record', runs[0].runId));
+      const client = new Client({ connection });
+      const runs = [];
+      const cancel = () => until(() => runs.length > 0).then(() => runs[0].cancel().catch(() => {}));
+      const planned = [
+        [schedule.cancelAt, cancel],
+        [schedule.killWorkerAt, worker.restart],
+        [schedule.restartTemporalAt, temporal.restart],
+        ...schedule.spoils,
+      ];
+      const arm = (chosen, subject) =>
+        planned
+          .filter(([step]) => step && chosen(step))
+          .map(([step, ...effect]) => ({ step, fault: aws.spoil(STEPS[step](subject), ...effect) }));
+      const armed = arm((step) => step !== 'record', name);
+      while (runs.length < schedule.runs) runs.push(await eventually(() => startRun(client, request)));
+      armed.push(...arm((step) => step === 'record', runs[0].runId));
 
-    const hasEnded = async ({ runId }) =>
-      (await eventually(() => client.workflow.getHandle(runId).describe())).status.name !== 'RUNNING';
-    for (const run of runs) while (!(await hasEnded(run))) await new Promise((resume) => setTimeout(resume, 500));
-    const told = JSON.stringify(schedule);
-    const summaries = await Promise.all(runs.map(({ runId }) => readRun(runId, { store: STORE })));
+      const hasEnded = async ({ runId }) =>
+        (await eventually(() => client.workflow.getHandle(runId).describe())).status.name !== 'RUNNING';
+      for (const run of runs) while (!(await hasEnded(run))) await new Promise((resume) => setTimeout(resume, 500));
+      const told = JSON.stringify(schedule);
+      const summaries = await Promise.all(runs.map(({ runId }) => readRun(runId, { store: STORE })));
 
-    expect(service.live, `none is left running: ${told}`).toEqual([]);
-    const mayDuplicate = schedule.kind === 'glue' && schedule.listingLagMs;
-    if (!mayDuplicate)
+      expect(service.live, `none is left running: ${told}`).toEqual([]);
+      const mayDuplicate = schedule.kind === 'glue' && schedule.listingLagMs;
+      if (!mayDuplicate)
+        expect(
+          service.jobs.flatMap(({ rivals }) => rivals),
+          `never two live jobs for a run: ${told}`,
+        ).toEqual([]);
+
+      for (const { runId, errorCode, error, jobId } of summaries) {
+        const last = service.jobs.find(({ id }) => id === jobId);
+        const deserved = { sound: null, dies: 'infrastructure', short: 'verification' }[last?.fate];
+        const wasCancelled = schedule.cancelAt && runId === runs[0].runId && errorCode === 'cancelled';
+        if (!wasCancelled) expect(errorCode, `the last job decides the outcome: ${error} ${told}`).toBe(deserved);
+      }
+
+      const published = summaries.filter(({ status }) => status === 'published');
+      if (schedule.runs === 1 && published.length === 1) {
+        const steps = new Set(armed.map(({ step }) => step).filter((step) => step !== 'stop'));
+        const struck = (step) => armed.some((entry) => entry.step === step && entry.fault.struck);
+        expect(
+          [...steps].filter((step) => !struck(step)),
+          `the faults were met: ${told}`,
+        ).toEqual([]);
+      }
+      const pointer = await readPointer(request.output, request.date);
       expect(
-        service.jobs.flatMap(({ rivals }) => rivals),
-        `never two live jobs for a run: ${told}`,
-      ).toEqual([]);
-
-    for (const { runId, errorCode, error, jobId } of summaries) {
-      const last = service.jobs.find(({ id }) => id === jobId);
-      const deserved = { sound: null, dies: 'infrastructure', short: 'verification' }[last?.fate];
-      const wasCancelled = schedule.cancelAt && runId === runs[0].runId && errorCode === 'cancelled';
-      if (!wasCancelled) expect(errorCode, `the last job decides the outcome: ${error} ${told}`).toBe(deserved);
-    }
-
-    const published = summaries.filter(({ status }) => status === 'published');
-    if (schedule.runs === 1 && published.length === 1) {
-      const steps = new Set(armed.map(({ step }) => step).filter((step) => step !== 'stop'));
-      const struck = (step) => armed.some((entry) => entry.step === step && entry.fault.struck);
-      expect(
-        [...steps].filter((step) => !struck(step)),
-        `the faults were met: ${told}`,
-      ).toEqual([]);
-    }
-    const pointer = await readPointer(request.output, request.date);
-    expect(
-      pointer && `${request.output}/${pointer.output}`,
-      `the latest verified result is the visible one: ${told}`,
-    ).toBe(published.at(-1)?.output);
-    for (const { output } of published) {
-      const [file] = await anywhere.list(output);
-      expect((await readFooter(anywhere, file)).rows, `no published result is lost: ${told}`).toBe(3);
-    }
-  });
+        pointer && `${request.output}/${pointer.output}`,
+        `the latest verified result is the visible one: ${told}`,
+      ).toBe(published.at(-1)?.output);
+      for (const { output } of published) {
+        const [file] = await anywhere.list(output);
+        expect((await readFooter(anywhere, file)).rows, `no published result is lost: ${told}`).toBe(3);
+      }
+    },
+  );
 });

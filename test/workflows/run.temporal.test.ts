@@ -1,9 +1,13 @@
 import { existsSync, writeFileSync } from 'node:fs';
+import { Context } from '@temporalio/activity';
 import { Client, Connection } from '@temporalio/client';
 import { NativeConnection, Worker } from '@temporalio/worker';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { createActivities } from '../../activities/index.js';
-import { listRuns, readRun, startRun } from '../../src/index.js';
+import { awsFailure } from '../../src/aws/clients.js';
+import { RulewrightError } from '../../src/errors.js';
+import { auditRun, listRuns, readRun, startRun } from '../../src/index.js';
+import { anywhere } from '../../src/store/anywhere.js';
 import { readPointer } from '../../src/store/publishing.js';
 import { Store } from '../../src/store/store.js';
 import { workflowBundle } from '../../src/temporal/bundle.js';
@@ -12,6 +16,7 @@ import { installRuntime } from '../../src/temporal/workers.js';
 import { until } from '../support/cli.js';
 import { requestIn, TINY_PROJECT, writeFakeResult } from '../support/fake-job.js';
 import { temporaryFolders } from '../support/files.js';
+import { gate } from '../support/gate.js';
 import { saveHistory } from '../support/histories.js';
 import { rule } from '../support/rules.js';
 
@@ -58,14 +63,18 @@ function scene(overrides = {}) {
     describe: () => 'the log',
   };
   const [store, taskQueue] = [path('store'), path().split('/').at(-1)];
-  const activities = createActivities({ store: new Store(store), runners: () => runner });
+  const activities = createActivities({
+    store: new Store(store, { ...anywhere, ...overrides.storage }),
+    runners: () => runner,
+  });
   return {
     path,
     job,
     store,
     taskQueue,
     start: () => startRun(client, requestIn(path), { taskQueue }),
-    serve: async (work) => (await Worker.create({ ...workerOptions, taskQueue, activities })).runUntil(work),
+    serve: async (work, options = {}) =>
+      (await Worker.create({ ...workerOptions, ...options, taskQueue, activities })).runUntil(work),
     published: async () => (await readPointer(path('out'), '2026-01-31'))?.runId,
   };
 }
@@ -225,4 +234,84 @@ it('gives a workflow that reuses an id a run of its own, and explains a mistyped
       cause: { type: 'usage', message: expect.stringContaining('did you mean rules?') },
     });
   });
+});
+
+it('holds no activity slot while its job runs', async () => {
+  const { start, serve, job } = scene();
+  job.status = { state: 'running' };
+  const runs = [await start(), await start(), await start(), await start()];
+  const allSubmitted = async () => {
+    await until(() => job.keys.length === runs.length);
+    job.status = { state: 'succeeded' };
+    return Promise.all(runs.map((run) => run.result()));
+  };
+  expect(await serve(allSubmitted, { maxConcurrentActivityTaskExecutions: 2 })).toHaveLength(4);
+});
+
+it('outlasts a lapse of credentials at verification, and a denial of its record', async () => {
+  const noCredentials = Object.assign(new Error('Could not load credentials'), { name: 'CredentialsProviderError' });
+  const failures = new Map([
+    ['report.json', awsFailure(noCredentials, 'read', '')],
+    ['record.json', new RulewrightError('setup', 'Access denied.')],
+  ]);
+  const failingOnce =
+    (method) =>
+    async (uri, ...rest) => {
+      const name = uri.split('/').at(-1);
+      const failure = failures.get(name);
+      if (failures.delete(name)) throw failure;
+      return anywhere[method](uri, ...rest);
+    };
+  const read = (uri) => (uri.endsWith('report.json') ? failingOnce('read') : anywhere.read)(uri);
+  const { start, serve, store } = scene({ storage: { read, create: failingOnce('create') } });
+  const run = await start();
+  await serve(() => run.result());
+  expect([(await readRun(run.runId, { store })).status, failures.size]).toEqual(['published', 0]);
+});
+
+it('lets an attempt that Temporal has given up write nothing more', async () => {
+  const [frozen, thawed] = [gate(), gate()];
+  let stale: Promise<string>;
+  const read = async (uri) => {
+    if (!uri.endsWith('report.json') || stale) return anywhere.read(uri);
+    frozen.open(Context.current().info.taskToken);
+    stale = thawed.passed
+      .then(() => anywhere.write(path('stale'), ''))
+      .then(
+        () => 'written',
+        () => 'refused',
+      );
+    await stale;
+    throw new RulewrightError('verification', 'A verdict that comes too late');
+  };
+  const { start, serve, store, path } = scene({ storage: { read } });
+  const run = await start();
+  await serve(async () => {
+    // To the server, this is as if the attempt had timed out. Its worker knows nothing of it.
+    await client.activity.fail(await frozen.passed, new Error('No heartbeat'));
+    await run.result();
+    thawed.open();
+    expect(await stale).toBe('refused');
+  });
+  expect((await auditRun(run.runId, { store, output: path('a.html') })).intact).toBe(true);
+});
+
+it('compiles very many rules without holding up the main thread', async () => {
+  const { start, serve, path, job } = scene({
+    storage: {
+      create: (uri, content) => (uri.endsWith('pinned.json') ? expect.unreachable() : anywhere.create(uri, content)),
+    },
+  });
+  const idle = Array.from({ length: 5000 }, (_, at) => rule(`Idle${at}`, `n = ${-at}`, { n: '1' }));
+  const { rules, checks } = TINY_PROJECT['rules.json'];
+  writeFileSync(path('rules.json'), JSON.stringify({ rules: [...rules, ...idle], checks }));
+  await serve(async () => {
+    expect((await (await start()).result()).rows.output).toBe(3);
+    writeFileSync(path('rules.json'), JSON.stringify({ rules: [rule('A', 'm > 1', {}), ...idle] }));
+    await expect((await start()).result()).rejects.toMatchObject({
+      code: 'rules',
+      message: expect.stringContaining('Unknown column m'),
+    });
+  });
+  expect(job.keys).toHaveLength(1);
 });

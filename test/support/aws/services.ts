@@ -163,7 +163,11 @@ export class GlueJob extends Service {
     const valid = (holds, field) => demand(holds, 'InvalidInputException', `${field} is not valid`);
     valid(Timeout <= 10080, 'Timeout');
     valid(
-      Object.keys(Arguments).every((name) => /^--(?!(conf|debug|mode|JOB_NAME)$)/.test(name)),
+      (request.WorkerType === undefined) === (request.NumberOfWorkers === undefined),
+      'WorkerType alone, or NumberOfWorkers,',
+    );
+    valid(
+      Object.keys(Arguments).every((name) => /^--(?!(debug|mode|JOB_NAME)$)/.test(name)),
       'Arguments',
     );
     valid(
@@ -210,7 +214,8 @@ export class GlueJob extends Service {
   }
 
   GetJob() {
-    return { Job: { GlueVersion: '5.0', MaxRetries: this.options.maxRetries ?? 0 } };
+    const { maxRetries: MaxRetries = 0, defaultArguments: DefaultArguments } = this.options;
+    return { Job: { GlueVersion: '5.0', MaxRetries, WorkerType: 'G.1X', NumberOfWorkers: 2, DefaultArguments } };
   }
 
   describe({ id, phase, reason, request, createdAt, endedAt }) {
