@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { cp, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -41,7 +42,8 @@ async function packed(own: Manifest): Promise<Uint8Array> {
     const parts = own.files
       .filter((pattern) => !pattern.startsWith('!'))
       .map((pattern) => pattern.replace(/\/\*.*/, ''));
-    for (const part of [...parts, 'LICENSE']) await cp(packagePath(part), join(folder, part), { recursive: true });
+    for (const part of [...parts, 'LICENSE'].filter((each) => existsSync(packagePath(each))))
+      await cp(packagePath(part), join(folder, part), { recursive: true });
     // npm would otherwise try to build it again, from sources that an installed copy lacks.
     await writeFile(join(folder, 'package.json'), JSON.stringify({ ...own, scripts: undefined }, null, 2));
     const { ok, stderr } = await runProgram('npm', ['pack', folder, '--pack-destination', folder, '--silent']);

@@ -45,6 +45,7 @@ export function guarded<Client extends { middlewareStack: unknown }>(client: Cli
 function permissionFor(clientName: string, commandName: string, input: object): string {
   const operation = commandName.replace(/Command$/, '');
   if (clientName === 'GlueClient') return `glue:${operation}`;
+  if (operation === 'StartJobRun') return "emr-serverless:StartJobRun, and iam:PassRole on the job's role";
   if (clientName !== 'S3Client') return `emr-serverless:${operation}`;
   const { VersionId, CopySource = '' } = input as { VersionId?: string; CopySource?: string };
   const reading = VersionId || CopySource.includes('?versionId=') ? 's3:GetObjectVersion' : 's3:GetObject';

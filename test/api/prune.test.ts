@@ -1,10 +1,10 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { pruneRuns } from '../../src/api/prune.js';
 import { unpublishRun } from '../../src/api/unpublish.js';
 import { currentUser } from '../../src/api/user.js';
-import { auditRun, listRuns } from '../../src/index.js';
+import { auditRun, listRuns, readRun } from '../../src/index.js';
 import { prepareJob } from '../../src/run/attempt.js';
 import { publishRun, recordRun } from '../../src/run/finish.js';
 import { openRun } from '../../src/run/open.js';
@@ -167,4 +167,19 @@ it('keeps a new run from relying on a copy while that is being removed', async (
     rmSync(path('store', old.pinned.plan.copy));
   });
   expect((await audit((await starting).runId)).intact).toBe(true);
+});
+
+it('lists a run that found no new input as skipped, also from an index that took it for failed', async () => {
+  const { path, store } = project();
+  const { store: opened, attempt } = await prepareRun(store, requestIn(path));
+  const { runId } = attempt;
+  await recordRun(opened, { runId, replacedBy: null, error: { code: 'no-new-input', message: '' } }, []);
+  expect(await readRun(runId, { store })).toMatchObject({ status: 'failed', errorCode: 'no-new-input' });
+  for (let copy = 100; copy < 220; copy++)
+    cpSync(path('store/runs', runId, 'record.json'), path(`store/runs/2020-${copy}/record.json`));
+  writeFileSync(
+    path('store/runs-index.json'),
+    JSON.stringify({ formatVersion: 1, runs: [{ runId, status: 'failed' }] }),
+  );
+  expect(new Set((await listRuns({ store })).map(({ status }) => status))).toEqual(new Set(['skipped']));
 });

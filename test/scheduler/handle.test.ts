@@ -10,10 +10,10 @@ const NOW = '2026-01-31T12:00:00.000Z';
 const tasks = { ask: { kind: 'approval' } };
 
 /** A scheduler whose every call to the store or to Temporal first passes `before`. */
-async function scheduler(before) {
+async function scheduler(before, setsFailuresAside = false) {
   const guarded = (target) =>
     Object.fromEntries(
-      Object.entries(target).map(([name, call]) => [name, async (...args) => before(name) ?? call(...args)]),
+      Object.entries(target).map(([name, call]) => [name, async (...args) => before(name, ...args) ?? call(...args)]),
     );
   const storage = memoryStorage();
   const { config } = checkConfig(
@@ -41,7 +41,7 @@ async function scheduler(before) {
   const dags = new DagStore(new Store('/store', guarded(storage)));
   const handle = (...requests) =>
     handleMessages(
-      { dags, workflows, warn() {} },
+      { dags, workflows, warn() {}, setsFailuresAside },
       requests.map((request, at) => ({ ...request, id: `m${at}`, wantsReply: true })),
       NOW,
     );
@@ -97,4 +97,13 @@ it('drops a bad request, but keeps an arrival that the store refused', async () 
     messages.map((message) => expect.stringMatching(message)),
   );
   expect(deferred).toEqual(['m4']);
+});
+
+it('puts off only the message that keeps failing, once the batch has been tried a few times', async () => {
+  const { handle, turns } = await scheduler(
+    (name, id) => (name === 'start' && id.startsWith('data/') ? Promise.reject(new Error('Too large')) : undefined),
+    true,
+  );
+  const { deferred } = await handle(BATCH[0], BATCH[2]);
+  expect([deferred, turns.get('clock/2026-01-31/1@x')]).toEqual([['m0'], true]);
 });

@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { expect, it } from 'vitest';
 import { commandLineOf } from '../../src/setup/processes.js';
 import { Store } from '../../src/store/store.js';
@@ -20,6 +22,18 @@ it('is shared by users that overlap, and stopped by the last', async () => {
   expect(await commandLineOf(pid)).toContain('start-dev');
   await second.release();
   expect(await commandLineOf(pid)).toBe('');
+});
+
+it('is not taken for ready while its port is open, but does not answer', async () => {
+  const [port] = await freePorts(1);
+  // Like a server that is starting: it accepts connections, answers none, and here then ends.
+  const script = `const server = net.createServer().listen(${port}, '127.0.0.1', () => console.log()); setTimeout(process.exit, 3000)`;
+  const mute = spawn(process.execPath, ['-e', script, '--', `--port=${port}`]);
+  await once(mute.stdout, 'data');
+  const path = folderWith({ 'server.json': { formatVersion: 1, pid: mute.pid, port, uiPort: 0 } });
+  const { address, release } = await joinEmbeddedServer(path(), console.error);
+  await release();
+  expect(address).not.toBe(`127.0.0.1:${port}`);
 });
 
 it('keeps its database from one command to the next, and outlives a killed one no longer than that', async () => {

@@ -315,3 +315,14 @@ it('compiles very many rules without holding up the main thread', async () => {
   });
   expect(job.keys).toHaveLength(1);
 });
+
+it('remembers from one attempt to the next since when a step has been failing', async () => {
+  const since = [];
+  const onCheck = () => {
+    since.push(Context.current().info.heartbeatDetails?.failingSince);
+    return since.length < 4 ? Promise.reject(new Error('Denied')) : undefined;
+  };
+  const { start, serve } = scene({ onCheck });
+  await serve(async () => (await start()).result());
+  expect(since).toEqual([undefined, expect.any(Number), since[1], since[1]]);
+});
