@@ -1,4 +1,4 @@
-# One image for both. Give each RULEWRIGHT_STORE, the TEMPORAL_ variables and the stack's worker role.
+# One image for both. Give each the stack's worker role, RULEWRIGHT_STORE, AWS_REGION and the TEMPORAL_ variables.
 #   The worker:   docker run IMAGE
 #   The console:  docker run -p 8240:8240 -v ./tokens:/run/tokens IMAGE console --host 0.0.0.0 --tokens /run/tokens
 FROM node:22-bookworm-slim

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { applyRules, dag, defineConfig, waitForData } from 'rulewright/dag';
+import { applyRules, dag, defineConfig, waitForData, webhook } from 'rulewright/dag';
 
 const file = new URL('aws/outputs.json', import.meta.url);
 if (!existsSync(file)) throw new Error('There is no aws/outputs.json yet. Run aws/deploy.sh first.');
@@ -25,8 +25,8 @@ export default defineConfig({
       id: 'nightly-pricing',
       schedule: '0 2 * * *',
       deadline: '6h',
-      // To hear of a night that fails or is late:
-      // onFailure: webhook({ url: '{{ env.ALERTS_URL }}' }),
+      // Set ALERTS_URL on the workers, to hear of a night that fails or is late.
+      onFailure: webhook({ url: '{{ env.ALERTS_URL }}' }),
       tasks: {
         orders: waitForData({ dataset: 'orders', timeout: '4h' }),
         price: applyRules({

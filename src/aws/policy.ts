@@ -55,11 +55,13 @@ export function workerPolicy(places: Places): Policy {
 /** A job cannot publish, since the pointer is outside `_runs`. Outputs may lie at any depth below `output`. */
 export function jobPolicy(places: Places): Policy {
   const { partition, input, output } = places;
-  const ofRuns = [`${output}/_runs/*`, `${output}/*/_runs/*`].map((keys) => `arn:${partition}:s3:::${keys}`);
+  const inOutput = (...keys: string[]): string[] => keys.map((key) => `arn:${partition}:s3:::${output}${key}`);
   return policyOf([
     allow('List', ['s3:ListBucket', 's3:GetBucketLocation'], buckets(places, [input, output])),
     allow('Read', ['s3:GetObject'], objectsBelow(places, [input, output])),
-    allow('Write', WRITE, ofRuns),
+    allow('Write', WRITE, inOutput('/_runs/*', '/*/_runs/*')),
+    // Hadoop and EMR keep an empty object for each folder above what they write.
+    allow('MarkFolders', ['s3:PutObject', 's3:DeleteObject'], inOutput('/', '/*/', '_$folder$', '/*_$folder$')),
     ...keyStatements(places),
   ]);
 }

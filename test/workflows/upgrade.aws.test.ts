@@ -51,7 +51,7 @@ it.skipIf(!hasRelease)(
       'runner.json': runner,
       'rulewright.config.json': {
         runners: { emr: runner },
-        dags: [{ id: 'night', maxActiveRuns: 1, deadline: '1h', tasks }],
+        dags: [{ id: 'night', maxActiveRuns: 1, tasks }],
       },
     });
     const { address, release } = await joinEmbeddedServer(path('temporal'), console.error);
@@ -69,7 +69,7 @@ it.skipIf(!hasRelease)(
           (await start(program, ...args).ended).json,
     );
 
-    await before('deploy');
+    expect((await before('deploy')).changes).toHaveLength(1);
     const worker = start(released, 'worker');
     await until(() => worker.output.stdout.endsWith('\n'));
     for (const date of ['2026-01-30', '2026-01-31']) await before('trigger', 'night', '--date', date);
