@@ -3,16 +3,15 @@ import { historyToJSON } from '@temporalio/common/proto-utils';
 import { sendLineage } from '../src/run/lineage.js';
 
 const HISTORY_TRIES = 3;
+const HISTORY_WITHIN_MS = 60_000;
 
 /** The history of the calling workflow so far. If Temporal keeps refusing it, the run is recorded without. */
 export async function exportedHistory(): Promise<string | undefined> {
   const { workflowExecution, attempt } = activityInfo();
+  const client = getClient();
+  const handle = client.workflow.getHandle(workflowExecution?.workflowId ?? '', workflowExecution?.runId);
   try {
-    return historyToJSON(
-      await getClient()
-        .workflow.getHandle(workflowExecution?.workflowId ?? '', workflowExecution?.runId)
-        .fetchHistory(),
-    );
+    return historyToJSON(await client.withDeadline(Date.now() + HISTORY_WITHIN_MS, () => handle.fetchHistory()));
   } catch (error) {
     if (attempt < HISTORY_TRIES) throw error;
     log.warn("Could not export the workflow's history", { error });

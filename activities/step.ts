@@ -2,7 +2,7 @@ import { ApplicationFailure, activityInfo, Context } from '@temporalio/activity'
 import { explained, PassingError } from '../src/errors.js';
 import { withFence } from '../src/store/fence.js';
 import { leaseOf } from './lease.js';
-import { afterFailure, type Trouble } from './trouble.js';
+import { afterCancellation, afterFailure, type Trouble } from './trouble.js';
 
 type Work<Input, Output> = (input: Input) => Promise<Output>;
 
@@ -36,7 +36,10 @@ export function persistentStep<Input, Output>(work: Work<Input, Output>): Work<I
     try {
       return await withFence(leaseOf(context, trouble), () => work(input));
     } catch (error) {
-      context.cancellationSignal.throwIfAborted();
+      if (context.cancellationSignal.aborted) {
+        afterCancellation(context);
+        throw context.cancellationSignal.reason;
+      }
       const next = await afterFailure(context, trouble, error);
       if (JSON.stringify(next) !== JSON.stringify(trouble)) context.heartbeat(next);
       throw error;

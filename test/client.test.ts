@@ -27,7 +27,10 @@ it('needs neither the worker, nor the AWS SDK, nor any file', async () => {
 
 it('drops the objects that fit no key before they reach Temporal', async () => {
   const sent = [];
-  const client = { workflow: { signalWithStart: async (_, { signalArgs: [messages] }) => sent.push(...messages) } };
+  const client = {
+    workflow: { signalWithStart: async (_, { signalArgs: [messages] }) => sent.push(...messages) },
+    withDeadline: (_, call) => call(),
+  };
   const recordOf = (key) => ({ eventName: 'ObjectCreated:Put', s3: { bucket: { name: 'b' }, object: { key } } });
   const handler = s3EventHandler(client, { keys: ['s3://b/ds={{ ds }}/_SUCCESS'] });
   await handler({ Records: ['ds%3D2026-01-31/_SUCCESS', 'ds%3D2026-01-31/part-0'].map(recordOf) });

@@ -32,8 +32,11 @@ export class Actions {
 
   /** Adding again with the same `id` changes nothing. */
   async add(action: Action, id: string = randomUUID()): Promise<void> {
-    const uri = `${this.folder}/${sha256(id).slice(0, 20)}.json`;
-    await this.dags.storage.create(uri, serialize({ formatVersion: 1, ...action }));
+    await this.dags.storage.create(this.uriOf(id), serialize({ formatVersion: 1, ...action }));
+  }
+
+  async has(id: string): Promise<boolean> {
+    return (await this.dags.storage.stat(this.uriOf(id))) !== undefined;
   }
 
   /** Oldest first. */
@@ -45,5 +48,9 @@ export class Actions {
     );
     const actions = stored.filter((action) => action !== undefined).map(({ formatVersion: _, ...action }) => action);
     return actions.sort((a, b) => a.time.localeCompare(b.time));
+  }
+
+  private uriOf(id: string): string {
+    return `${this.folder}/${sha256(id).slice(0, 20)}.json`;
   }
 }

@@ -4,6 +4,7 @@ import { firstBytes } from '../dag/sizes.js';
 import { explained, messageOf, RulewrightError } from '../errors.js';
 import { dateIn } from '../run/clock.js';
 import { DEFAULT_TASK_QUEUE } from '../run/model.js';
+import { beforeChange } from '../store/fence.js';
 import { Actions } from './actions.js';
 import { backfill } from './backfill.js';
 import type { Context, RunWorkflows } from './context.js';
@@ -57,7 +58,9 @@ export async function handleMessages(
   const around = { ...ports, now, deployment, stopping: new Set<string>() };
   const handled: Handled = { replies: [], deferred: [], reviews: [] };
   const touched = new Set<string>();
-  const complaintOf = (error: unknown, about: Record<string, unknown>): RulewrightError => {
+  const complaintOf = async (error: unknown, about: Record<string, unknown>): Promise<RulewrightError> => {
+    // If this attempt has been given up, every other message would fail as well.
+    await beforeChange();
     const known =
       explained(error) ?? (setsFailuresAside ? new RulewrightError('internal', messageOf(error)) : undefined);
     if (!known) throw error;
@@ -76,14 +79,14 @@ export async function handleMessages(
         warn,
       );
     } catch (error) {
-      const { code, message: reason } = complaintOf(error, { request });
+      const { code, message: reason } = await complaintOf(error, { request });
       reply.error = { code, message: code === 'usage' ? reason : `${reason}\nThe scheduler keeps trying.` };
       if (code !== 'usage') handled.deferred.push(id);
     }
     if (wantsReply) handled.replies.push([id, reply]);
   }
   for (const dagId of touched) {
-    const afterMs = await giveTurns(around, dagId).catch((error) => complaintOf(error, { dagId }) && RETRY_MS);
+    const afterMs = await giveTurns(around, dagId).catch((error) => complaintOf(error, { dagId }).then(() => RETRY_MS));
     handled.reviews.push([dagId, afterMs]);
   }
   return { ...handled, replies: firstBytes(handled.replies.toReversed(), REPLY_BYTES).toReversed() };
@@ -154,6 +157,10 @@ async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by 
     );
   const entered = await dags.enteredBy(dag.id, date, messageId);
   if (entered) return finishEntry(context, entered, 'manual');
+  for (const ref of await dags.refsOn(dag.id, date)) {
+    const wasClearedWithin = await new Actions(dags, ref).has(messageId);
+    if (wasClearedWithin) return void reply.woken.push(dagRunId(ref));
+  }
   const { start, state, ending } = await checkAlive(context, found.start);
   const tasks = named.length > 0 ? named : state.tasks.flatMap((task) => (task.state === 'failed' ? [task.name] : []));
   if (tasks.length === 0)

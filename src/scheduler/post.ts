@@ -64,14 +64,16 @@ async function heldBytes(client: Client, taskQueue: string): Promise<number> {
 
 /** False if the scheduler has had its 10,000 signals. A worker makes room again by continuing it as new. */
 async function send(client: Client, taskQueue: string, messages: readonly Message[]): Promise<boolean> {
-  try {
-    await client.workflow.signalWithStart(SCHEDULER_WORKFLOW, {
+  const signal = () =>
+    client.workflow.signalWithStart(SCHEDULER_WORKFLOW, {
       workflowId: schedulerId(taskQueue),
       taskQueue,
       staticSummary: 'Tracks arrivals, and starts DAG runs',
       signal: POST_SIGNAL,
       signalArgs: [messages],
     });
+  try {
+    await client.withDeadline(Date.now() + ANSWER_WITHIN_MS, signal);
     return true;
   } catch (error) {
     if (error instanceof Error && /limit for signal events/.test(messageOf(error.cause))) return false;

@@ -9,7 +9,9 @@ it('sends again when the scheduler holds all the signals that it can, but not af
   ];
   const signalWithStart = () =>
     Promise.reject(new Error('Failed to signalWithStart Workflow', { cause: new Error(refusals.shift()) }));
-  await expect(post({ workflow: { signalWithStart } }, 'queue', [])).rejects.toMatchObject({
+  await expect(
+    post({ workflow: { signalWithStart }, withDeadline: (_, call) => call() }, 'queue', []),
+  ).rejects.toMatchObject({
     cause: { message: '7 PERMISSION_DENIED' },
   });
 });

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cancelDagRuns } from '../../../src/api/dag-control.js';
-import { pruneRuns } from '../../../src/api/prune.js';
+import { expect } from 'vitest';
 import { schedulerId } from '../../../src/dag/messages.js';
 import { promoteRules, signalDataset } from '../../../src/index.js';
 import { anywhere } from '../../../src/store/anywhere.js';
@@ -102,7 +101,7 @@ export class Player {
   }
 
   #effectOf({ effect, point }) {
-    const { workers, endpoint, taskQueue, store } = this.world;
+    const { workers, endpoint, taskQueue, command } = this.world;
     const scheduler = () => schedulerId(taskQueue);
     const mishaps = {
       'terminate run': async () => this.#terminate(await this.#ruleWorkflow()),
@@ -111,13 +110,14 @@ export class Player {
       'reset run': async () => this.#reset(await this.#ruleWorkflow(), point),
       'reset DAG': async () => this.#reset(await this.#dagWorkflow(), point),
       'reset scheduler': () => this.#reset(scheduler(), point),
-      cancel: () => cancelDagRuns(this.id, { store, all: true, progress() {} }).catch(ignoring(/no open run/)),
+      cancel: () =>
+        command('cancel', this.id, '--all').then(({ error = 'no open run' }) => expect(error).toMatch('no open run')),
       clear: () => this.#send({ type: 'clear', date: DATES[0] }),
       'kill worker': () => workers[point % 2].restart(),
       // Both, so that the one that made this call is among them. The other thaws in time to take over from it.
       'freeze workers': () =>
         Promise.all(workers.map((worker, at) => worker.freeze(at === point % 2 ? SILENCE_MS : 1000))),
-      prune: () => pruneRuns({ store, olderThan: '1m', apply: true }),
+      prune: () => command('prune', '--older-than', '1m', '--apply').then(({ error }) => expect(error).toBeUndefined()),
       async lapse() {
         endpoint.state.hasLapsed = true;
         await sleep(10_000);

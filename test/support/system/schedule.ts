@@ -15,10 +15,10 @@ export const PLACES = {
   wait: ({ service }) => `^GetJobRun ${service}`,
   stop: ({ service }) => `^(CancelJobRun|BatchStopJobRun) ${service}`,
   verify: ({ id }) => `^GET .*/${id}/out/_runs/\\d.*report`,
-  findings: () => '^PUT .*/store/runs/.*/findings',
+  findings: ({ world }) => `^PUT .*/${world.name}/store/runs/.*/findings`,
   publish: ({ id }) => `^PUT .*/${id}/out/_published`,
   copy: ({ id }) => `^PUT .*/${id}/out/ds=`,
-  record: () => '^PUT .*/store/runs/.*/record',
+  record: ({ world }) => `^PUT .*/${world.name}/store/runs/.*/record`,
 };
 
 /** A slow request lands 20 seconds late, whatever has become of its sender. */

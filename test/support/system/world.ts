@@ -1,7 +1,8 @@
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { openSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { promisify } from 'node:util';
 import { Client, Connection } from '@temporalio/client';
 import { packagePath } from '../../../src/package.js';
 import { DagStore } from '../../../src/scheduler/dag-store.js';
@@ -47,7 +48,8 @@ export async function startWorld(name, aws, folder) {
     AWS_SECRET_ACCESS_KEY: undefined,
     AWS_CONTAINER_CREDENTIALS_FULL_URI: `${endpoint.url}/credentials`,
   };
-  const args = [packagePath('dist/src/cli/main.js'), 'worker', '--store', dags.store.root, '--task-queue', name];
+  const main = packagePath('dist/src/cli/main.js');
+  const args = [main, 'worker', '--store', dags.store.root, '--task-queue', name];
   const workers = ['a', 'b'].map((letter) => {
     const stdio = ['ignore', 'ignore', openSync(`${folder}/${name}-${letter}.log`, 'a')];
     return restartable(() => spawn(process.execPath, args, { cwd: folder, env, stdio }));
@@ -61,7 +63,16 @@ export async function startWorld(name, aws, folder) {
     name,
     taskQueue: name,
     aws,
-    address,
+    /** Runs a command against this world, as an operator would. Gives its JSON. */
+    async command(...words) {
+      const options = { cwd: folder, env: { ...process.env, TEMPORAL_ADDRESS: address } };
+      const running = promisify(execFile)(
+        process.execPath,
+        [main, ...words, '--store', dags.store.root, '--json'],
+        options,
+      );
+      return JSON.parse((await running.catch((error) => error)).stdout);
+    },
     client: new Client({ connection }),
     dags,
     store: dags.store.root,

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pMap from 'p-map';
-import { afterAll, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, it, vi } from 'vitest';
 import { deployProject } from '../../../src/api/deploy.js';
-import { pruneRuns } from '../../../src/api/prune.js';
 import { checkConfig } from '../../../src/config/check.js';
 import { ask, replyTo } from '../../../src/temporal/dag-client.js';
 import { startAws } from '../../support/aws/gateway.js';
@@ -16,8 +15,10 @@ import { startWorld } from '../../support/system/world.js';
 const { RULEWRIGHT_SCHEDULES = 12, RULEWRIGHT_FIRST_SCHEDULE = 0, RULEWRIGHT_FAULT_LOGS } = process.env;
 const [FIRST, COUNT] = [Number(RULEWRIGHT_FIRST_SCHEDULE), Number(RULEWRIGHT_SCHEDULES)];
 /** So many schedules share a server, a store, a scheduler and two workers. */
-const IN_A_WORLD = 200;
-const BETWEEN_STARTS_MS = 600;
+const IN_A_WORLD = 100;
+/** A world spends most of its time waiting for something to time out. */
+const WORLDS_AT_ONCE = 3;
+const BETWEEN_STARTS_MS = 3000;
 /** If nothing at all changes for this long, what is left will never settle. */
 const STILL_MS = 150_000;
 
@@ -57,37 +58,42 @@ async function settle(world, players) {
   }
 }
 
-it.each(worlds)(
-  `schedules %i to %i of faults of the whole system (seed ${seed})`,
-  { timeout: 30 * 60_000 },
-  async (first, last) => {
+async function playWorld(world, first, last, expect) {
+  const players = Array.from({ length: last - first + 1 }, (_, at) => new Player(world, scheduleOf(first + at)));
+  const dags = await pMap(players, (player) => player.prepare(), { concurrency: 4 });
+  const runners = Object.fromEntries(players.map(({ id, runner }) => [id, runner]));
+  const { config, findings } = checkConfig({ taskQueue: world.taskQueue, runners, dags }, '/');
+  expect(findings).toEqual([]);
+  await deployProject({ client: world.client, namespace: 'default' }, world.dags, config, {});
+
+  await Promise.all(players.map((player, at) => sleep(at * BETWEEN_STARTS_MS).then(() => player.play())));
+  const left = await settle(world, players);
+  const met = players.flatMap((player) => player.disarm());
+  expect.soft(left, 'every run ends or says what it waits for, no arrival is lost, and no job is orphaned').toEqual([]);
+  expect.soft(await complaintsOf(players, overlaps), 'no date has two live runs').toEqual([]);
+  expect.soft(await damagedRuns(world), 'every run audits as intact').toEqual([]);
+  expect.soft(await world.command('prune', '--older-than', '0d', '--apply')).toMatchObject({ applied: true });
+  expect.soft(await complaintsOf(players, unverifiedResults), 'nothing unverified is visible').toEqual([]);
+  expect.soft(await damagedRuns(world), 'every run that pruning kept audits as intact').toEqual([]);
+
+  const planned = players.flatMap(({ schedule }) => schedule.faults);
+  expect(met.length, 'most of the faults were met').toBeGreaterThan(planned.length / 2);
+  const jobs = players.flatMap((player) => player.jobs.jobs);
+  console.error(
+    `Schedules ${first} to ${last}: ${met.length} of ${planned.length} faults met, over ${jobs.length} jobs`,
+  );
+}
+
+vi.setConfig({ maxConcurrency: WORLDS_AT_ONCE, testTimeout: 30 * 60_000 });
+
+it.concurrent.for(worlds)(
+  `schedules %i to %i of the whole system (seed ${seed})`,
+  async ([first, last], { expect }) => {
     const world = await startWorld(`world${first}`, aws, logs);
-    onTestFinished(world.stop);
-    vi.stubEnv('TEMPORAL_ADDRESS', world.address);
-    const players = Array.from({ length: last - first + 1 }, (_, at) => new Player(world, scheduleOf(first + at)));
-    const dags = await pMap(players, (player) => player.prepare(), { concurrency: 4 });
-    const runners = Object.fromEntries(players.map(({ id, runner }) => [id, runner]));
-    const { config, findings } = checkConfig({ taskQueue: world.taskQueue, runners, dags }, '/');
-    expect(findings).toEqual([]);
-    await deployProject({ client: world.client, namespace: 'default' }, world.dags, config, {});
-
-    await Promise.all(players.map((player, at) => sleep(at * BETWEEN_STARTS_MS).then(() => player.play())));
-    const left = await settle(world, players);
-    const met = players.flatMap((player) => player.disarm());
-    expect
-      .soft(left, 'every run ends or says what it waits for, no arrival is lost, and no job is orphaned')
-      .toEqual([]);
-    expect.soft(await complaintsOf(players, overlaps), 'no date has two live runs').toEqual([]);
-    expect.soft(await damagedRuns(world), 'every run audits as intact').toEqual([]);
-    await pruneRuns({ store: world.store, olderThan: '0d', apply: true });
-    expect.soft(await complaintsOf(players, unverifiedResults), 'nothing unverified is visible').toEqual([]);
-    expect.soft(await damagedRuns(world), 'every run that pruning kept audits as intact').toEqual([]);
-
-    const planned = players.flatMap(({ schedule }) => schedule.faults);
-    expect(met.length, 'most of the faults were met').toBeGreaterThan(planned.length / 2);
-    const jobs = players.flatMap((player) => player.jobs.jobs);
-    console.error(
-      `Schedules ${first} to ${last}: ${met.length} of ${planned.length} faults met, over ${jobs.length} jobs`,
-    );
+    try {
+      await playWorld(world, first, last, expect);
+    } finally {
+      await world.stop();
+    }
   },
 );

@@ -75,8 +75,8 @@ it('fans out 1,000 long paths to a webhook with large answers, within the limits
   const { runId, tasks } = await run();
   expect(tasks[1]).toMatchObject({ state: 'success', detail: '1000 of 1000 items' });
   expect(server.received.map(({ body }) => body.path).sort()).toEqual(paths.toSorted());
-  const { historySize } = await client.workflow.getHandle(`${(await handleOf(runId)).workflowId}/send/1`).describe();
-  expect(historySize).toBeLessThan(BYTES);
+  const fanOut = client.workflow.getHandle(`${(await handleOf(runId)).workflowId}/send/1`);
+  expect((await fanOut.describe()).historySize).toBeLessThan(BYTES);
 });
 
 it('paces large arguments, and fails a task whose arguments Temporal would not take', async () => {

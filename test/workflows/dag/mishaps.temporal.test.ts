@@ -139,9 +139,16 @@ it('loses no arrival that a terminated scheduler had accepted, and repeats no re
 });
 
 it('starts no run twice when the scheduler is reset', async () => {
-  const { run, client, scheduler, arrive, store } = await project({ id: 'twice', tasks: doing('a') });
-  await run();
-  await run();
+  const { trigger, reaches, clear, ended, client, scheduler, arrive, store } = await project({
+    id: 'twice',
+    tasks: { ask },
+  });
+  for (const _ of [1, 2]) {
+    const runId = await trigger();
+    await reaches(runId, 'ask', 'waiting');
+    await clear(['ask'], { mark: 'success' });
+    await ended(runId);
+  }
   await resetTo(client, scheduler().workflowId, ([first]) => first);
   await arrive('anything');
   expect(await store.refsOn('twice', DATE)).toHaveLength(2);
