@@ -75,8 +75,9 @@ export async function refuseCopy(dags: DagStore, ref: DagRunRef, { workflowId, i
   const isUnderWay = run.state.startedAt !== null && !isReset;
   if (run.start.workflowId === workflowId && !run.ending && !isUnderWay) return;
   const date = `${ref.dagId} --date ${ref.date}`;
+  // Every failure of a DAG run's workflow has this one type.
   throw new RulewrightError(
-    run.ending ? 'already-ended' : 'usage',
+    'tasks',
     `This is a copy of DAG run ${runId}, and has changed nothing. To rerun tasks, use \`rulewright clear ${date}\`; to run the date afresh, \`rulewright trigger ${date}\`.`,
   );
 }
