@@ -24,9 +24,7 @@ export interface TableStep {
   before: number;
 }
 
-const withAnyRules = rulesetFileSchema.extend({
-  rules: z.array(z.unknown()).max(MOST_RULES, `must be at most ${MOST_RULES} rules`),
-});
+const withAnyRules = rulesetFileSchema.extend({ rules: z.array(z.unknown()) });
 
 interface Part {
   value: unknown;
@@ -45,7 +43,12 @@ export function readRuleset(
   const root = base.reduce<Part>(child, { value: document.value, path: [] });
   const rules = Array.isArray(child(root, 'rules').value) ? items(child(root, 'rules')) : [];
   const findings = shapeFindings(withAnyRules, root.value, base);
-  if (rules.length > MOST_RULES) return { ruleset: emptyRuleset(), steps: [], findings };
+  if (rules.length > MOST_RULES) {
+    const message = `"rules" must be at most ${MOST_RULES} rules`;
+    const suggestion = 'put rules that differ only in their constants into a decision table';
+    findings.push({ code: 'shape', path: [...base, 'rules'], atKey: true, message, suggestion });
+    return { ruleset: emptyRuleset(), steps: [], findings };
+  }
   for (const item of rules) {
     // Each item is held against the one form that it is meant to have.
     const own = shapeFindings(isTableStep(item) ? tableStepSchema : ruleSchema, item.value, item.path);

@@ -21,6 +21,7 @@ import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import { engineOf, regionOf } from '../store/runner-config.js';
 import type { Store } from '../store/store.js';
+import { parseReference } from '../versions/reference.js';
 import { checkCatalog } from './announce.js';
 import { inputCopyFolder } from './evidence.js';
 import { rereadWarnings, unprocessed } from './incremental.js';
@@ -43,8 +44,12 @@ export async function pinRun(store: Store, runId: string, ifLarge?: () => Promis
   if (earlier) return earlier;
   const start = await store.require(runId, 'start');
   const { settings, date } = start;
+  const pinElsewhere = ifLarge && (() => ifLarge().then(() => store.require(runId, 'pinned')));
+  // Even parsing such a file takes seconds, so its size is looked at first.
+  const file = pinElsewhere && !parseReference(settings.rules) ? await store.storage.stat(settings.rules) : undefined;
+  if (pinElsewhere && (file?.size ?? 0) > LARGE_RULES_BYTES) return pinElsewhere();
   const source = await readRules(store, { ...settings, date });
-  if (ifLarge && isLarge(source)) return ifLarge().then(() => store.require(runId, 'pinned'));
+  if (pinElsewhere && isLarge(source)) return pinElsewhere();
   if (`${settings.output}/`.startsWith(`${settings.input}/`)) {
     throw new RulewrightError(
       'usage',

@@ -6,9 +6,11 @@ const MOST_SHOWN = 50;
 export function renderProblems(problems: readonly Problem[]): string {
   const errorsFirst = problems.toSorted((a, b) => a.severity.localeCompare(b.severity));
   const more = problems.length - MOST_SHOWN;
+  const isCutShort = problems.some(({ code }) => code === 'too-many-problems');
+  const whereElse = isCutShort ? 'there are more still, and --json lists these' : '--json lists them all';
   return paragraphs(
     ...errorsFirst.slice(0, MOST_SHOWN).map(renderProblem),
-    more > 0 && `…and ${counted(more, 'more problem')}; --json lists them all.`,
+    more > 0 && `…and ${counted(more, 'more problem')}; ${whereElse}.`,
   );
 }
 
