@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { addDays, DAY_MS } from '../../../src/dag/time.js';
 import { listRuns } from '../../../src/index.js';
 import { startOfDate } from '../../../src/run/clock.js';
-import { post } from '../../../src/scheduler/temporal.js';
+import { post } from '../../../src/scheduler/post.js';
 import { publishedDates } from '../../../src/store/publishing.js';
 import { dagProjects, pricing } from '../../support/dags.js';
 import { ensureTimeSkippingServer } from '../../support/time-skipping.js';
