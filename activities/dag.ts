@@ -1,17 +1,17 @@
 import { ApplicationFailure, activityInfo, Context, cancellationSignal, getClient, log } from '@temporalio/activity';
-import type { Message } from '../src/dag/messages.js';
-import { type DagRunEnding, type DagRunRef, dagRunId, type HookCall, type TaskState } from '../src/dag/model.js';
+import { unhandledMessages } from '../src/api/temporal/history.js';
+import type { Message } from '../src/dags/messages.js';
+import { type DagRunEnding, type DagRunRef, dagRunId, type HookCall, type TaskState } from '../src/dags/model.js';
+import { handleBacklog, isBacklog } from '../src/dags/scheduler/backlog.js';
+import { DagStore } from '../src/dags/scheduler/dag-store.js';
+import { type Beginning, beginRun, refuseCopy } from '../src/dags/scheduler/entry.js';
+import { type Handled, handleMessages } from '../src/dags/scheduler/handle.js';
+import { post } from '../src/dags/scheduler/post.js';
+import { runWorkflows } from '../src/dags/scheduler/temporal.js';
+import { callWebhook, type WebhookCall } from '../src/dags/scheduler/webhook.js';
 import { PassingError } from '../src/errors.js';
-import { handleBacklog, isBacklog } from '../src/scheduler/backlog.js';
-import { DagStore } from '../src/scheduler/dag-store.js';
-import { type Beginning, beginRun, refuseCopy } from '../src/scheduler/entry.js';
-import { type Handled, handleMessages } from '../src/scheduler/handle.js';
-import { post } from '../src/scheduler/post.js';
-import { runWorkflows } from '../src/scheduler/temporal.js';
-import { callWebhook, type WebhookCall } from '../src/scheduler/webhook.js';
 import { absolute } from '../src/store/locations.js';
 import type { Store } from '../src/store/store.js';
-import { unhandledMessages } from '../src/temporal/history.js';
 import { persistentStep, step } from './step.js';
 
 /** A failure that passes within these tries keeps the messages in their order. */

@@ -1,6 +1,6 @@
 import { activityInfo, getClient, log } from '@temporalio/activity';
 import { historyToJSON } from '@temporalio/common/proto-utils';
-import { sendLineage } from '../src/run/lineage.js';
+import { sendLineage } from '../src/runs/lineage.js';
 
 const HISTORY_TRIES = 3;
 const HISTORY_WITHIN_MS = 60_000;

@@ -1,4 +1,4 @@
-import type { Dependencies } from '../src/run/abandon.js';
+import type { Dependencies } from '../src/runs/abandon.js';
 import { createDagActivities, type DagActivities } from './dag.js';
 import { createReplayActivities, type ReplayActivities } from './replay.js';
 import { createRunActivities, type RunActivities } from './run.js';

@@ -1,5 +1,5 @@
 import type { Context } from '@temporalio/activity';
-import { costOf } from '../src/run/cost.js';
+import { costOf } from '../src/runs/cost.js';
 import { type RunRecord, secondsOf, shownStatus } from '../src/store/records.js';
 
 /** Tells the worker's own logger and metric meter how a run ended. */

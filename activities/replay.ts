@@ -1,8 +1,8 @@
 import { activityInfo } from '@temporalio/activity';
-import { judgeReplay, prepareReplay, type Replay } from '../src/audit/replay.js';
-import { Scratch } from '../src/job/scratch.js';
-import type { Dependencies } from '../src/run/abandon.js';
-import type { ReplayVerdict } from '../src/run/model.js';
+import type { Dependencies } from '../src/runs/abandon.js';
+import { judgeReplay, prepareReplay, type Replay } from '../src/runs/audit/replay.js';
+import type { ReplayVerdict } from '../src/runs/model.js';
+import { Scratch } from '../src/spark/scratch.js';
 import { sha256 } from '../src/store/documents.js';
 import { step } from './step.js';
 import type { Job } from './wait.js';

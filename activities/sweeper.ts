@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '@temporalio/activity';
 import type { Client } from '@temporalio/client';
+import { type Sweeping, sweepTerminated } from '../src/api/temporal/terminated.js';
 import { messageOf } from '../src/errors.js';
-import type { Dependencies } from '../src/run/abandon.js';
-import { sendLineage } from '../src/run/lineage.js';
+import type { Dependencies } from '../src/runs/abandon.js';
+import { sendLineage } from '../src/runs/lineage.js';
 import { withFence } from '../src/store/fence.js';
-import { type Sweeping, sweepTerminated } from '../src/temporal/terminated.js';
 import { reportRun } from './metrics.js';
 
 interface Sweeper extends Dependencies, Pick<Context, 'log' | 'metricMeter'> {

@@ -1,5 +1,5 @@
 import { ApplicationFailure, type Context } from '@temporalio/activity';
-import { dagWorkflowIdIn, NOTICE_SIGNAL, type Notice } from '../src/dag/messages.js';
+import { dagWorkflowIdIn, NOTICE_SIGNAL, type Notice } from '../src/dags/messages.js';
 import { messageOf } from '../src/errors.js';
 
 /** What one attempt of a step leaves for the next, in its heartbeat. */

@@ -1,12 +1,12 @@
 import { ApplicationFailure, activityInfo, sleep } from '@temporalio/activity';
+import { privateTaskQueue } from '../src/api/temporal/pollers.js';
 import { messageOf, RulewrightError } from '../src/errors.js';
-import type { Dependencies } from '../src/run/abandon.js';
-import { INFRASTRUCTURE, WILL_RECUR } from '../src/run/model.js';
-import { memoryAdvice, ranOutOfMemory } from '../src/runners/memory.js';
-import { pauseAfter } from '../src/runners/polling.js';
-import type { JobRunner, JobStatus, StartedJob } from '../src/runners/runner.js';
+import type { Dependencies } from '../src/runs/abandon.js';
+import { INFRASTRUCTURE, WILL_RECUR } from '../src/runs/model.js';
+import { memoryAdvice, ranOutOfMemory } from '../src/spark/runners/memory.js';
+import { pauseAfter } from '../src/spark/runners/polling.js';
+import type { JobRunner, JobStatus, StartedJob } from '../src/spark/runners/runner.js';
 import type { RunnerConfig } from '../src/store/runner-config.js';
-import { privateTaskQueue } from '../src/temporal/pollers.js';
 
 /** It holds all that watching and stopping the job takes, so that neither depends on the store. */
 export interface Job extends StartedJob {

@@ -1,8 +1,8 @@
 // How each program is started. The peers get the same Spark, Java options and class archive as Rulewright's own job.
 import { packagePath } from '../dist/src/package.js';
-import { localSpark } from '../dist/src/runners/launchers.js';
-import { ensureEnvironment } from '../dist/src/setup/environments.js';
-import { findPython } from '../dist/src/setup/python.js';
+import { localSpark } from '../dist/src/spark/runners/launchers.js';
+import { ensureEnvironment } from '../dist/src/spark/setup/environments.js';
+import { findPython } from '../dist/src/spark/setup/python.js';
 
 const PEERS = {
   id: 'peers',

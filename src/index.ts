@@ -6,6 +6,9 @@ export { exportHistory, type HistoryOptions } from './api/history.js';
 export { type Inspection, inspectInput } from './api/inspect.js';
 export { type ListedRun, listRuns } from './api/list-runs.js';
 export { type RunSummary, readRun } from './api/runs.js';
+export { s3EventHandler, signalDataset, triggerDag } from './api/temporal/dag-client.js';
+export { type PluginOptions, RulewrightPlugin, workflowsPath } from './api/temporal/plugin.js';
+export { type RunHandle, type StartOptions, startReplay, startRun } from './api/temporal/start-run.js';
 export { type TestFileResult, testRules } from './api/test.js';
 export { type ValidateOptions, type Validation, validateRules } from './api/validate.js';
 export { promoteRules, pushRules } from './api/versions.js';
@@ -19,10 +22,7 @@ export {
   waitForData,
   webhook,
   workflow,
-} from './dag/builders.js';
+} from './dags/builders.js';
 export { RulewrightError } from './errors.js';
 export type { Problem } from './rules/problems.js';
-export type { ReplayVerdict, RunRequest, RunResult, RunStatus } from './run/model.js';
-export { s3EventHandler, signalDataset, triggerDag } from './temporal/dag-client.js';
-export { type PluginOptions, RulewrightPlugin, workflowsPath } from './temporal/plugin.js';
-export { type RunHandle, type StartOptions, startReplay, startRun } from './temporal/start-run.js';
+export type { ReplayVerdict, RunRequest, RunResult, RunStatus } from './runs/model.js';

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { jobPolicy, workerPolicy } from '../src/aws/policy.js';
 import { createProgram } from '../src/cli/program.js';
 import { Terminal } from '../src/cli/terminal.js';
 import { packagePath } from '../src/package.js';
 import { checkRuleset } from '../src/rules/check.js';
 import { nativeRules } from '../src/rules/rules-file.js';
 import { parseSchema } from '../src/rules/sql/types.js';
+import { jobPolicy, workerPolicy } from '../src/store/aws/policy.js';
 import { documentOf } from './support/rules.js';
 
 const page = (name) => readFileSync(packagePath(name), 'utf8');

@@ -1,5 +1,5 @@
 import { ActivityFailure, ApplicationFailure, isCancellation } from '@temporalio/workflow';
-import type { RunError } from '../src/run/model.js';
+import type { RunError } from '../src/runs/model.js';
 
 export function describe(error: Error): RunError {
   if (isCancellation(error)) return { code: 'cancelled', message: 'The run was cancelled.' };

@@ -1,4 +1,4 @@
-export type { ReplayRequest, ReplayVerdict, RunDecision, RunRequest, RunResult, RunStatus } from '../src/run/model.js';
+export type { ReplayRequest, ReplayVerdict, RunDecision, RunRequest, RunResult, RunStatus } from '../src/runs/model.js';
 export { rulewrightFanOut } from './dag/fan-out.js';
 export { rulewrightFiring } from './dag/firing.js';
 export { rulewrightNotify } from './dag/notify.js';

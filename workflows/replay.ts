@@ -1,5 +1,5 @@
 import { setCurrentDetails, TemporalFailure, workflowInfo } from '@temporalio/workflow';
-import type { ReplayRequest, ReplayVerdict } from '../src/run/model.js';
+import type { ReplayRequest, ReplayVerdict } from '../src/runs/model.js';
 import { activity, FOR_MINUTES, shielded, UNTIL_DONE } from './activity.js';
 import { asFailure } from './failure.js';
 import { waitOrStop } from './steps.js';

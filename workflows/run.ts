@@ -12,7 +12,7 @@ import {
   TemporalFailure,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { Ending } from '../src/run/finish.js';
+import type { Ending } from '../src/runs/finish.js';
 import {
   DECISION_SIGNAL,
   INFRASTRUCTURE,
@@ -23,7 +23,7 @@ import {
   type RunStep,
   STATUS_QUERY,
   WILL_RECUR,
-} from '../src/run/model.js';
+} from '../src/runs/model.js';
 import { shielded } from './activity.js';
 import { asFailure, describe } from './failure.js';
 import * as steps from './steps.js';

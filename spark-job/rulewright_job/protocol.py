@@ -1,4 +1,4 @@
-"""The documents that the job reads and writes. `src/compile/plan.ts` and `src/job/protocol.ts` explain each field."""
+"""The documents that the job reads and writes. `src/compile/plan.ts` and `src/spark/protocol.ts` explain each field."""
 
 from __future__ import annotations
 

@@ -1,9 +1,9 @@
 import { compile } from '../compile/compile.js';
-import { problemsOf } from '../job/problems.js';
-import { Scratch, type SparkOptions } from '../job/scratch.js';
 import type { CheckedRuleset } from '../rules/checked.js';
 import { type InputShape, jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
+import { problemsOf } from '../spark/problems.js';
+import { Scratch, type SparkOptions } from '../spark/scratch.js';
 import type { Loaded } from './load.js';
 
 /** The problems that only the job can see: types, and the names in a Python functions file. */

@@ -1,16 +1,16 @@
-import { unlessDamaged, type Verification, verifyEvidence } from '../audit/evidence.js';
-import { inputFilesNow } from '../audit/input.js';
-import { replaysOf } from '../audit/replay.js';
-import { type Audit, auditReport } from '../audit/report.js';
-import { withResult } from '../audit/stored-run.js';
-import { withdrawalOf } from '../audit/withdrawals.js';
 import { decode } from '../rules/document/encoding.js';
+import { Library } from '../rulesets/versions/library.js';
+import { unlessDamaged, type Verification, verifyEvidence } from '../runs/audit/evidence.js';
+import { inputFilesNow } from '../runs/audit/input.js';
+import { replaysOf } from '../runs/audit/replay.js';
+import { type Audit, auditReport } from '../runs/audit/report.js';
+import { withResult } from '../runs/audit/stored-run.js';
+import { withdrawalOf } from '../runs/audit/withdrawals.js';
 import { sealOf } from '../store/documents.js';
 import { absolute } from '../store/locations.js';
 import { readPointer } from '../store/publishing.js';
 import { type RunRecord, recordSchema } from '../store/records.js';
 import { Store } from '../store/store.js';
-import { Library } from '../versions/library.js';
 import type { StoreOptions } from './runs.js';
 
 export type AuditResult = Pick<Audit, 'runId' | 'intact' | 'seal' | 'verifications' | 'standing' | 'input'> & {

@@ -1,7 +1,7 @@
 import { compile } from '../compile/compile.js';
 import type { Plan } from '../compile/plan.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
-import { invalidRules } from '../run/user-files.js';
+import { invalidRules } from '../rulesets/user-files.js';
 import { loadRules, type RulesOptions } from './load.js';
 
 /** The plan that a run would give the job, for reading. */

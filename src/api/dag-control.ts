@@ -1,17 +1,17 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
-import { DECIDE_SIGNAL, type Decision } from '../dag/messages.js';
-import { dagRunId } from '../dag/model.js';
+import { DECIDE_SIGNAL, type Decision } from '../dags/messages.js';
+import { dagRunId } from '../dags/model.js';
+import { Actions } from '../dags/scheduler/actions.js';
+import type { DagStore, StoredRun } from '../dags/scheduler/dag-store.js';
+import { post } from '../dags/scheduler/post.js';
+import { RunQueue } from '../dags/scheduler/queue.js';
 import { RulewrightError } from '../errors.js';
 import { listed } from '../rules/problems.js';
-import { Actions } from '../scheduler/actions.js';
-import type { DagStore, StoredRun } from '../scheduler/dag-store.js';
-import { post } from '../scheduler/post.js';
-import { RunQueue } from '../scheduler/queue.js';
-import { waitUntil } from '../setup/processes.js';
-import { withTemporal } from '../temporal/connection.js';
-import { workersOf } from '../temporal/pollers.js';
-import { describeSchedule } from '../temporal/schedules.js';
+import { waitUntil } from '../spark/setup/processes.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from './dags.js';
+import { withTemporal } from './temporal/connection.js';
+import { workersOf } from './temporal/pollers.js';
+import { describeSchedule } from './temporal/schedules.js';
 import { actionBy, currentUser } from './user.js';
 
 const CONFIRM_MS = 15_000;

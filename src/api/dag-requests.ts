@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Arrival, Reply, Request } from '../dag/messages.js';
+import type { Arrival, Reply, Request } from '../dags/messages.js';
+import { Arrivals } from '../dags/scheduler/arrivals.js';
+import type { DagStore } from '../dags/scheduler/dag-store.js';
+import { checkParams, checkRequest, checkTasks } from '../dags/scheduler/requests.js';
 import { RulewrightError, unknownName } from '../errors.js';
-import { DEFAULT_TASK_QUEUE } from '../run/model.js';
-import { Arrivals } from '../scheduler/arrivals.js';
-import type { DagStore } from '../scheduler/dag-store.js';
-import { checkParams, checkRequest, checkTasks } from '../scheduler/requests.js';
-import { type Temporal, withTemporal } from '../temporal/connection.js';
-import { ask, replyTo } from '../temporal/dag-client.js';
-import { workersOf } from '../temporal/pollers.js';
+import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import { type DagRunSummary, readDagRun } from './dag-runs.js';
 import { dagStoreOf, datasetsOf, optionalProject, type ProjectOptions, requireDeployed } from './dags.js';
 import { adoptNewDags, isSameDag } from './deploy.js';
+import { type Temporal, withTemporal } from './temporal/connection.js';
+import { ask, replyTo } from './temporal/dag-client.js';
+import { workersOf } from './temporal/pollers.js';
 import { currentUser } from './user.js';
 import { withWorkerIfNeeded } from './working.js';
 

@@ -5,11 +5,11 @@ import {
   type HookCall,
   type RunReason,
   type TaskState,
-} from '../dag/model.js';
+} from '../dags/model.js';
+import { type Action, Actions } from '../dags/scheduler/actions.js';
+import { DagStore, type StoredRun } from '../dags/scheduler/dag-store.js';
 import { RulewrightError } from '../errors.js';
 import type { Params } from '../rules/ruleset.js';
-import { type Action, Actions } from '../scheduler/actions.js';
-import { DagStore, type StoredRun } from '../scheduler/dag-store.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
 

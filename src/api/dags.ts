@@ -1,23 +1,23 @@
-import { findConfig, loadProject, type Project, requireProject } from '../config/load.js';
-import type { Dag } from '../dag/model.js';
-import { renderPath } from '../dag/rule-request.js';
-import { datasetsAwaited } from '../dag/waits.js';
+import { findConfig, loadProject, type Project, requireProject } from '../dags/config/load.js';
+import type { Dag } from '../dags/model.js';
+import { renderPath } from '../dags/rule-request.js';
+import { type Action, Actions } from '../dags/scheduler/actions.js';
+import { DagStore } from '../dags/scheduler/dag-store.js';
+import type { Deployment } from '../dags/scheduler/documents.js';
+import { RunQueue } from '../dags/scheduler/queue.js';
+import { deployedDag } from '../dags/scheduler/requests.js';
+import { datasetsAwaited } from '../dags/waits.js';
 import type { Problem } from '../rules/problems.js';
-import { type Action, Actions } from '../scheduler/actions.js';
-import { DagStore } from '../scheduler/dag-store.js';
-import type { Deployment } from '../scheduler/documents.js';
-import { RunQueue } from '../scheduler/queue.js';
-import { deployedDag } from '../scheduler/requests.js';
-import type { Progress } from '../setup/environments.js';
+import { parseReference } from '../rulesets/versions/reference.js';
+import type { Progress } from '../spark/setup/environments.js';
 import { anywhere } from '../store/anywhere.js';
 import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
-import { withTemporal } from '../temporal/connection.js';
-import { describeSchedule } from '../temporal/schedules.js';
-import { parseReference } from '../versions/reference.js';
 import { type DagRunSummary, latestRun, summaryOf } from './dag-runs.js';
 import { isSameDag } from './deploy.js';
 import type { StoreOptions } from './runs.js';
+import { withTemporal } from './temporal/connection.js';
+import { describeSchedule } from './temporal/schedules.js';
 
 export interface ProjectOptions extends StoreOptions {
   /** Default: `rulewright.config.ts`, `.yaml` or `.json` in the working directory. */

@@ -1,16 +1,16 @@
 import { randomBytes } from 'node:crypto';
-import type { Project } from '../config/load.js';
-import type { Dag } from '../dag/model.js';
+import type { Project } from '../dags/config/load.js';
+import type { Dag } from '../dags/model.js';
+import { Actions } from '../dags/scheduler/actions.js';
+import type { DagStore } from '../dags/scheduler/dag-store.js';
+import type { Deployment } from '../dags/scheduler/documents.js';
+import { RunQueue } from '../dags/scheduler/queue.js';
 import { RulewrightError } from '../errors.js';
-import { DEFAULT_TASK_QUEUE } from '../run/model.js';
-import { Actions } from '../scheduler/actions.js';
-import type { DagStore } from '../scheduler/dag-store.js';
-import type { Deployment } from '../scheduler/documents.js';
-import { RunQueue } from '../scheduler/queue.js';
-import type { Progress } from '../setup/environments.js';
-import { configuredTemporal, type Temporal, withTemporal } from '../temporal/connection.js';
-import { planSchedule, type ScheduleChange } from '../temporal/schedules.js';
-import { registerSearchAttributes } from '../temporal/search-attributes.js';
+import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
+import type { Progress } from '../spark/setup/environments.js';
+import { configuredTemporal, type Temporal, withTemporal } from './temporal/connection.js';
+import { planSchedule, type ScheduleChange } from './temporal/schedules.js';
+import { registerSearchAttributes } from './temporal/search-attributes.js';
 import { actionBy } from './user.js';
 
 export interface DeployOptions {

@@ -1,17 +1,17 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Project } from '../config/load.js';
-import { DEFAULT_TASK_QUEUE } from '../run/model.js';
-import { waitUntil } from '../setup/processes.js';
+import type { Project } from '../dags/config/load.js';
+import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
+import { waitUntil } from '../spark/setup/processes.js';
 import { isS3 } from '../store/locations.js';
-import { type Temporal, withTemporal } from '../temporal/connection.js';
-import { type OwnCode, ownCodeOf } from '../temporal/own-code.js';
-import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
-import { withWorkers } from '../temporal/workers.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
 import { type DagChange, deployProject } from './deploy.js';
 import { seedRulesets } from './rulesets.js';
+import { type Temporal, withTemporal } from './temporal/connection.js';
+import { type OwnCode, ownCodeOf } from './temporal/own-code.js';
+import { privateTaskQueue, workersOf } from './temporal/pollers.js';
+import { withWorkers } from './temporal/workers.js';
 
 export interface Addresses {
   consoleUrl: string;

@@ -1,15 +1,3 @@
-import { type DiffAnswers, type Differences, differencesFrom } from '../audit/differences.js';
-import { type RuleChanges, ruleChanges } from '../audit/rule-changes.js';
-import {
-  type Checked,
-  checkedAgainst,
-  checkedAsRun,
-  inputFieldsOf,
-  type RunWithResult,
-  runnerOf,
-  scratchParent,
-  storedRowsOf,
-} from '../audit/stored-run.js';
 import { type CompileOptions, compile } from '../compile/compile.js';
 import {
   diffQuery,
@@ -20,26 +8,38 @@ import {
   type Side,
 } from '../compile/queries/diff.js';
 import { outputNames } from '../compile/result.js';
-import { rewriteInput } from '../data/rewrite.js';
 import { RulewrightError, unknownName } from '../errors.js';
-import { answersOf } from '../job/answers.js';
-import { problemsOf } from '../job/problems.js';
-import { Scratch } from '../job/scratch.js';
+import { rewriteInput } from '../input/rewrite.js';
+import { dateIn, startOfDate } from '../rules/clock.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { keyOf } from '../rules/ruleset.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { spelledFields } from '../rules/sql/types.js';
-import { dateIn, startOfDate } from '../run/clock.js';
-import { isRunId } from '../run/ids.js';
-import { type RulesSource, readRules } from '../run/rules-source.js';
-import { invalidRules } from '../run/user-files.js';
-import { compiledOrZen, sampleOf } from '../run/zen.js';
+import { invalidRules } from '../rulesets/user-files.js';
+import { parseReference } from '../rulesets/versions/reference.js';
+import { compiledOrZen, sampleOf } from '../rulesets/zen.js';
+import { type DiffAnswers, type Differences, differencesFrom } from '../runs/audit/differences.js';
+import { type RuleChanges, ruleChanges } from '../runs/audit/rule-changes.js';
+import {
+  type Checked,
+  checkedAgainst,
+  checkedAsRun,
+  inputFieldsOf,
+  type RunWithResult,
+  runnerOf,
+  scratchParent,
+  storedRowsOf,
+} from '../runs/audit/stored-run.js';
+import { isRunId } from '../runs/ids.js';
+import { type RulesSource, readRules } from '../runs/rules-source.js';
+import { answersOf } from '../spark/answers.js';
+import { problemsOf } from '../spark/problems.js';
+import { Scratch } from '../spark/scratch.js';
 import { isS3 } from '../store/locations.js';
 import { rulesetVersionOf } from '../store/records.js';
 import { isService } from '../store/runner-config.js';
 import { totalSize } from '../store/storage.js';
 import { Store } from '../store/store.js';
-import { parseReference } from '../versions/reference.js';
 import type { QueryOptions } from './explain.js';
 import { loadInput, type RulesOptions } from './load.js';
 import { runWithRows } from './runs.js';

@@ -1,17 +1,17 @@
 import { randomBytes } from 'node:crypto';
-import { verifyEvidence } from '../audit/evidence.js';
-import { noteUnusedObjects, removeUnusedObjects } from '../audit/unused-objects.js';
-import { catalogColumns } from '../aws/catalog-columns.js';
-import { awsFailure } from '../aws/clients.js';
-import { PROBE_TABLE_PREFIX } from '../aws/policy.js';
 import type { Query } from '../compile/queries/query.js';
-import { describeInput } from '../data/input.js';
 import { explained, messageOf, RulewrightError } from '../errors.js';
-import { answersOf } from '../job/answers.js';
-import { Scratch } from '../job/scratch.js';
-import type { RunRequest } from '../run/model.js';
-import { localFolder } from '../setup/cache.js';
+import { describeInput } from '../input/input.js';
+import { verifyEvidence } from '../runs/audit/evidence.js';
+import { noteUnusedObjects, removeUnusedObjects } from '../runs/audit/unused-objects.js';
+import type { RunRequest } from '../runs/model.js';
+import { answersOf } from '../spark/answers.js';
+import { Scratch } from '../spark/scratch.js';
+import { localFolder } from '../spark/setup/cache.js';
 import { anywhere } from '../store/anywhere.js';
+import { catalogColumns } from '../store/aws/catalog-columns.js';
+import { awsFailure } from '../store/aws/clients.js';
+import { PROBE_TABLE_PREFIX } from '../store/aws/policy.js';
 import { absolute, absoluteInput } from '../store/locations.js';
 import { isService, regionOf } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
@@ -97,7 +97,7 @@ class Trial {
 
   /** A first night only makes the table. Later ones add columns, move partitions and may read it. */
   async updateTable(name: string): Promise<string> {
-    const { CatalogTable } = await import('../aws/catalog.js');
+    const { CatalogTable } = await import('../store/aws/catalog.js');
     const table = new CatalogTable(name, regionOf(this.options.runner));
     const { date, settings, findings } = await this.store.requireRecord(this.runId ?? '');
     const { output = '', columns = [] } = findings.result ?? {};
@@ -143,7 +143,7 @@ class Trial {
       await removeUnusedObjects(store);
     }
     if (table && record?.status === 'published') {
-      const { CatalogTable } = await import('../aws/catalog.js');
+      const { CatalogTable } = await import('../store/aws/catalog.js');
       await new CatalogTable(table, regionOf(this.options.runner)).remove();
     }
     return "the trial's files, record and table are gone";

@@ -1,6 +1,6 @@
-import type { Project } from '../config/load.js';
-import type { TaskOfKind } from '../dag/model.js';
-import { renderPath } from '../dag/rule-request.js';
+import type { Project } from '../dags/config/load.js';
+import type { TaskOfKind } from '../dags/model.js';
+import { renderPath } from '../dags/rule-request.js';
 import type { DoctorOptions } from './doctor.js';
 
 /** Where one task of a project runs and publishes. */

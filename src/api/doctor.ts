@@ -1,21 +1,21 @@
 import { existsSync } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { describeInput } from '../data/input.js';
 import { explained, messageOf, RulewrightError } from '../errors.js';
+import { describeInput } from '../input/input.js';
 import { counted } from '../rules/problems.js';
-import { runnersFor } from '../runners/factory.js';
-import { cacheFolder } from '../setup/cache.js';
-import { environmentFor, type Tool } from '../setup/environments.js';
-import { runProgram } from '../setup/processes.js';
-import { findPython, type Python } from '../setup/python.js';
-import { javaTool, machineJava, machineTemporal, sparkTool, TEMPORAL } from '../setup/tools.js';
+import { runnersFor } from '../spark/runners/factory.js';
+import { cacheFolder } from '../spark/setup/cache.js';
+import { environmentFor, type Tool } from '../spark/setup/environments.js';
+import { runProgram } from '../spark/setup/processes.js';
+import { findPython, type Python } from '../spark/setup/python.js';
+import { javaTool, machineJava, machineTemporal, sparkTool, TEMPORAL } from '../spark/setup/tools.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute, absoluteInput, isS3 } from '../store/locations.js';
 import { type RunnerConfig, regionOf } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
-import { configuredTemporal, withConnection } from '../temporal/connection.js';
 import type { StoreOptions } from './runs.js';
+import { configuredTemporal, withConnection } from './temporal/connection.js';
 
 export interface Diagnosis {
   name: string;
@@ -88,7 +88,7 @@ function ofRunner(runner: RunnerConfig, store: Store): Examinations {
 }
 
 async function publishable(table: string, runner: RunnerConfig): Promise<Verdict> {
-  const { CatalogTable } = await import('../aws/catalog.js');
+  const { CatalogTable } = await import('../store/aws/catalog.js');
   await new CatalogTable(table, regionOf(runner)).checkPublishable();
   return ok(table);
 }

@@ -1,13 +1,13 @@
-import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from '../audit/steps.js';
-import { checkedAgainst, fieldsOf } from '../audit/stored-run.js';
 import { compile } from '../compile/compile.js';
-import { checkNames } from '../data/input.js';
-import { applyDraft } from '../drafts/apply.js';
-import type { Draft, PlacedProblem, Setting, TextRow } from '../drafts/model.js';
-import { jsonLineOf, testOf } from '../drafts/rows.js';
-import { problemsOf } from '../job/problems.js';
-import { previewResultSchema } from '../job/protocol.js';
-import { Scratch, type SparkOptions } from '../job/scratch.js';
+import {
+  type Rejection,
+  type RowWithHistory,
+  type Step,
+  stepsOf,
+  type Values,
+  valuesOf,
+} from '../compile/queries/steps.js';
+import { checkNames } from '../input/input.js';
 import { checkRuleset } from '../rules/check.js';
 import { Document } from '../rules/document/document.js';
 import { parseExactly } from '../rules/document/exact.js';
@@ -18,11 +18,18 @@ import { errorsOf, type Finding } from '../rules/problems.js';
 import type { RulesFile } from '../rules/rules-file.js';
 import { type Ruleset, targetsOf } from '../rules/ruleset.js';
 import type { Field } from '../rules/sql/types.js';
-import { openRules } from '../run/attachments.js';
-import type { RulesSource } from '../run/rules-source.js';
-import { invalidRules } from '../run/user-files.js';
-import { testFileSchema } from '../testing/file-schema.js';
-import { byRole, type Library, type Version, type VersionFile } from '../versions/library.js';
+import { openRules } from '../rulesets/attachments.js';
+import { applyDraft } from '../rulesets/drafts/apply.js';
+import type { Draft, PlacedProblem, Setting, TextRow } from '../rulesets/drafts/model.js';
+import { jsonLineOf, testOf } from '../rulesets/drafts/rows.js';
+import { testFileSchema } from '../rulesets/testing/file-schema.js';
+import { invalidRules } from '../rulesets/user-files.js';
+import { byRole, type Library, type Version, type VersionFile } from '../rulesets/versions/library.js';
+import { checkedAgainst, fieldsOf } from '../runs/audit/stored-run.js';
+import type { RulesSource } from '../runs/rules-source.js';
+import { problemsOf } from '../spark/problems.js';
+import { previewResultSchema } from '../spark/protocol.js';
+import { Scratch, type SparkOptions } from '../spark/scratch.js';
 import { baselineOf } from './bases.js';
 import { type Diff, diffCandidate } from './diff.js';
 import type { StoreOptions } from './runs.js';

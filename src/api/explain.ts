@@ -1,14 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Rejection, type RowWithHistory, type Step, stepsOf, type Values, valuesOf } from '../audit/steps.js';
-import { checkedAsRun, fieldsOf, runnerOf, scratchParent, storedRowsOf } from '../audit/stored-run.js';
-import { whereSql } from '../audit/where.js';
 import { compile } from '../compile/compile.js';
 import { explainQuery } from '../compile/queries/explain.js';
+import {
+  type Rejection,
+  type RowWithHistory,
+  type Step,
+  stepsOf,
+  type Values,
+  valuesOf,
+} from '../compile/queries/steps.js';
 import { RulewrightError } from '../errors.js';
-import { answersOf } from '../job/answers.js';
-import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
+import { checkedAsRun, fieldsOf, runnerOf, scratchParent, storedRowsOf } from '../runs/audit/stored-run.js';
+import { whereSql } from '../runs/audit/where.js';
+import { answersOf } from '../spark/answers.js';
+import { Scratch, type SparkOptions } from '../spark/scratch.js';
 import { rulesetVersionOf } from '../store/records.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import { Store } from '../store/store.js';

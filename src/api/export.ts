@@ -6,7 +6,7 @@ import { cellName } from '../rules/tables/cell-name.js';
 import { type Grid, gridOf } from '../rules/tables/grid.js';
 import { outlineOf } from '../rules/tables/sheet.js';
 import { csvOf, formulasIn } from '../rules/tables/write-csv.js';
-import { readUserFile } from '../run/user-files.js';
+import { readUserFile } from '../rulesets/user-files.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute } from '../store/locations.js';
 

@@ -1,10 +1,10 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
 import { RulewrightError } from '../errors.js';
-import { DECISION_SIGNAL, type RunDecision } from '../run/model.js';
+import { DECISION_SIGNAL, type RunDecision } from '../runs/model.js';
 import { Store } from '../store/store.js';
-import { withTemporal } from '../temporal/connection.js';
 import { optionalProject, type ProjectOptions } from './dags.js';
 import { type RunSummary, readRun } from './runs.js';
+import { withTemporal } from './temporal/connection.js';
 import { withWorkerIfNeeded } from './working.js';
 
 /** Decides a run that a guard holds, and gives how it ended. It is still `held` if no worker could take the decision up. */

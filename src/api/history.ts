@@ -1,9 +1,9 @@
 import { mkdir, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { storedRowsOf } from '../audit/stored-run.js';
 import { wideHistoryPlan } from '../compile/wide-history.js';
 import { RulewrightError } from '../errors.js';
-import { Scratch, type SparkOptions } from '../job/scratch.js';
+import { storedRowsOf } from '../runs/audit/stored-run.js';
+import { Scratch, type SparkOptions } from '../spark/scratch.js';
 import { anywhere } from '../store/anywhere.js';
 import { disk, hiddenSibling } from '../store/disk.js';
 import { absolute, isS3 } from '../store/locations.js';

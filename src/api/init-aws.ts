@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import { cp, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { cloudFormationTemplate } from '../aws/template.js';
 import { RulewrightError } from '../errors.js';
 import { packagePath, VERSION } from '../package.js';
-import { runProgram } from '../setup/processes.js';
+import { runProgram } from '../spark/setup/processes.js';
+import { cloudFormationTemplate } from '../store/aws/template.js';
 
 const EXAMPLE = ['rulewright.config.ts', 'Dockerfile', 'aws/arrivals.mjs', 'aws/deploy.sh'];
 const NOT_IN_THE_IMAGE = ['.git', '.env*', '.rulewright', 'aws/build', 'node_modules', 'out', 'tokens'];

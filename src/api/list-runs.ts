@@ -1,7 +1,7 @@
 import pMap from 'p-map';
 import { z } from 'zod';
 import { RulewrightError } from '../errors.js';
-import type { RowCounts } from '../run/model.js';
+import type { RowCounts } from '../runs/model.js';
 import { readDocument, versioned } from '../store/documents.js';
 import { isHeld, type RunRecord, type RunStart, rulesetVersionOf, shownStatus } from '../store/records.js';
 import { Store } from '../store/store.js';

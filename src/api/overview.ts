@@ -1,17 +1,17 @@
 import pMap from 'p-map';
-import type { Dag, Task, TaskState } from '../dag/model.js';
-import { dateIn } from '../run/clock.js';
-import { Actions } from '../scheduler/actions.js';
-import type { DagStore } from '../scheduler/dag-store.js';
-import type { Deployment } from '../scheduler/documents.js';
-import { RunQueue } from '../scheduler/queue.js';
-import type { Temporal } from '../temporal/connection.js';
-import { workersOf } from '../temporal/pollers.js';
-import { describeSchedule } from '../temporal/schedules.js';
+import type { Dag, Task, TaskState } from '../dags/model.js';
+import { Actions } from '../dags/scheduler/actions.js';
+import type { DagStore } from '../dags/scheduler/dag-store.js';
+import type { Deployment } from '../dags/scheduler/documents.js';
+import { RunQueue } from '../dags/scheduler/queue.js';
+import { dateIn } from '../rules/clock.js';
 import { type DagRunSummary, summaryOf } from './dag-runs.js';
 import { dagStoreOf, requireDeployed } from './dags.js';
 import { type ListedRun, listRuns } from './list-runs.js';
 import type { StoreOptions } from './runs.js';
+import type { Temporal } from './temporal/connection.js';
+import { workersOf } from './temporal/pollers.js';
+import { describeSchedule } from './temporal/schedules.js';
 
 /** A deployed DAG without its tasks' settings and results, which may hold secrets. */
 export interface DagView extends Pick<Dag, 'id' | 'description' | 'schedule' | 'timezone' | 'params'> {

@@ -1,24 +1,24 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
 import pMap from 'p-map';
-import { noteUnusedObjects, removeUnusedObjects } from '../audit/unused-objects.js';
-import { withdrawalOf } from '../audit/withdrawals.js';
-import { DAY_MS, millisOf } from '../dag/time.js';
-import { FILES_AT_ONCE } from '../data/files.js';
+import { DAY_MS, millisOf } from '../dags/time.js';
 import { RulewrightError } from '../errors.js';
-import { closeAbandonedRun } from '../run/abandon.js';
-import { stopJobs } from '../run/attempt.js';
-import { newRunId } from '../run/ids.js';
-import { stagingFor } from '../run/staging.js';
-import { runnersFor } from '../runners/factory.js';
-import { localFolder } from '../setup/cache.js';
-import type { Progress } from '../setup/environments.js';
+import { FILES_AT_ONCE } from '../input/files.js';
+import { closeAbandonedRun } from '../runs/abandon.js';
+import { stopJobs } from '../runs/attempt.js';
+import { noteUnusedObjects, removeUnusedObjects } from '../runs/audit/unused-objects.js';
+import { withdrawalOf } from '../runs/audit/withdrawals.js';
+import { newRunId } from '../runs/ids.js';
+import { stagingFor } from '../runs/staging.js';
+import { runnersFor } from '../spark/runners/factory.js';
+import { localFolder } from '../spark/setup/cache.js';
+import type { Progress } from '../spark/setup/environments.js';
 import { serialize } from '../store/documents.js';
 import { readPointer, wasPublished } from '../store/publishing.js';
 import type { RunRecord, RunStart } from '../store/records.js';
 import { isService } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
-import { withTemporal } from '../temporal/connection.js';
 import type { StoreOptions } from './runs.js';
+import { withTemporal } from './temporal/connection.js';
 import { currentUser } from './user.js';
 
 export interface PruneOptions extends StoreOptions {

@@ -1,6 +1,6 @@
 import { RulewrightError } from '../errors.js';
-import { announce } from '../run/announce.js';
-import { currentManifest } from '../run/manifest.js';
+import { announce } from '../runs/announce.js';
+import { currentManifest } from '../runs/manifest.js';
 import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';

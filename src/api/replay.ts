@@ -1,9 +1,9 @@
-import { replaysOf, type StoredReplay } from '../audit/replay.js';
-import { withResult } from '../audit/stored-run.js';
-import type { ReplayRequest, ReplayVerdict } from '../run/model.js';
+import { replaysOf, type StoredReplay } from '../runs/audit/replay.js';
+import { withResult } from '../runs/audit/stored-run.js';
+import type { ReplayRequest, ReplayVerdict } from '../runs/model.js';
 import { Store } from '../store/store.js';
-import { startReplay } from '../temporal/start-run.js';
 import { carryOut, type RunToEndOptions } from './run-to-end.js';
+import { startReplay } from './temporal/start-run.js';
 
 /** Replays a run with nothing set up beforehand. `samples` are rows that only one side has. */
 export async function replayToEnd(

@@ -1,21 +1,21 @@
 import { historyToJSON } from '@temporalio/common/proto-utils';
 import pMap from 'p-map';
-import { replaysOf, type StoredReplay } from '../audit/replay.js';
-import { withResult } from '../audit/stored-run.js';
-import { type TimedStep, timelineOf } from '../audit/timeline.js';
 import { RulewrightError } from '../errors.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
-import { TEMPORAL_HISTORY } from '../run/finish.js';
-import { DEFAULT_TASK_QUEUE, type ReplayVerdict } from '../run/model.js';
+import { replaysOf, type StoredReplay } from '../runs/audit/replay.js';
+import { withResult } from '../runs/audit/stored-run.js';
+import { type TimedStep, timelineOf } from '../runs/audit/timeline.js';
+import { TEMPORAL_HISTORY } from '../runs/finish.js';
+import { DEFAULT_TASK_QUEUE, type ReplayVerdict } from '../runs/model.js';
 import { publishedDates, readPointer } from '../store/publishing.js';
 import { type Pinned, type RunStart, rulesetVersionOf } from '../store/records.js';
 import { Store } from '../store/store.js';
-import type { Temporal } from '../temporal/connection.js';
-import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
-import { startReplay } from '../temporal/start-run.js';
 import { dagStoreOf } from './dags.js';
 import { ifAnswered } from './overview.js';
 import { endedOrHeld, heldRecord, type RunSummary, type StoreOptions, summaryOfRecord } from './runs.js';
+import type { Temporal } from './temporal/connection.js';
+import { privateTaskQueue, workersOf } from './temporal/pollers.js';
+import { startReplay } from './temporal/start-run.js';
 
 export interface RunDetails
   extends Pick<RunStart, 'runId' | 'date' | 'startedAt' | 'dagRun' | 'workflow'>,

@@ -1,15 +1,15 @@
 import type { Client } from '@temporalio/client';
 import { RulewrightError } from '../errors.js';
-import type { RunRequest, RunStatus } from '../run/model.js';
-import { resolveRequest } from '../run/request.js';
-import type { Progress } from '../setup/environments.js';
+import type { RunRequest, RunStatus } from '../runs/model.js';
+import { resolveRequest } from '../runs/request.js';
+import type { Progress } from '../spark/setup/environments.js';
 import { s3 } from '../store/anywhere.js';
 import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
-import { type Temporal, withTemporal } from '../temporal/connection.js';
-import { privateTaskQueue } from '../temporal/pollers.js';
-import { startRun } from '../temporal/start-run.js';
 import { type RunSummary, readRun, type StoreOptions } from './runs.js';
+import { type Temporal, withTemporal } from './temporal/connection.js';
+import { privateTaskQueue } from './temporal/pollers.js';
+import { startRun } from './temporal/start-run.js';
 
 export interface RunToEndOptions extends StoreOptions {
   /** Leave the work to the workers of this queue, which must use the same store. Default: do it in this process. */
@@ -62,9 +62,9 @@ export function carryOut<Result>(
     signal.addEventListener('abort', cancel);
     return ending.finally(() => signal.removeEventListener('abort', cancel));
   };
-  let loading: Promise<typeof import('../temporal/workers.js')> | undefined;
+  let loading: Promise<typeof import('./temporal/workers.js')> | undefined;
   const loadWorkers = (): NonNullable<typeof loading> => {
-    loading ??= Promise.resolve(options.beforeWorker?.()).then(() => import('../temporal/workers.js'));
+    loading ??= Promise.resolve(options.beforeWorker?.()).then(() => import('./temporal/workers.js'));
     return loading;
   };
   const served = async (temporal: Temporal): Promise<Result> => {

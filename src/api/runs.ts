@@ -1,9 +1,9 @@
-import { type RunWithResult, requireWholeResult, withResult } from '../audit/stored-run.js';
 import type { Problem } from '../rules/problems.js';
-import { type Cost, costOf } from '../run/cost.js';
-import { draftRecord } from '../run/finish.js';
-import type { RowCounts } from '../run/model.js';
-import { breaches } from '../run/verify.js';
+import { type RunWithResult, requireWholeResult, withResult } from '../runs/audit/stored-run.js';
+import { type Cost, costOf } from '../runs/cost.js';
+import { draftRecord } from '../runs/finish.js';
+import type { RowCounts } from '../runs/model.js';
+import { breaches } from '../runs/verify.js';
 import { type Findings, isHeld, type RunRecord, rulesetVersionOf, secondsOf } from '../store/records.js';
 import { Store } from '../store/store.js';
 

@@ -1,20 +1,20 @@
 import { compile } from '../compile/compile.js';
 import type { Plan } from '../compile/plan.js';
-import { problemsOf } from '../job/problems.js';
-import { type Outcome, previewResultSchema } from '../job/protocol.js';
-import { Scratch, type SparkOptions } from '../job/scratch.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
 import type { SqlType } from '../rules/sql/types.js';
-import { readUserFile } from '../run/user-files.js';
-import type { ZenOptions } from '../run/zen.js';
+import { type CaseResult, judge } from '../rulesets/testing/judge.js';
+import { forSail, type PreparedTest, prepareTest } from '../rulesets/testing/prepare.js';
+import { testsIn } from '../rulesets/testing/suites.js';
+import { readUserFile } from '../rulesets/user-files.js';
+import { byRole, type VersionFile } from '../rulesets/versions/library.js';
+import type { ZenOptions } from '../rulesets/zen.js';
+import { problemsOf } from '../spark/problems.js';
+import { type Outcome, previewResultSchema } from '../spark/protocol.js';
+import { Scratch, type SparkOptions } from '../spark/scratch.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute } from '../store/locations.js';
 import type { Engine } from '../store/runner-config.js';
-import { type CaseResult, judge } from '../testing/judge.js';
-import { forSail, type PreparedTest, prepareTest } from '../testing/prepare.js';
-import { testsIn } from '../testing/suites.js';
-import { byRole, type VersionFile } from '../versions/library.js';
 
 export interface TestFileResult {
   file: string;

@@ -1,7 +1,7 @@
-import { resultDamage, withResult } from '../audit/stored-run.js';
-import { recordWithdrawal, withdrawalOf } from '../audit/withdrawals.js';
 import { RulewrightError } from '../errors.js';
-import { announce } from '../run/announce.js';
+import { announce } from '../runs/announce.js';
+import { resultDamage, withResult } from '../runs/audit/stored-run.js';
+import { recordWithdrawal, withdrawalOf } from '../runs/audit/withdrawals.js';
 import { absolute, isS3 } from '../store/locations.js';
 import { readPointer, withdraw } from '../store/publishing.js';
 import { Store } from '../store/store.js';

@@ -1,5 +1,5 @@
 import { userInfo } from 'node:os';
-import type { Action } from '../scheduler/actions.js';
+import type { Action } from '../dags/scheduler/actions.js';
 
 /** Who is acting, for the record. It is taken on trust. */
 export function currentUser(): string {

@@ -1,6 +1,6 @@
 import { RulewrightError } from '../errors.js';
-import type { SparkOptions } from '../job/scratch.js';
 import { errorsOf, type Problem } from '../rules/problems.js';
+import type { SparkOptions } from '../spark/scratch.js';
 import { loadRules, type RulesOptions } from './load.js';
 
 export interface ValidateOptions extends RulesOptions, SparkOptions {

@@ -1,8 +1,8 @@
-import type { Project } from '../config/load.js';
+import type { Project } from '../dags/config/load.js';
 import type { Store } from '../store/store.js';
-import type { Temporal } from '../temporal/connection.js';
-import { privateTaskQueue, workersOf } from '../temporal/pollers.js';
 import type { ProjectOptions } from './dags.js';
+import type { Temporal } from './temporal/connection.js';
+import { privateTaskQueue, workersOf } from './temporal/pollers.js';
 
 export type Help = 'own' | 'other' | 'none';
 
@@ -21,8 +21,8 @@ export async function withWorkerIfNeeded<Result>(
   if (deployedOnly || (!isPrivate && (workers === 'lasting' || temporal.uiUrl === undefined)))
     return work(workers === 'none' ? 'none' : 'other');
   const [{ withWorkers }, { ownCodeOf }] = await Promise.all([
-    import('../temporal/workers.js'),
-    import('../temporal/own-code.js'),
+    import('./temporal/workers.js'),
+    import('./temporal/own-code.js'),
   ]);
   return withWorkers(
     temporal,

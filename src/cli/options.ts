@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { z } from 'zod';
+import { dateSchema, instantSchema, timeZoneSchema } from '../rules/clock.js';
 import { paramFromText } from '../rules/params.js';
 import type { Params } from '../rules/ruleset.js';
-import { dateSchema, instantSchema, timeZoneSchema } from '../run/clock.js';
 import { ENGINES, RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
 import { withReading } from './read-flags.js';
 

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
 import { VERSION } from '../package.js';
-import { limitSchema } from '../run/request.js';
+import { limitSchema } from '../runs/request.js';
 import { DEFAULT_STORE } from '../store/locations.js';
 import { optionalSettings } from '../store/records.js';
 import { addAuditCommands, addVersionCommands } from './audit-commands.js';

@@ -1,9 +1,9 @@
 import { RulewrightError } from '../errors.js';
-import type { SparkOptions } from '../job/scratch.js';
 import { Document } from '../rules/document/document.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { isObject } from '../rules/read.js';
-import { readUserFile } from '../run/user-files.js';
+import { readUserFile } from '../rulesets/user-files.js';
+import type { SparkOptions } from '../spark/scratch.js';
 import { anywhere } from '../store/anywhere.js';
 import { type Engine, type RunnerConfig, runnerSchema, type SparkLine } from '../store/runner-config.js';
 import type { Terminal } from './terminal.js';

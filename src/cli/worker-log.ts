@@ -1,6 +1,6 @@
 import type { LogEntry } from '@temporalio/worker';
+import { installRuntime } from '../api/temporal/workers.js';
 import { messageOf } from '../errors.js';
-import { installRuntime } from '../temporal/workers.js';
 import type { Terminal } from './terminal.js';
 
 /** For a command that brings its own worker. A final failure is in its answer, but one that is retried would look like a hang. */

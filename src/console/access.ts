@@ -2,7 +2,7 @@ import { BlockList, isIP } from 'node:net';
 import { currentUser } from '../api/user.js';
 import { RulewrightError } from '../errors.js';
 import { decode } from '../rules/document/encoding.js';
-import { readUserFile } from '../run/user-files.js';
+import { readUserFile } from '../rulesets/user-files.js';
 import { disk } from '../store/disk.js';
 import { sha256 } from '../store/documents.js';
 

@@ -3,10 +3,10 @@ import { createServer } from 'node:http';
 import { type AddressInfo, isIP } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { StoreOptions } from '../api/runs.js';
+import type { Temporal } from '../api/temporal/connection.js';
 import { hasCode, RulewrightError } from '../errors.js';
-import { WarmSession } from '../job/session.js';
-import type { Progress } from '../setup/environments.js';
-import type { Temporal } from '../temporal/connection.js';
+import { WarmSession } from '../spark/session.js';
+import type { Progress } from '../spark/setup/environments.js';
 import { Gate, webAddress } from './access.js';
 import { consoleApp } from './app.js';
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { paramsSchema } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
 import { readOptionsSchema } from '../rules/read-options.js';
-import { NO_NEW_INPUT } from '../run/model.js';
+import { NO_NEW_INPUT } from '../runs/model.js';
 import { sealed, versioned } from './documents.js';
 import { ENGINES, runnerSchema } from './runner-config.js';
 

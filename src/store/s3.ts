@@ -16,8 +16,8 @@ import {
   UploadPartCopyCommand,
 } from '@aws-sdk/client-s3';
 import pMap from 'p-map';
-import { awsFailure, customS3Endpoint, httpStatusOf } from '../aws/clients.js';
-import { guarded, SILENCE_MS, TIMEOUTS } from '../aws/requests.js';
+import { awsFailure, customS3Endpoint, httpStatusOf } from './aws/clients.js';
+import { guarded, SILENCE_MS, TIMEOUTS } from './aws/requests.js';
 import { fenceSignal } from './fence.js';
 import type { Storage, StoredFile } from './storage.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { judgeReplay, prepareReplay } from '../../src/audit/replay.js';
 import { auditRun, explainRun, listRuns, pushRules, readRun } from '../../src/index.js';
+import { judgeReplay, prepareReplay } from '../../src/runs/audit/replay.js';
 import { Store } from '../../src/store/store.js';
 import { requestIn, TINY_PROJECT } from '../support/fake-job.js';
 import { temporaryFolders } from '../support/files.js';

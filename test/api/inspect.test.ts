@@ -66,7 +66,7 @@ it('takes a glob, with the folders below its fixed part as columns', async () =>
 });
 
 it('finds the columns of ORC files, whatever their compression', async () => {
-  const { files, columns } = await inspectInput(packagePath('test/data/orc'));
+  const { files, columns } = await inspectInput(packagePath('test/input/orc'));
   expect([files, Object.fromEntries(columns.map(Object.values))]).toEqual([
     4,
     { ...CLEAN_COLUMNS, nested: 'struct<`k`:array<decimal(5,2)>>' },
@@ -81,8 +81,8 @@ const SEEDS = {
   'a.xlsx': WORKBOOK,
   'a.gz': gzipSync(CSV),
   'a.parquet': PARQUET,
-  'a.orc': readFileSync(packagePath('test/data/orc/none.orc')),
-  'b.orc': readFileSync(packagePath('test/data/orc/snappy.orc')),
+  'a.orc': readFileSync(packagePath('test/input/orc/none.orc')),
+  'b.orc': readFileSync(packagePath('test/input/orc/snappy.orc')),
 };
 
 it.each(Object.entries(SEEDS))('answers any damage to %s with rows or a diagnostic', async (name, seed) => {

@@ -1,8 +1,8 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { withConnection } from '../../src/api/temporal/connection.js';
 import { packagePath } from '../../src/package.js';
-import { signalGroup } from '../../src/setup/processes.js';
-import { withConnection } from '../../src/temporal/connection.js';
+import { signalGroup } from '../../src/spark/setup/processes.js';
 import { cli, startDev, until } from '../support/cli.js';
 import { readJson, readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { commandLineOf } from '../../src/setup/processes.js';
+import { commandLineOf } from '../../src/spark/setup/processes.js';
 import { cli, startCli, until } from '../support/cli.js';
 import { readJson, readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';

@@ -2,8 +2,8 @@ import { execFile } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { beforeAll, expect, it } from 'vitest';
+import { joinEmbeddedServer } from '../../src/api/temporal/embedded.js';
 import { packagePath } from '../../src/package.js';
-import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
 import { startServing } from '../support/cli.js';
 import { temporaryFolders } from '../support/files.js';
 

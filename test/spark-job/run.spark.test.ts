@@ -4,8 +4,8 @@ import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { packagePath } from '../../src/package.js';
-import { prepareJob } from '../../src/run/attempt.js';
-import { verifyAttempt } from '../../src/run/verify.js';
+import { prepareJob } from '../../src/runs/attempt.js';
+import { verifyAttempt } from '../../src/runs/verify.js';
 import { conformance, readJson, readRows, temporaryFolders } from '../support/files.js';
 import { parquet } from '../support/parquet.js';
 import { rule } from '../support/rules.js';
@@ -125,7 +125,7 @@ const SCENARIOS = {
       ],
     },
   ],
-  orc: [{ 'n=2/id=x/a.orc': readFileSync(packagePath('test/data/orc/zlib.orc')) }],
+  orc: [{ 'n=2/id=x/a.orc': readFileSync(packagePath('test/input/orc/zlib.orc')) }],
   asJson: [{ 'a.csv': 'id,price,n\nb,0,0\n' }, { format: 'jsonl', partitionBy: ['tag'] }],
   layout: [
     { 'a.csv': 'id,price,n\na/b %1,8,2\nc,0,0\nc,7,0\n' },

@@ -1,15 +1,15 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { replaysOf } from '../../src/audit/replay.js';
-import { withdrawalOf } from '../../src/audit/withdrawals.js';
+import { Arrivals } from '../../src/dags/scheduler/arrivals.js';
+import { DagStore } from '../../src/dags/scheduler/dag-store.js';
 import { listRuns, readDagRun, readRun } from '../../src/index.js';
 import { packagePath } from '../../src/package.js';
-import { currentManifest } from '../../src/run/manifest.js';
-import { Arrivals } from '../../src/scheduler/arrivals.js';
-import { DagStore } from '../../src/scheduler/dag-store.js';
+import { Library } from '../../src/rulesets/versions/library.js';
+import { replaysOf } from '../../src/runs/audit/replay.js';
+import { withdrawalOf } from '../../src/runs/audit/withdrawals.js';
+import { currentManifest } from '../../src/runs/manifest.js';
 import { readPointer } from '../../src/store/publishing.js';
 import { Store } from '../../src/store/store.js';
-import { Library } from '../../src/versions/library.js';
 import { readJson } from '../support/files.js';
 
 // These files are what format 1 stored for three runs of examples/shop. They must open in every later release.

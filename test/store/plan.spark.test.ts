@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { Scratch } from '../../src/job/scratch.js';
 import { packagePath } from '../../src/package.js';
+import { Scratch } from '../../src/spark/scratch.js';
 
 // A replay gives a run's stored plan to the job of whatever release is installed by then.
 it('carries out the plan that format 1 stored for examples/shop', async () => {

@@ -1,5 +1,5 @@
-import { ensureS3Jars } from '../../src/setup/s3-jars.js';
-import { ensureSail, ensureSpark, ensureTemporal, ensureZen } from '../../src/setup/tools.js';
+import { ensureS3Jars } from '../../src/spark/setup/s3-jars.js';
+import { ensureSail, ensureSpark, ensureTemporal, ensureZen } from '../../src/spark/setup/tools.js';
 import { ensureMoto, hasMoto } from './aws/moto.js';
 import { chromiumPath } from './chromium.js';
 import { ensureOtherTools, hasOtherTools } from './other-tools.js';

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { packagePath } from '../../src/package.js';
-import { ensureEnvironment } from '../../src/setup/environments.js';
-import { findPython } from '../../src/setup/python.js';
+import { ensureEnvironment } from '../../src/spark/setup/environments.js';
+import { findPython } from '../../src/spark/setup/python.js';
 
 const PINS = `duckdb==2.0.1 et_xmlfile==2.0.0 numpy==2.4.6 openpyxl==3.1.5 pandas==3.1.2 polars==2.2.0
   polars-runtime-32==2.2.0 pyarrow==26.0.1 python-dateutil==4.0.0 tzdata==2026.6`;

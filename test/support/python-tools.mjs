@@ -1,8 +1,8 @@
 // Runs ruff and mypy from a private environment: `check` reports, `format` rewrites.
 import { spawnSync } from 'node:child_process';
-import { ensureEnvironment } from '../../dist/src/setup/environments.js';
-import { findPython } from '../../dist/src/setup/python.js';
-import { ensureSpark } from '../../dist/src/setup/tools.js';
+import { ensureEnvironment } from '../../dist/src/spark/setup/environments.js';
+import { findPython } from '../../dist/src/spark/setup/python.js';
+import { ensureSpark } from '../../dist/src/spark/setup/tools.js';
 
 const pins = ['ruff==0.17.8', 'mypy==2.5.0', 'mypy_extensions==1.2.0', 'typing_extensions==4.16.0'];
 pins.push('ast_serialize==0.13.1', 'librt==0.17.0', 'pathspec==1.1.1');

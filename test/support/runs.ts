@@ -1,9 +1,9 @@
-import { prepareJob } from '../../src/run/attempt.js';
-import { publishRun, recordRun } from '../../src/run/finish.js';
-import { newRunId } from '../../src/run/ids.js';
-import { openRun } from '../../src/run/open.js';
-import { pinRun } from '../../src/run/pin.js';
-import { verifyAttempt } from '../../src/run/verify.js';
+import { prepareJob } from '../../src/runs/attempt.js';
+import { publishRun, recordRun } from '../../src/runs/finish.js';
+import { newRunId } from '../../src/runs/ids.js';
+import { openRun } from '../../src/runs/open.js';
+import { pinRun } from '../../src/runs/pin.js';
+import { verifyAttempt } from '../../src/runs/verify.js';
 import { Store } from '../../src/store/store.js';
 import { writeFakeResult } from './fake-job.js';
 

@@ -1,4 +1,4 @@
-import { findPython } from '../../src/setup/python.js';
+import { findPython } from '../../src/spark/setup/python.js';
 
 /** Spark 4.1 does not install on Python 3.9. */
 export const sparkLines = (await findPython()).minor < 10 ? (['3.5'] as const) : (['3.5', '4.1'] as const);

@@ -1,12 +1,12 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { jobArtifact } from '../../src/job/artifact.js';
-import { Scratch } from '../../src/job/scratch.js';
 import { packagePath } from '../../src/package.js';
-import { localSpark } from '../../src/runners/launchers.js';
-import { ProcessRunner } from '../../src/runners/process.js';
-import { waitUntil } from '../../src/setup/processes.js';
+import { jobArtifact } from '../../src/spark/artifact.js';
+import { localSpark } from '../../src/spark/runners/launchers.js';
+import { ProcessRunner } from '../../src/spark/runners/process.js';
+import { Scratch } from '../../src/spark/scratch.js';
+import { waitUntil } from '../../src/spark/setup/processes.js';
 import { readJson } from './files.js';
 import { gate } from './gate.js';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { checkRuleset } from '../../src/rules/check.js';
 import { parseSchema } from '../../src/rules/sql/types.js';
-import { openRules } from '../../src/run/attachments.js';
+import { openRules } from '../../src/rulesets/attachments.js';
 
 const bytesOf = (content) =>
   content instanceof Uint8Array

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { ensureEnvironment } from '../../src/setup/environments.js';
-import { findPython } from '../../src/setup/python.js';
+import { ensureEnvironment } from '../../src/spark/setup/environments.js';
+import { findPython } from '../../src/spark/setup/python.js';
 
 const SERVER = {
   id: 'temporal-test-server',

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { promoteRules, pushRules } from '../../src/index.js';
+import { Library } from '../../src/rulesets/versions/library.js';
 import { Store } from '../../src/store/store.js';
-import { Library } from '../../src/versions/library.js';
 
 /** Six people push at once, and then promote at once. All of it must be on record, with the label at the last. */
 export async function promoteAtOnce(path, store) {

@@ -1,16 +1,16 @@
 import { execFileSync } from 'node:child_process';
+import { evaluate } from '../../src/compile/foreign/jdm/evaluate.js';
+import { parseExpression, parseUnary } from '../../src/compile/foreign/jdm/parse.js';
+import { asJson } from '../../src/compile/foreign/jdm/read.js';
+import { Refusal } from '../../src/compile/foreign/refusal.js';
+import { fromInput } from '../../src/compile/foreign/values/input.js';
+import { Scope } from '../../src/compile/foreign/values/scope.js';
+import { memberOf, sqlOf } from '../../src/compile/foreign/values/value.js';
 import { sparkSettings } from '../../src/compile/settings.js';
 import { sourceOf } from '../../src/compile/source/source.js';
-import { evaluate } from '../../src/formats/jdm/evaluate.js';
-import { parseExpression, parseUnary } from '../../src/formats/jdm/parse.js';
-import { asJson } from '../../src/formats/jdm/read.js';
-import { Refusal } from '../../src/formats/refusal.js';
-import { fromInput } from '../../src/formats/values/input.js';
-import { Scope } from '../../src/formats/values/scope.js';
-import { memberOf, sqlOf } from '../../src/formats/values/value.js';
 import { packagePath } from '../../src/package.js';
 import { jsonLinesShape } from '../../src/rules/input-shape.js';
-import { ensureZen } from '../../src/setup/tools.js';
+import { ensureZen } from '../../src/spark/setup/tools.js';
 
 const AT_ONCE = 30;
 

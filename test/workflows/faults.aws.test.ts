@@ -1,13 +1,13 @@
 import { spawn } from 'node:child_process';
 import { Client, Connection } from '@temporalio/client';
 import { afterAll, beforeAll, describe, it } from 'vitest';
-import { readFooter } from '../../src/data/parquet.js';
+import { freePorts } from '../../src/api/temporal/embedded.js';
 import { readRun, startRun } from '../../src/index.js';
+import { readFooter } from '../../src/input/parquet.js';
 import { packagePath } from '../../src/package.js';
-import { ensureTemporal } from '../../src/setup/tools.js';
+import { ensureTemporal } from '../../src/spark/setup/tools.js';
 import { anywhere } from '../../src/store/anywhere.js';
 import { readPointer } from '../../src/store/publishing.js';
-import { freePorts } from '../../src/temporal/embedded.js';
 import { BUCKET, startAws } from '../support/aws/gateway.js';
 import { fakeWork, uploadProject } from '../support/aws/project.js';
 import { until } from '../support/cli.js';

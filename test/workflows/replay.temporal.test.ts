@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { Worker } from '@temporalio/worker';
 import { beforeAll, expect, it } from 'vitest';
-import { workflowBundle } from '../../src/temporal/bundle.js';
-import { installRuntime } from '../../src/temporal/workers.js';
+import { workflowBundle } from '../../src/api/temporal/bundle.js';
+import { installRuntime } from '../../src/api/temporal/workers.js';
 import { readJson } from '../support/files.js';
 import { HISTORIES } from '../support/histories.js';
 

@@ -1,8 +1,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { afterAll, expect, it, onTestFinished } from 'vitest';
+import { joinEmbeddedServer } from '../../src/api/temporal/embedded.js';
 import { packagePath } from '../../src/package.js';
-import { joinEmbeddedServer } from '../../src/temporal/embedded.js';
 import { BUCKET, startAws } from '../support/aws/gateway.js';
 import { fakeWork, uploadProject } from '../support/aws/project.js';
 import { startCli, until } from '../support/cli.js';

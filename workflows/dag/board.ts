@@ -1,5 +1,5 @@
 import { condition, setCurrentDetails, upsertSearchAttributes } from '@temporalio/workflow';
-import { SEARCH_KEYS } from '../../src/dag/messages.js';
+import { SEARCH_KEYS } from '../../src/dags/messages.js';
 import {
   type DagRunInput,
   dagRunId,
@@ -7,10 +7,10 @@ import {
   refOf,
   type TaskState,
   type TaskStatus,
-} from '../../src/dag/model.js';
-import { firstBytes } from '../../src/dag/sizes.js';
-import { isStalled } from '../../src/dag/states.js';
-import { type Scope, tasksMentioned } from '../../src/dag/template.js';
+} from '../../src/dags/model.js';
+import { firstBytes } from '../../src/dags/sizes.js';
+import { isStalled } from '../../src/dags/states.js';
+import { type Scope, tasksMentioned } from '../../src/dags/template.js';
 import { shielded } from '../activity.js';
 import * as steps from './steps.js';
 

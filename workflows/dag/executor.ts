@@ -1,6 +1,6 @@
 import { CancellationScope, condition, isCancellation, workflowInfo } from '@temporalio/workflow';
-import { withDownstream } from '../../src/dag/graph.js';
-import type { Notice } from '../../src/dag/messages.js';
+import { withDownstream } from '../../src/dags/graph.js';
+import type { Notice } from '../../src/dags/messages.js';
 import {
   type Clearing,
   type DagRunInput,
@@ -9,11 +9,11 @@ import {
   type TaskOfKind,
   type TaskState,
   type WorkTask,
-} from '../../src/dag/model.js';
-import { clearedState, verdictOn } from '../../src/dag/states.js';
-import { offsetOf, renderText, renderValue, tasksMentioned } from '../../src/dag/template.js';
-import { addDays } from '../../src/dag/time.js';
-import type { Beginning } from '../../src/scheduler/entry.js';
+} from '../../src/dags/model.js';
+import type { Beginning } from '../../src/dags/scheduler/entry.js';
+import { clearedState, verdictOn } from '../../src/dags/states.js';
+import { offsetOf, renderText, renderValue, tasksMentioned } from '../../src/dags/template.js';
+import { addDays } from '../../src/dags/time.js';
 import { shielded } from '../activity.js';
 import type { Board } from './board.js';
 import { fanOut } from './fan-out.js';

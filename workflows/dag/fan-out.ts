@@ -6,11 +6,11 @@ import {
   setCurrentDetails,
   workflowInfo,
 } from '@temporalio/workflow';
-import { LARGEST_OUTPUT_BYTES, MOST_ITEMS } from '../../src/dag/model.js';
-import { renderPath } from '../../src/dag/rule-request.js';
-import { bytesOf } from '../../src/dag/sizes.js';
-import { renderValue, tasksMentioned } from '../../src/dag/template.js';
-import type { RowCounts } from '../../src/run/model.js';
+import { LARGEST_OUTPUT_BYTES, MOST_ITEMS } from '../../src/dags/model.js';
+import { renderPath } from '../../src/dags/rule-request.js';
+import { bytesOf } from '../../src/dags/sizes.js';
+import { renderValue, tasksMentioned } from '../../src/dags/template.js';
+import type { RowCounts } from '../../src/runs/model.js';
 import { failed, type Outcome } from './outcome.js';
 import { withRoomFor } from './room.js';
 import { childOptions, outputOf, outputTooLarge, type Work, withRetries } from './work.js';

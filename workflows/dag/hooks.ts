@@ -1,5 +1,5 @@
-import { type DagRunInput, dagRunId, type Hook, type HookCall } from '../../src/dag/model.js';
-import type { Scope } from '../../src/dag/template.js';
+import { type DagRunInput, dagRunId, type Hook, type HookCall } from '../../src/dags/model.js';
+import type { Scope } from '../../src/dags/template.js';
 import { FOR_MINUTES, shielded } from '../activity.js';
 import { outcomeOf } from './outcome.js';
 import { call, reportOf } from './work.js';

@@ -1,4 +1,4 @@
-import { type Notification, refOf, type TaskState } from '../../src/dag/model.js';
+import { type Notification, refOf, type TaskState } from '../../src/dags/model.js';
 import { scopeOf } from './board.js';
 import { Hooks } from './hooks.js';
 import * as steps from './steps.js';

@@ -6,9 +6,9 @@ import {
   isCancellation,
   TemporalFailure,
 } from '@temporalio/workflow';
-import type { TaskState } from '../../src/dag/model.js';
-import { TemplateError } from '../../src/dag/template.js';
-import { millisOf } from '../../src/dag/time.js';
+import type { TaskState } from '../../src/dags/model.js';
+import { TemplateError } from '../../src/dags/template.js';
+import { millisOf } from '../../src/dags/time.js';
 
 const LONGEST_DETAIL = 1000;
 

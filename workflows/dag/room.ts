@@ -1,5 +1,5 @@
 import { ApplicationFailure, patched, sleep, workflowInfo } from '@temporalio/workflow';
-import { bytesOf } from '../../src/dag/sizes.js';
+import { bytesOf } from '../../src/dags/sizes.js';
 
 // Temporal takes 2 MiB in a payload, 4 MB from one workflow task, and 50 MiB in a history. Past any, it ends the workflow.
 const LARGEST_PAYLOAD_BYTES = 2_000_000;

@@ -9,7 +9,7 @@ import {
   sleep,
   workflowInfo,
 } from '@temporalio/workflow';
-import { CLEAR_UPDATE, isNotice, NOTICE_SIGNAL, type Notice } from '../../src/dag/messages.js';
+import { CLEAR_UPDATE, isNotice, NOTICE_SIGNAL, type Notice } from '../../src/dags/messages.js';
 import {
   type Clearing,
   type DagRunEnding,
@@ -17,9 +17,9 @@ import {
   dagRunId,
   refOf,
   type TaskStatus,
-} from '../../src/dag/model.js';
-import { runHasFailed } from '../../src/dag/states.js';
-import { millisOf } from '../../src/dag/time.js';
+} from '../../src/dags/model.js';
+import { runHasFailed } from '../../src/dags/states.js';
+import { millisOf } from '../../src/dags/time.js';
 import { shielded } from '../activity.js';
 import { asFailure } from '../failure.js';
 import { Board } from './board.js';

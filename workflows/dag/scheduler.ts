@@ -9,9 +9,9 @@ import {
   uuid4,
   workflowInfo,
 } from '@temporalio/workflow';
-import { type Carried, type Message, POST_SIGNAL, REPLY_QUERY, type Reply } from '../../src/dag/messages.js';
-import { bytesOf, firstBytes } from '../../src/dag/sizes.js';
-import type { Handled } from '../../src/scheduler/handle.js';
+import { type Carried, type Message, POST_SIGNAL, REPLY_QUERY, type Reply } from '../../src/dags/messages.js';
+import type { Handled } from '../../src/dags/scheduler/handle.js';
+import { bytesOf, firstBytes } from '../../src/dags/sizes.js';
 import * as steps from './steps.js';
 
 const BATCH_BYTES = 100_000;

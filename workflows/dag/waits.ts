@@ -1,9 +1,9 @@
 import { CancellationScope, condition, defineSignal, setHandler, uuid4, workflowInfo } from '@temporalio/workflow';
-import { DECIDE_SIGNAL, type Decision, type Notice } from '../../src/dag/messages.js';
-import type { DagRunInput, TaskOfKind, TaskState } from '../../src/dag/model.js';
-import { renderPath } from '../../src/dag/rule-request.js';
-import { renderText, type Scope } from '../../src/dag/template.js';
-import { millisOf } from '../../src/dag/time.js';
+import { DECIDE_SIGNAL, type Decision, type Notice } from '../../src/dags/messages.js';
+import type { DagRunInput, TaskOfKind, TaskState } from '../../src/dags/model.js';
+import { renderPath } from '../../src/dags/rule-request.js';
+import { renderText, type Scope } from '../../src/dags/template.js';
+import { millisOf } from '../../src/dags/time.js';
 import { activity, FOR_MINUTES } from '../activity.js';
 import { type Outcome, TIMED_OUT, within } from './outcome.js';
 import * as steps from './steps.js';

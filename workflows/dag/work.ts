@@ -11,13 +11,13 @@ import {
   TerminatedFailure,
   workflowInfo,
 } from '@temporalio/workflow';
-import { SEARCH_KEYS } from '../../src/dag/messages.js';
-import { type Hook, LARGEST_OUTPUT_BYTES, type TaskOfKind, type WorkTask } from '../../src/dag/model.js';
-import { ruleRequestOf } from '../../src/dag/rule-request.js';
-import { bytesOf } from '../../src/dag/sizes.js';
-import { renderValue, type Scope, scopeReadBy } from '../../src/dag/template.js';
-import { millisOf } from '../../src/dag/time.js';
-import { NO_NEW_INPUT, RUN_WORKFLOW, type RunResult } from '../../src/run/model.js';
+import { SEARCH_KEYS } from '../../src/dags/messages.js';
+import { type Hook, LARGEST_OUTPUT_BYTES, type TaskOfKind, type WorkTask } from '../../src/dags/model.js';
+import { ruleRequestOf } from '../../src/dags/rule-request.js';
+import { bytesOf } from '../../src/dags/sizes.js';
+import { renderValue, type Scope, scopeReadBy } from '../../src/dags/template.js';
+import { millisOf } from '../../src/dags/time.js';
+import { NO_NEW_INPUT, RUN_WORKFLOW, type RunResult } from '../../src/runs/model.js';
 import { activity, shielded } from '../activity.js';
 import { closeRun } from '../steps.js';
 import { causeOf, failed, type Outcome, outcomeOf, TIMED_OUT, within } from './outcome.js';

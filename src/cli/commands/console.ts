@@ -1,8 +1,8 @@
 import { once } from 'node:events';
+import { withTemporal } from '../../api/temporal/connection.js';
 import { type AccessOptions, Gate } from '../../console/access.js';
 import { type ConsoleOptions, withConsole } from '../../console/serve.js';
 import { Store } from '../../store/store.js';
-import { withTemporal } from '../../temporal/connection.js';
 import type { Terminal } from '../terminal.js';
 
 export default async function serveConsole(

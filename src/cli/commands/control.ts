@@ -2,8 +2,8 @@ import { cancelDagRuns, decideApproval, setPaused } from '../../api/dag-control.
 import type { ProjectOptions } from '../../api/dags.js';
 import { currentUser } from '../../api/user.js';
 import { listed } from '../../rules/problems.js';
-import { isRunId } from '../../run/ids.js';
-import { NOT_UPDATED, type RunDecision } from '../../run/model.js';
+import { isRunId } from '../../runs/ids.js';
+import { NOT_UPDATED, type RunDecision } from '../../runs/model.js';
 import { renderRun } from '../render/run.js';
 import type { Answer, Terminal } from '../terminal.js';
 

@@ -1,8 +1,8 @@
 import { absentFiles, dagStoreOf, type ProjectOptions } from '../../api/dags.js';
 import { type DeployOptions, deployProject } from '../../api/deploy.js';
 import { seedRulesets } from '../../api/rulesets.js';
-import { requireProject } from '../../config/load.js';
-import { withTemporal } from '../../temporal/connection.js';
+import { withTemporal } from '../../api/temporal/connection.js';
+import { requireProject } from '../../dags/config/load.js';
 import { renderChanges } from '../render/dags.js';
 import { renderProblems } from '../render/problems.js';
 import { paragraphs } from '../render/text.js';

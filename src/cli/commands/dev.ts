@@ -1,8 +1,8 @@
 import { absentFiles, type ProjectOptions } from '../../api/dags.js';
 import { serveDev } from '../../api/dev.js';
+import { installRuntime } from '../../api/temporal/workers.js';
 import { withConsole } from '../../console/serve.js';
 import { explained, messageOf } from '../../errors.js';
-import { installRuntime } from '../../temporal/workers.js';
 import { renderChanges } from '../render/dags.js';
 import { renderProblems } from '../render/problems.js';
 import { shortPath } from '../render/text.js';

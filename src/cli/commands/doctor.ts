@@ -1,7 +1,7 @@
 import { type Diagnosis, type DoctorOptions, diagnose } from '../../api/doctor.js';
 import type { Target } from '../../api/doctor-targets.js';
 import { RulewrightError } from '../../errors.js';
-import { ensureSpark, ensureTemporal } from '../../setup/tools.js';
+import { ensureSpark, ensureTemporal } from '../../spark/setup/tools.js';
 import { table } from '../render/text.js';
 import { type RunnerFlags, runnerFrom, runnerIfNamed } from '../runner-flags.js';
 import type { Answer, Terminal } from '../terminal.js';

@@ -1,6 +1,6 @@
 import { dagStoreOf, optionalProject, type ProjectOptions } from '../../api/dags.js';
-import { requireProject } from '../../config/load.js';
-import { mermaidOf } from '../../dag/mermaid.js';
+import { requireProject } from '../../dags/config/load.js';
+import { mermaidOf } from '../../dags/mermaid.js';
 import { RulewrightError, unknownName } from '../../errors.js';
 import { listed } from '../../rules/problems.js';
 import type { Answer } from '../terminal.js';

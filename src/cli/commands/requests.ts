@@ -2,7 +2,7 @@ import { requestRuns } from '../../api/dag-requests.js';
 import { type DagRunSummary, latestRun } from '../../api/dag-runs.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from '../../api/dags.js';
 import { currentUser } from '../../api/user.js';
-import type { BackfillRequest, ClearRequest, TriggerRequest } from '../../dag/messages.js';
+import type { BackfillRequest, ClearRequest, TriggerRequest } from '../../dags/messages.js';
 import { RulewrightError } from '../../errors.js';
 import { renderAnswer, renderDagRun } from '../render/dags.js';
 import { paragraphs, programName, table } from '../render/text.js';

@@ -1,8 +1,8 @@
 import { runToEnd } from '../../api/run-to-end.js';
 import type { RunSummary } from '../../api/runs.js';
 import { currentUser } from '../../api/user.js';
-import { NOT_UPDATED, PLAIN_SETTINGS, type RunRequest, type RunStep } from '../../run/model.js';
-import { absoluteRules } from '../../run/request.js';
+import { NOT_UPDATED, PLAIN_SETTINGS, type RunRequest, type RunStep } from '../../runs/model.js';
+import { absoluteRules } from '../../runs/request.js';
 import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
 import { readFlags } from '../read-flags.js';
 import { renderRun } from '../render/run.js';

@@ -1,5 +1,5 @@
 import { listRuns } from '../../api/list-runs.js';
-import { parseReference } from '../../versions/reference.js';
+import { parseReference } from '../../rulesets/versions/reference.js';
 import { number, shortPath, table } from '../render/text.js';
 import type { Answer } from '../terminal.js';
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type DagRunSummary, latestRun, summaryWithActions } from '../../api/dag-runs.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from '../../api/dags.js';
-import { nameSchema } from '../../dag/schema.js';
+import { nameSchema } from '../../dags/schema.js';
 import { renderDagRun } from '../render/dags.js';
 import { paragraphs } from '../render/text.js';
 import type { Answer, Terminal } from '../terminal.js';

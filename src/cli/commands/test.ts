@@ -1,7 +1,7 @@
 import { type TestOptions, testRules } from '../../api/test.js';
+import { junitXml } from '../../rulesets/testing/junit.js';
 import { anywhere } from '../../store/anywhere.js';
 import { absolute } from '../../store/locations.js';
-import { junitXml } from '../../testing/junit.js';
 import { renderTests } from '../render/tests.js';
 import type { Answer, Terminal } from '../terminal.js';
 

@@ -13,11 +13,11 @@ import {
 import { RulewrightError } from '../../errors.js';
 import { decode } from '../../rules/document/encoding.js';
 import { counted } from '../../rules/problems.js';
+import type { LabelEntry } from '../../rulesets/versions/labels.js';
+import { Library } from '../../rulesets/versions/library.js';
 import { absolute } from '../../store/locations.js';
 import type { SparkLine } from '../../store/runner-config.js';
 import { Store } from '../../store/store.js';
-import type { LabelEntry } from '../../versions/labels.js';
-import { Library } from '../../versions/library.js';
 import { renderTests } from '../render/tests.js';
 import { paragraphs, programName, table } from '../render/text.js';
 import type { Answer, Terminal } from '../terminal.js';

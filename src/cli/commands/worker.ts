@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { dagStoreOf, optionalProject } from '../../api/dags.js';
 import { adoptNewDags } from '../../api/deploy.js';
-import { DEFAULT_TASK_QUEUE } from '../../run/model.js';
-import { withTemporal } from '../../temporal/connection.js';
-import { type Serving, withHealthRoutes } from '../../temporal/health.js';
-import { ownCodeOf } from '../../temporal/own-code.js';
-import { privateTaskQueue } from '../../temporal/pollers.js';
-import { installRuntime, withWorkers } from '../../temporal/workers.js';
+import { withTemporal } from '../../api/temporal/connection.js';
+import { type Serving, withHealthRoutes } from '../../api/temporal/health.js';
+import { ownCodeOf } from '../../api/temporal/own-code.js';
+import { privateTaskQueue } from '../../api/temporal/pollers.js';
+import { installRuntime, withWorkers } from '../../api/temporal/workers.js';
+import { DEFAULT_TASK_QUEUE } from '../../runs/model.js';
 import type { Terminal } from '../terminal.js';
 import { logLine } from '../worker-log.js';
 

@@ -2,10 +2,10 @@ import type { Answered } from '../../api/dag-requests.js';
 import type { DagRunSummary } from '../../api/dag-runs.js';
 import type { ListedDag } from '../../api/dags.js';
 import type { DagChange } from '../../api/deploy.js';
-import { lateReply } from '../../dag/messages.js';
+import { lateReply } from '../../dags/messages.js';
+import type { Action } from '../../dags/scheduler/actions.js';
+import { wallClock } from '../../rules/clock.js';
 import { counted, listed } from '../../rules/problems.js';
-import { wallClock } from '../../run/clock.js';
-import type { Action } from '../../scheduler/actions.js';
 import { paragraphs, programName, table } from './text.js';
 
 const LONGEST_DETAIL = 100;

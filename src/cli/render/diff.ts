@@ -1,6 +1,6 @@
 import type { Diff } from '../../api/diff.js';
-import type { Outcome } from '../../audit/differences.js';
 import { counted, listed } from '../../rules/problems.js';
+import type { Outcome } from '../../runs/audit/differences.js';
 import { renderChanges, renderRejection, renderValue, renderValues } from './explain.js';
 import { number, paragraphs, table } from './text.js';
 

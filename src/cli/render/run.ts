@@ -1,6 +1,6 @@
 import type { RunSummary } from '../../api/runs.js';
 import { counted } from '../../rules/problems.js';
-import { NO_NEW_INPUT } from '../../run/model.js';
+import { NO_NEW_INPUT } from '../../runs/model.js';
 import { renderProblems } from './problems.js';
 import { cell, number, paragraphs, shortPath, table } from './text.js';
 

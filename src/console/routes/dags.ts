@@ -4,9 +4,9 @@ import { cancelDagRuns, decideApproval, setPaused } from '../../api/dag-control.
 import { requestRuns } from '../../api/dag-requests.js';
 import { dagStoreOf, requireDeployed } from '../../api/dags.js';
 import { overview, viewDag } from '../../api/overview.js';
+import { checkPlainParams } from '../../dags/scheduler/requests.js';
+import { dateSchema } from '../../rules/clock.js';
 import { paramsSchema } from '../../rules/params.js';
-import { dateSchema } from '../../run/clock.js';
-import { checkPlainParams } from '../../scheduler/requests.js';
 import { type Backend, bodyOf, checked, type Env, logChange, note, whileWanted } from './request.js';
 
 const DATES = { atHome: 14, ofOneDag: 28 };

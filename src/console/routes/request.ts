@@ -2,10 +2,10 @@ import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
 import { z } from 'zod';
 import type { ProjectOptions } from '../../api/dags.js';
+import type { Temporal } from '../../api/temporal/connection.js';
 import { RulewrightError } from '../../errors.js';
-import type { WarmSession } from '../../job/session.js';
 import { shapeFindings } from '../../rules/document/shape.js';
-import type { Temporal } from '../../temporal/connection.js';
+import type { WarmSession } from '../../spark/session.js';
 
 /** The options that the console gives to each of the library's calls. */
 export interface Backend extends ProjectOptions {

@@ -4,9 +4,9 @@ import { listBases, sampleOfBasis } from '../../api/bases.js';
 import { checkDraft, impactOfDraft, saveDraft, testDraft, tryDraft } from '../../api/drafts.js';
 import { changesIn, historyOf, listUses, showVersion, storeRulesOfTask } from '../../api/rulesets.js';
 import { changeLabel, listRulesets, promoteRules } from '../../api/versions.js';
-import { draftSchema, settingSchema } from '../../drafts/model.js';
-import { dateSchema } from '../../run/clock.js';
-import { RULESET_NAME } from '../../versions/reference.js';
+import { dateSchema } from '../../rules/clock.js';
+import { draftSchema, settingSchema } from '../../rulesets/drafts/model.js';
+import { RULESET_NAME } from '../../rulesets/versions/reference.js';
 import { type Backend, bodyOf, checked, type Env, note, whileWanted } from './request.js';
 
 const MOST_TRIED_ROWS = 200;

@@ -6,7 +6,7 @@ import {
   useMutation,
   useQuery,
 } from '@tanstack/react-query';
-import type { PlacedProblem } from '../../drafts/model.js';
+import type { PlacedProblem } from '../../rulesets/drafts/model.js';
 
 export const TOKEN_KEY = 'rulewright.token';
 export const LIVE_MS = 2000;

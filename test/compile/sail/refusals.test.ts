@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { loadInput } from '../../../src/api/load.js';
 import { inputRefusedOnSail, rulesRefusedOnSail } from '../../../src/compile/sail/refusals.js';
-import { resolveRequest } from '../../../src/run/request.js';
+import { resolveRequest } from '../../../src/runs/request.js';
 import { temporaryFolders } from '../../support/files.js';
 import { check, rule } from '../../support/rules.js';
 

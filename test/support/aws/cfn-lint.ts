@@ -1,5 +1,5 @@
-import { ensureEnvironment } from '../../../src/setup/environments.js';
-import { findPython } from '../../../src/setup/python.js';
+import { ensureEnvironment } from '../../../src/spark/setup/environments.js';
+import { findPython } from '../../../src/spark/setup/python.js';
 
 const PINS = `cfn-lint==1.64.0 jsonpatch==1.49 jsonpointer==3.12 mpmath==1.3.0 networkx==3.6.1 PyYAML==6.0.5
   regex==2026.12.10 sympy==1.14.0 typing_extensions==4.16.0`;

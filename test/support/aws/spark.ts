@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { sparkCommand } from '../../../src/runners/spark-command.js';
-import { ensureS3Jars } from '../../../src/setup/s3-jars.js';
-import { ensureSpark } from '../../../src/setup/tools.js';
+import { sparkCommand } from '../../../src/spark/runners/spark-command.js';
+import { ensureS3Jars } from '../../../src/spark/setup/s3-jars.js';
+import { ensureSpark } from '../../../src/spark/setup/tools.js';
 
 /** What a service does with a job: `spark-submit` of its script, with its arguments, against S3. */
 export async function sparkSubmit({ script, args, request, stopped }, cwd, ownEnv = {}) {

@@ -1,7 +1,7 @@
 import pMap from 'p-map';
-import { dagRunId } from '../../../src/dag/model.js';
+import { dagRunId } from '../../../src/dags/model.js';
+import { Arrivals } from '../../../src/dags/scheduler/arrivals.js';
 import { auditRun, readDagRun } from '../../../src/index.js';
-import { Arrivals } from '../../../src/scheduler/arrivals.js';
 import { anywhere } from '../../../src/store/anywhere.js';
 import { readPointer } from '../../../src/store/publishing.js';
 import { BUCKET } from '../aws/gateway.js';

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
-import { schedulerId } from '../../../src/dag/messages.js';
+import { ask } from '../../../src/api/temporal/dag-client.js';
+import { schedulerId } from '../../../src/dags/messages.js';
 import { promoteRules, signalDataset } from '../../../src/index.js';
+import { Library } from '../../../src/rulesets/versions/library.js';
 import { anywhere } from '../../../src/store/anywhere.js';
-import { ask } from '../../../src/temporal/dag-client.js';
-import { Library } from '../../../src/versions/library.js';
 import { BUCKET } from '../aws/gateway.js';
 import { fakeWork } from '../aws/project.js';
 import { TINY_PROJECT } from '../fake-job.js';

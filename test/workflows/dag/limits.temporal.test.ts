@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
 import { expect, it } from 'vitest';
-import { addDays } from '../../../src/dag/time.js';
-import { Arrivals } from '../../../src/scheduler/arrivals.js';
-import { post } from '../../../src/scheduler/post.js';
+import { Arrivals } from '../../../src/dags/scheduler/arrivals.js';
+import { post } from '../../../src/dags/scheduler/post.js';
+import { addDays } from '../../../src/dags/time.js';
 import { DATE, dagProjects, doing, listener } from '../../support/dags.js';
 
 const project = dagProjects();

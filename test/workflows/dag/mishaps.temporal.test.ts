@@ -1,9 +1,9 @@
 import { expect, it, vi } from 'vitest';
 import { cancelDagRuns, setPaused } from '../../../src/api/dag-control.js';
 import { listDags } from '../../../src/api/dags.js';
-import { replaysOf } from '../../../src/audit/replay.js';
+import { Arrivals } from '../../../src/dags/scheduler/arrivals.js';
 import { readRun, startReplay } from '../../../src/index.js';
-import { Arrivals } from '../../../src/scheduler/arrivals.js';
+import { replaysOf } from '../../../src/runs/audit/replay.js';
 import { until } from '../../support/cli.js';
 import { DATE, dagProjects, doing, listener, pricing, statesOf } from '../../support/dags.js';
 import { saveHistory } from '../../support/histories.js';

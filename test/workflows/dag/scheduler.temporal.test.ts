@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
+import { RunQueue } from '../../../src/dags/scheduler/queue.js';
 import { listRuns, s3EventHandler, startRun, triggerDag } from '../../../src/index.js';
-import { RunQueue } from '../../../src/scheduler/queue.js';
 import { until } from '../../support/cli.js';
 import { DATE, dagProjects, doing, pricing, statesOf } from '../../support/dags.js';
 import { requestIn } from '../../support/fake-job.js';

@@ -1,9 +1,9 @@
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { expect, it } from 'vitest';
-import { addDays, DAY_MS } from '../../../src/dag/time.js';
+import { post } from '../../../src/dags/scheduler/post.js';
+import { addDays, DAY_MS } from '../../../src/dags/time.js';
 import { listRuns } from '../../../src/index.js';
-import { startOfDate } from '../../../src/run/clock.js';
-import { post } from '../../../src/scheduler/post.js';
+import { startOfDate } from '../../../src/rules/clock.js';
 import { publishedDates } from '../../../src/store/publishing.js';
 import { dagProjects, pricing } from '../../support/dags.js';
 import { ensureTimeSkippingServer } from '../../support/time-skipping.js';

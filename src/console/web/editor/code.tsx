@@ -8,7 +8,7 @@ import { Annotation, EditorState, type Text, Transaction } from '@codemirror/sta
 import { EditorView, keymap, lineNumbers, placeholder } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import { type ReactNode, useEffect, useLayoutEffect, useRef } from 'react';
-import type { PlacedProblem } from '../../../drafts/model.js';
+import type { PlacedProblem } from '../../../rulesets/drafts/model.js';
 
 interface Props {
   label: string;

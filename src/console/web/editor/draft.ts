@@ -1,4 +1,4 @@
-import type { DraftFile, ShownFile } from '../../../drafts/model.js';
+import type { DraftFile, ShownFile } from '../../../rulesets/drafts/model.js';
 import type { Content } from '../rules/lines.js';
 
 export function isSame(one: Content | undefined, other: Content | undefined): boolean {

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
 import type { RulesetHistory, ShownVersion } from '../../../api/rulesets.js';
-import type { Draft, DraftFile } from '../../../drafts/model.js';
-import type { Version } from '../../../versions/library.js';
+import type { Draft, DraftFile } from '../../../rulesets/drafts/model.js';
+import type { Version } from '../../../rulesets/versions/library.js';
 import { useView } from '../address.js';
 import { Action, Ask, Field } from '../parts/dialog.js';
 import { Page } from '../parts/layout.js';

@@ -1,7 +1,7 @@
 import { lazy, type ReactNode, Suspense } from 'react';
-import type { PlacedProblem, ShownFile } from '../../../drafts/model.js';
 import { counted } from '../../../rules/problems.js';
 import { CELL } from '../../../rules/tables/cell-name.js';
+import type { PlacedProblem, ShownFile } from '../../../rulesets/drafts/model.js';
 import { useView } from '../address.js';
 import { Tabs } from '../parts/layout.js';
 import { Failure, Loading, ProblemText } from '../parts/states.js';

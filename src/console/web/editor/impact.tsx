@@ -2,7 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Basis } from '../../../api/bases.js';
 import type { Diff } from '../../../api/diff.js';
-import type { Outcome } from '../../../audit/differences.js';
+import type { Outcome } from '../../../runs/audit/differences.js';
 import { number, share, shown, signed } from '../format.js';
 import { Field } from '../parts/dialog.js';
 import { Facts } from '../parts/layout.js';

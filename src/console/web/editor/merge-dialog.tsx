@@ -1,6 +1,6 @@
 import { type ReactNode, useMemo, useState } from 'react';
 import type { ShownVersion } from '../../../api/rulesets.js';
-import type { Draft } from '../../../drafts/model.js';
+import type { Draft } from '../../../rulesets/drafts/model.js';
 import { Dialog } from '../parts/dialog.js';
 import { Awaited, Notice } from '../parts/states.js';
 import { ChangedFiles } from '../rules/changes.js';

@@ -1,5 +1,5 @@
-import type { DraftFile, ShownFile } from '../../../drafts/model.js';
 import type { Sheet } from '../../../rules/document/workbook.js';
+import type { DraftFile, ShownFile } from '../../../rulesets/drafts/model.js';
 import { type Content, mergeLines, type Region } from '../rules/lines.js';
 import { isRemoved, isSame, withChanges } from './draft.js';
 

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import type { PlacedProblem } from '../../../drafts/model.js';
 import type { Path } from '../../../rules/problems.js';
+import type { PlacedProblem } from '../../../rulesets/drafts/model.js';
 import { Field } from '../parts/dialog.js';
 import { Code } from './code.js';
 import type { Vocabulary } from './completion.js';

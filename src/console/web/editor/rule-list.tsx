@@ -1,7 +1,7 @@
 import { type ReactNode, useMemo, useState } from 'react';
-import type { ShownFile } from '../../../drafts/model.js';
 import { isJson } from '../../../rules/document/is-json.js';
 import type { Path } from '../../../rules/problems.js';
+import type { ShownFile } from '../../../rulesets/drafts/model.js';
 import { useView } from '../address.js';
 import { Ask, Field } from '../parts/dialog.js';
 import { Empty } from '../parts/states.js';

@@ -10,10 +10,10 @@ import {
 } from 'ag-grid-community';
 import { AgGridReact } from 'ag-grid-react';
 import { type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
-import type { PlacedProblem, ShownFile } from '../../../drafts/model.js';
 import type { Sheet } from '../../../rules/document/workbook.js';
 import { CELL, cellName } from '../../../rules/tables/cell-name.js';
 import { outlineOf } from '../../../rules/tables/sheet.js';
+import type { PlacedProblem, ShownFile } from '../../../rulesets/drafts/model.js';
 import { useView } from '../address.js';
 import { cellsInClipboard, type Place, RESHAPES, widthOf, withBlock } from './cells.js';
 import { Code } from './code.js';

@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { TestRun } from '../../../api/test.js';
-import type { ShownFile } from '../../../drafts/model.js';
+import type { ShownFile } from '../../../rulesets/drafts/model.js';
 import { useView } from '../address.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
 import { TestResults } from '../rules/test-results.js';

@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import type { TriedRow } from '../../../api/drafts.js';
-import type { TextRow } from '../../../drafts/model.js';
 import { counted } from '../../../rules/problems.js';
+import type { TextRow } from '../../../rulesets/drafts/model.js';
 import { deltaOf } from '../explain/moves.js';
 import { alignedWith } from '../format.js';
 

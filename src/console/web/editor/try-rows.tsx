@@ -2,7 +2,7 @@ import { keepPreviousData, type UseQueryResult, useQuery } from '@tanstack/react
 import { type ReactNode, useEffect, useState } from 'react';
 import type { Sample } from '../../../api/bases.js';
 import type { TriedRow } from '../../../api/drafts.js';
-import type { TextRow } from '../../../drafts/model.js';
+import type { TextRow } from '../../../rulesets/drafts/model.js';
 import { Rejected, Waterfall } from '../explain/waterfall.js';
 import { Field } from '../parts/dialog.js';
 import { Failure, Loading, Notice } from '../parts/states.js';

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'react';
-import type { Draft } from '../../../drafts/model.js';
+import type { Draft } from '../../../rulesets/drafts/model.js';
 
 /** `revision` differs after every change. */
 export type KeptDraft = Draft & { formatVersion: 1; revision: string };

@@ -3,7 +3,7 @@ import { useMemo, useState } from 'react';
 import type { Basis, Sample } from '../../../api/bases.js';
 import type { DraftCheck, DraftRequest } from '../../../api/drafts.js';
 import type { ShownVersion } from '../../../api/rulesets.js';
-import type { DraftFile, PlacedProblem, ShownFile } from '../../../drafts/model.js';
+import type { DraftFile, PlacedProblem, ShownFile } from '../../../rulesets/drafts/model.js';
 import { useView } from '../address.js';
 import { call, ONCE, url, useGet } from '../server.js';
 import { useVisit } from '../visit.js';

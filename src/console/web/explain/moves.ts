@@ -1,4 +1,4 @@
-import type { Step, Values } from '../../../audit/steps.js';
+import type { Step, Values } from '../../../compile/queries/steps.js';
 import { alignedWith, placesIn } from '../format.js';
 
 export interface Move {

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Rejection, Step, Values } from '../../../audit/steps.js';
+import type { Rejection, Step, Values } from '../../../compile/queries/steps.js';
 import { counted } from '../../../rules/problems.js';
 import { shown } from '../format.js';
 import { Status } from '../parts/status.js';

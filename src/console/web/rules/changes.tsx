@@ -1,6 +1,6 @@
 import { type ReactNode, useMemo } from 'react';
-import type { RuleChanges } from '../../../audit/rule-changes.js';
 import { listed } from '../../../rules/problems.js';
+import type { RuleChanges } from '../../../runs/audit/rule-changes.js';
 import { number } from '../format.js';
 import { Facts } from '../parts/layout.js';
 import { type Content, hunksOf, linesOf } from './lines.js';

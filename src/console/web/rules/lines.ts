@@ -1,5 +1,5 @@
 import { diff3Merge, diffIndices } from 'node-diff3';
-import type { DraftFile } from '../../../drafts/model.js';
+import type { DraftFile } from '../../../rulesets/drafts/model.js';
 
 export type Content = Pick<DraftFile, 'text' | 'sheets'>;
 

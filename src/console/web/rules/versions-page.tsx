@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RulesetHistory, ShownVersion } from '../../../api/rulesets.js';
 import type { Promotion } from '../../../api/versions.js';
-import type { RuleChanges } from '../../../audit/rule-changes.js';
+import type { RuleChanges } from '../../../runs/audit/rule-changes.js';
 import { useView } from '../address.js';
 import { moment } from '../format.js';
 import { Action, Field } from '../parts/dialog.js';

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RunDetails } from '../../../api/run-details.js';
 import type { RunSummary } from '../../../api/runs.js';
-import type { ReplayVerdict } from '../../../run/model.js';
+import type { ReplayVerdict } from '../../../runs/model.js';
 import { Decide } from '../dags/actions.js';
 import { duration, moment, number } from '../format.js';
 import { Action } from '../parts/dialog.js';

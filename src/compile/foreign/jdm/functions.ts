@@ -1,0 +1,256 @@
+import { quoteText } from '../../../rules/sql/quote.js';
+import { refuse } from '../refusal.js';
+import { and, ifSql, not, or } from '../values/logic.js';
+import { absolute, add, divide, fitted, hasNull, rounded, sum } from '../values/numbers.js';
+import { javaRegex } from '../values/patterns.js';
+import type { Scope } from '../values/scope.js';
+import {
+  bool,
+  heldIn,
+  integer,
+  isNull,
+  type List,
+  listOf,
+  NULL,
+  type Num,
+  numberValue,
+  SCALE,
+  str,
+  textValue,
+  type Value,
+  WHOLE,
+} from '../values/value.js';
+import { flattened } from './closures.js';
+import { DATE_FUNCTIONS } from './dates.js';
+import { asText, constantText, isSame, need } from './operands.js';
+
+export type Call = (scope: Scope, first: Value, second: Value | undefined) => Value;
+
+const NUMERIC = String.raw`'^\\s*[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d+)?\\s*\\z'`;
+const TYPE_NAMES = {
+  null: 'null',
+  boolean: 'bool',
+  number: 'number',
+  string: 'string',
+  list: 'array',
+  object: 'object',
+  moment: 'date',
+};
+
+const onText =
+  (sql: (text: string) => string): Call =>
+  (scope, text) =>
+    str(sql(need(scope, text, 'string').sql), true);
+const onTexts =
+  (name: string): Call =>
+  (scope, text, part) =>
+    bool(`(${name}(${need(scope, text, 'string').sql}, ${need(scope, part, 'string').sql}) <=> true)`);
+const rounding =
+  (how: Parameters<typeof rounded>[1]): Call =>
+  (scope, number, places) =>
+    rounded(scope, how, need(scope, number, 'number'), places && need(scope, places, 'number'));
+const isEmpty = ({ sql }: List): string => `(size(${sql}) <=> 0)`;
+const sizeOf = ({ sql }: List): Num => integer(`size(${sql})`, 10, true);
+
+/** A list in which each item is a number. */
+function numbers(scope: Scope, value: Value, mayBeEmpty = false): List & { item: Num } {
+  const list = need(scope, value, 'list');
+  scope.fail(list.item.kind === 'number' ? hasNull(list) : not(isEmpty(list)));
+  if (!mayBeEmpty) scope.fail(isEmpty(list));
+  return list.item.kind === 'number'
+    ? { ...list, item: list.item }
+    : { kind: 'list', sql: 'cast(array() AS array<bigint>)', item: numberValue('0'), isSure: true };
+}
+
+function extreme(name: 'min' | 'max'): Call {
+  return (scope, value) => {
+    const list =
+      value.kind === 'list' && value.item.kind === 'moment' ? need(scope, value, 'list') : numbers(scope, value);
+    scope.fail(or(isEmpty(list), hasNull(list)));
+    return { ...heldIn(scope.keep(`array_${name}(${list.sql})`), list.item), isSure: true } as Value;
+  };
+}
+
+function membersOf(scope: Scope, value: Value, part: (key: string, member: Value) => Value): List {
+  const members = [...need(scope, value, 'object').members].filter(([, { present }]) => present !== 'false');
+  const list = scope.kept(listOf(members.map(([key, member]) => part(key, member.value))));
+  return members.every(([, { present }]) => present === 'true')
+    ? list
+    : scope.filter(list, listOf(members.map(([, { present }]) => bool(present))));
+}
+
+/** By name, with the least and the most arguments. */
+const FUNCTIONS: Record<string, [least: number, most: number, Call]> = {
+  ...DATE_FUNCTIONS,
+  len: [
+    1,
+    1,
+    (scope, value) =>
+      value.kind === 'string'
+        ? integer(`octet_length(${need(scope, value, 'string').sql})`, 10, true)
+        : sizeOf(need(scope, value, 'list')),
+  ],
+  contains: [
+    2,
+    2,
+    (scope, whole, part = NULL) =>
+      whole.kind === 'string'
+        ? onTexts('contains')(scope, whole, part)
+        : bool(
+            `(array_contains(${scope.each(need(scope, whole, 'list'), (item) => bool(isSame(item, part))).sql}, true) <=> true)`,
+          ),
+  ],
+  flatten: [1, 1, (scope, list) => flattened(scope, need(scope, list, 'list'))],
+  keys: [
+    1,
+    1,
+    (scope, value) =>
+      value.kind === 'list'
+        ? {
+            ...listOf([integer('0', 10)]),
+            sql: `transform(${need(scope, value, 'list').sql}, (_rw_each, _rw_at) -> cast(_rw_at AS bigint))`,
+          }
+        : membersOf(scope, value, textValue),
+  ],
+  values: [1, 1, (scope, value) => membersOf(scope, value, (_, member) => member)],
+
+  upper: [1, 1, onText((text) => `upper(${text})`)],
+  lower: [1, 1, onText((text) => `lower(${text})`)],
+  trim: [1, 1, onText((text) => String.raw`regexp_replace(${text}, '(?U)^\\s+|\\s+\\z', '')`)],
+  startsWith: [2, 2, onTexts('startswith')],
+  endsWith: [2, 2, onTexts('endswith')],
+  matches: [
+    2,
+    2,
+    (scope, text, pattern) =>
+      bool(
+        `((${need(scope, text, 'string').sql} RLIKE ${javaRegex(constantText(pattern, 'A pattern'), true)}) <=> true)`,
+      ),
+  ],
+  extract: [
+    2,
+    2,
+    (scope, given, second) => {
+      const [text, pattern] = [need(scope, given, 'string').sql, constantText(second, 'A pattern')];
+      const regex = javaRegex(pattern, true);
+      if (/\)[?*{]|\|/.test(pattern)) refuse('extract() with a group that may not take part is not compiled');
+      const groups = [...(new RegExp(`${pattern.replace(/^\(\?i\)/, '')}|`).exec('') ?? []).keys()].map(
+        (group) => `regexp_extract(${text}, ${regex}, ${group})`,
+      );
+      return { ...listOf([textValue('')]), sql: `if(${text} RLIKE ${regex}, array(${groups.join(', ')}), array())` };
+    },
+  ],
+  split: [
+    2,
+    2,
+    (scope, text, mark) => {
+      const separator = constantText(mark, 'A separator') || refuse('An empty separator is not compiled');
+      return {
+        ...listOf([textValue('')]),
+        sql: `split(${need(scope, text, 'string').sql}, ${quoteText(separator.replace(/[^\w\s\u0080-\uffff]/g, '\\$&'))})`,
+      };
+    },
+  ],
+
+  abs: [1, 1, (scope, number) => absolute(scope, need(scope, number, 'number'))],
+  floor: [1, 1, rounding('floor')],
+  ceil: [1, 1, rounding('ceil')],
+  round: [1, 2, rounding('round')],
+  trunc: [1, 2, rounding('trunc')],
+  min: [1, 1, extreme('min')],
+  max: [1, 1, extreme('max')],
+  sum: [
+    1,
+    1,
+    (scope, value) => {
+      const list = numbers(scope, value, true);
+      return { ...sum(scope, list, list.item), isSure: true };
+    },
+  ],
+  avg: [
+    1,
+    1,
+    (scope, value) => {
+      const list = numbers(scope, value);
+      return { ...divide(scope, sum(scope, list, list.item), sizeOf(list)), isSure: true };
+    },
+  ],
+  median: [
+    1,
+    1,
+    (scope, value) => {
+      const list = numbers(scope, value);
+      const sorted = scope.keep(`sort_array(${list.sql})`);
+      const middle = (less: number): Num =>
+        heldIn(`get(${sorted}, shiftright(size(${sorted}) - ${less}, 1))`, list.item) as Num;
+      return { ...divide(scope, add(scope, middle(0), middle(1)), numberValue('2')), isSure: true };
+    },
+  ],
+
+  string: [1, 1, asText],
+  number: [
+    1,
+    1,
+    (scope, value) => {
+      if (value.kind === 'boolean') return integer(`if(${need(scope, value, 'boolean').sql}, 1, 0)`, 1, true);
+      if (value.kind !== 'string') return need(scope, value, 'number');
+      const isNumeric = scope.keep(`((${value.sql} RLIKE ${NUMERIC}) <=> true)`);
+      scope.fail(not(isNumeric));
+      // ZEN takes some of these, such as 1_000.
+      scope.doubt(and(not(isNumeric), String.raw`((${value.sql} RLIKE '\\d_') <=> true)`));
+      const number = fitted(
+        scope,
+        `if(${isNumeric}, ${value.sql}, NULL)`,
+        { whole: WHOLE, scale: SCALE },
+        [],
+        not(isNumeric),
+      );
+      return { ...number, isSure: true };
+    },
+  ],
+  isNumeric: [
+    1,
+    1,
+    (_, value) =>
+      bool(
+        value.kind === 'string'
+          ? `((${value.sql} RLIKE ${NUMERIC}) <=> true)`
+          : and(String(value.kind === 'number'), not(isNull(value))),
+      ),
+  ],
+  bool: [
+    1,
+    1,
+    (_, value) => {
+      if (value.kind === 'string') return bool(`((trim(${value.sql}) = 'true' OR ${value.sql} = '') <=> true)`);
+      return bool(
+        value.kind === 'number'
+          ? `((${value.sql} != 0) <=> true)`
+          : value.kind === 'boolean'
+            ? `(${value.sql} <=> true)`
+            : not(isNull(value)),
+      );
+    },
+  ],
+  type: [
+    1,
+    1,
+    (_, value) =>
+      str(
+        ifSql(
+          isNull(value),
+          "'null'",
+          quoteText(TYPE_NAMES[value.kind as 'null'] ?? refuse('A map or a binary column can only be passed on')),
+        ),
+        true,
+      ),
+  ],
+};
+
+export function callFunction(scope: Scope, name: string, args: readonly Value[]): Value {
+  if (name === 'rand') refuse('rand() would make a run impossible to repeat');
+  const [least, most, call] =
+    (Object.hasOwn(FUNCTIONS, name) && FUNCTIONS[name]) || refuse(`The function ${name}() is not compiled`);
+  if (args.length < least || args.length > most) refuse(`${name}() with ${args.length} arguments is not compiled`);
+  return call(scope, args[0] ?? textValue('now'), args[1]);
+}

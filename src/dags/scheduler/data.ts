@@ -1,0 +1,132 @@
+import pMap from 'p-map';
+import { FILES_AT_ONCE } from '../../input/files.js';
+import type { Arrival, Message } from '../messages.js';
+import { type Dag, dagRunId, refOf } from '../model.js';
+import { dateReader } from '../object-keys.js';
+import { addDays } from '../time.js';
+import { type Awaited, datasetsAwaited } from '../waits.js';
+import { Arrivals } from './arrivals.js';
+import type { Context, Surroundings } from './context.js';
+import type { StoredRun } from './dag-store.js';
+import { type Entry, enterRun, finishEntry } from './entry.js';
+import { requestSchema } from './requests.js';
+
+type Counted = Awaited & { revision: number };
+
+/**
+ * Records a batch's arrivals side by side, which keeps up with a flood where one after another would not. Gives for each
+ * message whether it was news. One that fails is left out, and fails again in its turn.
+ */
+export async function recordAhead(
+  { dags, now }: Surroundings,
+  messages: readonly Message[],
+): Promise<Map<Message, boolean>> {
+  const byDate = new Map<string, (Message & Arrival)[]>();
+  for (const message of messages) {
+    const { id: _id, wantsReply: _wantsReply, ...request } = message;
+    if (message.type !== 'arrival' || !requestSchema.safeParse(request).success) continue;
+    const key = `${message.dataset}/${message.date}`;
+    byDate.set(key, [...(byDate.get(key) ?? []), message]);
+  }
+  const news = new Map<Message, boolean>();
+  const record = async (arrivals: (Message & Arrival)[]): Promise<void> => {
+    for (const arrival of arrivals)
+      news.set(arrival, await new Arrivals(dags.store, arrival).record(arrival, arrival.id, now));
+  };
+  await pMap(byDate.values(), (arrivals) => record(arrivals).catch(() => {}), { concurrency: FILES_AT_ONCE });
+  return news;
+}
+
+export async function onArrival(context: Context, arrival: Arrival): Promise<void> {
+  const { dags, deployment, messageId, now, reply } = context;
+  const arrivals = new Arrivals(dags.store, arrival);
+  reply.duplicate = !(context.isNews ?? (await arrivals.record(arrival, messageId, now)));
+  if (reply.duplicate) return;
+  await wakeWaiters(context, arrivals);
+  for (const dag of deployment.dags) {
+    const offsets = datasetsAwaited(dag).flatMap(({ dataset, days }) => (dataset === arrival.dataset ? [days] : []));
+    for (const days of new Set(offsets)) await runIfDataIsNew(context, dag, addDays(arrival.date, -days));
+  }
+}
+
+/** Gives whether any dataset's key fits the object. */
+export async function onObject(context: Context, uri: string, version: string | undefined): Promise<boolean> {
+  const arrivals = Object.entries(context.deployment.datasets).flatMap(([dataset, { key }]) => {
+    const date = dateReader(key)(uri);
+    return date ? [{ dataset, date, version }] : [];
+  });
+  for (const arrival of arrivals) await onArrival(context, arrival);
+  return arrivals.length > 0;
+}
+
+/** Waiters are on record by themselves, since a run may wait for what the deployed DAG no longer does. */
+async function wakeWaiters({ dags, workflows, reply }: Context, arrivals: Arrivals): Promise<void> {
+  for (const waiter of await arrivals.waiters()) {
+    const { start, state, ending } = await dags.run(refOf(waiter));
+    if (ending) await arrivals.removeWaiter(waiter);
+    if (ending || state.tasks.find(({ name }) => name === waiter.task)?.state === 'success') continue;
+    const notice = { type: 'arrival', task: waiter.task, revision: await arrivals.revision() } as const;
+    if ((await workflows.notify(start.workflowId, notice)) && !reply.woken.includes(dagRunId(start)))
+      reply.woken.push(dagRunId(start));
+  }
+}
+
+/**
+ * Compares what has arrived for a date with what its latest run saw. It is asked at each arrival and at the end of each
+ * run, so the order of the two does not matter.
+ */
+export async function runIfDataIsNew(context: Context, dag: Dag, date: string): Promise<void> {
+  const { dags, messageId, reply } = context;
+  const latest = await dags.latest(dag.id, date);
+  if (latest?.start.messageId === messageId) return finishEntry(context, latest, 'auto');
+  const awaited = await Promise.all(
+    datasetsAwaited(dag).map(async (item) => ({
+      ...item,
+      revision: await new Arrivals(dags.store, { dataset: item.dataset, date: addDays(date, item.days) }).revision(),
+    })),
+  );
+  const next = nextRun(dag, latest, awaited);
+  if (typeof next !== 'string')
+    await enterRun(context, dag, date, {
+      ...next,
+      params: latest?.start.params ?? {},
+      inForce: latest?.start.inForce ?? false,
+      lane: 'auto',
+    });
+  else if (!(latest && reply.woken.includes(dagRunId(latest.start))))
+    reply.skipped.push({ dagId: dag.id, date, reason: next });
+}
+
+/** The run that is due, or why none is. */
+function nextRun(dag: Dag, latest: StoredRun | undefined, awaited: readonly Counted[]): Omit<Entry, 'lane'> | string {
+  if (latest && !latest.ending) return 'its run is still open';
+  const triggers = awaited.filter(({ task }) => !task);
+  const absent = (items: readonly Counted[]): string =>
+    items.flatMap(({ dataset, revision }) => (revision === 0 ? [dataset] : [])).join(', ');
+  if (triggers.length > 0 && !absent(triggers)) {
+    const seen = ({ dataset }: Counted): number =>
+      latest?.state.revisions.find((known) => known.dataset === dataset)?.revision ?? 0;
+    if (triggers.some((item) => seen(item) === 0)) return { reason: 'data' };
+    if (dag.rerunOnNewVersion && triggers.some((item) => item.revision > seen(item))) return { reason: 'new-version' };
+  }
+  if (!latest) return triggers.length > 0 ? `it still waits for ${absent(triggers)}` : 'its run has not started yet';
+
+  const waits = awaited.flatMap(({ task, ...item }) => {
+    const state = latest.state.tasks.find(({ name }) => name === task?.name);
+    return task && state ? [{ ...item, task, state }] : [];
+  });
+  const late = waits.filter(({ task, state }) => state.timedOut && (task.resumeIfLate ?? task.onTimeout !== 'skip'));
+  const revised = waits.filter(
+    ({ state, revision }) => dag.rerunOnNewVersion && revision > (state.revision ?? revision),
+  );
+  // Going on with only part of the late data would fail, and notify, a second time.
+  const resumed = absent(late) ? [] : late;
+  const tasks = [...resumed, ...revised].map(({ task }) => task.name);
+  if (tasks.length > 0)
+    return {
+      reason: resumed.length > 0 ? 'late-data' : 'new-version',
+      clearing: { tasks },
+      dataReady: latest.start.dataReady,
+    };
+  return late.length > 0 ? `it still waits for ${absent(late)}` : 'it has run already';
+}

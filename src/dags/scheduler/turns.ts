@@ -1,0 +1,106 @@
+import type { Dag, DagRunRef } from '../model.js';
+import { isStalled } from '../states.js';
+import { tasksMentioned } from '../template.js';
+import type { Surroundings } from './context.js';
+import type { DagStore, StoredRun } from './dag-store.js';
+import { inputOf, startWorkflow } from './entry.js';
+import { admitted, isRun, RunQueue, type Ticket } from './queue.js';
+
+/** In case no worker sees that a run was terminated, open runs are looked at this often: sooner when others wait. */
+const REVIEW_MS = { active: 60 * 60_000, queued: 5 * 60_000, stopping: 5000 };
+
+/** Lets go on whichever of a DAG's runs may. Gives how soon to look again, or null if none is open. */
+export async function giveTurns(around: Surroundings, dagId: string): Promise<number | null> {
+  const { dags, deployment } = around;
+  const queue = new RunQueue(dags, dagId);
+  const dag = deployment.dags.find(({ id }) => id === dagId);
+  const [cap, paused] = [dag?.maxActiveRuns ?? 1, await dags.isPaused(dagId)];
+  for (;;) {
+    const [queued, active] = await Promise.all([queue.list('queued'), queue.list('active')]);
+    const stalled = await releasePast(around, active, cap);
+    const interrupted = queued.filter((ticket) => active.some(isRun(ticket)));
+    const due = [
+      ...interrupted,
+      ...admitted({ queued, active, stalled, cap, paused, strictlyByDate: dependsOnPast(dag) }),
+    ];
+    if (due.length === 0 && around.stopping.has(dagId)) return REVIEW_MS.stopping;
+    if (due.length === 0) return queued.length > 0 ? REVIEW_MS.queued : active.length > 0 ? REVIEW_MS.active : null;
+    for (const ticket of due) await grant(around, queue, ticket);
+  }
+}
+
+function dependsOnPast(dag: Dag | undefined): boolean {
+  return dag?.tasks.some((task) => task.dependsOnPast) ?? false;
+}
+
+async function grant(around: Surroundings, queue: RunQueue, ticket: Ticket): Promise<void> {
+  const start = await around.dags.start(ticket);
+  const tell = (): Promise<boolean> => around.workflows.notify(start.workflowId, { type: 'turn' });
+  await queue.add('active', ticket);
+  // A run that had not begun loses nothing if Temporal's database was lost meanwhile.
+  if (!(await tell()) && !(await startWorkflow(around, start).then(tell))) await giveUpOn(around, ticket);
+  await queue.remove('queued', ticket);
+}
+
+/** Tells each task that depends on the past once it may start, and gives the runs that can do nothing until then. */
+async function releasePast(
+  { dags, workflows }: Surroundings,
+  active: readonly Ticket[],
+  cap: number,
+): Promise<Ticket[]> {
+  const stalled: Ticket[] = [];
+  for (const [position, ticket] of active.entries()) {
+    const { tasks } = await dags.state(ticket);
+    const held = tasks.filter(({ waitsFor }) => waitsFor === 'past');
+    if (held.length === 0) continue;
+    const previous = await previousRun(dags, ticket);
+    const isMet = (task: string): boolean =>
+      ['success', 'skipped'].includes(previous?.state.tasks.find(({ name }) => name === task)?.state ?? 'success');
+    // One that made way for an earlier date waits until there is room again.
+    const free = position < cap ? held.filter(({ name }) => isMet(name)) : [];
+    for (const { name } of free)
+      await workflows.notify((await dags.start(ticket)).workflowId, { type: 'past', task: name });
+    if (free.length === 0 && isStalled(tasks)) stalled.push(ticket);
+  }
+  return stalled;
+}
+
+async function previousRun(dags: DagStore, { dagId, date }: DagRunRef): Promise<StoredRun | undefined> {
+  const earlier = (await dags.dates(dagId)).findLast((other) => other < date);
+  return earlier === undefined ? undefined : dags.latest(dagId, earlier);
+}
+
+/** Closes the books on a run whose workflow ended without doing so. Gives the run as it then stands. */
+export async function checkAlive(around: Surroundings, ref: DagRunRef): Promise<StoredRun> {
+  const run = await around.dags.run(ref);
+  const workflow = run.ending ? 'closed' : await around.workflows.stateOf(run.start.workflowId);
+  const hasBegun = run.state.startedAt !== null;
+  if (workflow === 'closed' || (workflow === 'unknown' && hasBegun)) {
+    await giveUpOn(around, ref);
+    return around.dags.run(ref);
+  }
+  if (hasBegun) return run;
+  if (workflow === 'unknown') await startWorkflow(around, run.start);
+  // The workflow that was given the turn may have been lost, or replaced by one with the same id.
+  const isActive = (await new RunQueue(around.dags, ref.dagId).list('active')).some(isRun(ref));
+  if (isActive) await around.workflows.notify(run.start.workflowId, { type: 'turn' });
+  return run;
+}
+
+async function giveUpOn(around: Surroundings, ref: DagRunRef): Promise<void> {
+  const { dags, workflows, now } = around;
+  // Read only now that the workflow is known to have closed, since it may have just ended in good order.
+  const { start, state, ending } = await dags.run(ref);
+  if (!ending) {
+    const error = 'Its workflow was terminated, or Temporal no longer has it.';
+    const run = await inputOf(around, start);
+    const read = tasksMentioned(run.dag.onFailure);
+    const tasks = state.tasks.filter(({ name }) => read.has(name));
+    if (run.dag.onFailure.length > 0) await workflows.notifyOfEnd(start.workflowId, { run, tasks, error });
+    await dags.end(ref, { status: 'failed', error, endedAt: now, hooks: [], wasTerminated: true });
+  }
+  // Temporal cancels its children, which takes them a while. The date stays taken until then.
+  const isStopping = (!ending || ending.wasTerminated) && (await workflows.hasOpenChildren(start.workflowId));
+  if (isStopping) around.stopping.add(ref.dagId);
+  else await new RunQueue(dags, ref.dagId).forget(ref);
+}

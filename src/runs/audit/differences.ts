@@ -1,0 +1,121 @@
+import { MOST_GROUPS } from '../../compile/queries/diff.js';
+import {
+  type Rejection,
+  type RowWithHistory,
+  type Step,
+  stepsOf,
+  type Values,
+  valuesOf,
+} from '../../compile/queries/steps.js';
+import type { CheckedRuleset } from '../../rules/checked.js';
+import { keyOf } from '../../rules/ruleset.js';
+
+type RowCounts = Record<
+  'compared' | 'changed' | 'newlyRejected' | 'noLongerRejected' | 'onlyBefore' | 'onlyAfter' | 'unreadable',
+  number
+>;
+
+/** The deltas are null for a column that does not hold numbers. A null value counts as zero in them. */
+export interface ColumnDifference {
+  name: string;
+  changed: number;
+  sumDelta: number | null;
+  leastDelta: number | null;
+  greatestDelta: number | null;
+}
+
+export interface Outcome {
+  output: Values | null;
+  rejection: Rejection | null;
+  /** The rules that fired, were blocked or wrote something. */
+  steps: Step[];
+}
+
+export interface Differences {
+  /** `changed` includes the rows that one side rejects. The last two are for runs with rows that the other lacks. */
+  rows: RowCounts;
+  columns: ColumnDifference[];
+  /** Null where a side has no such rule. */
+  firings: { name: string; before: number | null; after: number | null }[];
+  /** For each column, the rows where it changed most. `column` is null for rows that one side rejects. */
+  movers: { column: string | null; delta: number | null; input: Values; before: Outcome; after: Outcome }[];
+  /** Those with the most changed rows. */
+  groups: { key: Record<string, string | null>; rows: RowCounts; columns: ColumnDifference[] }[];
+  hasMoreGroups: boolean;
+}
+
+type Totals = RowCounts &
+  Record<`column${number}`, Omit<ColumnDifference, 'name'>> &
+  Record<`group${number}`, string | null>;
+
+export type DiffAnswers = {
+  totals: Totals[];
+  groups: Totals[];
+  firings: { side: 'old' | 'new'; position: number; count: number }[];
+  movers: ({ position: number; delta: number | null; input: Values } & Record<'old' | 'new', RowWithHistory | null> &
+    Record<`${'old' | 'new'}_rejection`, Rejection | null>)[];
+};
+
+export function differencesFrom(
+  { totals, groups = [], firings, movers }: DiffAnswers,
+  { columns, by }: Record<'columns' | 'by', readonly string[]>,
+  rulesets: Record<'old' | 'new', CheckedRuleset>,
+): Differences {
+  const figure = (value: unknown): number | null =>
+    value === null || value === undefined || !Number.isFinite(Number(value)) ? null : Number(value);
+  const summed = (row: Totals): Pick<Differences, 'rows' | 'columns'> => {
+    const { compared, changed, newlyRejected, noLongerRejected, onlyBefore, onlyAfter, unreadable } = row;
+    return {
+      rows: { compared, changed, newlyRejected, noLongerRejected, onlyBefore, onlyAfter, unreadable },
+      columns: columns.map((name, at) => {
+        const { changed = 0, sumDelta, leastDelta, greatestDelta } = row[`column${at}`] ?? {};
+        return {
+          name,
+          changed,
+          sumDelta: changed === 0 ? 0 : figure(sumDelta),
+          leastDelta: figure(leastDelta),
+          greatestDelta: figure(greatestDelta),
+        };
+      }),
+    };
+  };
+  const [before, after] = (['old', 'new'] as const).map((side) => {
+    const counts = new Map(
+      firings.filter((firing) => firing.side === side).map(({ position, count }) => [position, count]),
+    );
+    return new Map(rulesets[side].rules.map(({ name }, at) => [keyOf(name), counts.get(at + 1) ?? 0]));
+  });
+  const names = new Map(
+    [...rulesets.new.rules, ...rulesets.old.rules.filter(({ name }) => !after?.has(keyOf(name)))].map(({ name }) => [
+      keyOf(name),
+      name,
+    ]),
+  );
+  const outcome = (mover: DiffAnswers['movers'][number], side: 'old' | 'new'): Outcome => {
+    const row = mover[side];
+    const steps = row
+      ? stepsOf(rulesets[side], row).filter(({ outcome, changes }) => outcome !== 'not-met' || changes.length > 0)
+      : [];
+    return { output: row && valuesOf(row), rejection: mover[`${side}_rejection`], steps };
+  };
+  return {
+    ...summed(totals[0] as Totals),
+    firings: [...names].map(([key, name]) => ({
+      name,
+      before: before?.get(key) ?? null,
+      after: after?.get(key) ?? null,
+    })),
+    movers: movers.map((mover) => ({
+      column: columns[mover.position] ?? null,
+      delta: figure(mover.delta),
+      input: mover.input,
+      before: outcome(mover, 'old'),
+      after: outcome(mover, 'new'),
+    })),
+    groups: groups.slice(0, MOST_GROUPS).map((row) => ({
+      key: Object.fromEntries(by.map((name, at) => [name, row[`group${at}`] ?? null])),
+      ...summed(row),
+    })),
+    hasMoreGroups: groups.length > MOST_GROUPS,
+  };
+}

@@ -1,0 +1,101 @@
+import pMap from 'p-map';
+import type { Source } from '../../compile/plan.js';
+import { FILES_AT_ONCE } from '../../input/files.js';
+import { isS3 } from '../../store/locations.js';
+import type { Storage } from '../../store/storage.js';
+import { HASHES_AT_ONCE, hashOf, identityOf, nameWithin } from '../evidence.js';
+import type { RunWithResult } from './stored-run.js';
+
+export interface InputFile {
+  uri: string;
+  state: 'same' | 'changed' | 'gone';
+}
+
+/** How each file that a run read stands now. On a disk its content decides, so a file that was only touched is the same. */
+export function inputFilesNow(storage: Storage, { pinned, findings }: RunWithResult): Promise<InputFile[]> {
+  const look = async (file: RunWithResult['pinned']['input']['files'][number], at: number): Promise<InputFile> => {
+    const [now, sha256] = [await storage.stat(file.uri), findings.input.files[at]?.sha256];
+    const isSame =
+      sha256 === undefined
+        ? identityOf(now) === identityOf(file)
+        : now?.size === file.size && (await hashOf(storage, now)) === sha256;
+    return { uri: file.uri, state: isSame ? 'same' : now ? 'changed' : 'gone' };
+  };
+  return pMap(pinned.input.files, look, {
+    concurrency: isS3(pinned.input.files[0]?.uri ?? '') ? FILES_AT_ONCE : HASHES_AT_ONCE,
+  });
+}
+
+export type RestoredInput = { source: Source; restored: number } | { lost: string[] };
+
+/**
+ * The source as the run read it: from the files themselves, else from the run's copy, else from the versions that S3 has
+ * kept. Spark cannot read a version, so those are first copied to `folder`.
+ */
+export async function restoreInput(
+  storage: Storage,
+  run: RunWithResult,
+  source: Source,
+  folder: string | undefined,
+): Promise<RestoredInput> {
+  const { pinned, findings } = run;
+  const files = await inputFilesNow(storage, run);
+  if (files.every(({ state }) => state === 'same')) return { source, restored: 0 };
+  const placesIn = (root: string): string[] =>
+    files.map(({ uri }, at) => `${root}/${nameWithin(pinned.input, uri, at)}`);
+
+  const { copy } = findings.input;
+  const copies = copy === null ? [] : placesIn(copy);
+  const isWhole = async (uri: string, at: number): Promise<boolean> => {
+    const [kept, { sha256 } = {}] = [await storage.stat(uri), findings.input.files[at]];
+    return (
+      kept !== undefined &&
+      kept.size === pinned.input.files[at]?.size &&
+      (sha256 === undefined || sha256 === (await hashOf(storage, kept)))
+    );
+  };
+  const whole = await pMap(copies, isWhole, { concurrency: HASHES_AT_ONCE });
+  if (copy !== null && whole.every(Boolean))
+    return { source: moved(source, files, copies, copy), restored: files.length };
+
+  // Files in `name=value` folders must all lie below one base.
+  const targets = folder === undefined ? [] : placesIn(folder);
+  const fetch = async ({ uri, state }: InputFile, at: number): Promise<string | undefined> => {
+    if (state === 'same' && source.parts.every(({ options }) => options.basePath === undefined)) return uri;
+    const [target, versionId] = [targets[at], findings.input.files[at]?.versionId];
+    if (target === undefined || (state !== 'same' && versionId === undefined))
+      return state === 'same' ? uri : undefined;
+    return (await storage.copy(uri, target, versionId)) ? target : undefined;
+  };
+  const fetched = await pMap(files, fetch, { concurrency: FILES_AT_ONCE });
+  if (fetched.every((uri) => uri !== undefined)) {
+    return {
+      source: moved(source, files, fetched, folder),
+      restored: files.filter(({ state }) => state !== 'same').length,
+    };
+  }
+  return {
+    lost: [
+      ...files.flatMap(({ uri, state }, at) =>
+        fetched[at] === undefined ? [`The input file ${uri} has ${state === 'gone' ? 'gone' : 'changed'}`] : [],
+      ),
+      ...copies.flatMap((uri, at) => (whole[at] ? [] : [`The kept copy ${uri} has changed or gone`])),
+    ],
+  };
+}
+
+function moved(
+  source: Source,
+  files: readonly InputFile[],
+  places: readonly string[],
+  base: string | undefined,
+): Source {
+  const placeOf = new Map(files.map(({ uri }, at) => [uri, places[at]]));
+  const parts = source.parts.map((part) => ({
+    ...part,
+    files: part.files.map((uri) => placeOf.get(uri) ?? uri),
+    options:
+      part.options.basePath === undefined || base === undefined ? part.options : { ...part.options, basePath: base },
+  }));
+  return { ...source, parts };
+}

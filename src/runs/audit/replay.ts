@@ -1,0 +1,168 @@
+import { z } from 'zod';
+import type { Plan } from '../../compile/plan.js';
+import { replayQuery } from '../../compile/queries/replay.js';
+import { RulewrightError } from '../../errors.js';
+import { shapeFindings } from '../../rules/document/shape.js';
+import { counted } from '../../rules/problems.js';
+import { answersOf } from '../../spark/answers.js';
+import type { JobSpec } from '../../spark/runners/runner.js';
+import { Scratch } from '../../spark/scratch.js';
+import { localFolder } from '../../spark/setup/cache.js';
+import { readDocument, seal, sealed } from '../../store/documents.js';
+import { isS3 } from '../../store/locations.js';
+import { rulesetVersionOf } from '../../store/records.js';
+import { type RunnerConfig, runnerSchema, SPARK_LINES } from '../../store/runner-config.js';
+import { totalSize } from '../../store/storage.js';
+import type { Store } from '../../store/store.js';
+import { placeLike } from '../evidence.js';
+import type { ReplayRequest, ReplayVerdict } from '../model.js';
+import { personSchema } from '../request.js';
+import { pinnedRules } from '../rules-source.js';
+import { restoreInput } from './input.js';
+import {
+  queriesUnder,
+  type RunWithResult,
+  resultDamage,
+  runnerOf,
+  scratchParent,
+  storedRowsOf,
+  withResult,
+} from './stored-run.js';
+
+const MOST_REASONS = 20;
+
+const requestSchema = z.strictObject({
+  runId: z.string(),
+  runner: runnerSchema.optional(),
+  spark: z.enum(SPARK_LINES).optional(),
+  scratch: z.string().optional(),
+  by: personSchema.optional(),
+}) satisfies z.ZodType<ReplayRequest>;
+
+const replaySchema = sealed({
+  replayId: z.string(),
+  time: z.string(),
+  by: z.string().optional(),
+  verdict: z.custom<ReplayVerdict>(),
+  /** Rows that one side lacks, as JSON. They stay here, out of Temporal's history. */
+  samples: z.array(z.object({ stored: z.boolean(), text: z.string() })),
+});
+export type StoredReplay = z.infer<typeof replaySchema>;
+
+export interface Replay {
+  runId: string;
+  replayId: string;
+  by?: string | undefined;
+  /** Temporary folders, to be removed at the end. The first is the job's. */
+  folders: string[];
+  restoredFiles: number;
+  /** Null if the rules cannot be run, for these reasons. */
+  job: { runner: RunnerConfig; spec: JobSpec } | null;
+  reasons: string[];
+}
+
+/** Checks that all a run depended on is still there, and readies the job that compares. */
+export async function prepareReplay(store: Store, request: unknown, replayId: string): Promise<Replay> {
+  const [finding] = shapeFindings(z.object({ input: requestSchema }), { input: request });
+  if (finding)
+    throw new RulewrightError(
+      'usage',
+      `${finding.message}. The input of a replay is like {"runId": "20260131-020000-123-9f3ab1"}.`,
+    );
+  const { runId, by, ...given } = requestSchema.parse(request);
+  const run = withResult(await store.requireRecord(runId));
+  const runner = given.runner ?? runnerOf(run, given.spark);
+  const scratch = new Scratch(
+    `${scratchParent(runner, given.scratch, run, localFolder(store, 'queries'))}/${replayId}`,
+  );
+  const forVersions = placeLike(
+    run.pinned.input.files,
+    [given.scratch ?? '', queriesUnder(run.settings.output), store.uri('queries')].filter(isS3),
+  );
+  const folders = [scratch.folder, ...(forVersions ? [`${forVersions}/${replayId}-input`] : [])];
+  const without = (reasons: string[]): Replay => ({
+    runId,
+    replayId,
+    by,
+    folders,
+    restoredFiles: 0,
+    job: null,
+    reasons: abridged(reasons),
+  });
+
+  let plan: Plan;
+  try {
+    plan = await storedPlan(store, run, scratch);
+  } catch (error) {
+    if (error instanceof RulewrightError && error.code === 'damaged')
+      return without([error.message.replace(/\. Restore.*/, '')]);
+    throw error;
+  }
+  const [damage, input] = [
+    await resultDamage(store, run),
+    await restoreInput(store.storage, run, plan.source, folders[1]),
+  ];
+  if ('lost' in input || damage.length > 0) {
+    return without([
+      ...('lost' in input ? input.lost : []),
+      ...damage.map((what) => `The stored result has changed: ${what}`),
+    ]);
+  }
+  const query = replayQuery(storedRowsOf(run), { ...plan, source: input.source });
+  const spec = await scratch.prepare('query', [query], { inputBytes: totalSize(run.pinned.input.files) });
+  return { runId, replayId, by, folders, restoredFiles: input.restored, job: { runner, spec }, reasons: [] };
+}
+
+/** The very SQL that ran, with its clock, parameters and settings in it. It is refused unless its sources are whole too. */
+async function storedPlan(store: Store, { pinned }: RunWithResult, scratch: Scratch): Promise<Plan> {
+  const { functions } = await pinnedRules(store, pinned);
+  const plan: Plan = JSON.parse(new TextDecoder().decode(await store.kept(pinned.plan)));
+  return { ...plan, python: { ...plan.python, file: functions ? await scratch.file('.py', functions.bytes) : null } };
+}
+
+function abridged(reasons: readonly string[]): string[] {
+  const more = reasons.length - MOST_REASONS;
+  return [...reasons.slice(0, MOST_REASONS), ...(more > 0 ? [`…and ${more} more`] : [])];
+}
+
+/** Gives the verdict, and puts it on record beside the run. */
+export async function judgeReplay(
+  store: Store,
+  { runId, replayId, by, folders, restoredFiles, job, reasons: earlier }: Replay,
+  instance?: string,
+): Promise<ReplayVerdict> {
+  const uri = store.runUri(runId, `replays/${replayId}.json`);
+  const known = await readDocument(store.storage, uri, replaySchema);
+  if (known) return known.verdict;
+  const run = withResult(await store.requireRecord(runId));
+  const answers =
+    job &&
+    answersOf<{ totals: NonNullable<ReplayVerdict['rows']>[]; samples: StoredReplay['samples'] }>(
+      (await new Scratch(folders[0] ?? '').outcomes(instance))?.[0],
+    );
+  const rows = answers?.totals[0] ?? null;
+  const reasons = [
+    ...earlier,
+    ...(rows?.onlyStored ? [`The replay did not give ${counted(rows.onlyStored, 'stored row')}`] : []),
+    ...(rows?.onlyReplayed ? [`The stored result lacks ${counted(rows.onlyReplayed, 'replayed row')}`] : []),
+  ];
+  const [identical, rulesetVersion] = [rows !== null && reasons.length === 0, rulesetVersionOf(run.pinned)];
+  const summary = identical
+    ? `Identical: ${rulesetVersion} gives the same ${counted(rows?.stored ?? 0, 'row')} as run ${runId} stored, with the same history.`
+    : `${rows ? 'Not identical' : 'Could not be replayed'}: ${reasons.slice(0, 3).join('. ')}.`;
+  const verdict = { runId, identical, summary, reasons, rulesetVersion, rows, restoredFiles };
+  await store.storage.create(
+    uri,
+    seal({ formatVersion: 1, replayId, time: new Date().toISOString(), by, verdict, samples: answers?.samples ?? [] }),
+  );
+  return verdict;
+}
+
+/** Oldest first. */
+export async function replaysOf(store: Store, runId: string): Promise<StoredReplay[]> {
+  const names = (await store.storage.names(store.runUri(runId, 'replays'))).filter((name) => /^\w.*\.json$/.test(name));
+  const replays = await Promise.all(
+    names.map((name) => readDocument(store.storage, store.runUri(runId, `replays/${name}`), replaySchema)),
+  );
+  return replays.filter((replay) => replay !== undefined).sort((a, b) => a.time.localeCompare(b.time));
+}

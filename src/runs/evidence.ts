@@ -1,0 +1,97 @@
+import { createHash } from 'node:crypto';
+import { open } from 'node:fs/promises';
+import pMap from 'p-map';
+import { RulewrightError } from '../errors.js';
+import { FILES_AT_ONCE, nameOf } from '../input/files.js';
+import { isS3 } from '../store/locations.js';
+import type { Findings, Pinned, RunStart } from '../store/records.js';
+import type { Storage, StoredFile } from '../store/storage.js';
+import type { Store } from '../store/store.js';
+
+const CHUNK_BYTES = 4 * 2 ** 20;
+export const HASHES_AT_ONCE = 4;
+
+export async function hashOf(storage: Storage, { uri, size }: Pick<StoredFile, 'uri' | 'size'>): Promise<string> {
+  if (!isS3(uri)) return hashOnDisk(uri);
+  const hash = createHash('sha256');
+  for (let start = 0; start < size; start += CHUNK_BYTES)
+    hash.update(await storage.readRange(uri, start, Math.min(CHUNK_BYTES, size - start)));
+  return hash.digest('hex');
+}
+
+/** With one buffer. Inside a worker, a new one for each chunk makes hashing three times as slow. */
+async function hashOnDisk(path: string): Promise<string> {
+  const [hash, buffer, file] = [createHash('sha256'), Buffer.allocUnsafe(CHUNK_BYTES), await open(path)];
+  try {
+    for (let read = await file.read(buffer); read.bytesRead > 0; read = await file.read(buffer))
+      hash.update(buffer.subarray(0, read.bytesRead));
+  } finally {
+    await file.close();
+  }
+  return hash.digest('hex');
+}
+
+/** A file that was written again is another file. */
+export function identityOf(file: StoredFile | undefined): string {
+  return `${file?.size} ${file?.etag ?? file?.modified} ${file?.uri}`;
+}
+
+export function uriIn(identity: string): string {
+  return identity.replace(/^\S+ \S+ /, '');
+}
+
+/** A file's name below the input, which keeps its `name=value` folders. */
+export function nameWithin({ location }: Pinned['input'], uri: string, position: number): string {
+  return uri.startsWith(`${location}/`) ? uri.slice(location.length + 1) : `${position}/${nameOf(uri)}`;
+}
+
+/** Where copies of these files can be made without passing through this machine: on a disk, or in S3, as they are. */
+export function placeLike(files: readonly { uri: string }[], places: readonly string[]): string | undefined {
+  return places.find((place) => isS3(place) === isS3(files[0]?.uri ?? ''));
+}
+
+export function inputCopyFolder(
+  store: Store,
+  { runId, settings }: RunStart,
+  files: readonly { uri: string }[],
+): string {
+  const folder = placeLike(files, [`${settings.output}/_runs/${runId}/input`, store.runUri(runId, 'input')]);
+  if (folder) return folder;
+  const place = isS3(settings.output) ? 'on a disk' : 'in S3';
+  throw new RulewrightError(
+    'usage',
+    `An input ${place} can be kept only ${place}. Put the output or the store there, or leave --keep-input out.`,
+  );
+}
+
+/**
+ * What it takes to know each input file again, and to get it back: its hash on a disk, its version in S3, and a copy if
+ * one was asked for. They are taken before the files are last looked at, so they are of what the job read.
+ */
+export async function witnessInput(
+  store: Store,
+  start: RunStart,
+  { input }: Pinned,
+): Promise<{ changed: string[]; input: Findings['input'] }> {
+  const { storage } = store;
+  const copy = start.settings.keepInput ? inputCopyFolder(store, start, input.files) : null;
+  const changed: string[] = [];
+  const witness = async (file: StoredFile, at: number): Promise<Findings['input']['files'][number]> => {
+    const isSame = async (): Promise<StoredFile | false> => {
+      const now = await storage.stat(file.uri);
+      return identityOf(now) === identityOf(file) && (now ?? false);
+    };
+    let [now, sha256] = [await isSame(), undefined as string | undefined];
+    if (now && (copy || !isS3(file.uri))) {
+      if (copy) await storage.copy(file.uri, `${copy}/${nameWithin(input, file.uri, at)}`);
+      if (!isS3(file.uri)) sha256 = await hashOf(storage, file);
+      now = await isSame();
+    }
+    if (!now) changed.push(file.uri);
+    return { sha256, versionId: now ? now.versionId : undefined };
+  };
+  const files = await pMap(input.files, witness, {
+    concurrency: isS3(input.files[0]?.uri ?? '') ? FILES_AT_ONCE : HASHES_AT_ONCE,
+  });
+  return { changed: changed.sort(), input: { copy, files } };
+}

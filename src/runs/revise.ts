@@ -1,0 +1,44 @@
+import type { Input } from '../input/input.js';
+import { type Lessons, lessonsSchema, NO_LESSONS } from '../rules/read-options.js';
+import type { JobResult } from '../spark/protocol.js';
+import { readDocument, serialize, versioned } from '../store/documents.js';
+import type { Pinned, RunStart } from '../store/records.js';
+import type { Store } from '../store/store.js';
+import { draftPinned, inputOf } from './pin.js';
+import { pinnedRules } from './rules-source.js';
+
+const MOST_REVISIONS = 3;
+
+const lessonsFile = versioned(lessonsSchema.shape);
+
+/**
+ * Describes the input again, with the records that an attempt could not read added to the sample. If that changes how
+ * it is to be read, the run is pinned anew, to the same files and rules, and needs another attempt.
+ */
+export async function reviseReading(
+  store: Store,
+  start: RunStart,
+  pinned: Pinned,
+  attempt: number,
+  result: JobResult,
+): Promise<boolean> {
+  const { revisedAfter, files, skipped } = pinned.input;
+  const [records, repeatsHeader] = [result.rejected?.unreadable ?? [], result.counted.skipped !== skipped];
+  if ((records.length === 0 && !repeatsHeader) || revisedAfter.length >= MOST_REVISIONS) return false;
+  const uriOf = (number: number): string => store.runUri(start.runId, `lessons-${number}.json`);
+  const last = revisedAfter.at(-1);
+  const known = (last && (await readDocument(store.storage, uriOf(last), lessonsFile))) || NO_LESSONS;
+  const lessons = { records: [...known.records, ...records], repeatsHeader: known.repeatsHeader || repeatsHeader };
+
+  const source = await pinnedRules(store, { ...pinned, ruleset: { ...pinned.ruleset, zenColumns: undefined } });
+  const describe = (given: Lessons): Promise<Input> => inputOf(store, start, source, async () => files, given);
+  const [before, after] = [await describe(known), await describe(lessons)];
+  if (decisionsIn(before) === decisionsIn(after)) return false;
+  await store.storage.write(uriOf(attempt), serialize({ formatVersion: 1, ...lessons }));
+  await store.repin(start.runId, pinned, await draftPinned(store, start, source, after, [...revisedAfter, attempt]));
+  return true;
+}
+
+function decisionsIn({ own, embedded, parts }: Input): string {
+  return JSON.stringify([own, embedded?.columns, parts]);
+}
