@@ -1,5 +1,4 @@
 import { ApplicationFailure, activityInfo, Context, cancellationSignal, getClient, log } from '@temporalio/activity';
-import { unhandledMessages } from '../src/api/temporal/history.js';
 import type { Message } from '../src/dags/messages.js';
 import { type DagRunEnding, type DagRunRef, dagRunId, type HookCall, type TaskState } from '../src/dags/model.js';
 import { handleBacklog, isBacklog } from '../src/dags/scheduler/backlog.js';
@@ -12,6 +11,7 @@ import { callWebhook, type WebhookCall } from '../src/dags/scheduler/webhook.js'
 import { PassingError } from '../src/errors.js';
 import { absolute } from '../src/store/locations.js';
 import type { Store } from '../src/store/store.js';
+import { unhandledMessages } from './history.js';
 import { persistentStep, step } from './step.js';
 
 /** A failure that passes within these tries keeps the messages in their order. */

@@ -1,6 +1,7 @@
 import type { Context } from '@temporalio/activity';
 import { costOf } from '../src/runs/cost.js';
-import { type RunRecord, secondsOf, shownStatus } from '../src/store/records.js';
+import { shownStatus } from '../src/runs/shown-status.js';
+import { type RunRecord, secondsOf } from '../src/store/records.js';
 
 /** Tells the worker's own logger and metric meter how a run ended. */
 export function reportRun(record: RunRecord, { log, metricMeter }: Pick<Context, 'log' | 'metricMeter'>): void {

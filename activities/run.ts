@@ -1,6 +1,4 @@
 import { activityInfo, Context, getClient, log, sleep } from '@temporalio/activity';
-import type { Execution } from '../src/api/temporal/history.js';
-import { closeRunOf } from '../src/api/temporal/terminated.js';
 import { DagStore } from '../src/dags/scheduler/dag-store.js';
 import { runWorkflows } from '../src/dags/scheduler/temporal.js';
 import { isFinal, messageOf, PassingError, RulewrightError } from '../src/errors.js';
@@ -17,8 +15,10 @@ import { sealOf } from '../src/store/documents.js';
 import { rulesetVersionOf } from '../src/store/records.js';
 import { resubmitsOf } from '../src/store/runner-config.js';
 import { exportedHistory, tellLineage } from './evidence.js';
+import type { Execution } from './history.js';
 import { reportRun } from './metrics.js';
-import { finalIfExplained, persistentStep, step } from './step.js';
+import { finalIfUserError, persistentStep, step } from './step.js';
+import { closeRunOf } from './terminated.js';
 import { type Job, requireJobEnded } from './wait.js';
 
 /** Verifying may compile the rules again. */
@@ -70,7 +70,8 @@ export function createRunActivities(dependencies: Dependencies): RunActivities {
       const pinned = await pinRun(store, runId, () => onOwnThread({ step: 'pin', store: store.root, runId }));
       const start = await store.require(runId, 'start');
       await tellLineage({ ...start, pinned });
-      const [{ ruleset, rules, input }, resubmits] = [pinned, resubmitsOf(start.settings.runner)];
+      const { ruleset, rules, input } = pinned;
+      const resubmits = resubmitsOf(start.settings.runner);
       return {
         rulesetVersion: rulesetVersionOf({ ruleset }),
         rules: rules.length,
@@ -153,7 +154,7 @@ async function writeRecord({ store, runners }: Dependencies, ending: Ending): Pr
   if (!start) {
     // Another try may reach a worker that has the right store. If none has the run, there is nothing to record.
     const error = new PassingError('setup', `The store at ${store.root} has no run ${runId} to record.`);
-    throw finalIfExplained(error);
+    throw finalIfUserError(error);
   }
   const runner = await runners(start.settings.runner);
   // A workflow that was reset has forgotten the jobs that it submitted after that point.

@@ -1,5 +1,5 @@
 import { ApplicationFailure, activityInfo, Context } from '@temporalio/activity';
-import { explained, PassingError } from '../src/errors.js';
+import { asUserError, PassingError } from '../src/errors.js';
 import { withFence } from '../src/store/fence.js';
 import { leaseOf } from './lease.js';
 import { afterCancellation, afterFailure, type Trouble } from './trouble.js';
@@ -8,20 +8,20 @@ type Work<Input, Output> = (input: Input) => Promise<Output>;
 
 const HEARTBEAT_MS = 2000;
 /** Messages enter the workflow's history. The whole story is in the run's record. */
-const LONGEST_MESSAGE = 4000;
+const MAX_MESSAGE_CHARS = 4000;
 /** Some eight minutes, and the last try of a step that gives up by itself. */
 const TRIES_FOR_MINUTES = 20;
 
 /** Makes an activity that fails for good on what is the user's to fix. Any other error is left to the retry policy. */
 export function step<Input, Output>(work: Work<Input, Output>): Work<Input, Output> {
-  return persistentStep((input) => work(input).catch((error) => Promise.reject(finalIfExplained(error))));
+  return persistentStep((input) => work(input).catch((error) => Promise.reject(finalIfUserError(error))));
 }
 
-export function finalIfExplained(error: unknown): unknown {
-  const failure = explained(error);
+export function finalIfUserError(error: unknown): unknown {
+  const failure = asUserError(error);
   const mayPass = failure instanceof PassingError && activityInfo().attempt < TRIES_FOR_MINUTES;
   if (!failure || mayPass) return error;
-  return ApplicationFailure.nonRetryable(failure.message.slice(0, LONGEST_MESSAGE), failure.code);
+  return ApplicationFailure.nonRetryable(failure.message.slice(0, MAX_MESSAGE_CHARS), failure.code);
 }
 
 /**

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '@temporalio/activity';
 import type { Client } from '@temporalio/client';
-import { type Sweeping, sweepTerminated } from '../src/api/temporal/terminated.js';
 import { messageOf } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
 import { sendLineage } from '../src/runs/lineage.js';
 import { withFence } from '../src/store/fence.js';
 import { reportRun } from './metrics.js';
+import { type Sweeping, sweepTerminated } from './terminated.js';
 
 interface Sweeper extends Dependencies, Pick<Context, 'log' | 'metricMeter'> {
   client: Client;
@@ -16,7 +16,7 @@ interface Sweeper extends Dependencies, Pick<Context, 'log' | 'metricMeter'> {
 /** A command that brings its own worker has got going by then. */
 const FIRST_PAUSE_MS = 2000;
 const PAUSE_MS = 15_000;
-const LONGEST_SWEEP_MS = 10 * 60_000;
+const MAX_SWEEP_MS = 10 * 60_000;
 /** Listings lag, clocks differ, and a job that was being submitted at the termination may appear minutes later. */
 const OVERLAP_MS = 10 * 60_000;
 
@@ -48,7 +48,7 @@ export async function keepSweeping(sweeper: Sweeper, stop: AbortSignal): Promise
     const began = Date.now();
     const fence = { signal: stop, confirm: async () => stop.throwIfAborted() };
     const sweep = () => withFence(fence, () => sweepTerminated(sweeping, since));
-    const isWhole = await client.withDeadline(began + LONGEST_SWEEP_MS, sweep).catch(onError);
+    const isWhole = await client.withDeadline(began + MAX_SWEEP_MS, sweep).catch(onError);
     if (!isWhole) continue;
     since = new Date(began - OVERLAP_MS);
     complaints.clear();

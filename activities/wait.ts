@@ -1,8 +1,8 @@
 import { ApplicationFailure, activityInfo, sleep } from '@temporalio/activity';
-import { privateTaskQueue } from '../src/api/temporal/pollers.js';
 import { messageOf, RulewrightError } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
 import { INFRASTRUCTURE, WILL_RECUR } from '../src/runs/model.js';
+import { privateTaskQueue } from '../src/runs/task-queue.js';
 import { memoryAdvice, ranOutOfMemory } from '../src/spark/runners/memory.js';
 import { pauseAfter } from '../src/spark/runners/polling.js';
 import type { JobRunner, JobStatus, StartedJob } from '../src/spark/runners/runner.js';
@@ -16,7 +16,7 @@ export interface Job extends StartedJob {
 }
 
 /** Pauses that fit within this are too short for Temporal's timers, and are made within one attempt. */
-const LONGEST_LOOK_MS = 250;
+const MAX_LOOK_MS = 250;
 
 /**
  * Returns once the job has left something to verify. While it runs, each attempt looks once and fails, so that Temporal's
@@ -49,7 +49,7 @@ export async function requireJobEnded({ store, runners }: Dependencies, job: Job
 
 /** A command's own queue has one run and a person waiting, who would notice that retries are a second apart at best. */
 async function look(runner: JobRunner, jobId: string, staysUntilTheEnd: boolean): Promise<JobStatus> {
-  const leavesAt = staysUntilTheEnd ? Number.POSITIVE_INFINITY : Date.now() + LONGEST_LOOK_MS;
+  const leavesAt = staysUntilTheEnd ? Number.POSITIVE_INFINITY : Date.now() + MAX_LOOK_MS;
   for (let checks = 1; ; checks++) {
     const status = await runner.check(jobId);
     const pause = pauseAfter(checks, runner);

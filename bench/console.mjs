@@ -17,7 +17,10 @@ const inCell = ({ sheets: [sheet] }, number) => ({
 const CASES = [
   { name: 'flight-fares', file: 'pricing.yaml', input: 'fares.csv', edit: inText('fare + 19') },
   ...[100, 1000].map((count) => ({
-    ...{ name: `rules-${count}`, file: `rules-${count}.json`, input: 'flights.csv', text: pricingRules(count).text },
+    name: `rules-${count}`,
+    file: `rules-${count}.json`,
+    input: 'flights.csv',
+    text: pricingRules(count).text,
     edit: inText(/"operation": "totalFare [^"]*/),
   })),
   { name: 'table-10000', file: 'table-10000.csv', input: 'flights.csv', text: fareTable(10_000).text, edit: inCell },
@@ -48,9 +51,11 @@ async function measure(consoleUrl, { name, edit }) {
     if (!response.ok) throw new Error(answer.error);
     return { ...answer, seconds: Number(((performance.now() - began) / 1000).toFixed(2)) };
   };
-  const [{ files }, { setting, rows }] = [await call('versions/1'), await call(`sample?basis=task:all/${name}`)];
+  const { files } = await call('versions/1');
+  const { setting, rows } = await call(`sample?basis=task:all/${name}`);
   const first = (await call('try', { draft: { base: 1, files: [] }, setting, rows })).seconds;
-  const [checks, tries] = [[], []];
+  const checks = [];
+  const tries = [];
   for (let number = 1; number <= EDITS; number++) {
     const draft = { base: 1, files: [{ name: files[0].name, ...edit(files[0], number) }] };
     checks.push((await call('check', { draft, setting })).seconds);

@@ -16,8 +16,11 @@ const AIRLINES = Object.entries({
 });
 const PLANES =
   ',Airbus A319,Airbus A320,Airbus A321,Boeing 717,Boeing 737-800,Boeing 737-900,Boeing 757-200,Embraer 175'.split(',');
-const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
-const [FIRST_SEARCH, SEARCH_DAYS] = [Date.UTC(2022, 3, 16) / 1000 / DAY, 172];
+const MINUTE = 60;
+const HOUR = 3600;
+const DAY = 86_400;
+const FIRST_SEARCH = Date.UTC(2022, 3, 16) / 1000 / DAY;
+const SEARCH_DAYS = 172;
 
 const SEGMENT_COLUMNS =
   `DepartureTimeEpochSeconds DepartureTimeRaw ArrivalTimeEpochSeconds ArrivalTimeRaw ArrivalAirportCode
@@ -63,7 +66,9 @@ export function* flights(count) {
     const airports = random.distinct(AIRPORTS, stops + 2);
     let ready = day * DAY + ZONES[airports[0]] * HOUR + random.between(60, 287) * 5 * MINUTE;
     return airports.slice(1).map((to, at) => {
-      const [from, leaves, distance] = [airports[at], ready, miles.get(airports[at] + to)];
+      const from = airports[at];
+      const leaves = ready;
+      const distance = miles.get(airports[at] + to);
       const lands = leaves + (Math.floor((distance * 7) / 60) + random.between(35, 55)) * MINUTE;
       ready = lands + random.between(7, 49) * 5 * MINUTE;
       return { from, to, leaves, lands, distance, plane: random.oneOf(PLANES) };
@@ -75,8 +80,11 @@ export function* flights(count) {
     const searched = FIRST_SEARCH + Math.floor((row * SEARCH_DAYS) / count);
     const flown = searched + random.between(1, 60);
     const legs = journey(flown);
-    const [first, last, [code, airline]] = [legs[0], legs.at(-1), random.oneOf(AIRLINES)];
-    const [taken, base] = [last.lands - first.leaves, Math.round(100 * Math.exp(5.5 + 0.6 * random.normal())) / 100];
+    const first = legs[0];
+    const last = legs.at(-1);
+    const [code, airline] = random.oneOf(AIRLINES);
+    const taken = last.lands - first.leaves;
+    const base = Math.round(100 * Math.exp(5.5 + 0.6 * random.normal())) / 100;
     const cabin = random.chance(0.97) ? 'coach' : random.chance(2 / 3) ? 'business' : 'first';
     const each = (partOf) => legs.map(partOf).join('||');
     yield [

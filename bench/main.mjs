@@ -83,7 +83,8 @@ function run(launch, output) {
 
 /** Installs the tools, and waits for the class archive that a first run leaves behind. */
 async function warmUp(commands) {
-  const [example, output] = [packagePath('examples', 'shop'), join(folder, 'results', 'warm-up')];
+  const example = packagePath('examples', 'shop');
+  const output = join(folder, 'results', 'warm-up');
   const args = ['--rules', `${example}/pricing.yaml`, '--input', `${example}/orders.csv`, '--output', output];
   await run(rulewright(['run', ...args]), output);
   if (commands.some(({ program }) => program === 'sail')) await ensureSail(console.error);

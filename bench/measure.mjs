@@ -6,11 +6,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { disk } from '../dist/src/store/disk.js';
 
-const [LOOK_MS, SAMPLE_MS] = [100, 1000];
+const LOOK_MS = 100;
+const SAMPLE_MS = 1000;
 
 /** `firstFile` is when the first Parquet file was opened in `output`, which is when start-up and planning were over. */
 export async function measure({ command: [program, ...args], env }, { cwd, output, log }) {
-  const [started, printed] = [performance.now(), openSync(log, 'w')];
+  const started = performance.now();
+  const printed = openSync(log, 'w');
   const elapsed = () => (performance.now() - started) / 1000;
   const child = spawn(program, args, { cwd, env, stdio: ['ignore', printed, printed] });
   const sample = { seconds: undefined, firstFile: undefined, peakMb: 0 };

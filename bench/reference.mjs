@@ -4,7 +4,8 @@ import { createReadStream } from 'node:fs';
 /** The rows, and their values in thousandths: summed as they are, and weighted by another column of the same row. */
 export async function digestOf(csv, resultOf, weight) {
   const digest = [0, 0, 0];
-  let [names, rest] = [undefined, ''];
+  let names;
+  let rest = '';
   const row = {};
   for await (const chunk of createReadStream(csv, { encoding: 'latin1', highWaterMark: 2 ** 20 })) {
     const lines = (rest + chunk).split('\n');

@@ -27,7 +27,8 @@ export function report(workloads, commands, samplesOf) {
   const median = (command, key) => sorted(command, key)[samplesOf(command).length >> 1];
   const timeOf = (command) => median(command, 'seconds');
   const ratios = workloads.map((workload) => {
-    const [{ title, ours, peer }, [result, target, isMet]] = [workload, verdict(workload, timeOf)];
+    const { title, ours, peer } = workload;
+    const [result, target, isMet] = verdict(workload, timeOf);
     return [
       title,
       whole(ours.input.rows),
@@ -39,7 +40,8 @@ export function report(workloads, commands, samplesOf) {
     ];
   });
   const details = commands.map((command) => {
-    const [{ program, rules, input }, times] = [command, sorted(command, 'seconds')];
+    const { program, rules, input } = command;
+    const times = sorted(command, 'seconds');
     return [
       TITLES[program] + (program === 'sail' ? ' on Sail' : ''),
       rules?.name ?? '',
@@ -78,7 +80,10 @@ export function report(workloads, commands, samplesOf) {
 }
 
 function chart(workloads, timeOf) {
-  const [width, left, longest, step] = [760, 16, 580, 62];
+  const width = 760;
+  const left = 16;
+  const longest = 580;
+  const step = 62;
   const scale = longest / Math.max(1, ...workloads.flatMap(({ ours, peer }) => [timeOf(ours), timeOf(peer)]));
   const text = (x, y, content, weight = 400) =>
     `<text x="${x.toFixed(1)}" y="${y}" font-weight="${weight}">${escaped(content)}</text>`;

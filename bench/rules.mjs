@@ -23,11 +23,9 @@ export function pricingRules(count) {
     (limit = between(2, 30)) => [`datediff(flightDate, searchDate) <= ${limit}`, ({ ahead }) => ahead <= limit],
   ];
   const rules = Array.from({ length: count }, (_, at) => {
-    const [from, [narrower, isMet], above] = [
-      oneOf(AIRPORTS),
-      oneOf(narrowers)(),
-      at % 5 === 0 ? between(100, 600) : undefined,
-    ];
+    const from = oneOf(AIRPORTS);
+    const [narrower, isMet] = oneOf(narrowers)();
+    const above = at % 5 === 0 ? between(100, 600) : undefined;
     const [factor, term] = chance(0.5) ? [between(90, 110) / 100, 0] : [1, between(1, 20)];
     return {
       name: `R${at}`,
@@ -61,7 +59,8 @@ export function pricingRules(count) {
       weekday: ((flown + 4) % 7) + 1,
       ahead: flown - searched,
     };
-    let [fare, taken] = [Number(row.totalFare), -1];
+    let fare = Number(row.totalFare);
+    let taken = -1;
     for (const { isCascade, group, isMet, above = Number.NEGATIVE_INFINITY, factor, term } of byAirport.get(
       row.startingAirport,
     )) {
@@ -93,7 +92,8 @@ export function fareTable(count) {
 }
 
 export function vacationDays(row) {
-  const [age, service] = [Number(row.age), Number(row.service)];
+  const age = Number(row.age);
+  const service = Number(row.service);
   if (age >= 60 || service >= 30) return 30;
   return age < 18 ? 27 : age >= 45 || service >= 15 ? 24 : 22;
 }

@@ -54,8 +54,11 @@ function command(program, input, rules, heap) {
 export function workloads(scale) {
   const [few, many] = [400_000, 4 * MILLION].map((rows) => fares(Math.ceil(rows * scale)));
   const [some, all] = [2 * MILLION, 50 * MILLION].map((rows) => staff(Math.ceil(rows * scale)));
-  const [hundred, thousand, tiny] = [pricing(100), pricing(1000), fares(1000)];
-  const [floor, stickler] = [command('floor', many), command('stickler', many, WITH_PYTHON)];
+  const hundred = pricing(100);
+  const thousand = pricing(1000);
+  const tiny = fares(1000);
+  const floor = command('floor', many);
+  const stickler = command('stickler', many, WITH_PYTHON);
   const list = [
     {
       key: 'python',

@@ -32,7 +32,7 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 }
 
 /** The error as something that the user can fix, if it is that. */
-export function explained(error: unknown): RulewrightError | undefined {
+export function asUserError(error: unknown): RulewrightError | undefined {
   if (error instanceof RulewrightError) return error;
   if (!hasCode(error, 'EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST', 'ENAMETOOLONG', 'ELOOP')) return undefined;
   return new RulewrightError(

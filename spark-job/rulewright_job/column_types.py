@@ -14,7 +14,7 @@ from .widening import settled, type_sql, widen
 # `price = price * 0.9` makes a wider decimal on every round. One that has widened this often is taken to be such.
 GROWTHS_BEFORE_SETTLING = 3
 # So does `a = array(a)`, for which no type exists.
-MOST_GROWTHS = 20
+MAX_GROWTHS = 20
 
 _TIMES = (t.DateType, t.TimestampType, t.TimestampNTZType)
 _COMPARABLE: dict[str, tuple[type[t.DataType], ...]] = {
@@ -70,7 +70,7 @@ def _widen_until_stable(analyzer: Analyzer, assignments: list[Probe], types: lis
             wider = None if isinstance(answer, str) else widen(types[column], answer)
             is_settled = growths[column] >= GROWTHS_BEFORE_SETTLING and isinstance(types[column], t.DecimalType)
             still_decimal = is_settled and isinstance(wider, t.DecimalType)
-            if wider is not None and not still_decimal and growths[column] < MOST_GROWTHS:
+            if wider is not None and not still_decimal and growths[column] < MAX_GROWTHS:
                 types[column] = wider
         changed = {column for column, kind in enumerate(types) if kind.simpleString() != before[column].simpleString()}
         for column in changed:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from urllib.parse import unquote
 
-LONGEST = 1000
+MAX_MESSAGE_CHARS = 1000
 
 _CAUSE = re.compile(r"^(?:Caused by)?: (.+)$", re.MULTILINE)
 # An error of Sail's that has come up through the functions that count its rows.
@@ -28,7 +28,7 @@ def reason_for(error: BaseException) -> str:
     causes = _CAUSE.findall(text) or _RELAYED.findall(text)
     line = causes[-1] if causes else text.partition("\n")[0]
     reason = _TRAILER.sub("", _CLASS_NAME.sub("", _TASK_PREAMBLE.sub("", line))).rstrip(";")
-    return reason[:LONGEST] or type(error).__name__
+    return reason[:MAX_MESSAGE_CHARS] or type(error).__name__
 
 
 def failure_of(error: BaseException) -> str:

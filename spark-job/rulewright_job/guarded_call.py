@@ -11,7 +11,7 @@ from typing import Any, Callable
 
 from pyspark.sql import types as t
 
-LONGEST_ERROR = 500
+MAX_ERROR_CHARS = 500
 
 _INTEGER_BITS: dict[type, int] = {t.ByteType: 8, t.ShortType: 16, t.IntegerType: 32, t.LongType: 64}
 _AS_IT_IS: dict[type, type] = {t.DoubleType: float, t.StringType: str, t.BooleanType: bool}
@@ -46,7 +46,7 @@ def guarded(
                 raise ValueError(f"it returned {value!r}, and NaN or infinity is no value; return None for none")
             return value, None
         except (Exception, SystemExit) as error:
-            return None, f"{type(error).__name__}: {error}"[:LONGEST_ERROR]
+            return None, f"{type(error).__name__}: {error}"[:MAX_ERROR_CHARS]
 
     return call
 

@@ -10,7 +10,7 @@ from .protocol import ByType, Frame, Query, Refused, Result
 from .rules import apply_rules
 
 # Every answer has a limit of its own. This one keeps a mistake there from collecting a dataset.
-MOST_ROWS = 50_000
+MAX_ROWS = 50_000
 
 
 def query(spark: SparkSession, plan: Query, _folder: str) -> Result:
@@ -27,7 +27,7 @@ def query(spark: SparkSession, plan: Query, _folder: str) -> Result:
             rows.createOrReplaceTempView(frame["name"])
         for answer in plan["answers"]:
             is_wanted = "onlyWith" not in answer or answers[answer["onlyWith"]]
-            rows = spark.sql(answer["sql"]).limit(MOST_ROWS).selectExpr(as_json(["*"]))
+            rows = spark.sql(answer["sql"]).limit(MAX_ROWS).selectExpr(as_json(["*"]))
             answers[answer["name"]] = [text for (text,) in rows.collect()] if is_wanted else []
     finally:
         for rows in kept:

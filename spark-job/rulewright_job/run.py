@@ -22,11 +22,11 @@ from .widening import type_sql
 from .write import write_and_count
 
 SAMPLES = 5
-MOST_REASONS = 20
-MOST_LESSONS = 200
-LONGEST_LESSON = 100_000
+MAX_REASONS = 20
+MAX_SAMPLE_ADDITIONS = 200
+MAX_SAMPLE_ADDITION_CHARS = 100_000
 # Spark holds a file in memory to hash it. A larger one is streamed through the driver.
-LARGEST_HASHED = 256 * 2**20
+MAX_HASHED_BYTES = 256 * 2**20
 STREAMS_AT_ONCE = 8
 
 
@@ -122,8 +122,8 @@ def _set_apart(rejected: DataFrame, folder: str) -> Result:
     rejected.write.parquet(folder)
     rows = _read(rejected.sparkSession, rejected.schema, folder)
     reasons = rows.groupBy(*(col(f"_{part}").alias(part) for part in ("rule", "cause", "message"))).count()
-    commonest = reasons.orderBy(col("count").desc(), "rule", "message").limit(MOST_REASONS).collect()
-    may_have_unreadable = len(commonest) == MOST_REASONS or any(row["cause"] == "unreadable" for row in commonest)
+    commonest = reasons.orderBy(col("count").desc(), "rule", "message").limit(MAX_REASONS).collect()
+    may_have_unreadable = len(commonest) == MAX_REASONS or any(row["cause"] == "unreadable" for row in commonest)
     return {
         **_files(rows, folder),
         "rows": rows.count(),
@@ -137,12 +137,12 @@ def _unreadable(rejected: DataFrame) -> list[Result]:
     """A record of each shape for each message, for the worker to learn from."""
     shape = r"regexp_replace(regexp_replace(_record, r'\d+', '0'), r'\p{L}+', 'a')"
     kinds = (
-        rejected.where(f"_cause = 'unreadable' AND length(_record) <= {LONGEST_LESSON}")
+        rejected.where(f"_cause = 'unreadable' AND length(_record) <= {MAX_SAMPLE_ADDITION_CHARS}")
         .groupBy("_message", expr(f"xxhash64(json_object_keys(_record), {shape}) AS shape"))
         .agg(expr("min(struct(_record, _file)) AS example"))
         .selectExpr("*", "row_number() OVER (PARTITION BY _message ORDER BY shape) AS place")
     )
-    chosen = kinds.where(f"place <= {MOST_LESSONS}").orderBy("place", "_message").limit(MOST_LESSONS)
+    chosen = kinds.where(f"place <= {MAX_SAMPLE_ADDITIONS}").orderBy("place", "_message").limit(MAX_SAMPLE_ADDITIONS)
     shown = chosen.selectExpr("example._file AS file", "_message AS message", "example._record AS text")
     return [row.asDict() for row in shown.collect()]
 
@@ -153,7 +153,7 @@ def _files(rows: DataFrame, folder: str) -> Result:
 
 def _hashes(spark: SparkSession, folder: str) -> dict[str, str]:
     files = spark.read.format("binaryFile").option("recursiveFileLookup", "true").load(literal_path(folder))
-    hashed = files.where(f"length <= {LARGEST_HASHED}").selectExpr("_metadata.file_path", "sha2(content, 256)")
+    hashed = files.where(f"length <= {MAX_HASHED_BYTES}").selectExpr("_metadata.file_path", "sha2(content, 256)")
     digests = {_name_within(folder, uri): digest for uri, digest in hashed.collect()}
     # Over Spark Connect there is no JVM at hand, and the worker hashes what is left.
     if not is_remote(spark):

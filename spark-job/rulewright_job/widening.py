@@ -6,8 +6,8 @@ from pyspark.sql import types as t
 
 from .frames import quoted
 
-MOST_DIGITS = 38
-FEWEST_PLACES = 6
+MAX_DIGITS = 38
+MIN_PLACES = 6
 # A decimal that keeps growing is fixed here: room for any bigint, and digits to spare for an exact product.
 SETTLED_WHOLE_DIGITS, SETTLED_PLACES = 20, 10
 
@@ -84,5 +84,5 @@ def _digits(kind: t.DataType) -> tuple[int, int]:
 
 
 def _decimal(whole: int, places: int) -> t.DecimalType:
-    kept = max(min(places, MOST_DIGITS - whole), min(places, FEWEST_PLACES))
-    return t.DecimalType(min(whole + kept, MOST_DIGITS), kept)
+    kept = max(min(places, MAX_DIGITS - whole), min(places, MIN_PLACES))
+    return t.DecimalType(min(whole + kept, MAX_DIGITS), kept)

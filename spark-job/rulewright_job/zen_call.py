@@ -12,7 +12,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any, Callable
 
-LONGEST_ERROR = 500
+MAX_ERROR_CHARS = 500
 
 CLOCK = "__ZEN_MOCK_UTC_TIME"
 _INTEGERS = ("tinyint", "smallint", "int", "bigint")
@@ -55,7 +55,7 @@ def checked(zen: Mapping[str, Any]) -> Callable[[str], tuple[str | None, str | N
 
 
 def _message_of(error: Exception) -> str:
-    return str(error).split("Stack backtrace")[0].strip()[:LONGEST_ERROR]
+    return str(error).split("Stack backtrace")[0].strip()[:MAX_ERROR_CHARS]
 
 
 def _same(a: Any, b: Any) -> bool:

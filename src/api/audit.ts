@@ -28,7 +28,7 @@ export async function auditRun(
   if (!(await store.storage.stat(uri))) await store.requireRecord(runId);
   const bytes = (await store.storage.read(uri)) ?? new Uint8Array();
   const seal = sealOf(bytes) ?? null;
-  const record = seal ? await store.requireRecord(runId) : whateverIsLeft(bytes);
+  const record = seal ? await store.requireRecord(runId) : parseUnsealedRecord(bytes);
   const fault = !seal
     ? 'has changed since it was sealed'
     : record?.runId !== runId && `is the record of run ${record?.runId}`;
@@ -76,7 +76,7 @@ export async function auditRun(
   return { runId, intact, seal, verifications, standing: details.standing, input: details.input, report };
 }
 
-function whateverIsLeft(bytes: Uint8Array): RunRecord | undefined {
+function parseUnsealedRecord(bytes: Uint8Array): RunRecord | undefined {
   try {
     return recordSchema.parse(JSON.parse(new TextDecoder().decode(bytes)));
   } catch {
@@ -94,7 +94,8 @@ async function sourceText(
 
 async function standingOf(store: Store, { runId, status, settings, date }: RunRecord): Promise<string> {
   if (status !== 'published') return 'It was never published.';
-  const [pointer, withdrawal] = [await readPointer(settings.output, date), await withdrawalOf(store, runId)];
+  const pointer = await readPointer(settings.output, date);
+  const withdrawal = await withdrawalOf(store, runId);
   if (pointer?.runId === runId) return `It is the current result for ${date}.`;
   if (withdrawal)
     return `It was unpublished by ${withdrawal.by} at ${withdrawal.time}${withdrawal.reason && `: ${withdrawal.reason}`}.`;

@@ -40,7 +40,7 @@ export interface Sample {
 }
 
 const RUNS_SEARCHED = 200;
-const MOST_RUNS = 30;
+const MAX_RUNS = 30;
 const SAMPLE_ROWS = 100;
 
 /** The likeliest first. */
@@ -49,12 +49,13 @@ export async function listBases(name: string, options: StoreOptions): Promise<Ba
   const runs = (await listRuns({ ...options, limit: RUNS_SEARCHED }))
     .filter(({ rulesetVersion, rows }) => rows && rulesetVersion?.startsWith(`${name}@`))
     .filter(({ status }) => status === 'published' || status === 'held')
-    .slice(0, MOST_RUNS);
+    .slice(0, MAX_RUNS);
   const tests = version.files.filter(({ role }) => role === 'test');
   return [
     ...runs.map(
       ({ runId, date, rulesetVersion }): Basis => ({
-        ...{ id: runId, kind: 'run' },
+        id: runId,
+        kind: 'run',
         title: `The run of ${date}, under ${rulesetVersion}`,
       }),
     ),

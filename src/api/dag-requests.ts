@@ -31,7 +31,7 @@ export interface FollowOptions extends ProjectOptions {
   signal: AbortSignal;
 }
 
-const PATIENCE_MS = { usual: 20_000, backfill: 300_000 };
+const REPLY_TIMEOUT_MS = { usual: 20_000, backfill: 300_000 };
 const FOLLOW_MS = 300;
 
 function answered(taskQueue: string, hasWorker: boolean, reply?: Reply): Answered {
@@ -68,7 +68,7 @@ export async function signalArrival(
     const id = await ask(temporal.client, taskQueue, request);
     const hasWorker = (await workersOf(temporal, taskQueue)) !== 'none';
     const reply = hasWorker
-      ? await replyTo(temporal.client, taskQueue, id, AbortSignal.timeout(PATIENCE_MS.usual))
+      ? await replyTo(temporal.client, taskQueue, id, AbortSignal.timeout(REPLY_TIMEOUT_MS.usual))
       : undefined;
     return { ...answered(taskQueue, hasWorker, reply), isDeployed };
   });
@@ -88,7 +88,8 @@ export async function requestRuns(
   options: FollowOptions,
 ): Promise<Answered & { runs: DagRunSummary[] }> {
   const { progress, signal } = options;
-  const [dags, project] = [dagStoreOf(options), await optionalProject(options)];
+  const dags = dagStoreOf(options);
+  const project = await optionalProject(options);
   checkRequest(request);
   await adoptNewDags(dags, project, progress);
   const {
@@ -118,7 +119,7 @@ export async function requestRuns(
     if (follows && !hasWorker) progress(`Waiting for a worker of task queue ${taskQueue}`);
     const patience = AbortSignal.any([
       signal,
-      ...(follows ? [] : [AbortSignal.timeout(PATIENCE_MS[request.type === 'backfill' ? 'backfill' : 'usual'])]),
+      ...(follows ? [] : [AbortSignal.timeout(REPLY_TIMEOUT_MS[request.type === 'backfill' ? 'backfill' : 'usual'])]),
     ]);
     const answer = answered(
       taskQueue,

@@ -62,9 +62,15 @@ export function summaryOf({ start, state, ending }: StoredRun): DagRunSummary {
   const { dagId, date, number, reason, by = null, dueAt, params, workflowId } = start;
   return {
     runId: dagRunId(start),
-    ...{ dagId, date, number },
+    dagId,
+    date,
+    number,
     status: ending?.status ?? (state.startedAt === null ? 'queued' : 'running'),
-    ...{ reason, by, dueAt, startedAt: state.startedAt, endedAt: ending?.endedAt ?? null },
+    reason,
+    by,
+    dueAt,
+    startedAt: state.startedAt,
+    endedAt: ending?.endedAt ?? null,
     error: ending?.error ?? null,
     params,
     workflowId,

@@ -89,7 +89,8 @@ export async function listDags(options: ProjectOptions): Promise<{ dags: ListedD
 
   const describe = async (dag: Dag, at: number): Promise<ListedDag> => {
     const deployed = deployment?.dags.find(({ id }) => id === dag.id);
-    const [schedule, latest] = [schedules[at], await latestRun(dags, dag.id)];
+    const schedule = schedules[at];
+    const latest = await latestRun(dags, dag.id);
     const paused = schedule?.state.paused || (await dags.isPaused(dag.id));
     const { runId, date, status } = latest ? summaryOf(latest) : {};
     const isLive = deployed && (deployed.schedule === undefined || schedule);

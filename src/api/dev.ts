@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Project } from '../dags/config/load.js';
 import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
+import { privateTaskQueue } from '../runs/task-queue.js';
 import { waitUntil } from '../spark/setup/processes.js';
 import { isS3 } from '../store/locations.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
@@ -10,7 +11,7 @@ import { type DagChange, deployProject } from './deploy.js';
 import { seedRulesets } from './rulesets.js';
 import { type Temporal, withTemporal } from './temporal/connection.js';
 import { type OwnCode, ownCodeOf } from './temporal/own-code.js';
-import { privateTaskQueue, workersOf } from './temporal/pollers.js';
+import { workersOf } from './temporal/pollers.js';
 import { withWorkers } from './temporal/workers.js';
 
 export interface Addresses {
@@ -54,7 +55,8 @@ export async function serveDev(options: DevOptions): Promise<void> {
   const takeUpChanges = async (temporal: Temporal): Promise<void> => {
     for (let names = await changes.next(); names; names = await changes.next()) {
       try {
-        const [before, next] = [project, await optionalProject(options)];
+        const before = project;
+        const next = await optionalProject(options);
         const codeOf = (some: Project | undefined): string =>
           JSON.stringify([some?.activities, some?.workflows, queueOf(some)]);
         const codeChanged =
@@ -63,7 +65,8 @@ export async function serveDev(options: DevOptions): Promise<void> {
         const newCode: OwnCode | undefined =
           codeChanged || codeOf(before) !== codeOf(next) ? await ownCodeOf(next) : undefined;
         if (JSON.stringify(next) !== JSON.stringify(before)) await deploy(temporal, next);
-        [project, ownCode] = [next, newCode ?? ownCode];
+        project = next;
+        ownCode = newCode ?? ownCode;
         if (newCode) return progress('Restarting the worker with the changed code.');
       } catch (error) {
         options.onError(error);

@@ -12,7 +12,7 @@ import { RulewrightError, unknownName } from '../errors.js';
 import { rewriteInput } from '../input/rewrite.js';
 import { dateIn, startOfDate } from '../rules/clock.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
-import { keyOf } from '../rules/ruleset.js';
+import { keyOf } from '../rules/name-key.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { spelledFields } from '../rules/sql/types.js';
 import { invalidRules } from '../rulesets/user-files.js';
@@ -67,7 +67,7 @@ export interface Diff extends Differences {
 }
 
 /** The two sides, and how their rows come to be paired. */
-interface Contest {
+interface DiffSides {
   sides: [before: Checked & { title: string }, after: Checked & { title: string }];
   run?: RunWithResult;
   timeZone: string;
@@ -80,9 +80,9 @@ interface Contest {
 }
 
 /** `candidate` stands in for the files of `rules`, which is then only its title. */
-type Wanted = DiffOptions & { candidate?: RulesSource };
+type DiffRequest = DiffOptions & { candidate?: RulesSource };
 
-const MOST_MOVERS = 100;
+const MAX_MOVERS = 100;
 
 /** Compares two rulesets on one input, a ruleset with a run, or two runs. Nothing is written. */
 export function diffRules(options: DiffOptions): Promise<Diff> {
@@ -94,11 +94,11 @@ export function diffCandidate(candidate: RulesSource, options: Omit<DiffOptions,
   return compare({ ...options, rules: 'draft', candidate });
 }
 
-async function compare(options: Wanted): Promise<Diff> {
+async function compare(options: DiffRequest): Promise<Diff> {
   const { movers = 3 } = options;
-  if (!Number.isInteger(movers) || movers < 0 || movers > MOST_MOVERS)
-    throw new RulewrightError('usage', `The number of movers must be at most ${MOST_MOVERS}.`);
-  const { sides, run, timeZone, files, bytes, compared, pairs } = await contestOf(new Store(options.store), options);
+  if (!Number.isInteger(movers) || movers < 0 || movers > MAX_MOVERS)
+    throw new RulewrightError('usage', `The number of movers must be at most ${MAX_MOVERS}.`);
+  const { sides, run, timeZone, files, bytes, compared, pairs } = await sidesOf(new Store(options.store), options);
   const [before, after] = sides;
   const known = distinct(sides.flatMap(({ ruleset }) => outputNames(ruleset)));
   const by = (options.by ?? []).map((name) => columnAmong(known, name));
@@ -129,7 +129,7 @@ async function compare(options: Wanted): Promise<Diff> {
   return { before: before.title, after: after.title, rules: ruleChanges(before, after), ...differences };
 }
 
-function contestOf(store: Store, options: Wanted): Promise<Contest> {
+function sidesOf(store: Store, options: DiffRequest): Promise<DiffSides> {
   const { rules, against, input, key } = options;
   const refuse = (message: string): never => {
     throw new RulewrightError('usage', message);
@@ -147,7 +147,7 @@ function contestOf(store: Store, options: Wanted): Promise<Contest> {
   return isRunId(rules) ? ofRuns(store, options) : withRun(store, options);
 }
 
-async function ofRulesets(store: Store, options: Wanted, location: string): Promise<Contest> {
+async function ofRulesets(store: Store, options: DiffRequest, location: string): Promise<DiffSides> {
   const { timeZone = 'UTC' } = options;
   const now = options.now ?? (options.date ? startOfDate(timeZone, options.date) : new Date().toISOString());
   const date = options.date ?? dateIn(timeZone, now);
@@ -156,14 +156,18 @@ async function ofRulesets(store: Store, options: Wanted, location: string): Prom
   const baseline = await sourceOf(options.against);
   const candidate = options.candidate ?? (await sourceOf(options.rules));
   const input = await loadInput(location, options, [...candidate.wanted, ...baseline.wanted]);
-  const read = async (rules: string, source: RulesSource): Promise<Contest['sides'][number]> => {
+  const read = async (rules: string, source: RulesSource): Promise<DiffSides['sides'][number]> => {
     const { document } = await compiledOrZen(source.document, sampleOf(input), options, now);
     return { ...checkedAgainst({ ...source, document }, input.columns, options.params), title: titleOf(rules, source) };
   };
-  const [before, after] = [await read(options.against, baseline), await read(options.rules, candidate)];
+  const before = await read(options.against, baseline);
+  const after = await read(options.rules, candidate);
   const columns = spelledFields(input.columns);
   return {
-    ...{ sides: [before, after], timeZone, files: input.files.map(({ uri }) => uri), bytes: totalSize(input.files) },
+    sides: [before, after],
+    timeZone,
+    files: input.files.map(({ uri }) => uri),
+    bytes: totalSize(input.files),
     async pairs(scratch) {
       const shared = { input: await rewriteInput(store.storage, input, `${scratch.folder}/rewritten`), now, timeZone };
       return pairsOfRulesets(
@@ -175,7 +179,7 @@ async function ofRulesets(store: Store, options: Wanted, location: string): Prom
   };
 }
 
-async function withRun(store: Store, options: Wanted): Promise<Contest> {
+async function withRun(store: Store, options: DiffRequest): Promise<DiffSides> {
   const { run, side: before, stored } = await runSide(store, options.against);
   const { timeZone, params } = run.settings;
   const source = options.candidate ?? (await readRules(store, { ...options, date: run.date }));
@@ -195,7 +199,11 @@ async function withRun(store: Store, options: Wanted): Promise<Contest> {
     title: titleOf(options.rules, source),
   };
   return {
-    ...{ sides: [before, after], run, timeZone, files: stored.output.files, bytes: stored.bytes },
+    sides: [before, after],
+    run,
+    timeZone,
+    files: stored.output.files,
+    bytes: stored.bytes,
     pairs: async (scratch) =>
       pairsWithRun(
         stored,
@@ -204,8 +212,9 @@ async function withRun(store: Store, options: Wanted): Promise<Contest> {
   };
 }
 
-async function ofRuns(store: Store, options: DiffOptions): Promise<Contest> {
-  const [before, after] = [await runSide(store, options.against), await runSide(store, options.rules)];
+async function ofRuns(store: Store, options: DiffOptions): Promise<DiffSides> {
+  const before = await runSide(store, options.against);
+  const after = await runSide(store, options.rules);
   const inBefore = new Set(before.stored.input.map(({ name }) => keyOf(name)));
   const shared = after.stored.input.map(({ name }) => name).filter((name) => inBefore.has(keyOf(name)));
   if (shared.length === 0)
@@ -216,7 +225,9 @@ async function ofRuns(store: Store, options: DiffOptions): Promise<Contest> {
   const key = options.key?.map((name) => columnAmong(shared, name)) ?? shared;
   const written = [after, before].flatMap(({ stored }) => stored.written);
   return {
-    ...{ sides: [before.side, after.side], run: after.run, timeZone: after.run.settings.timeZone },
+    sides: [before.side, after.side],
+    run: after.run,
+    timeZone: after.run.settings.timeZone,
     files: [before, after].flatMap(({ stored }) => stored.output.files),
     bytes: before.stored.bytes + after.stored.bytes,
     // Beside a key, the input itself may differ.
@@ -228,7 +239,7 @@ async function ofRuns(store: Store, options: DiffOptions): Promise<Contest> {
 async function runSide(
   store: Store,
   runId: string,
-): Promise<{ run: RunWithResult; side: Contest['sides'][number]; stored: ReturnType<typeof storedRowsOf> }> {
+): Promise<{ run: RunWithResult; side: DiffSides['sides'][number]; stored: ReturnType<typeof storedRowsOf> }> {
   const run = await runWithRows(store, runId);
   const checked = await checkedAsRun(store, run);
   return {

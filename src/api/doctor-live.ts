@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Query } from '../compile/queries/query.js';
-import { explained, messageOf, RulewrightError } from '../errors.js';
+import { asUserError, messageOf, RulewrightError } from '../errors.js';
 import { describeInput } from '../input/input.js';
 import { verifyEvidence } from '../runs/audit/evidence.js';
 import { noteUnusedObjects, removeUnusedObjects } from '../runs/audit/unused-objects.js';
@@ -36,7 +36,7 @@ const RULES = {
   checks: [{ name: 'Expected', expression: 'price IN (10.00, 14.93, 22.50)' }],
 };
 /** A cold application takes some minutes to start. A job that has not ended by now waits for something. */
-const LONGEST_MS = 30 * 60_000;
+const JOB_TIMEOUT_MS = 30 * 60_000;
 
 /** One trial: a folder under the output that only a job and the worker write to, and a table beside the user's. */
 class Trial {
@@ -61,7 +61,7 @@ class Trial {
     await anywhere.write(paths.input, INPUT);
     // One submission shows what is wrong as well as three would.
     const request: RunRequest = { ...paths, table, copy: true, runner: { ...runner, resubmits: 0 }, by: currentUser() };
-    const limit = AbortSignal.timeout(LONGEST_MS);
+    const limit = AbortSignal.timeout(JOB_TIMEOUT_MS);
     const summary = await runToEnd(request, {
       ...options,
       signal: AbortSignal.any([options.signal, limit]),
@@ -72,7 +72,7 @@ class Trial {
     });
     this.runId = summary.runId;
     if (limit.aborted)
-      throw problem(`It had not ended after ${LONGEST_MS / 60_000} minutes. Check the service's quotas and queue.`);
+      throw problem(`It had not ended after ${JOB_TIMEOUT_MS / 60_000} minutes. Check the service's quotas and queue.`);
     return this.judge(summary);
   }
 
@@ -169,7 +169,7 @@ async function diagnosisOf(name: string, work: () => Promise<string>): Promise<D
   try {
     return { name, status: 'ok', detail: await work() };
   } catch (error) {
-    return { name, status: 'problem', detail: messageOf(explained(error) ?? error) };
+    return { name, status: 'problem', detail: messageOf(asUserError(error) ?? error) };
   }
 }
 

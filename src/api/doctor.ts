@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { explained, messageOf, RulewrightError } from '../errors.js';
+import { asUserError, messageOf, RulewrightError } from '../errors.js';
 import { describeInput } from '../input/input.js';
 import { counted } from '../rules/problems.js';
 import { runnersFor } from '../spark/runners/factory.js';
@@ -64,7 +64,7 @@ export function diagnose(options: DoctorOptions): Promise<Diagnosis[]> {
       try {
         return { name, ...(await examine()) };
       } catch (error) {
-        return { name, status: 'problem', detail: messageOf(explained(error) ?? error) };
+        return { name, status: 'problem', detail: messageOf(asUserError(error) ?? error) };
       }
     }),
   );

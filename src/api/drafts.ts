@@ -70,9 +70,9 @@ interface OpenDraft {
   findings: Finding[];
 }
 
-const MOST_PROBLEMS = 200;
+const MAX_PROBLEMS = 200;
 /** Noting the condition that stopped each rule costs Spark about a second of planning for every 150 rules. */
-const MOST_TRACED_RULES = 40;
+const MAX_TRACED_RULES = 40;
 
 /** Finds every problem that can be seen without Spark, each with its place in the form or the grid. */
 export async function checkDraft(request: DraftRequest, options: StoreOptions): Promise<DraftCheck> {
@@ -85,7 +85,7 @@ export async function checkDraft(request: DraftRequest, options: StoreOptions): 
     ...(request.setting?.columns ?? []).map(({ name, type }) => [name, type] as const),
   ]);
   return {
-    problems: [...errors, ...problems.filter(({ severity }) => severity !== 'error')].slice(0, MOST_PROBLEMS),
+    problems: [...errors, ...problems.filter(({ severity }) => severity !== 'error')].slice(0, MAX_PROBLEMS),
     errors: errors.length,
     warnings: problems.length - errors.length,
     names: {
@@ -104,12 +104,14 @@ export async function tryDraft(
   const { setting } = request;
   const { source, input = [] } = await openDraft(request, options);
   const { ruleset, document, functions } = checkedAgainst(source, input, setting.params);
-  const trace = ruleset.rules.filter(({ row }) => !row).length <= MOST_TRACED_RULES;
+  const trace = ruleset.rules.filter(({ row }) => !row).length <= MAX_TRACED_RULES;
   const lines = request.rows.map((row) => jsonLineOf(row, input));
   const [outcome] = await Scratch.use(async (scratch) => {
     const plan = compile(ruleset, {
       input: jsonLinesShape(input, await scratch.file('.jsonl', lines.map((line) => `${line}\n`).join(''))),
-      ...{ now: setting.now, timeZone: setting.timeZone, trace },
+      now: setting.now,
+      timeZone: setting.timeZone,
+      trace,
       functions: functions && (await scratch.file('.py', functions.bytes)),
       functionsSource: functions?.name,
     });
@@ -129,7 +131,9 @@ export async function tryDraft(
     );
     const tried = { input: lines[at] ?? '', result: json, title, written };
     return {
-      ...{ output: rejection ? null : valuesOf(row), rejection, steps },
+      output: rejection ? null : valuesOf(row),
+      rejection,
+      steps,
       failedChecks: rejection ? [] : failedChecks,
       test: testOf(tried, setting, { rules: source.rules.name, functions: functions?.name }),
     };
@@ -171,7 +175,9 @@ async function openDraft({ name, draft, setting }: DraftRequest, options: StoreO
   const { rules, functions, attachments } = byRole(files);
   const opened = await openRules(rules, { from: attachments, decisions: setting?.decisions });
   return {
-    ...{ library, input, findings },
+    library,
+    input,
+    findings,
     // As in a push, a file that the rules no longer name is left behind.
     files: [
       ...files.filter((file) => !attachments.includes(file)),

@@ -59,20 +59,21 @@ type Answers = {
   rows: { input: Values; row: RowWithHistory | null; rejection: Rejection | null; traced: RowWithHistory }[];
 };
 
-const MOST_ROWS = 1000;
+const MAX_ROWS = 1000;
 
 /** Says what each rule did with the rows that match. It reads the run's result and stored rules, and not its input. */
 export async function explainRun(runId: string, options: ExplainOptions): Promise<Explanation> {
   const { limit = 20 } = options;
-  if (!Number.isInteger(limit) || limit < 1 || limit > MOST_ROWS)
-    throw new RulewrightError('usage', `The limit must be 1 to ${MOST_ROWS}.`);
+  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_ROWS)
+    throw new RulewrightError('usage', `The limit must be 1 to ${MAX_ROWS}.`);
   const store = new Store(options.store);
   const run = await runWithRows(store, runId);
   const { settings, logicalTime: now } = run;
   const { ruleset, functions } = await checkedAsRun(store, run);
   const where = whereSql(options.where, fieldsOf(run.findings.result.columns), now, ruleset);
 
-  const [stored, runner] = [storedRowsOf(run), options.runner ?? runnerOf(run, options.spark)];
+  const stored = storedRowsOf(run);
+  const runner = options.runner ?? runnerOf(run, options.spark);
   const [outcome] = await Scratch.use(
     async (scratch) => {
       const file = functions && (await scratch.file('.py', functions.bytes));

@@ -12,7 +12,8 @@ import { absolute } from '../store/locations.js';
 
 /** Writes a table's file again as xlsx or CSV, by the name of `output`, with each cell where it was. */
 export async function exportTable(table: string, output: string): Promise<{ output: string; sheets: string[] }> {
-  const [file, uri] = [await readUserFile(anywhere, table, 'table'), absolute(output)];
+  const file = await readUserFile(anywhere, table, 'table');
+  const uri = absolute(output);
   if (!/\.(xlsx|csv)$/i.test(output)) throw new RulewrightError('usage', 'The output must be an .xlsx or a .csv file.');
   let grid: Grid;
   try {

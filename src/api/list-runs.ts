@@ -2,8 +2,9 @@ import pMap from 'p-map';
 import { z } from 'zod';
 import { RulewrightError } from '../errors.js';
 import type { RowCounts } from '../runs/model.js';
+import { shownStatus } from '../runs/shown-status.js';
 import { readDocument, versioned } from '../store/documents.js';
-import { isHeld, type RunRecord, type RunStart, rulesetVersionOf, shownStatus } from '../store/records.js';
+import { isHeld, type RunRecord, type RunStart, rulesetVersionOf } from '../store/records.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
 
@@ -32,7 +33,8 @@ const WORTH_INDEXING = 100;
 /** Newest first. It reads the store alone, so it works after Temporal has forgotten a run. */
 export async function listRuns(options: StoreOptions & { limit?: number | undefined } = {}): Promise<ListedRun[]> {
   const store = new Store(options.store);
-  const [all, uri] = [await store.runIds(), store.uri('runs-index.json')];
+  const all = await store.runIds();
+  const uri = store.uri('runs-index.json');
   const wanted = all.slice(0, options.limit);
   const index =
     wanted.length < WORTH_INDEXING
@@ -72,7 +74,10 @@ async function entryOf(store: Store, runId: string): Promise<ListedRun | undefin
     { date, startedAt, settings }: RunStart,
     rest: Pick<ListedRun, 'status' | 'rulesetVersion' | 'rows'>,
   ): ListedRun => ({
-    ...{ runId, date, startedAt, ruleset: settings.rules },
+    runId,
+    date,
+    startedAt,
+    ruleset: settings.rules,
     ...rest,
   });
   const bytes = await store.storage.read(store.runUri(runId, 'record.json'));

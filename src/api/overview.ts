@@ -49,8 +49,8 @@ type ViewOptions = StoreOptions & { temporal: Temporal; dates: number; until?: s
 
 const LATEST_RUNS = 50;
 const READS_AT_ONCE = 16;
-/** The store alone makes a page worth showing. */
-const TEMPORAL_PATIENCE_MS = 3000;
+/** If Temporal takes longer, show the page with the store's data alone. */
+const TEMPORAL_TIMEOUT_MS = 3000;
 
 export async function overview(options: ViewOptions): Promise<Overview> {
   const dags = dagStoreOf(options);
@@ -79,7 +79,8 @@ async function viewOf(
   { dag, deployment }: { dag: Dag; deployment: Deployment },
   options: ViewOptions,
 ): Promise<DagView> {
-  const [dags, dagId] = [dagStoreOf(options), dag.id];
+  const dags = dagStoreOf(options);
+  const dagId = dag.id;
   const all = await dags.dates(dagId);
   const reached = all.filter((date) => date <= (options.until ?? date));
   const [runs, schedule, isPaused] = await Promise.all([
@@ -92,7 +93,12 @@ async function viewOf(
   const { id, description, timezone, params } = dag;
   const paused = isPaused || (schedule?.state.paused ?? false);
   return {
-    ...{ id, description, schedule: dag.schedule, timezone, params, paused },
+    id,
+    description,
+    schedule: dag.schedule,
+    timezone,
+    params,
+    paused,
     datasets: dag.trigger?.datasets ?? [],
     tasks: dag.tasks.map(({ name, kind, after, description }) => ({ name, kind, after, description })),
     nextRunAt: (!paused && schedule?.info.nextActionTimes[0]?.toISOString()) || null,
@@ -118,5 +124,5 @@ async function waitsOf(dags: DagStore, dagId: string): Promise<Wait[]> {
 
 /** Undefined if Temporal fails to answer in good time. */
 export function ifAnswered<Result>({ client }: Temporal, ask: () => Promise<Result>): Promise<Result | undefined> {
-  return client.withDeadline(Date.now() + TEMPORAL_PATIENCE_MS, ask).catch(() => undefined);
+  return client.withDeadline(Date.now() + TEMPORAL_TIMEOUT_MS, ask).catch(() => undefined);
 }

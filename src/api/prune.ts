@@ -43,7 +43,7 @@ export interface Pruning {
 }
 
 /** No job runs for longer, so by then a run that Temporal does not know of is not one that another server still carries out. */
-const LONGEST_RUN_MS = 8 * DAY_MS;
+const MAX_RUN_MS = 8 * DAY_MS;
 
 /** Removes the runs that ended before the retention period, and what failed attempts left. A current result always stays. */
 export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
@@ -176,7 +176,7 @@ async function abandonedRuns(store: Store, open: readonly RunStart[], progress: 
           (error) => (error instanceof WorkflowNotFoundError ? undefined : Promise.reject(error)),
         );
       const isHeld = (await store.read(runId, 'findings'))?.guards.some(({ outcome }) => outcome === 'held');
-      if (status === undefined ? isHeld || Date.now() - Date.parse(startedAt) < LONGEST_RUN_MS : status === 'RUNNING')
+      if (status === undefined ? isHeld || Date.now() - Date.parse(startedAt) < MAX_RUN_MS : status === 'RUNNING')
         return false;
       return !(await wasPublished(settings.output, date, runId)) && !(await store.read(runId, 'record'));
     };

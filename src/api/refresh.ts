@@ -1,5 +1,5 @@
 import { RulewrightError } from '../errors.js';
-import { announce } from '../runs/announce.js';
+import { updateCatalogAndCopy } from '../runs/catalog-and-copy.js';
 import { currentManifest } from '../runs/manifest.js';
 import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
@@ -24,7 +24,7 @@ export async function refreshRun(runId: string, options: StoreOptions = {}): Pro
   if (!manifest)
     throw new RulewrightError('usage', `${settings.output} has no published result for ${date}. Run the date again.`);
   const columns = manifest.columns ?? (await store.requireRecord(manifest.runId)).findings.result?.columns ?? [];
-  await announce(run, columns);
+  await updateCatalogAndCopy(run, columns);
   const copy = settings.copy ? `${settings.output}/ds=${date}` : null;
   return { date, current: manifest.runId, table: settings.table ?? null, copy };
 }

@@ -7,6 +7,7 @@ import { withResult } from '../runs/audit/stored-run.js';
 import { type TimedStep, timelineOf } from '../runs/audit/timeline.js';
 import { TEMPORAL_HISTORY } from '../runs/finish.js';
 import { DEFAULT_TASK_QUEUE, type ReplayVerdict } from '../runs/model.js';
+import { privateTaskQueue } from '../runs/task-queue.js';
 import { publishedDates, readPointer } from '../store/publishing.js';
 import { type Pinned, type RunStart, rulesetVersionOf } from '../store/records.js';
 import { Store } from '../store/store.js';
@@ -14,7 +15,7 @@ import { dagStoreOf } from './dags.js';
 import { ifAnswered } from './overview.js';
 import { endedOrHeld, heldRecord, type RunSummary, type StoreOptions, summaryOfRecord } from './runs.js';
 import type { Temporal } from './temporal/connection.js';
-import { privateTaskQueue, workersOf } from './temporal/pollers.js';
+import { workersOf } from './temporal/pollers.js';
 import { startReplay } from './temporal/start-run.js';
 
 export interface RunDetails
@@ -60,7 +61,16 @@ export async function runDetails(runId: string, options: Options): Promise<RunDe
         historyToJSON(await temporal.client.workflow.getHandle(workflow.workflowId, workflow.runId).fetchHistory()),
       );
   return {
-    ...{ runId, date, startedAt, dagRun, workflow, rules, input, output, params, runner: runner.kind },
+    runId,
+    date,
+    startedAt,
+    dagRun,
+    workflow,
+    rules,
+    input,
+    output,
+    params,
+    runner: runner.kind,
     version: (record?.pinned ?? (await store.read(runId, 'pinned')))?.ruleset.version ?? null,
     steps: history === undefined ? [] : timelineOf(history),
     summary: record ? summaryOfRecord(store, record, !ended) : null,
@@ -89,7 +99,10 @@ export async function firingTrend(runId: string, rules: readonly string[], optio
     const { date, pinned, findings } = record;
     return [
       {
-        ...{ date, runId: record.runId, rulesetVersion: rulesetVersionOf(pinned), rows: record.findings.rows.output },
+        date,
+        runId: record.runId,
+        rulesetVersion: rulesetVersionOf(pinned),
+        rows: record.findings.rows.output,
         fired: rules.map((rule) => findings.firings[pinned.rules.findIndex(({ name }) => name === rule)] ?? null),
       },
     ];

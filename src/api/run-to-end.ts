@@ -2,13 +2,13 @@ import type { Client } from '@temporalio/client';
 import { RulewrightError } from '../errors.js';
 import type { RunRequest, RunStatus } from '../runs/model.js';
 import { resolveRequest } from '../runs/request.js';
+import { privateTaskQueue } from '../runs/task-queue.js';
 import type { Progress } from '../spark/setup/environments.js';
 import { s3 } from '../store/anywhere.js';
 import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { type RunSummary, readRun, type StoreOptions } from './runs.js';
 import { type Temporal, withTemporal } from './temporal/connection.js';
-import { privateTaskQueue } from './temporal/pollers.js';
 import { startRun } from './temporal/start-run.js';
 
 export interface RunToEndOptions extends StoreOptions {

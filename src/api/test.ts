@@ -10,7 +10,7 @@ import { readUserFile } from '../rulesets/user-files.js';
 import { byRole, type VersionFile } from '../rulesets/versions/library.js';
 import type { ZenOptions } from '../rulesets/zen.js';
 import { problemsOf } from '../spark/problems.js';
-import { type Outcome, previewResultSchema } from '../spark/protocol.js';
+import { type JobOutcome, previewResultSchema } from '../spark/protocol.js';
 import { Scratch, type SparkOptions } from '../spark/scratch.js';
 import { anywhere } from '../store/anywhere.js';
 import { absolute } from '../store/locations.js';
@@ -32,7 +32,7 @@ export interface TestRun {
 
 const USUAL_TOLERANCE = 1e-9;
 /** A decimal of more places may be a quotient, which nobody writes out in full. */
-const MOST_PLACES_OF_MONEY = 6;
+const MAX_PLACES_OF_MONEY = 6;
 
 type Prepared = [file: string, test: Awaited<ReturnType<typeof prepareTest>>];
 
@@ -89,7 +89,8 @@ function coverageOf(prepared: readonly Prepared[], results: readonly TestFileRes
   for (const [at, [, test]] of prepared.entries()) {
     const cases = results[at]?.cases ?? [];
     if ('problems' in test || cases.length === 0) continue;
-    const [rules, names] = [test.rulesDocument.name, test.ruleset.rules.map(({ name }) => name)];
+    const rules = test.rulesDocument.name;
+    const names = test.ruleset.rules.map(({ name }) => name);
     const known = byRuleset.get(absolute(rules)) ?? { rules, total: names.length, neverFired: names };
     const fired = new Set(cases.flatMap((result) => result.fired));
     byRuleset.set(absolute(rules), { ...known, neverFired: known.neverFired.filter((name) => !fired.has(name)) });
@@ -115,7 +116,7 @@ async function planOf(
 
 function resultOf(
   { test, ruleset, rulesDocument, functions }: PreparedTest,
-  outcome: Outcome | undefined,
+  outcome: JobOutcome | undefined,
 ): Omit<TestFileResult, 'file'> {
   if (outcome?.kind !== 'done') return { problems: problemsOf(outcome, rulesDocument, functions?.name), cases: [] };
   const { rows } = previewResultSchema.parse(outcome.result);
@@ -139,5 +140,5 @@ function resultOf(
 }
 
 function isMoney(type: SqlType): boolean {
-  return type.kind === 'decimal' && (type.digits?.[1] ?? 0) <= MOST_PLACES_OF_MONEY;
+  return type.kind === 'decimal' && (type.digits?.[1] ?? 0) <= MAX_PLACES_OF_MONEY;
 }

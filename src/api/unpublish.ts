@@ -1,7 +1,7 @@
 import { RulewrightError } from '../errors.js';
-import { announce } from '../runs/announce.js';
 import { resultDamage, withResult } from '../runs/audit/stored-run.js';
 import { recordWithdrawal, withdrawalOf } from '../runs/audit/withdrawals.js';
+import { updateCatalogAndCopy } from '../runs/catalog-and-copy.js';
 import { absolute, isS3 } from '../store/locations.js';
 import { readPointer, withdraw } from '../store/publishing.js';
 import { Store } from '../store/store.js';
@@ -65,7 +65,7 @@ export async function unpublishRun(runId: string, options: UnpublishOptions = {}
   if (after && after.withdrawn !== runId)
     throw new RulewrightError('conflict', `Run ${after.runId} has just published ${date}, so nothing was taken back.`);
   await recordWithdrawal(store, runId, options.author ?? currentUser(), options.reason ?? '');
-  if (previous) await announce(run, withResult(previous).findings.result.columns);
+  if (previous) await updateCatalogAndCopy(run, withResult(previous).findings.result.columns);
   else if (settings.copy && isS3(settings.output)) await store.storage.remove(`${settings.output}/ds=${date}`);
   return { runId, date, current: after?.runId ?? null, output: after ? `${settings.output}/${after.output}` : null };
 }

@@ -1,8 +1,9 @@
 import type { Project } from '../dags/config/load.js';
+import { privateTaskQueue } from '../runs/task-queue.js';
 import type { Store } from '../store/store.js';
 import type { ProjectOptions } from './dags.js';
 import type { Temporal } from './temporal/connection.js';
-import { privateTaskQueue, workersOf } from './temporal/pollers.js';
+import { workersOf } from './temporal/pollers.js';
 
 export type Help = 'own' | 'other' | 'none';
 

@@ -17,7 +17,8 @@ export function commandsOf(parent: Command, terminal: Terminal): Define {
   return (usage, description, load) => {
     const added = parent.command(usage).description(description);
     return added.action(async () => {
-      const [loaded, [argument, second]] = [await load(), added.processedArgs];
+      const loaded = await load();
+      const [argument, second] = added.processedArgs;
       const handler = 'default' in loaded ? loaded.default : loaded;
       const answer = await handler({ ...added.optsWithGlobals(), argument, second }, terminal);
       if (answer) terminal.answer(answer);

@@ -1,4 +1,4 @@
-import { explained, messageOf } from '../errors.js';
+import { asUserError, messageOf } from '../errors.js';
 import { renderProblems } from './render/problems.js';
 import { printable } from './render/text.js';
 
@@ -47,7 +47,7 @@ export class Terminal {
   }
 
   fail(error: unknown): void {
-    const known = explained(error);
+    const known = asUserError(error);
     const { code = 'internal', problems = [] } = known ?? {};
     const message = known?.message ?? `Unexpected failure: ${messageOf(error)}. Set RULEWRIGHT_DEBUG=1 to see where.`;
     if (process.env.RULEWRIGHT_DEBUG) console.error(error);

@@ -11,9 +11,12 @@ import { reportsOf } from './reports.js';
 import { outputNames } from './result.js';
 import { anyOf, arrayOf, listAt } from './sql.js';
 
-const [HASH, TALLY] = ['_rw_hash', '_rw_tally'];
+const HASH = '_rw_hash';
+const TALLY = '_rw_tally';
 /** What the job calls all of the row's firings, this one's place among them from 0, and its rule. */
-const [FIRINGS, PLACE, POSITION] = ['fired', 'place', 'position'];
+const FIRINGS = 'fired';
+const PLACE = 'place';
+const POSITION = 'position';
 /** A sample row begins with this many of its columns, to tell which row it is. */
 const LEADING_COLUMNS = 3;
 

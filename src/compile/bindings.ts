@@ -2,7 +2,7 @@ import type { Layer } from './plan.js';
 
 const NAMES = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\b_rw_v\w+/g;
 const IS_CHEAP = /^([\w.]|`[^`]*`)+$/;
-const LONGEST_INLINED = 1500;
+const MAX_INLINED_CHARS = 1500;
 
 /** Names for SQL that is used more than once. Each becomes a column, in the earliest projection that can have it. */
 export class Bindings {
@@ -36,7 +36,8 @@ export class Bindings {
     results.forEach(note);
     for (const [name, sql] of [...this.bound].reverse()) if (uses.has(name)) note(sql);
 
-    const [layers, placed] = [[] as Layer[], new Map<string, { sql: string; depth: number }>()];
+    const layers = [] as Layer[];
+    const placed = new Map<string, { sql: string; depth: number }>();
     const filled = (sql: string): { sql: string; depth: number } => {
       let depth = 0;
       const text = sql.replace(NAMES, (name) => {
@@ -48,7 +49,7 @@ export class Bindings {
     for (const [name, written] of this.bound) {
       if (!uses.has(name)) continue;
       const { sql, depth } = filled(written);
-      const isInlined = uses.get(name) === 1 && !this.pinned.has(name) && sql.length <= LONGEST_INLINED;
+      const isInlined = uses.get(name) === 1 && !this.pinned.has(name) && sql.length <= MAX_INLINED_CHARS;
       if (!isInlined && !layers[depth]?.push([name, sql])) layers[depth] = [[name, sql]];
       placed.set(name, isInlined ? { sql: `(${sql})`, depth } : { sql: spell(name, depth), depth: depth + 1 });
     }

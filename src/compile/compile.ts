@@ -87,7 +87,9 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
   const audit = auditOf(ruleset, context, partitionBy, engine);
   const probes = probesOf(ruleset, context);
 
-  const [source, fitting, stages] = [sourceOf(input, engine), fittingOf(ruleset, now), new Stages(engine)];
+  const source = sourceOf(input, engine);
+  const fitting = fittingOf(ruleset, now);
+  const stages = new Stages(engine);
   source.layers = stages.of(source.layers);
   fitting.layers = stages.of(fitting.layers);
   const apply = stages.of(schedule.layers, [...result, ...(source.again ?? []).map(([, sql]) => sql)]);

@@ -1,8 +1,8 @@
 import { RulewrightError } from '../errors.js';
 import type { CheckedRuleset } from '../rules/checked.js';
 import type { InputShape } from '../rules/input-shape.js';
+import { keyOf } from '../rules/name-key.js';
 import { didYouMean } from '../rules/problems.js';
-import { keyOf } from '../rules/ruleset.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { isIntegral, UNKNOWN } from '../rules/sql/types.js';
 import type { Types } from '../rules/typing.js';

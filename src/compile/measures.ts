@@ -11,7 +11,7 @@ import { type Arm, caseOf } from './sql.js';
 
 const AGGREGATES = { count: 'count', sum: 'try_sum', mean: 'try_avg', least: 'min', greatest: 'max' } as const;
 type Aggregate = keyof typeof AGGREGATES;
-const MOST_COLUMNS_UNASKED = 10;
+const MAX_COLUMNS_UNASKED = 10;
 
 /**
  * The figures that are taken when the output is read back, by their keys. Those of the numeric columns that rules write
@@ -24,7 +24,7 @@ export function measuresOf(
   const measures = new Map<string, string>();
   const numeric = written
     .filter(({ name }) => isNumeric(onOutput.types.get(name) ?? UNKNOWN))
-    .slice(0, MOST_COLUMNS_UNASKED);
+    .slice(0, MAX_COLUMNS_UNASKED);
   for (const { name } of numeric) {
     for (const measure of ['sum', 'mean', 'least', 'greatest'] as const)
       measures.set(measureKey(measure, name), measured(measure, quoteName(name), onOutput.types.get(name), onOutput));

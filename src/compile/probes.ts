@@ -6,20 +6,20 @@ import { quoteName } from '../rules/sql/quote.js';
 import { findField, typeSql } from '../rules/sql/types.js';
 import { typed } from '../rules/typing.js';
 import type { Context } from './expressions/evaluate.js';
-import { print, type Surroundings } from './expressions/print.js';
+import { type PrintContext, print } from './expressions/print.js';
 import type { Plan, Probe } from './plan.js';
 
 /** Each expression by itself, so that Spark can give its type, and what Spark refuses can be laid at its rule. */
 export function probesOf(ruleset: CheckedRuleset, { types, now, python, spell }: Context): Probe[] {
   const positions = new Map(ruleset.written.map(({ name }, position) => [name, position]));
-  const surroundings: Surroundings = {
+  const context: PrintContext = {
     column: quoteName,
     now,
     spell,
     python: (call, args) => python.inline(call, args),
   };
   const probe = (expression: Expression): Probe => ({
-    sql: print(typed(expression, types), surroundings),
+    sql: print(typed(expression, types), context),
     site: siteOf(expression),
     reads: [...columnsRead(expression)].flatMap((name) => positions.get(name) ?? []),
   });

@@ -12,7 +12,8 @@ export function reportsOf(
   const compiled = reports.map((report, number) => {
     const prefix = `_rw_report${number}`;
     const by = report.by.map(({ value }, at) => {
-      const [{ sql, fault, layers: before }, name] = [evaluate(value, onOutput, []), `${prefix}_by${at}`];
+      const { sql, fault, layers: before } = evaluate(value, onOutput, []);
+      const name = `${prefix}_by${at}`;
       layers.push(...before, [
         [name, fault ? `if(${fault.test}, NULL, ${sql})` : sql],
         [`${name}_failed`, fault?.test ?? 'false'],

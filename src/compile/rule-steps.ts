@@ -11,10 +11,10 @@ import {
   alsoDoing,
   choice,
   type Effect,
+  type EffectTree,
   FAULT,
   FIRED,
   NEXT,
-  type Outcome,
   type Step,
   together,
   UNMET,
@@ -28,7 +28,7 @@ interface Assignment {
 
 /** What a step does, and the later steps that it leads to. */
 interface Flow {
-  outcome: Outcome;
+  outcome: EffectTree;
   later: Omit<Step, 'filters'>[];
 }
 
@@ -87,21 +87,21 @@ export class RuleSteps {
   }
 
   /** Tests conditions in order. `resumed` is given when they open a step of their own, which Python can precede. */
-  private test(conditions: readonly Expression[], met: Outcome, unmet: Outcome, resumed?: Resumption): Flow {
+  private test(conditions: readonly Expression[], met: EffectTree, unmet: EffectTree, resumed?: Resumption): Flow {
     const pause = conditions.findIndex((condition, at) => callsPython(condition) && !(resumed && at === 0));
     const now = (pause < 0 ? conditions : conditions.slice(0, pause)).map((condition) =>
       evaluateCondition(condition, this.context, resumed?.skipWhen),
     );
     resumed?.layers.push(...now.flatMap(({ layers }) => layers));
     const rest = pause < 0 ? undefined : this.resume((next) => this.test(conditions.slice(pause), met, unmet, next));
-    const arms = now.flatMap(({ sql, fault }, at): [string, Outcome][] => [
+    const arms = now.flatMap(({ sql, fault }, at): [string, EffectTree][] => [
       ...rejecting(fault),
       [`NOT (${sql} <=> true)`, this.stoppedBy(conditions[at], unmet)],
     ]);
     return { outcome: choice(arms, rest?.effect ?? met), later: rest?.later ?? [] };
   }
 
-  private stoppedBy(condition: Expression | undefined, unmet: Outcome): Outcome {
+  private stoppedBy(condition: Expression | undefined, unmet: EffectTree): EffectTree {
     const number = condition && this.traced?.get(condition);
     return number === undefined ? unmet : alsoDoing(unmet, { add: { [UNMET]: { item: constant('int', number) } } });
   }
@@ -143,6 +143,6 @@ export class RuleSteps {
   }
 }
 
-export function rejecting(fault: Fault | undefined): [string, Outcome][] {
+export function rejecting(fault: Fault | undefined): [string, EffectTree][] {
   return fault ? [[fault.test, { set: { [FAULT]: fault.code } }]] : [];
 }

@@ -27,13 +27,13 @@ export function structOf(fields: readonly [name: string, sql: string][]): string
 }
 
 /** Spark parses a long list far sooner as one text than as so many literals. Either way it folds it to a constant. */
-const LONGEST_SPELLED_OUT = 20;
+const MAX_SPELLED_OUT_ITEMS = 20;
 
 export function arrayOf(items: readonly (string | number | bigint | null)[], type: string): string {
   const texts = items.map((item) => (item === null ? null : String(item)));
   const all = texts.join('');
   const separator = [...',;#~'].find((mark) => !all.includes(mark));
-  const isLong = items.length > LONGEST_SPELLED_OUT && separator !== undefined && !texts.includes(null);
+  const isLong = items.length > MAX_SPELLED_OUT_ITEMS && separator !== undefined && !texts.includes(null);
   const array = isLong
     ? `split(${quoteText(texts.join(separator))}, '${separator}')`
     : `array(${texts.map((text) => (text === null ? 'NULL' : quoteText(text))).join(', ')})`;
@@ -60,7 +60,8 @@ export function listAt(lists: readonly (readonly number[])[], place: string): st
 export function dispatch(number: string, choices: readonly string[], from = 0, to: number = choices.length): string {
   if (to - from <= 1) return choices[from] ?? 'NULL';
   const middle = (from + to) >> 1;
-  const [lower, upper] = [dispatch(number, choices, from, middle), dispatch(number, choices, middle, to)];
+  const lower = dispatch(number, choices, from, middle);
+  const upper = dispatch(number, choices, middle, to);
   return lower === upper ? lower : `if(${number} <= ${middle}, ${lower}, ${upper})`;
 }
 

@@ -5,9 +5,9 @@ import { codeSize } from './sql.js';
  * Spark makes one Java method of a run of projections, and the JVM compiles none of over 8,000 bytes. Each end of a stage
  * costs a copy of the row, so stages are as long as is safe.
  */
-const LONGEST_STAGE = 2600;
+const MAX_STAGE_CHARS = 2600;
 /** Spark falls back to shorter methods by itself, but past this it takes long to find that it must. */
-const LONGEST_LAYER = 20_000;
+const MAX_LAYER_CHARS = 20_000;
 
 /** A projection with a lambda in it is no part of any stage. */
 function sizeOf(layer: Layer): number | undefined {
@@ -30,8 +30,8 @@ export class Stages {
   }
 
   private before(size: number | undefined): Layer[] {
-    const isFull = size !== undefined && size > 0 && this.size > 0 && this.size + size > LONGEST_STAGE;
-    if ((size ?? 0) > LONGEST_LAYER) this.isWholeStage = false;
+    const isFull = size !== undefined && size > 0 && this.size > 0 && this.size + size > MAX_STAGE_CHARS;
+    if ((size ?? 0) > MAX_LAYER_CHARS) this.isWholeStage = false;
     this.size = size === undefined ? 0 : size + (isFull ? 0 : this.size);
     return isFull ? [[]] : [];
   }

@@ -3,7 +3,9 @@ import type { Layer } from './plan.js';
 import { caseOf } from './sql.js';
 
 /** Slots of every row: positions of the rules that fired, the code of a rejection, and the step a rule goes on with. */
-export const [FIRED, FAULT, NEXT] = ['fired', 'fault', 'next'];
+export const FIRED = 'fired';
+export const FAULT = 'fault';
+export const NEXT = 'next';
 /** A slot of a traced row: the conditions that stopped their rules. */
 export const UNMET = 'unmet';
 
@@ -25,7 +27,7 @@ export interface Effect {
 }
 
 /** What a step does with a row: that of the first arm whose test is true. */
-export type Outcome = Effect | { arms: [test: string, then: Outcome][]; otherwise: Outcome };
+export type EffectTree = Effect | { arms: [test: string, then: EffectTree][]; otherwise: EffectTree };
 
 /** A condition on input columns alone, which raises no error. A step can be passed over where it is not true. */
 export interface Filter {
@@ -44,12 +46,12 @@ export interface Cell {
 /** Most rules are one step; a Python call or an action that reads an earlier one starts another. */
 export interface Step {
   filters: Filter[];
-  outcome: Outcome;
+  outcome: EffectTree;
   /** Projections that must come between the steps before this one and this one. */
   layers: Layer[];
 }
 
-export function choice(arms: [string, Outcome][], otherwise: Outcome): Outcome {
+export function choice(arms: [string, EffectTree][], otherwise: EffectTree): EffectTree {
   return arms.length > 0 ? { arms, otherwise } : otherwise;
 }
 
@@ -57,13 +59,13 @@ export function together(first: Effect, second: Effect = {}): Effect {
   return { set: { ...first.set, ...second.set }, add: { ...first.add, ...second.add } };
 }
 
-export function alsoDoing(outcome: Outcome, effect: Effect): Outcome {
+export function alsoDoing(outcome: EffectTree, effect: Effect): EffectTree {
   if (!('arms' in outcome)) return together(outcome, effect);
-  const arms = outcome.arms.map(([test, then]): [string, Outcome] => [test, alsoDoing(then, effect)]);
+  const arms = outcome.arms.map(([test, then]): [string, EffectTree] => [test, alsoDoing(then, effect)]);
   return { arms, otherwise: alsoDoing(outcome.otherwise, effect) };
 }
 
-export function effectsOf(outcome: Outcome): Effect[] {
+export function effectsOf(outcome: EffectTree): Effect[] {
   return 'arms' in outcome
     ? [...outcome.arms.map(([, then]) => then), outcome.otherwise].flatMap(effectsOf)
     : [outcome];
@@ -73,7 +75,7 @@ export function slotsChanged({ set = {}, add = {} }: Effect): string[] {
   return [...Object.keys(set), ...Object.keys(add)];
 }
 
-export function outcomeSql(outcome: Outcome, sqlOf: (effect: Effect) => string): string {
+export function outcomeSql(outcome: EffectTree, sqlOf: (effect: Effect) => string): string {
   if (!('arms' in outcome)) return sqlOf(outcome);
   return caseOf(
     outcome.arms.map(([test, then]) => [test, outcomeSql(then, sqlOf)]),

@@ -26,8 +26,8 @@ export interface Caller {
   header(name: string): string | undefined;
 }
 
-const SHORTEST_TOKEN = 20;
-const LONGEST_NAME = 200;
+const MIN_TOKEN_CHARS = 20;
+const MAX_NAME_CHARS = 200;
 
 function refuse(code: string, message: string): never {
   throw new RulewrightError(code, message);
@@ -106,7 +106,7 @@ export class Gate {
       refuse('forbidden', 'The console can be reached only through its proxy.');
     // Node reads a header as Latin-1, and joins those that are repeated.
     const name = Buffer.from(header(identityHeader) ?? '', 'latin1').toString();
-    if (name === '' || name.length > LONGEST_NAME || name.includes(', '))
+    if (name === '' || name.length > MAX_NAME_CHARS || name.includes(', '))
       refuse('forbidden', `The proxy must name one person in ${identityHeader}.`);
     return name;
   }
@@ -158,10 +158,10 @@ async function peopleIn(file: string): Promise<Map<string, string>> {
   for (const [at, line] of decoded.text.split(/\r\n?|\n/).entries()) {
     if (/^\s*(#|$)/.test(line)) continue;
     const [, name = '', token = ''] = /^\s*(\S.*?)\s+([!-~]+)\s*$/.exec(line) ?? [];
-    if (token.length < SHORTEST_TOKEN || name.length > LONGEST_NAME) {
+    if (token.length < MIN_TOKEN_CHARS || name.length > MAX_NAME_CHARS) {
       refuse(
         'usage',
-        `${file}:${at + 1}: Write a name, a space, and a token of ${SHORTEST_TOKEN} characters or more. \`openssl rand -hex 24\` makes one.`,
+        `${file}:${at + 1}: Write a name, a space, and a token of ${MIN_TOKEN_CHARS} characters or more. \`openssl rand -hex 24\` makes one.`,
       );
     }
     if (people.has(sha256(token)))

@@ -3,7 +3,7 @@ import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { explained, messageOf, RulewrightError } from '../errors.js';
+import { asUserError, messageOf, RulewrightError } from '../errors.js';
 import { packagePath } from '../package.js';
 import type { Caller, Gate } from './access.js';
 import { dagRoutes } from './routes/dags.js';
@@ -19,7 +19,7 @@ export interface Visit {
   workflowsUrl: string | null;
 }
 
-const LARGEST_BODY_MB = 32;
+const MAX_BODY_MB = 32;
 const STATUSES: Record<string, ContentfulStatusCode> = {
   'sign-in': 401,
   forbidden: 403,
@@ -36,7 +36,10 @@ const HEADERS = secureHeaders({
     // The editor and the grid add style elements of their own.
     styleSrc: ["'self'", "'unsafe-inline'"],
     imgSrc: ["'self'", 'data:'],
-    ...{ baseUri: ["'none'"], formAction: ["'none'"], frameAncestors: ["'none'"], objectSrc: ["'none'"] },
+    baseUri: ["'none'"],
+    formAction: ["'none'"],
+    frameAncestors: ["'none'"],
+    objectSrc: ["'none'"],
   },
 });
 
@@ -59,16 +62,18 @@ export function consoleApp(gate: Gate, uiUrl: string | null, backend: Backend): 
       return next();
     },
     bodyLimit({
-      maxSize: LARGEST_BODY_MB * 2 ** 20,
+      maxSize: MAX_BODY_MB * 2 ** 20,
       onError: () => {
-        throw new RulewrightError('usage', `This is over ${LARGEST_BODY_MB} MB. Change the file itself, and push it.`);
+        throw new RulewrightError('usage', `This is over ${MAX_BODY_MB} MB. Change the file itself, and push it.`);
       },
     }),
   );
 
   app.get('/api/visit', (context) =>
     context.json({
-      ...{ user: context.get('user'), readOnly: gate.readOnly, canSignOut: gate.takesTokens },
+      user: context.get('user'),
+      readOnly: gate.readOnly,
+      canSignOut: gate.takesTokens,
       workflowsUrl: uiUrl && `${uiUrl}/namespaces/${encodeURIComponent(temporal.namespace)}/workflows`,
     } satisfies Visit),
   );
@@ -83,7 +88,7 @@ export function consoleApp(gate: Gate, uiUrl: string | null, backend: Backend): 
   app.get('*', serveStatic({ root, path: 'index.html' }));
 
   app.onError((error, context) => {
-    const known = explained(error);
+    const known = asUserError(error);
     const { code = 'internal', problems = [] } = known ?? {};
     if (!known) progress(`The console failed on ${context.req.method} ${context.req.path}: ${messageOf(error)}`);
     if (!known && process.env.RULEWRIGHT_DEBUG) console.error(error);

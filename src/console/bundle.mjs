@@ -3,15 +3,23 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
-const [SOURCE, TARGET] = ['src/console/web', 'dist/console'];
+const SOURCE = 'src/console/web';
+const TARGET = 'dist/console';
 
 process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 rmSync(TARGET, { recursive: true, force: true });
 const { metafile } = await build({
   entryPoints: [`${SOURCE}/main.tsx`, `${SOURCE}/styles/index.css`, `${SOURCE}/icon.svg`],
   outdir: `${TARGET}/assets`,
-  ...{ entryNames: '[name]-[hash]', loader: { '.svg': 'copy' }, legalComments: 'none' },
-  ...{ bundle: true, splitting: true, minify: true, format: 'esm', target: 'es2023', metafile: true },
+  entryNames: '[name]-[hash]',
+  loader: { '.svg': 'copy' },
+  legalComments: 'none',
+  bundle: true,
+  splitting: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2023',
+  metafile: true,
   define: { 'process.env.NODE_ENV': '"production"' },
 });
 

@@ -5,7 +5,8 @@ import { DAY_MS } from './time.js';
 
 const MINUTE_MS = 60_000;
 /** Temporal's calendars take no other years. */
-const [FIRST_YEAR, LAST_YEAR] = [2000, 2100];
+const FIRST_YEAR = 2000;
+const LAST_YEAR = 2100;
 
 export class CronError extends Error {}
 
@@ -22,7 +23,8 @@ export interface Calendar {
 
 const range = (first: number, last: number): number[] =>
   Array.from({ length: last - first + 1 }, (_, at) => first + at);
-const [EVERY_DAY, EVERY_WEEKDAY] = [range(1, 31), range(0, 6)];
+const EVERY_DAY = range(1, 31);
+const EVERY_WEEKDAY = range(0, 6);
 
 /** Cron takes either of a day of the month and a weekday, where Temporal wants both, so that makes two calendars. */
 export function parseCron(line: string): Calendar[] {
@@ -123,8 +125,10 @@ function skippedSpans(timeZone: string): [number, number][] {
   const offsetAt = (instant: number): number => Date.parse(`${wallClock(timeZone, instant)}Z`) - instant;
   const spans: [number, number][] = [];
   for (let week = Date.UTC(FIRST_YEAR, 0, 2); week < Date.UTC(LAST_YEAR, 11, 20); week += 7 * DAY_MS) {
-    let [before, after] = [week, week + 7 * DAY_MS];
-    const [earlier, later] = [offsetAt(before), offsetAt(after)];
+    let before = week;
+    let after = week + 7 * DAY_MS;
+    const earlier = offsetAt(before);
+    const later = offsetAt(after);
     if (later <= earlier) continue;
     while (after - before > MINUTE_MS) {
       const middle = before + Math.floor((after - before) / MINUTE_MS / 2) * MINUTE_MS;

@@ -3,22 +3,6 @@ import type { Params } from '../rules/ruleset.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import type { ParsedDag, ParsedTask } from './schema.js';
 
-export const TRIGGER_RULES = [
-  'all_success',
-  'all_done',
-  'one_failed',
-  'one_success',
-  'none_failed',
-  'none_failed_min_one_success',
-] as const;
-export type TriggerRule = (typeof TRIGGER_RULES)[number];
-
-/** These keep a run's history and payloads within Temporal's limits. */
-export const MOST_TASKS = 1000;
-export const MOST_ITEMS = 1000;
-export const LARGEST_DAG_BYTES = 1_000_000;
-export const LARGEST_OUTPUT_BYTES = 256_000;
-
 export type Task = ParsedTask & { name: string; runner?: RunnerConfig | undefined };
 export type TaskOfKind<Kind extends Task['kind']> = Extract<Task, { kind: Kind }>;
 /** The kinds that do work, and so may be retried and fanned out. */

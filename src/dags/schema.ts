@@ -4,8 +4,9 @@ import { paramsSchema } from '../rules/params.js';
 import { limitSchema } from '../runs/request.js';
 import { optionalSettings } from '../store/records.js';
 import { runnerSchema } from '../store/runner-config.js';
-import { MOST_ITEMS, TRIGGER_RULES } from './model.js';
+import { MAX_ITEMS } from './limits.js';
 import { DAY_MS, millisOf } from './time.js';
+import { TRIGGER_RULES } from './trigger-rules.js';
 
 const A_DURATION = 'must be a length of time such as 30s, 5m, 4h or 2d, of up to a year';
 const A_DATASET = 'must be up to 100 letters, digits and ._- and begin with a letter or digit';
@@ -88,7 +89,7 @@ const working = {
   /** Run once for each `{{ item }}` of this list, or of the list that a template gives. */
   forEach: z
     .union(
-      [z.array(z.unknown()).max(MOST_ITEMS, `must have at most ${MOST_ITEMS} items`), z.string()],
+      [z.array(z.unknown()).max(MAX_ITEMS, `must have at most ${MAX_ITEMS} items`), z.string()],
       'must be a list, or a template that gives one',
     )
     .optional(),

@@ -1,5 +1,6 @@
 import { leavesOf, withDownstream } from './graph.js';
-import type { Clearing, Dag, Task, TaskState, TaskStatus, TriggerRule } from './model.js';
+import type { Clearing, Dag, Task, TaskState, TaskStatus } from './model.js';
+import type { TriggerRule } from './trigger-rules.js';
 
 type Verdict = 'wait' | 'run' | 'skipped' | 'upstream_failed';
 

@@ -47,7 +47,12 @@ export async function lookAtCsv(
     closing.end();
   }
   return {
-    ...{ uri, encoding, isGzip, isDirect, layout, whole },
+    uri,
+    encoding,
+    isGzip,
+    isDirect,
+    layout,
+    whole,
     sheet: file.sheet,
     // A string that is cut from a longer one keeps all of that in memory.
     skipped: [

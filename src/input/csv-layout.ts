@@ -10,7 +10,7 @@ import type { TextFile } from './text.js';
 
 const SEPARATORS = [',', ';', '\t', '|'];
 const LINES_TO_JUDGE = 200;
-const MOST_TITLE_ROWS = 30;
+const MAX_TITLE_ROWS = 30;
 
 /** How one CSV file is laid out. */
 export interface CsvLayout extends CsvDialect {
@@ -45,9 +45,11 @@ function commonestWidth(rows: readonly Row[]): number {
 export function csvLayoutOf(
   file: TextFile,
   sample: readonly RawRecord[],
-  { options, lessons }: Reading,
+  { options, sampleAdditions }: Reading,
 ): CsvLayout | undefined {
-  const late = lessons.records.filter(({ text }) => text.includes('\\"')).map(({ text }) => ({ raw: text, line: 0 }));
+  const late = sampleAdditions.records
+    .filter(({ text }) => text.includes('\\"'))
+    .map(({ text }) => ({ raw: text, line: 0 }));
   const announced = /^"?sep=(.)"?$/i.exec(sample[0]?.raw ?? '')?.[1];
   const from = Math.max(announced ? 2 : 1, (options.headerLine === 0 ? options.dataLine : options.headerLine) ?? 1);
   const lines = sample.slice(from - 1, from - 1 + LINES_TO_JUDGE);
@@ -145,7 +147,7 @@ function headerAmong(rows: readonly Row[]): Row | undefined {
     row.fields.length === width
       ? filled(row).length <= (width > 2 ? width / 2 : 1)
       : row.fields.length < width || filled(row).length < width;
-  const candidate = rows.slice(0, MOST_TITLE_ROWS + 1).find((row) => !isTitle(row));
+  const candidate = rows.slice(0, MAX_TITLE_ROWS + 1).find((row) => !isTitle(row));
   const isNames =
     candidate?.fields.length === width &&
     !filled(candidate).some(isTypedValue) &&

@@ -1,7 +1,7 @@
 import pMap from 'p-map';
 import { UNREADABLE_BECAUSE } from '../rules/input-shape.js';
+import { keyOf } from '../rules/name-key.js';
 import { counted, listed } from '../rules/problems.js';
-import { keyOf } from '../rules/ruleset.js';
 import type { TextColumn } from '../rules/spellings.js';
 import { findField, isNested, typeSql } from '../rules/sql/types.js';
 import type { StoredFile } from '../store/storage.js';
@@ -28,7 +28,7 @@ type Filled = CsvFile & { layout: CsvLayout };
 /** CSV files, or the sheets of workbooks. The first decides the columns, and the others are matched to it by name. */
 export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layout> {
   const reading: Reading = isWorkbook ? { ...given, options: { ...given.options, ...AS_SHEET } } : given;
-  const { files, declared, options, lessons, location } = reading;
+  const { files, declared, options, sampleAdditions, location } = reading;
   const nested = declared.find(({ type }) => isNested(type));
   if (nested)
     throw badInput(
@@ -53,7 +53,7 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
     return readCsv({ ...given, options: { ...given.options, decimal: ',' } }, isWorkbook);
 
   const byUri = new Map(found.map((file) => [file.uri, file]));
-  const late = lessons.records.flatMap(({ file, text, message }) =>
+  const late = sampleAdditions.records.flatMap(({ file, text, message }) =>
     message === UNREADABLE_BECAUSE.openQuote || message === UNREADABLE_BECAUSE.totals
       ? []
       : [{ layout: (byUri.get(file ?? '') ?? first).layout, record: { text } }],
@@ -91,12 +91,12 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
     if (sheet && marks.size !== 1) checkSpelling(uri, sheet, own, positions.get(layout) ?? []);
   const hasSubtotals =
     found.some((file) => file.hasSubtotals) ||
-    lessons.records.some(({ message }) => message === UNREADABLE_BECAUSE.totals);
+    sampleAdditions.records.some(({ message }) => message === UNREADABLE_BECAUSE.totals);
   const isWhole = all.every(({ whole }) => whole);
   const hasLineBreaks =
     options.lineBreaks ??
     (found.some((file) => file.hasLineBreaks) ||
-      lessons.records.some(({ message }) => message === UNREADABLE_BECAUSE.openQuote));
+      sampleAdditions.records.some(({ message }) => message === UNREADABLE_BECAUSE.openQuote));
 
   const stored = new Map(files.map((file, at) => [file.uri, { file, bytes: bytesFor(at) }]));
   const recordsOf = (uri: string): AsyncIterable<TextRecord[]> => {
@@ -115,11 +115,15 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
     lineBreaks: hasLineBreaks,
   };
   return {
-    ...{ format: 'csv', own, isOpen: false, rows: null, isWhole },
+    format: 'csv',
+    own,
+    isOpen: false,
+    rows: null,
+    isWhole,
     parts: partsOf(
       found,
       positions,
-      hasLineBreaks || hasSubtotals || lessons.repeatsHeader,
+      hasLineBreaks || hasSubtotals || sampleAdditions.repeatsHeader,
       !isWhole && options.totals !== 'keep',
     ).map((part) => ({ ...part, recordsOf })),
     dialect: {

@@ -5,7 +5,7 @@ import {
   isFloating,
   isIntegral,
   isNumeric,
-  MOST_DIGITS,
+  MAX_DIGITS,
   type SqlType,
   typeSql,
 } from '../rules/sql/types.js';
@@ -95,7 +95,7 @@ function holdingBoth(a: SqlType, b: SqlType, isColumn = false): SqlType | undefi
   if (isIntegral(a) && isIntegral(b)) return one[0] > other[0] ? a : b;
   const places = Math.max(one[1], other[1]);
   const precision = Math.max(one[0] - one[1], other[0] - other[1]) + places;
-  return precision <= MOST_DIGITS ? { kind: 'decimal', digits: [precision, places] } : undefined;
+  return precision <= MAX_DIGITS ? { kind: 'decimal', digits: [precision, places] } : undefined;
 }
 
 function structHoldingBoth(a: readonly Field[], b: readonly Field[]): SqlType | undefined {
@@ -109,5 +109,5 @@ function structHoldingBoth(a: readonly Field[], b: readonly Field[]): SqlType | 
 }
 
 function digitsOf(type: SqlType): [precision: number, scale: number] {
-  return (type.kind === 'decimal' && type.digits) || [INTEGER_DIGITS[type.kind] ?? MOST_DIGITS, 0];
+  return (type.kind === 'decimal' && type.digits) || [INTEGER_DIGITS[type.kind] ?? MAX_DIGITS, 0];
 }

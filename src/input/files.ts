@@ -79,7 +79,8 @@ async function matching(storage: Storage, location: string): Promise<{ base: str
 /** By the first bytes, since names mislead. */
 export async function formatOf(storage: Storage, file: StoredFile): Promise<NonNullable<ReadOptions['inputFormat']>> {
   const { head, packed } = await headOf(storage, file, 4096);
-  const [raw, name] = [head.toString('latin1'), file.uri.replace(/\.gz$/i, '')];
+  const raw = head.toString('latin1');
+  const name = file.uri.replace(/\.gz$/i, '');
   if (!packed && (raw.startsWith('PAR1') || /\.parquet$/i.test(name))) return 'parquet';
   if (!packed && ((/^ORC[^\w ,;|\t]/.test(raw) && !/\.(csv|tsv|txt)$/i.test(name)) || /\.orc$/i.test(name)))
     return 'orc';

@@ -1,5 +1,5 @@
+import { keyOf } from '../rules/name-key.js';
 import type { ReadOptions } from '../rules/read-options.js';
-import { keyOf } from '../rules/ruleset.js';
 import { type Field, findField } from '../rules/sql/types.js';
 import type { StoredFile } from '../store/storage.js';
 import { readCsv } from './csv.js';

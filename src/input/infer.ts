@@ -122,10 +122,8 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
     const given = [...new Set(column.values)].filter((value) => !/^[ \t]*$/.test(value));
     const fits = fitting(column, given, evidence);
     const numbers = fits.filter(({ type }) => isNumeric(type));
-    const [point, comma] = [
-      numbers.find(({ spelling }) => spelling !== COMMA),
-      numbers.find(({ spelling }) => spelling === COMMA),
-    ];
+    const point = numbers.find(({ spelling }) => spelling !== COMMA);
+    const comma = numbers.find(({ spelling }) => spelling === COMMA);
     const [dayFirst, monthFirst] = [DAY_FIRST, MONTH_FIRST].map((wanted) =>
       fits.find(({ spelling }) => spelling === wanted),
     );

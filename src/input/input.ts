@@ -1,9 +1,9 @@
 import { RulewrightError, unknownName } from '../errors.js';
 import type { InputShape } from '../rules/input-shape.js';
+import { keyOf } from '../rules/name-key.js';
 import { HISTORY_COLUMN, isReserved } from '../rules/names.js';
 import { didYouMean, listed, type Problem } from '../rules/problems.js';
-import { type Lessons, NO_LESSONS, type ReadOptions } from '../rules/read-options.js';
-import { keyOf } from '../rules/ruleset.js';
+import { NO_SAMPLE_ADDITIONS, type ReadOptions, type SampleAdditions } from '../rules/read-options.js';
 import { type Field, findField, type SqlType } from '../rules/sql/types.js';
 import { tableNameOf } from '../store/locations.js';
 import type { Storage } from '../store/storage.js';
@@ -45,7 +45,7 @@ export interface InputOptions {
   read?: ReadOptions | undefined;
   /** Picks the files to read from those that are there. */
   choose?: Chooser | undefined;
-  lessons?: Lessons | undefined;
+  sampleAdditions?: SampleAdditions | undefined;
   /** `wanted` names columns as rules do. */
   expectations?: Expectations | undefined;
   sampleBytes?: number | undefined;
@@ -60,7 +60,7 @@ export async function describeInput(storage: Storage, location: string, options:
     partitionFilter,
     read = {},
     choose = async (files) => files,
-    lessons = NO_LESSONS,
+    sampleAdditions = NO_SAMPLE_ADDITIONS,
     expectations = NO_EXPECTATIONS,
     sampleBytes = SAMPLE_BYTES,
   } = options;
@@ -83,7 +83,7 @@ export async function describeInput(storage: Storage, location: string, options:
     files: [],
     declared: inFiles,
     options: read,
-    lessons,
+    sampleAdditions,
     expectations: { ...expectations, wanted: expectations.wanted.map(asInFiles) },
     sampleBytes,
   };
@@ -124,20 +124,18 @@ export async function describeInput(storage: Storage, location: string, options:
     return { ...row, values: Object.fromEntries(values.map(([name, value]) => [newName(name), value])) };
   };
   return {
-    ...{
-      ...found,
-      format,
-      own,
-      isOpen,
-      isWhole,
-      parts,
-      dialect,
-      rows,
-      embedded,
-      renamed,
-      columns,
-      nulls: read.nulls ?? [],
-    },
+    ...found,
+    format,
+    own,
+    isOpen,
+    isWhole,
+    parts,
+    dialect,
+    rows,
+    embedded,
+    renamed,
+    columns,
+    nulls: read.nulls ?? [],
     problems: [...notes, ...(embedded?.notes ?? [])].map((note) => ({
       severity: 'warning',
       rule: null,
@@ -153,7 +151,7 @@ async function embeddedIn(
   wanted: string,
   reading: Reading,
 ): Promise<NonNullable<Input['embedded']> & { notes: Note[] }> {
-  const { declared, lessons, expectations } = reading;
+  const { declared, sampleAdditions, expectations } = reading;
   const column = findField(layout.own, wanted);
   if (!column)
     throw unknownName(
@@ -172,7 +170,7 @@ async function embeddedIn(
   const rows = await layout.sample(isNative ? EMBEDDED_SAMPLE : Number.POSITIVE_INFINITY, [column.name]);
   const texts = [
     ...[...rows, ...layout.late].flatMap((row) => ('values' in row ? (row.values[column.name] ?? []) : [])),
-    ...(isNative ? lessons.records.map(({ text }) => text) : []),
+    ...(isNative ? sampleAdditions.records.map(({ text }) => text) : []),
   ];
   return {
     column: column.name,

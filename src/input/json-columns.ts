@@ -1,8 +1,8 @@
 import { parseExactly } from '../rules/document/exact.js';
 import type { JsonColumns } from '../rules/input-shape.js';
+import { keyOf } from '../rules/name-key.js';
 import { listed } from '../rules/problems.js';
 import { isObject } from '../rules/read.js';
-import { keyOf } from '../rules/ruleset.js';
 import type { TextColumn } from '../rules/spellings.js';
 import { quoteIfNeeded } from '../rules/sql/quote.js';
 import { type Field, findField, isNested, isNumeric, isTemporal, type SqlType } from '../rules/sql/types.js';

@@ -3,7 +3,7 @@ import { type Field, findField, type SqlType } from '../rules/sql/types.js';
 
 /** A string, which is kept, or a number with a fraction or an exponent. */
 const STRING_OR_FRACTION = /("[^"\\]*(?:\\.[^"\\]*)*"?)|-?\d+(\.\d+(?:[eE][+-]?\d+)?|[eE][+-]?\d+)?|(-?Infinity|NaN)/g;
-const DEEPEST = 100;
+const MAX_DEPTH = 100;
 
 const VOID: SqlType = { kind: 'void' };
 const TEXT: SqlType = { kind: 'string' };
@@ -52,7 +52,7 @@ function fieldsOf(records: readonly Record<string, unknown>[], depth: number, pr
 function typeOf(values: readonly unknown[], depth: number, previous: SqlType | undefined): SqlType {
   if (values.length === 0) return previous ?? TEXT;
   const staysText = previous?.kind === 'string' && values.every((value) => typeof value !== 'object');
-  if (staysText || depth > DEEPEST) return TEXT;
+  if (staysText || depth > MAX_DEPTH) return TEXT;
   if (values.every((value) => typeof value === 'boolean')) return { kind: 'boolean' };
   if (values.every((value) => typeof value === 'number')) return numberType(values, previous);
   if (values.every(Array.isArray))

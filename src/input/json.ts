@@ -15,7 +15,7 @@ import { readerOf, UNFIT } from './values.js';
 
 /** JSON Lines, a JSON array, or objects that span lines. */
 export async function readJson(reading: Reading): Promise<Layout> {
-  const { files, lessons } = reading;
+  const { files, sampleAdditions } = reading;
   const sampled = sampledCount(files);
   const open = async (stored: StoredFile, bytes: number) => {
     const file = await textOf(reading, stored, bytes);
@@ -85,7 +85,7 @@ export async function readJson(reading: Reading): Promise<Layout> {
   const sample = found.flatMap((each) => each.sample);
   const isWhole = found.every(({ whole }) => whole);
   const { columns, isOpen, notes } = columnsIn(
-    [...sample, ...lessons.records].map(({ text }) => text),
+    [...sample, ...sampleAdditions.records].map(({ text }) => text),
     reading,
     isWhole,
   );
@@ -95,7 +95,12 @@ export async function readJson(reading: Reading): Promise<Layout> {
     return { ...place, text, ...valuesIn(text, columns, 'The record', reading.options.nulls) };
   };
   return {
-    ...{ format: 'json', own: columns, isOpen, parts: [...parts.values()], rows: null, isWhole },
+    format: 'json',
+    own: columns,
+    isOpen,
+    parts: [...parts.values()],
+    rows: null,
+    isWhole,
     dialect: { format: first?.isSpread ? 'json' : 'jsonl', encoding: first?.encoding, gzip: first?.isGzip },
     notes: [
       ...encodingNotes(
@@ -104,7 +109,7 @@ export async function readJson(reading: Reading): Promise<Layout> {
       ),
       ...notes,
     ],
-    late: lessons.records.map(({ file, text }) => rowOf({ file: file ?? '', text })),
+    late: sampleAdditions.records.map(({ file, text }) => rowOf({ file: file ?? '', text })),
     sample: async (most) => sample.slice(0, most).map(rowOf),
   };
 }

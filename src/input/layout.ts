@@ -1,5 +1,5 @@
 import type { InputPart, InputShape } from '../rules/input-shape.js';
-import type { Lessons, ReadOptions } from '../rules/read-options.js';
+import type { ReadOptions, SampleAdditions } from '../rules/read-options.js';
 import type { Field } from '../rules/sql/types.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import type { Expectations } from './expectations.js';
@@ -15,7 +15,7 @@ export interface Reading {
   files: readonly StoredFile[];
   declared: readonly Field[];
   options: ReadOptions;
-  lessons: Lessons;
+  sampleAdditions: SampleAdditions;
   expectations: Expectations;
   /** Types are inferred from this much of the input. */
   sampleBytes: number;

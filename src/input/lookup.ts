@@ -8,7 +8,7 @@ import { badInput } from './bad-input.js';
 import { declaredSchema } from './declared-schema.js';
 import { describeInput } from './input.js';
 
-const LARGEST_BYTES = 16 * 2 ** 20;
+const MAX_LOOKUP_BYTES = 16 * 2 ** 20;
 
 /** Reads all of a lookup's file, as an input would be read. */
 export function readLookup(lookup: Lookup, file: SourceFile): Promise<LookupTable> {
@@ -27,7 +27,7 @@ async function readTable({ key, schema, read }: Lookup, file: SourceFile): Promi
   if (file.bytes.length === 0) throw badInput(file.name, 'this file is empty', 'Give it a header and its rows');
   const storage = holding(file);
   const describe = (declared: Field[]): ReturnType<typeof describeInput> =>
-    describeInput(storage, file.name, { declared, read, sampleBytes: LARGEST_BYTES });
+    describeInput(storage, file.name, { declared, read, sampleBytes: MAX_LOOKUP_BYTES });
   const keys = key.map(({ column }): Field => ({ name: column, type: { kind: 'string' } }));
   const typed = (schema ? declaredSchema(schema.text) : []).filter(({ name }) => !findField(keys, name));
   const input = await describe([...keys, ...typed]).catch((error) => {
@@ -38,7 +38,7 @@ async function readTable({ key, schema, read }: Lookup, file: SourceFile): Promi
   if (!input.isWhole)
     throw badInput(
       file.name,
-      `a lookup is CSV, JSON or xlsx, of at most ${LARGEST_BYTES / 2 ** 20} MB`,
+      `a lookup is CSV, JSON or xlsx, of at most ${MAX_LOOKUP_BYTES / 2 ** 20} MB`,
       'Join a larger table before the run',
     );
   const rows = (await input.sample(Number.POSITIVE_INFINITY)).map((row) => {

@@ -66,7 +66,12 @@ export async function readNative(reading: Reading, format: 'parquet' | 'orc'): P
     ),
   );
   return {
-    ...{ format, own, isOpen: false, isWhole: false, dialect: { format }, late: [] },
+    format,
+    own,
+    isOpen: false,
+    isWhole: false,
+    dialect: { format },
+    late: [],
     notes: [...notes, ...inNanoseconds.filter(({ name }) => !findField(reading.declared, name)).map(nanosecondNote)],
     parts: partsOf(variants, own).map((part) => (hasSplitBytes ? { ...part, hasSplitBytes } : part)),
     rows: found.reduce((total, { rows }) => total + rows, 0),

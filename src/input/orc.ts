@@ -6,8 +6,8 @@ import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import type { Footer } from './parquet.js';
 
-const LARGEST_FOOTER_BYTES = 64 * 2 ** 20;
-const DEEPEST = 100;
+const MAX_FOOTER_BYTES = 64 * 2 ** 20;
+const MAX_DEPTH = 100;
 
 /** By their numbers in the ORC specification. */
 const KINDS: Record<number, PlainKind> = {
@@ -26,11 +26,14 @@ const KINDS: Record<number, PlainKind> = {
   17: 'string',
   18: 'timestamp',
 };
-const [LIST, MAP, STRUCT, DECIMAL] = [10, 11, 12, 14];
+const LIST = 10;
+const MAP = 11;
+const STRUCT = 12;
+const DECIMAL = 14;
 const DECOMPRESSORS: Record<number, (block: Uint8Array) => Uint8Array> = {
-  1: (block) => inflateRawSync(block, { maxOutputLength: LARGEST_FOOTER_BYTES }),
+  1: (block) => inflateRawSync(block, { maxOutputLength: MAX_FOOTER_BYTES }),
   2: (block) => {
-    const output = new Uint8Array(Math.min(new Reader(block).varint(), LARGEST_FOOTER_BYTES));
+    const output = new Uint8Array(Math.min(new Reader(block).varint(), MAX_FOOTER_BYTES));
     snappyUncompress(block, output);
     return output;
   },
@@ -94,10 +97,11 @@ export async function readOrcFooter(storage: Storage, { uri, size }: StoredFile)
   const end = await tail(256);
   const scriptLength = end.at(-1) ?? 0;
   const script = parsing(() => new Reader(end.subarray(-1 - scriptLength, -1)).message());
-  const [length, codec] = [numberIn(script, 1), numberIn(script, 2)];
+  const length = numberIn(script, 1);
+  const codec = numberIn(script, 2);
   if (codec !== 0 && !DECOMPRESSORS[codec])
     throw badInput(uri, 'this ORC file is compressed in a way that is not read', 'Write it with zlib, snappy or zstd');
-  const packed = (await tail(Math.min(length || 0, LARGEST_FOOTER_BYTES) + scriptLength + 1)).subarray(0, length);
+  const packed = (await tail(Math.min(length || 0, MAX_FOOTER_BYTES) + scriptLength + 1)).subarray(0, length);
   return parsing(() => {
     const footer = new Reader(codec === 0 ? packed : unpacked(packed, codec)).message();
     const root = typeAt(
@@ -123,16 +127,18 @@ function unpacked(bytes: Uint8Array, codec: number): Uint8Array {
 
 function typeAt(types: readonly Message[], position: number, seen: Set<number>, depth: number): SqlType {
   const type = types[position];
-  if (!type || seen.has(position) || depth > DEEPEST) throw new RangeError();
+  if (!type || seen.has(position) || depth > MAX_DEPTH) throw new RangeError();
   seen.add(position);
   const positions = (type.get(2) ?? []).flatMap((value) => {
     if (typeof value === 'number') return [value];
-    const [reader, list] = [new Reader(value), [] as number[]];
+    const reader = new Reader(value);
+    const list = [] as number[];
     while (!reader.isDone) list.push(reader.varint());
     return list;
   });
   const inner = positions.map((each) => typeAt(types, each, seen, depth + 1));
-  const [kind, [first = UNKNOWN, second = UNKNOWN]] = [numberIn(type, 1), inner];
+  const kind = numberIn(type, 1);
+  const [first = UNKNOWN, second = UNKNOWN] = inner;
   if (kind === STRUCT)
     return {
       kind: 'struct',

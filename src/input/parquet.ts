@@ -1,6 +1,6 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetSchema, type SchemaTree } from 'hyparquet';
 import { messageOf } from '../errors.js';
-import { MOST_DIGITS, type PlainKind } from '../rules/sql/types.js';
+import { MAX_DIGITS, type PlainKind } from '../rules/sql/types.js';
 import type { Encoding, StoredField, StoredType } from '../rules/stored-types.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
@@ -127,8 +127,8 @@ function typeOf({ element, children }: SchemaTree): StoredType {
   if (repeated) return annotation ? UNKNOWN : { kind: 'struct', fields: children.map(fieldOf) };
   if (annotation === 'UINT_64') return { kind: 'decimal', digits: [20, 0] };
   if (annotation === 'DECIMAL') {
-    const { precision = MOST_DIGITS, scale = 0 } = element;
-    return precision > MOST_DIGITS ? UNKNOWN : { kind: 'decimal', digits: [precision, scale] };
+    const { precision = MAX_DIGITS, scale = 0 } = element;
+    return precision > MAX_DIGITS ? UNKNOWN : { kind: 'decimal', digits: [precision, scale] };
   }
   if (logical?.type === 'TIMESTAMP') {
     const kind = logical.isAdjustedToUTC ? 'timestamp' : 'timestamp_ntz';

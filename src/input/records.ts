@@ -15,14 +15,14 @@ export interface Splitter {
   end(): RawRecord[];
 }
 
-const LONGEST_RECORD = 64 * 2 ** 20;
+const MAX_RECORD_CHARS = 64 * 2 ** 20;
 const STEP = 2 ** 14;
-const LONGEST_QUOTED = 2 ** 20;
+const MAX_QUOTED_FIELD_CHARS = 2 ** 20;
 
 function tooLong(uri: string, line: number): Error {
   return badInput(
     `${uri}:${line}`,
-    `a record is over ${LONGEST_RECORD / 2 ** 20} MB long`,
+    `a record is over ${MAX_RECORD_CHARS / 2 ** 20} MB long`,
     'Check that it is the right file, and --input-format',
   );
 }
@@ -40,7 +40,7 @@ export class LineSplitter implements Splitter {
     this.afterReturn = piece.endsWith('\r');
     lines[0] = this.rest + lines[0];
     this.rest = lines.pop() ?? '';
-    if (this.rest.length > LONGEST_RECORD) throw tooLong(this.uri, this.line + lines.length + 1);
+    if (this.rest.length > MAX_RECORD_CHARS) throw tooLong(this.uri, this.line + lines.length + 1);
     return lines.map((raw) => ({ raw, line: ++this.line }));
   }
 
@@ -75,7 +75,8 @@ export class QuoteJoiner {
 
   end(): RawRecord[] {
     const records = this.held.map((line) => this.alone(line));
-    [this.held, this.heldLength] = [[], 0];
+    this.held = [];
+    this.heldLength = 0;
     return records;
   }
 
@@ -86,7 +87,7 @@ export class QuoteJoiner {
     if (!first || !line.raw.includes('"') || this.isOpen.test(`" ${line.raw}`)) {
       this.held.push(line);
       this.heldLength += line.raw.length + 1;
-      if (this.heldLength > LONGEST_QUOTED) for (const record of this.end()) records.push(record);
+      if (this.heldLength > MAX_QUOTED_FIELD_CHARS) for (const record of this.end()) records.push(record);
       return;
     }
     const raw = [...this.held, line].map((each) => each.raw).join('\n');
@@ -131,14 +132,17 @@ export class JsonSplitter implements Splitter {
       const text = this.item + piece.slice(start, end);
       const blankLines = text.slice(0, text.length - text.trimStart().length).split('\n').length - 1;
       if (text.trim() !== '') records.push({ raw: text.trim(), line: this.itemLine + blankLines });
-      [this.item, this.itemLine, start] = ['', this.line, next];
+      this.item = '';
+      this.itemLine = this.line;
+      start = next;
     };
     for (let at = 0; at < piece.length; at++) {
       const character = piece[at] as string;
       if (character === '\n') this.line++;
       if (this.inString) {
         if (character === '\n') throw this.broken('a text is not closed on its line', -1);
-        [this.inString, this.escaped] = [this.escaped || character !== '"', !this.escaped && character === '\\'];
+        this.inString = this.escaped || character !== '"';
+        this.escaped = !this.escaped && character === '\\';
         continue;
       }
       if (character <= ' ') continue;
@@ -160,7 +164,7 @@ export class JsonSplitter implements Splitter {
       }
     }
     this.item += piece.slice(start);
-    if (this.item.length > LONGEST_RECORD) throw tooLong(this.uri, this.itemLine);
+    if (this.item.length > MAX_RECORD_CHARS) throw tooLong(this.uri, this.itemLine);
     return records;
   }
 

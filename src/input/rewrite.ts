@@ -8,7 +8,8 @@ import { repacked } from './repack.js';
 const PIECE_CHARACTERS = 8 * 2 ** 20;
 const GIGABYTE = 1e9;
 /** One core copies some tens of megabytes a second, and starts over if its worker is restarted. */
-const [SLOW_BYTES, MOST_BYTES] = [GIGABYTE, 50 * GIGABYTE];
+const SLOW_BYTES = GIGABYTE;
+const MAX_BYTES = 50 * GIGABYTE;
 
 /** Says so if the worker has much to copy before the job can start, and refuses what it could not get through. */
 export function rewritingWarnings({ parts, files, location }: Pick<Input, 'parts' | 'files' | 'location'>): Problem[] {
@@ -19,12 +20,8 @@ export function rewritingWarnings({ parts, files, location }: Pick<Input, 'parts
   const [file = location] = uris;
   const message = `Spark cannot read ${Math.round(bytes / GIGABYTE)} GB of this input as it is, so the worker must first copy it, on one core`;
   const suggestion = 'have it delivered as plain Parquet, as JSON Lines, or as UTF-8 CSV with one record on each line';
-  if (bytes <= MOST_BYTES) return [{ severity: 'warning', code: 'rewritten', rule: null, file, message, suggestion }];
-  throw badInput(
-    file,
-    `${message}. It copies at most ${MOST_BYTES / GIGABYTE} GB`,
-    `Run it in parts, or ${suggestion}`,
-  );
+  if (bytes <= MAX_BYTES) return [{ severity: 'warning', code: 'rewritten', rule: null, file, message, suggestion }];
+  throw badInput(file, `${message}. It copies at most ${MAX_BYTES / GIGABYTE} GB`, `Run it in parts, or ${suggestion}`);
 }
 
 /**
@@ -44,11 +41,13 @@ export async function rewriteInput(storage: Storage, input: Input, folder: strin
       continue;
     }
     const files: string[] = [];
-    let [lines, length] = [[] as string[], 0];
+    let lines = [] as string[];
+    let length = 0;
     const flush = async (): Promise<void> => {
       files.push(`${folder}/part-${number}-${files.length}.jsonl`);
       await storage.write(files.at(-1) as string, lines.join(''));
-      [lines, length] = [[], 0];
+      lines = [];
+      length = 0;
     };
     for (const uri of part.files) {
       // The mark tells a name of ours from a URI of Spark's, which needs decoding.

@@ -10,7 +10,7 @@ import { isFigure } from './figures.js';
 import type { Reading } from './layout.js';
 import { type TextFile, textFileOf } from './text.js';
 
-const LARGEST_WORKBOOK_BYTES = 64 * 2 ** 20;
+const MAX_WORKBOOK_BYTES = 64 * 2 ** 20;
 const WITH_COMMA = /^\D*(\d+,\d\d|\d{1,3}([. \u00a0]\d{3})+,\d+|\d{1,3}(\.\d{3}){2,})\D*$/;
 const WITH_POINT = /^\D*(\d+\.(\d\d?|\d{4,})|0\.\d+|\d{4,}\.\d+|\d{1,3}(,\d{3})+\.\d+|\d{1,3}(,\d{3}){2,})\D*$/;
 const WITH_EITHER = /^\D*[1-9]\d{0,2}[.,]\d{3}\D*$/;
@@ -27,12 +27,12 @@ export interface SheetFacts {
 /** One sheet of a workbook, as CSV with a line for each row. */
 export async function sheetOf(reading: Reading, { uri, size }: StoredFile): Promise<TextFile & { sheet: SheetFacts }> {
   const { storage, options } = reading;
-  if (size > LARGEST_WORKBOOK_BYTES)
-    throw badInput(uri, `this workbook is over ${LARGEST_WORKBOOK_BYTES / 2 ** 20} MB`, 'Save the data as CSV instead');
+  if (size > MAX_WORKBOOK_BYTES)
+    throw badInput(uri, `this workbook is over ${MAX_WORKBOOK_BYTES / 2 ** 20} MB`, 'Save the data as CSV instead');
   const bytes = (await storage.read(uri)) ?? new Uint8Array();
   const { rows = [], texts = [], countsFrom1904 = false } = chosenSheet(uri, bytes, reading) ?? {};
   const width = rows.reduce((widest, { length }) => Math.max(widest, length), 0);
-  if (width * rows.length > LARGEST_WORKBOOK_BYTES)
+  if (width * rows.length > MAX_WORKBOOK_BYTES)
     throw badInput(uri, 'this sheet has cells far outside its table', 'Remove them, or save the data as CSV');
   const quoted = (cell: string): string => (/[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
   const lines = rows.map((cells) => cells.map(quoted).join(',') + ','.repeat(width - Math.max(1, cells.length)));

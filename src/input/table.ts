@@ -47,7 +47,10 @@ export async function listTable(
   const valuesByFile = new Map(listed.flatMap(({ values, files }) => files.map(({ uri }) => [uri, values])));
   const groups = layout.parts.flatMap((part) => byValues(part, (uri) => valuesByFile.get(uri)));
   return {
-    ...{ location, files, partitions: keys, foldersOf: (uri) => valuesByFile.get(uri) ?? [] },
+    location,
+    files,
+    partitions: keys,
+    foldersOf: (uri) => valuesByFile.get(uri) ?? [],
     layout: { ...layout, own: layout.own.filter((column) => !findField(keys, column.name)), parts: groups },
   };
 }

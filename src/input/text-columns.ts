@@ -6,8 +6,8 @@ import { isFigure } from './figures.js';
 import { isTypedValue, misfitsOf, type Sampled } from './infer.js';
 import type { Note } from './layout.js';
 
-const MOST_VALUES_JUDGED = 2000;
-const MOST_NULLS_NAMED = 6;
+const MAX_VALUES_JUDGED = 2000;
+const MAX_NULLS_NAMED = 6;
 const LOOKS_TYPED =
   /^[\s\p{Sc}(+\u2212-]*\p{Nd}[\p{Nd}\s.,]*(\)|-|%|\s*\p{Sc}|\s+\p{L}{1,4})?\s*$|^\s*\d{1,4}([-/.])\d\d?\2\d{1,4}\b/u;
 const SHORT_DATE = /^\s*\d\d?([-/])\d\d?\1\d\d\s*$/;
@@ -34,7 +34,7 @@ export function withTextsJudged(
 function judge({ name, values, previous }: Sampled): { note: Note; mistyped?: Mistyped | undefined } | undefined {
   const distinct = [...new Set(values)].filter((value) => value.trim() !== '');
   const markers = distinct.filter(isNoValue);
-  const given = distinct.filter((value) => !isNoValue(value)).slice(0, MOST_VALUES_JUDGED);
+  const given = distinct.filter((value) => !isNoValue(value)).slice(0, MAX_VALUES_JUDGED);
   const typedCount = given.filter((value) => LOOKS_TYPED.test(value) || isTypedValue(value)).length;
   const [best] = misfitsOf(given);
   if (!best || given.length === 0 || typedCount * 2 < given.length) return undefined;
@@ -52,7 +52,7 @@ function judge({ name, values, previous }: Sampled): { note: Note; mistyped?: Mi
   const example = (odd[0] ?? '').slice(0, 60);
   const nulls = (texts: readonly string[]): string =>
     `--nulls '${texts
-      .slice(0, MOST_NULLS_NAMED)
+      .slice(0, MAX_NULLS_NAMED)
       .map((text) => text.trim())
       .join(',')}'`;
   const asText = `or ${declare('string')} if it is text`;

@@ -6,8 +6,12 @@ import type { RawRecord, Splitter } from './records.js';
 import { encodingOfLines, knownEncoding, openText, type TextFile } from './text.js';
 
 /** A file whose start is plain ASCII is UTF-8, until an attempt has met a line that looks like Windows-1252. */
-export function textOf({ storage, options, lessons }: Reading, file: StoredFile, bytes: number): Promise<TextFile> {
-  const misread = lessons.records
+export function textOf(
+  { storage, options, sampleAdditions }: Reading,
+  file: StoredFile,
+  bytes: number,
+): Promise<TextFile> {
+  const misread = sampleAdditions.records
     .filter(({ message }) => message === UNREADABLE_BECAUSE.encoding)
     .map(({ text }) => text);
   const whenAscii = encodingOfLines(iconv.encode(misread.join('\n'), 'windows-1252').toString('latin1')) ?? 'utf-8';

@@ -7,7 +7,8 @@ import { encodingOf } from '../rules/document/encoding.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 
-const [FIRST_READ_BYTES, LARGEST_READ_BYTES] = [64 * 1024, 2 * 2 ** 20];
+const FIRST_READ_BYTES = 64 * 1024;
+const MAX_READ_BYTES = 2 * 2 ** 20;
 
 /** A text file as far as it can be known from its first bytes. */
 export interface TextFile {
@@ -26,7 +27,7 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 async function* rangesOf(storage: Storage, { uri, size }: StoredFile): AsyncGenerator<Buffer> {
-  for (let [start, length] = [0, FIRST_READ_BYTES]; start < size; length = Math.min(4 * length, LARGEST_READ_BYTES)) {
+  for (let [start, length] = [0, FIRST_READ_BYTES]; start < size; length = Math.min(4 * length, MAX_READ_BYTES)) {
     const bytes = await storage.readRange(uri, start, Math.min(length, size - start));
     if (bytes.length === 0)
       throw new RulewrightError(
@@ -145,7 +146,10 @@ export async function openText(
 /** For text that is in memory already. */
 export function textFileOf(uri: string, text: string): TextFile {
   return {
-    ...{ uri, encoding: 'utf-8', isGzip: false, isDirect: false },
+    uri,
+    encoding: 'utf-8',
+    isGzip: false,
+    isDirect: false,
     async *pieces() {
       for (let start = 0; start < text.length; start += FIRST_READ_BYTES)
         yield text.slice(start, start + FIRST_READ_BYTES);

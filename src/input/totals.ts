@@ -23,8 +23,8 @@ const FOOTER =
   /^\s*((report |data )?(exported|generated|printed|created|prepared|extracted|downloaded) (on|at|by|from)\b|sources?:|notes?:|page \d|end of (report|file|data)|\(?\d+ (rows?|records?)\b|copyright|©)/i;
 const OTHER_SUMMARY = /^\s*(average|mean|count|min(imum)?|max(imum)?)\s*:?\s*$/i;
 
-const MOST_FOOTER_ROWS = 12;
-const MOST_ROWS_ADDED_UP = 5000;
+const MAX_FOOTER_ROWS = 12;
+const MAX_ROWS_ADDED_UP = 5000;
 
 export interface TotalsSetting {
   uri: string;
@@ -63,7 +63,7 @@ export class TotalsFilter {
   push(records: readonly RawRecord[]): RawRecord[] {
     if (this.setting.choice === 'keep' || this.setting.width < 2) return [...records];
     const rows = [...this.waiting, ...records.map((record) => ({ record, text: this.setting.textOf(record) }))];
-    this.waiting = rows.splice(-MOST_FOOTER_ROWS);
+    this.waiting = rows.splice(-MAX_FOOTER_ROWS);
     return this.dataAmong(rows);
   }
 
@@ -100,8 +100,8 @@ export class TotalsFilter {
   }
 
   private keep(row: Row): RawRecord {
-    if ((this.all?.push(row) ?? 0) > MOST_ROWS_ADDED_UP) this.all = undefined;
-    if ((this.group?.push(row) ?? 0) > MOST_ROWS_ADDED_UP) this.group = undefined;
+    if ((this.all?.push(row) ?? 0) > MAX_ROWS_ADDED_UP) this.all = undefined;
+    if ((this.group?.push(row) ?? 0) > MAX_ROWS_ADDED_UP) this.group = undefined;
     return row.record;
   }
 

@@ -67,7 +67,8 @@ function wholeOf(value: bigint, bits: number): unknown {
 function decimalOf(plain: string, precision: number, scale: number): unknown {
   const [, sign, whole = '', fraction = '', exponent = '0'] = /^([+-]?)(\d*)\.?(\d*)(?:e(.*))?$/i.exec(plain) ?? [];
   const shift = scale + 1 + Number(exponent) - fraction.length;
-  const [digits, power] = [BigInt(whole + fraction), 10n ** BigInt(Math.abs(shift))];
+  const digits = BigInt(whole + fraction);
+  const power = 10n ** BigInt(Math.abs(shift));
   const units = String(((shift < 0 ? digits / power : digits * power) + 5n) / 10n);
   if (units.length > precision) return UNFIT;
   const padded = units.padStart(scale + 1, '0');

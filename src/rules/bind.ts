@@ -1,9 +1,11 @@
 import type { ColumnScope } from './columns.js';
 import { type Expression, siteOf } from './expression.js';
+import type { Located } from './located.js';
 import { CURRENT_MEANINGS, type Meanings } from './meanings.js';
+import { keyOf } from './name-key.js';
 import type { ParamScope } from './params.js';
 import { counted, didYouMean, type Finding } from './problems.js';
-import { keyOf, type Located, type SqlFunction } from './ruleset.js';
+import type { SqlFunction } from './ruleset.js';
 import { BUILTINS, CAST_FUNCTIONS, OPERATOR_FUNCTIONS } from './sql/builtins.js';
 import { ForbiddenSyntaxError } from './sql/calls.js';
 import { FORBIDDEN } from './sql/forbidden.js';
@@ -14,9 +16,9 @@ import { SqlSyntaxError } from './sql/tokens.js';
 import type { Syntax } from './sql/tree.js';
 import { isTemporal, parseType, UNKNOWN } from './sql/types.js';
 
-const MOST_NODES = 100_000;
-const MOST_NODES_IN_ALL = 5_000_000;
-const DEEPEST = 300;
+const MAX_NODES = 100_000;
+const MAX_NODES_IN_ALL = 5_000_000;
+const MAX_DEPTH = 300;
 const CALLED_WITHOUT_BRACKETS = ['current_date', 'current_timestamp', 'current_user'];
 const WALL_CLOCK_WORDS = /^\s*(now|today|tomorrow|yesterday)\b/i;
 
@@ -70,10 +72,11 @@ export class Binder {
   }
 
   private bindWhole(scope: Scope): Expression {
-    if (this.nodesInAll > MOST_NODES_IN_ALL) return placeholder(scope.source);
-    [this.visited, this.variables] = [0, 0];
+    if (this.nodesInAll > MAX_NODES_IN_ALL) return placeholder(scope.source);
+    this.visited = 0;
+    this.variables = 0;
     const { path, rule } = scope.source;
-    let nodes = MOST_NODES;
+    let nodes = MAX_NODES;
     try {
       const expression = this.bindText(scope, 0);
       nodes = this.extents.get(expression)?.nodes ?? 1;
@@ -81,13 +84,13 @@ export class Binder {
       return expression;
     } catch (error) {
       if (!(error instanceof TooLarge)) throw error;
-      const message = `With its functions inlined, this has over ${counted(MOST_NODES, 'part')} or is over ${DEEPEST} deep`;
+      const message = `With its functions inlined, this has over ${counted(MAX_NODES, 'part')} or is over ${MAX_DEPTH} deep`;
       this.findings.push({ code: 'too-large', path, rule, message, suggestion: 'split it over several actions' });
       return placeholder(scope.source);
     } finally {
       this.nodesInAll += Math.max(nodes, this.visited);
-      if (this.nodesInAll > MOST_NODES_IN_ALL) {
-        const message = `With its functions inlined, the ruleset has over ${counted(MOST_NODES_IN_ALL, 'part')} by here`;
+      if (this.nodesInAll > MAX_NODES_IN_ALL) {
+        const message = `With its functions inlined, the ruleset has over ${counted(MAX_NODES_IN_ALL, 'part')} by here`;
         this.findings.push({
           code: 'too-large',
           path,
@@ -113,7 +116,7 @@ export class Binder {
   }
 
   private visit(node: Syntax, scope: Scope, depth: number): Expression {
-    if (++this.visited > MOST_NODES || depth > DEEPEST) throw new TooLarge();
+    if (++this.visited > MAX_NODES || depth > MAX_DEPTH) throw new TooLarge();
     const bound = this.resolve(node, scope, depth + 1);
     // An argument that is inlined twice is visited once but printed twice, so the result is measured as well.
     const extent = { nodes: 1, depth: 1 };
@@ -122,7 +125,7 @@ export class Binder {
       extent.nodes += inner.nodes;
       extent.depth = Math.max(extent.depth, inner.depth + 1);
     }
-    if (extent.nodes > MOST_NODES || extent.depth > DEEPEST) throw new TooLarge();
+    if (extent.nodes > MAX_NODES || extent.depth > MAX_DEPTH) throw new TooLarge();
     this.extents.set(bound, extent);
     return bound;
   }

@@ -6,21 +6,14 @@ import { columnsRead, type Expression } from './expression.js';
 import { addedColumns, type Fitting, fit, type LookupTables } from './fitting.js';
 import { limitFindings, measureFindings } from './guards.js';
 import type { InputColumn } from './input-column.js';
+import type { Located } from './located.js';
 import { CURRENT_MEANINGS, holdsDecimal, type Meanings } from './meanings.js';
+import { keyOf } from './name-key.js';
 import { nameFindings } from './names.js';
 import { ParamScope } from './params.js';
 import { byPosition, capped, didYouMean, errorsOf, type Finding, type Problem } from './problems.js';
 import type { RulesFile } from './rules-file.js';
-import {
-  type Action,
-  type Guard,
-  keyOf,
-  type Located,
-  type Measure,
-  type Params,
-  type Ruleset,
-  targetsOf,
-} from './ruleset.js';
+import { type Action, type Guard, type Measure, type Params, type Ruleset, targetsOf } from './ruleset.js';
 import { slipsIn } from './slips/slips.js';
 import { type Field, findField, parseType } from './sql/types.js';
 import { fieldFinding, fieldPathOf, withField } from './struct-fields.js';
@@ -104,7 +97,8 @@ export function checkRuleset(
       .map((output) => ({ ...output, values: output.values.map((value) => binder.bind(value)) }))
       .map((output) => ({ ...output, column: write(output.column) })),
   });
-  const [tableAt, tables] = [new Map(ruleset.tables.map((table) => [table.first, table])), [] as Table<Expression>[]];
+  const tableAt = new Map(ruleset.tables.map((table) => [table.first, table]));
+  const tables = [] as Table<Expression>[];
   for (const { name } of ruleset.derived.columns) columns.define(name);
   const rules = ruleset.rules.map((rule, at) => {
     const table = tableAt.get(at);
@@ -198,7 +192,8 @@ function misspeltTarget({ text, path, rule }: Located, value: Expression): Findi
     name.length > 3 && !/\d/.test(name + text) && distance(letters(name), letters(text)) <= 1;
   const meant = [...columnsRead(value)].find(isSlip);
   if (meant === undefined || text !== text.trim()) return [];
-  const [message, suggestion] = [`${text} is a new column, computed from ${meant}`, `${text}: did you mean ${meant}?`];
+  const message = `${text} is a new column, computed from ${meant}`;
+  const suggestion = `${text}: did you mean ${meant}?`;
   return [{ severity: 'warning', code: 'similar-column', path, rule, message, suggestion }];
 }
 

@@ -49,7 +49,8 @@ export function dateIn(timeZone: string, instant: string | number): string {
 
 /** The first instant of a date. It is searched for, since daylight saving can skip midnight. */
 export function startOfDate(timeZone: string, date: string): string {
-  let [before, within] = [Date.parse(date) - 18 * HOUR_MS, Date.parse(date) + 18 * HOUR_MS];
+  let before = Date.parse(date) - 18 * HOUR_MS;
+  let within = Date.parse(date) + 18 * HOUR_MS;
   while (within - before > 1) {
     const middle = Math.floor((before + within) / 2);
     if (dateIn(timeZone, middle) < date) before = middle;

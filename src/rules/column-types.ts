@@ -5,7 +5,7 @@ import { givesList, type HitPolicy } from './tables/model.js';
 import { commonType, type Types, typed } from './typing.js';
 
 const VOID: SqlType = { kind: 'void' };
-const MOST_WIDENINGS = 12;
+const MAX_WIDENINGS = 12;
 
 /** Every value that a rule may write. For a table that gathers several, one that has the type of the result. */
 export function assignmentsOf({ rules, tables }: CheckedRuleset): { column: string; value: Expression }[] {
@@ -45,7 +45,7 @@ export function columnTypes(ruleset: CheckedRuleset): Types {
     for (const { column, value } of waiting) {
       const [before = VOID, widenings] = [types.get(column), open.get(column)];
       if (widenings === undefined) continue;
-      const after = widenings > MOST_WIDENINGS ? UNKNOWN : widen(before, typed(value, types).type);
+      const after = widenings > MAX_WIDENINGS ? UNKNOWN : widen(before, typed(value, types).type);
       if (JSON.stringify(after) === JSON.stringify(before)) continue;
       types.set(column, after);
       open.set(column, widenings + 1);

@@ -1,5 +1,6 @@
+import { keyOf } from './name-key.js';
 import { didYouMean, type Finding, listed } from './problems.js';
-import { keyOf, type Ruleset, targetsOf } from './ruleset.js';
+import { type Ruleset, targetsOf } from './ruleset.js';
 import { quoteText } from './sql/quote.js';
 import { type Field, UNKNOWN } from './sql/types.js';
 

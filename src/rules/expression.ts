@@ -1,5 +1,5 @@
+import type { Located } from './located.js';
 import type { Site, Span } from './problems.js';
-import type { Located } from './ruleset.js';
 import type { Form } from './sql/tree.js';
 
 /** An expression with every name resolved and every SQL function inlined. */

@@ -3,7 +3,7 @@ import { figureSchema, guardSchema } from './guards.js';
 import { paramsSchema } from './params.js';
 import { readOptionsSchema } from './read-options.js';
 
-export const MOST_RULES = 100_000;
+export const MAX_RULES = 100_000;
 
 const sql = z.union([z.string(), z.number(), z.boolean()], 'must be a Spark SQL expression');
 const description = z.string().optional().describe('A note for readers. It has no effect on the result.');
@@ -102,7 +102,7 @@ export const rulesetFileSchema = z
     protect_input: z.boolean().optional().describe('Refuse a rule that writes a column of the input. Default: false.'),
     rules: z
       .array(z.union([ruleSchema, tableStepSchema]))
-      .max(MOST_RULES)
+      .max(MAX_RULES)
       .describe('Applied to each row from top to bottom.'),
     checks: z
       .array(z.strictObject({ name: z.string(), expression: sql, description }))

@@ -1,8 +1,10 @@
 import type { InputColumn } from './input-column.js';
+import type { Located } from './located.js';
+import { keyOf } from './name-key.js';
 import { isReserved } from './names.js';
 import { sqlOf } from './params.js';
 import { didYouMean, type Finding, listed, type Problem } from './problems.js';
-import { keyOf, type Located, type Lookup, type ParamValue, type Ruleset } from './ruleset.js';
+import type { Lookup, ParamValue, Ruleset } from './ruleset.js';
 import { type Field, findField, isIntegral, type SqlType, typeSql, UNKNOWN } from './sql/types.js';
 
 /** A lookup's file as it was read, with its key as text. */
@@ -95,7 +97,8 @@ function joined(
   const complain = ({ path }: Located, message: string, suggestion: string): void =>
     void findings.push({ code: 'lookup', path, message, suggestion });
   const find = (fields: readonly Field[], name: string, site: Located, holder: string): Field => {
-    const [found, names] = [findField(fields, name), fields.map((field) => field.name)];
+    const found = findField(fields, name);
+    const names = fields.map((field) => field.name);
     if (!found) complain(site, `${holder} has no column ${name}`, didYouMean(name, names) ?? `it has ${listed(names)}`);
     return found ?? { name, type: UNKNOWN };
   };

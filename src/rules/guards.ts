@@ -1,6 +1,8 @@
 import { z } from 'zod';
+import type { Located } from './located.js';
+import { keyOf } from './name-key.js';
 import { didYouMean, type Finding, type Path } from './problems.js';
-import { type Guard, keyOf, type Located, MEASURES, type Measure } from './ruleset.js';
+import { type Guard, MEASURES, type Measure } from './ruleset.js';
 
 const A_LIMIT = 'must be a number, or a percentage such as 5%';
 const sql = z.union([z.string(), z.number(), z.boolean()], 'must be a Spark SQL expression');

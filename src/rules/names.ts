@@ -1,5 +1,6 @@
+import { keyOf } from './name-key.js';
 import type { Finding, Path } from './problems.js';
-import { keyOf, type Ruleset, targetsOf } from './ruleset.js';
+import { type Ruleset, targetsOf } from './ruleset.js';
 import { type Field, findField } from './sql/types.js';
 
 /** The column that holds each row's history. */
@@ -114,7 +115,8 @@ function historyClashes({ rules }: Ruleset, input: readonly Field[]): Finding[] 
     if (rule.trim() === '') continue;
     claim(rule, `the flag of rule ${rule}`, { path: namePath, rule }, 'rename the rule');
     for (const { column } of actions) {
-      const [site, fromInput] = [{ path: column.path, rule }, inputSpellings.get(keyOf(column.text))];
+      const site = { path: column.path, rule };
+      const fromInput = inputSpellings.get(keyOf(column.text));
       const spelling = fromInput ?? column.text;
       claim(valueColumn(rule, spelling), `the value of ${spelling} after rule ${rule}`, site, 'rename the rule');
       if (fromInput)

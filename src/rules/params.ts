@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { nodesOf } from './expression.js';
+import { keyOf } from './name-key.js';
 import { didYouMean, type Finding, listed, nearest, type Span } from './problems.js';
-import { keyOf, type Params, type ParamValue } from './ruleset.js';
+import type { Params, ParamValue } from './ruleset.js';
 import { parseExpression } from './sql/parser.js';
 import { quoteText } from './sql/quote.js';
 import type { Syntax } from './sql/tree.js';
@@ -63,7 +64,8 @@ export class ParamScope {
   /** A literal, so that no value is ever read as SQL. */
   resolve(name: string, span: Span): Syntax | Pick<Finding, 'code' | 'message' | 'suggestion'> {
     this.read.add(keyOf(name));
-    const [given, usual] = [lookUp(this.given, name), lookUp(this.defaults, name)];
+    const given = lookUp(this.given, name);
+    const usual = lookUp(this.defaults, name);
     if (given === undefined && usual === undefined) {
       const known = Object.keys({ ...this.defaults, ...this.given });
       const advice = `give it a default under "params", or pass --param ${name}=…${known.length > 0 ? `; there are ${listed(known)}` : ''}`;

@@ -46,17 +46,17 @@ export interface Finding extends Site {
 }
 
 /** Nobody reads more, and placing each in its file takes time. */
-export const MOST_FINDINGS = 1000;
+export const MAX_FINDINGS = 1000;
 
 /** As many as are worth reporting, errors first, and then one that stands for the rest. */
 export function capped(findings: Finding[]): Finding[] {
-  if (findings.length <= MOST_FINDINGS) return findings;
+  if (findings.length <= MAX_FINDINGS) return findings;
   const isWarning = ({ severity }: Finding): number => Number(severity === 'warning');
   const sorted = findings.toSorted((a, b) => isWarning(a) - isWarning(b));
-  const { path, severity = 'error' } = sorted[MOST_FINDINGS] as Finding;
-  const message = `There are more than ${counted(MOST_FINDINGS, 'problem')}, and the rest are not listed`;
+  const { path, severity = 'error' } = sorted[MAX_FINDINGS] as Finding;
+  const message = `There are more than ${counted(MAX_FINDINGS, 'problem')}, and the rest are not listed`;
   const rest = { code: 'too-many-problems', severity, path, message, suggestion: 'fix these, and look again' };
-  return [...sorted.slice(0, MOST_FINDINGS), rest];
+  return [...sorted.slice(0, MAX_FINDINGS), rest];
 }
 
 export function errorsOf(problems: readonly Problem[]): Problem[] {
@@ -70,7 +70,10 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   let bestDistance = Math.min(Math.max(2, Math.floor(word.length / 3)), word.length - 1) + 1;
   for (const candidate of candidates) {
     const found = slipsBetween(wanted, candidate.toLowerCase());
-    if (found < bestDistance) [best, bestDistance] = [candidate, found];
+    if (found < bestDistance) {
+      best = candidate;
+      bestDistance = found;
+    }
   }
   return best;
 }

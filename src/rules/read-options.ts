@@ -34,12 +34,12 @@ export const readOptionsSchema = z.strictObject({
 export type ReadOptions = z.infer<typeof readOptionsSchema>;
 
 /** What an earlier attempt met beyond the sample. */
-export const lessonsSchema = z.object({
+export const sampleAdditionsSchema = z.object({
   /** Records that could not be read. They join the sample. */
   records: z.array(z.object({ file: z.string().nullable(), message: z.string(), text: z.string() })),
   /** A line that was taken for a header stood in the files more often than at their tops. */
   repeatsHeader: z.boolean(),
 });
-export type Lessons = z.infer<typeof lessonsSchema>;
+export type SampleAdditions = z.infer<typeof sampleAdditionsSchema>;
 
-export const NO_LESSONS: Lessons = { records: [], repeatsHeader: false };
+export const NO_SAMPLE_ADDITIONS: SampleAdditions = { records: [], repeatsHeader: false };

@@ -1,16 +1,16 @@
 import { z } from 'zod';
 import type { Document } from './document/document.js';
 import { shapeFindings } from './document/shape.js';
-import { MOST_RULES, ruleSchema, rulesetFileSchema, tableStepSchema } from './file-schema.js';
+import { MAX_RULES, ruleSchema, rulesetFileSchema, tableStepSchema } from './file-schema.js';
 import { figureSchema, guardSchema, measureKey } from './guards.js';
+import type { Located } from './located.js';
 import { paramsSchema } from './params.js';
-import { type Finding, MOST_FINDINGS, type Path } from './problems.js';
+import { type Finding, MAX_FINDINGS, type Path } from './problems.js';
 import { readOptionsSchema } from './read-options.js';
 import {
   type Action,
   emptyRuleset,
   type Guard,
-  type Located,
   type Lookup,
   type Measure,
   type Report,
@@ -43,8 +43,8 @@ export function readRuleset(
   const root = base.reduce<Part>(child, { value: document.value, path: [] });
   const rules = Array.isArray(child(root, 'rules').value) ? items(child(root, 'rules')) : [];
   const findings = shapeFindings(withAnyRules, root.value, base);
-  if (rules.length > MOST_RULES) {
-    const message = `"rules" must be at most ${MOST_RULES} rules`;
+  if (rules.length > MAX_RULES) {
+    const message = `"rules" must be at most ${MAX_RULES} rules`;
     const suggestion = 'put rules that differ only in their constants into a decision table';
     findings.push({ code: 'shape', path: [...base, 'rules'], atKey: true, message, suggestion });
     return { ruleset: emptyRuleset(), steps: [], findings };
@@ -53,7 +53,7 @@ export function readRuleset(
     // Each item is held against the one form that it is meant to have.
     const own = shapeFindings(isTableStep(item) ? tableStepSchema : ruleSchema, item.value, item.path);
     for (const finding of own) findings.push({ ...finding, rule: textOf(child(item, 'rule_name')) });
-    if (findings.length > MOST_FINDINGS) return { ruleset: emptyRuleset(), steps: [], findings };
+    if (findings.length > MAX_FINDINGS) return { ruleset: emptyRuleset(), steps: [], findings };
   }
   const reader = new Reader(document);
   const ruleset = reader.ruleset(root);
@@ -94,7 +94,9 @@ function stepsAt(root: Part): TableStep[] {
 function lookupsAt(root: Part): Lookup[] {
   const located = ({ value, path }: Part): Located[] => (typeof value === 'string' ? [{ text: value, path }] : []);
   return items(child(root, 'lookups')).flatMap((part) => {
-    const [[file], key, columns] = [located(child(part, 'file')), child(part, 'key'), child(part, 'columns')];
+    const [file] = located(child(part, 'file'));
+    const key = child(part, 'key');
+    const columns = child(part, 'columns');
     const pairs = isObject(key.value)
       ? entries(key).flatMap(([column, each]) => located(each).map((on) => ({ column, on })))
       : [key, ...items(key)].flatMap(located).map((on) => ({ column: on.text, on }));
@@ -144,15 +146,21 @@ class Reader {
   }
 
   private measure(part: Part, { name, measure }: Pick<Measure, 'name' | 'measure'>): Measure {
-    const [of, where] = [this.code(child(part, 'of'), name), this.code(child(part, 'where'), name)];
+    const of = this.code(child(part, 'of'), name);
+    const where = this.code(child(part, 'where'), name);
     return {
-      ...{ name, namePath: [...part.path, 'name'], measure, key: measureKey(measure, of?.text, where?.text), where },
+      name,
+      namePath: [...part.path, 'name'],
+      measure,
+      key: measureKey(measure, of?.text, where?.text),
+      where,
       ...(measure === 'firing-rate' ? { rule: of?.text } : { of: of?.text === '*' ? undefined : of }),
     };
   }
 
   private report(part: Part, index: number): Report {
-    const [name, by] = [textOf(child(part, 'name')) ?? `#${index + 1}`, child(part, 'by')];
+    const name = textOf(child(part, 'name')) ?? `#${index + 1}`;
+    const by = child(part, 'by');
     const single = this.code(by, name);
     return {
       name,
@@ -185,11 +193,9 @@ class Reader {
   }
 
   private action(part: Part, rule: string): Action | undefined {
-    const [column, operation, alias] = [
-      child(part, 'output_col_name'),
-      child(part, 'operation'),
-      child(part, 'expression'),
-    ];
+    const column = child(part, 'output_col_name');
+    const operation = child(part, 'operation');
+    const alias = child(part, 'expression');
     const given = [operation, alias].filter(({ value }) => value !== undefined);
     if (given.length === 2) {
       const message = 'An action has both "operation" and "expression", which mean the same';

@@ -1,12 +1,8 @@
-import type { Path, Site } from './problems.js';
+import type { Located } from './located.js';
+import type { Path } from './problems.js';
 import type { ReadOptions } from './read-options.js';
 import type { Field, SqlType } from './sql/types.js';
 import type { Table } from './tables/model.js';
-
-/** A piece of a ruleset's text, and where it was written. */
-export interface Located extends Site {
-  text: string;
-}
 
 /**
  * The model that every rule format is read into. `Code` is an expression: its text when read,
@@ -56,20 +52,18 @@ export interface Graphs {
 
 export function emptyRuleset(): Ruleset {
   return {
-    ...{
-      name: undefined,
-      declared: [],
-      params: {},
-      functions: [],
-      rules: [],
-      checks: [],
-      guards: [],
-      reports: [],
-      defaults: [],
-      lookups: [],
-      protectsInput: false,
-      tables: [],
-    },
+    name: undefined,
+    declared: [],
+    params: {},
+    functions: [],
+    rules: [],
+    checks: [],
+    guards: [],
+    reports: [],
+    defaults: [],
+    lookups: [],
+    protectsInput: false,
+    tables: [],
     derived: { layers: [], columns: [], rejections: [], replaced: [] },
   };
 }
@@ -148,11 +142,6 @@ export interface Guard<Code = Located> extends Measure<Code> {
   maxDrift?: number | string | undefined;
   /** A breach holds the run for a decision, instead of failing it. */
   holds: boolean;
-}
-
-/** Names of columns, functions and rules match in any letter case, however their accents are encoded. */
-export function keyOf(name: string): string {
-  return name.normalize().toLowerCase();
 }
 
 /** Each place where a column is written. */

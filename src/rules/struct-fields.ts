@@ -1,6 +1,6 @@
 import type { Expression } from './expression.js';
+import type { Located } from './located.js';
 import { didYouMean, type Finding, listed } from './problems.js';
-import type { Located } from './ruleset.js';
 import { quoteText } from './sql/quote.js';
 import { type Field, findField, isNested, type SqlType } from './sql/types.js';
 

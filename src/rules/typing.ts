@@ -95,7 +95,8 @@ function elementOf(container: SqlType | undefined): SqlType {
 
 function lambdaParameterTypes(call: Expression, [first, second]: readonly Typed[]): SqlType[] {
   const name = call.kind === 'call' ? call.name : '';
-  const [element, secondElement] = [elementOf(first?.type), elementOf(second?.type)];
+  const element = elementOf(first?.type);
+  const secondElement = elementOf(second?.type);
   if (name === 'aggregate' || name === 'reduce') return [second?.type ?? UNKNOWN, element];
   if (first?.type.kind === 'map') return [first.type.key, element, secondElement];
   if (name === 'zip_with') return [element, secondElement];
@@ -134,7 +135,8 @@ function operatorType(operator: string, args: readonly Typed[]): SqlType {
 }
 
 function callType(name: string, args: readonly Typed[]): SqlType {
-  const [first, last] = [args[0]?.type ?? UNKNOWN, args.at(-1)?.type ?? UNKNOWN];
+  const first = args[0]?.type ?? UNKNOWN;
+  const last = args.at(-1)?.type ?? UNKNOWN;
   switch (name) {
     case 'array':
       return { kind: 'array', element: widest(args) };

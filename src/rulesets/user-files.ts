@@ -4,16 +4,16 @@ import { counted, errorsOf, type Problem } from '../rules/problems.js';
 import { absolute } from '../store/locations.js';
 import { type Storage, totalSize } from '../store/storage.js';
 
-const LARGEST_BYTES = 64 * 2 ** 20;
+const MAX_FILE_BYTES = 64 * 2 ** 20;
 
 /** Reads a file that the user named. `what` is its part, such as "rules". */
 export async function readUserFile(storage: Storage, location: string, what: string): Promise<SourceFile> {
   const uri = absolute(location);
   const size = (await storage.stat(uri))?.size;
-  if (size !== undefined && size > LARGEST_BYTES) {
+  if (size !== undefined && size > MAX_FILE_BYTES) {
     throw new RulewrightError(
       'usage',
-      `The ${what} file ${location} is over ${LARGEST_BYTES / 2 ** 20} MB. Check that it is the right file.`,
+      `The ${what} file ${location} is over ${MAX_FILE_BYTES / 2 ** 20} MB. Check that it is the right file.`,
     );
   }
   const bytes = await storage.read(uri);
@@ -30,10 +30,10 @@ export async function readRulesFile(storage: Storage, location: string): Promise
     ? []
     : (await storage.list(folder, isSkipped)).filter(({ uri }) => /\/[^./]+$|\.json$/.test(uri));
   if (files.length === 0) return readUserFile(storage, location, 'rules');
-  if (totalSize(files) > LARGEST_BYTES)
+  if (totalSize(files) > MAX_FILE_BYTES)
     throw new RulewrightError(
       'usage',
-      `The JSON files in ${location} are over ${LARGEST_BYTES / 2 ** 20} MB. Check that it is a folder of graphs.`,
+      `The JSON files in ${location} are over ${MAX_FILE_BYTES / 2 ** 20} MB. Check that it is a folder of graphs.`,
     );
   const entries: Record<string, Uint8Array> = {};
   for (const { uri } of files)

@@ -49,7 +49,8 @@ export async function compiledOrZen(
   const isRefused =
     options.allowZen && file.graphs && file.read(input.columns)?.findings.some(({ code }) => code === 'unsupported');
   if (!isRefused) return { document: file };
-  const [{ python }, rows] = [await ensureZen(options.progress ?? (() => {})), await input.rows()];
+  const { python } = await ensureZen(options.progress ?? (() => {}));
+  const rows = await input.rows();
   const child = spawn(python, ['-I', packagePath('spark-job/rulewright_job/zen_call.py')]);
   child.stdin.on('error', () => {}).end(JSON.stringify({ ...file.graphs?.(), now, rows }));
   const [printed, complaint, [code]] = await Promise.all([

@@ -21,7 +21,9 @@ export async function hashOf(storage: Storage, { uri, size }: Pick<StoredFile, '
 
 /** With one buffer. Inside a worker, a new one for each chunk makes hashing three times as slow. */
 async function hashOnDisk(path: string): Promise<string> {
-  const [hash, buffer, file] = [createHash('sha256'), Buffer.allocUnsafe(CHUNK_BYTES), await open(path)];
+  const hash = createHash('sha256');
+  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  const file = await open(path);
   try {
     for (let read = await file.read(buffer); read.bytesRead > 0; read = await file.read(buffer))
       hash.update(buffer.subarray(0, read.bytesRead));
@@ -66,9 +68,9 @@ export function inputCopyFolder(
 
 /**
  * What it takes to know each input file again, and to get it back: its hash on a disk, its version in S3, and a copy if
- * one was asked for. They are taken before the files are last looked at, so they are of what the job read.
+ * one was asked for. Hashes and copies each file, then checks that it is unchanged, so both match what the job read.
  */
-export async function witnessInput(
+export async function fingerprintInput(
   store: Store,
   start: RunStart,
   { input }: Pinned,
@@ -81,7 +83,8 @@ export async function witnessInput(
       const now = await storage.stat(file.uri);
       return identityOf(now) === identityOf(file) && (now ?? false);
     };
-    let [now, sha256] = [await isSame(), undefined as string | undefined];
+    let now = await isSame();
+    let sha256 = undefined as string | undefined;
     if (now && (copy || !isS3(file.uri))) {
       if (copy) await storage.copy(file.uri, `${copy}/${nameWithin(input, file.uri, at)}`);
       if (!isS3(file.uri)) sha256 = await hashOf(storage, file);

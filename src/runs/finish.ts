@@ -5,7 +5,7 @@ import { isS3 } from '../store/locations.js';
 import { publish, wasPublished } from '../store/publishing.js';
 import { NO_FINDINGS, type RunRecord, rulesetVersionOf } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { announce } from './announce.js';
+import { updateCatalogAndCopy } from './catalog-and-copy.js';
 import { identityOf } from './evidence.js';
 import { allMeasures } from './guards.js';
 import { publishUnlessTaken } from './incremental.js';
@@ -26,7 +26,8 @@ export async function publishRun(
   ]);
   const { result, rows } = findings;
   if (!result || !rows) throw new Error(`Run ${runId} has no verified result`);
-  const [{ settings, date, orderedAt }, { output, rejected }] = [start, result];
+  const { settings, date, orderedAt } = start;
+  const { output, rejected } = result;
   await writeManifest(settings.output, runId, {
     files: pinned.input.files.map(identityOf),
     rules: pinned.rules.map(({ name }) => name),
@@ -39,7 +40,7 @@ export async function publishRun(
   );
   let notUpdated: string | undefined;
   try {
-    if (!replacedBy) await announce(start, result.columns);
+    if (!replacedBy) await updateCatalogAndCopy(start, result.columns);
   } catch (error) {
     // The result is published, so this must not pass for a failure to publish.
     if (!givesUp(error)) throw new Error(messageOf(error));

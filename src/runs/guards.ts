@@ -37,7 +37,10 @@ export function judgeGuards(
         ? { runId: baseline.runId, date: baseline.date, value: before }
         : null;
     const result = (isBreach: boolean, text: string): GuardResult => ({
-      ...{ name, measure: key, value, baseline: compared },
+      name,
+      measure: key,
+      value,
+      baseline: compared,
       outcome: !isBreach ? 'passed' : holds ? 'held' : 'failed',
       message: `${key} ${text}`,
     });

@@ -74,7 +74,8 @@ export async function inspectFolder(
     },
     { concurrency: FILES_AT_ONCE },
   );
-  const [found, expected] = [new Set(files.map(({ name }) => name)), new Set(reported.files)];
+  const found = new Set(files.map(({ name }) => name));
+  const expected = new Set(reported.files);
   const missing = [...expected].filter((name) => !found.has(name));
   const extra = [...found].filter((name) => !expected.has(name));
   const rows = files.reduce((total, file) => total + (file.rows ?? 0), 0);

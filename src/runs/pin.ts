@@ -11,7 +11,7 @@ import { checkRuleset } from '../rules/check.js';
 import type { CheckedRuleset } from '../rules/checked.js';
 import { addedColumns } from '../rules/fitting.js';
 import { errorsOf } from '../rules/problems.js';
-import type { Lessons } from '../rules/read-options.js';
+import type { SampleAdditions } from '../rules/read-options.js';
 import { findField, isNested, spelledFields, typeSql } from '../rules/sql/types.js';
 import { invalidRules } from '../rulesets/user-files.js';
 import { parseReference } from '../rulesets/versions/reference.js';
@@ -24,7 +24,7 @@ import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import { engineOf, regionOf } from '../store/runner-config.js';
 import type { Store } from '../store/store.js';
-import { checkCatalog } from './announce.js';
+import { checkCatalog } from './catalog-and-copy.js';
 import { inputCopyFolder } from './evidence.js';
 import { rereadWarnings, unprocessed } from './incremental.js';
 import { type RulesSource, readRules } from './rules-source.js';
@@ -89,7 +89,7 @@ export async function inputOf(
   start: RunStart,
   source: RulesSource,
   choose?: Chooser,
-  lessons?: Lessons,
+  sampleAdditions?: SampleAdditions,
 ): Promise<Input> {
   const { input, schema, partitionFilter, read, runner } = start.settings;
   return describeInput(store.storage, input, {
@@ -98,7 +98,7 @@ export async function inputOf(
     region: regionOf(runner),
     read,
     choose,
-    lessons,
+    sampleAdditions,
     expectations: await expectationsFor(store, start, source),
   });
 }

@@ -1,5 +1,5 @@
 import type { Input } from '../input/input.js';
-import { type Lessons, lessonsSchema, NO_LESSONS } from '../rules/read-options.js';
+import { NO_SAMPLE_ADDITIONS, type SampleAdditions, sampleAdditionsSchema } from '../rules/read-options.js';
 import type { JobResult } from '../spark/protocol.js';
 import { readDocument, serialize, versioned } from '../store/documents.js';
 import type { Pinned, RunStart } from '../store/records.js';
@@ -7,9 +7,9 @@ import type { Store } from '../store/store.js';
 import { draftPinned, inputOf } from './pin.js';
 import { pinnedRules } from './rules-source.js';
 
-const MOST_REVISIONS = 3;
+const MAX_REVISIONS = 3;
 
-const lessonsFile = versioned(lessonsSchema.shape);
+const sampleAdditionsFile = versioned(sampleAdditionsSchema.shape);
 
 /**
  * Describes the input again, with the records that an attempt could not read added to the sample. If that changes how
@@ -23,18 +23,23 @@ export async function reviseReading(
   result: JobResult,
 ): Promise<boolean> {
   const { revisedAfter, files, skipped } = pinned.input;
-  const [records, repeatsHeader] = [result.rejected?.unreadable ?? [], result.counted.skipped !== skipped];
-  if ((records.length === 0 && !repeatsHeader) || revisedAfter.length >= MOST_REVISIONS) return false;
+  const records = result.rejected?.unreadable ?? [];
+  const repeatsHeader = result.counted.skipped !== skipped;
+  if ((records.length === 0 && !repeatsHeader) || revisedAfter.length >= MAX_REVISIONS) return false;
   const uriOf = (number: number): string => store.runUri(start.runId, `lessons-${number}.json`);
   const last = revisedAfter.at(-1);
-  const known = (last && (await readDocument(store.storage, uriOf(last), lessonsFile))) || NO_LESSONS;
-  const lessons = { records: [...known.records, ...records], repeatsHeader: known.repeatsHeader || repeatsHeader };
+  const known = (last && (await readDocument(store.storage, uriOf(last), sampleAdditionsFile))) || NO_SAMPLE_ADDITIONS;
+  const sampleAdditions = {
+    records: [...known.records, ...records],
+    repeatsHeader: known.repeatsHeader || repeatsHeader,
+  };
 
   const source = await pinnedRules(store, { ...pinned, ruleset: { ...pinned.ruleset, zenColumns: undefined } });
-  const describe = (given: Lessons): Promise<Input> => inputOf(store, start, source, async () => files, given);
-  const [before, after] = [await describe(known), await describe(lessons)];
+  const describe = (given: SampleAdditions): Promise<Input> => inputOf(store, start, source, async () => files, given);
+  const before = await describe(known);
+  const after = await describe(sampleAdditions);
   if (decisionsIn(before) === decisionsIn(after)) return false;
-  await store.storage.write(uriOf(attempt), serialize({ formatVersion: 1, ...lessons }));
+  await store.storage.write(uriOf(attempt), serialize({ formatVersion: 1, ...sampleAdditions }));
   await store.repin(start.runId, pinned, await draftPinned(store, start, source, after, [...revisedAfter, attempt]));
   return true;
 }

@@ -1,9 +1,9 @@
 import { RulewrightError } from '../errors.js';
 import type { Expectations } from '../input/expectations.js';
 import type { Input } from '../input/input.js';
+import { keyOf } from '../rules/name-key.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
 import type { Problem } from '../rules/problems.js';
-import { keyOf } from '../rules/ruleset.js';
 import type { Spelling } from '../rules/spellings.js';
 import { quoteIfNeeded } from '../rules/sql/quote.js';
 import { findField, parseType, typeSql } from '../rules/sql/types.js';

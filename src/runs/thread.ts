@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Worker } from 'node:worker_threads';
-import { explained, messageOf, PassingError, RulewrightError } from '../errors.js';
+import { asUserError, messageOf, PassingError, RulewrightError } from '../errors.js';
 import { packagePath } from '../package.js';
 import { beforeChange, fenceSignal } from '../store/fence.js';
 import type { Attempt } from './attempt.js';
@@ -18,7 +18,7 @@ interface Failure {
 export type ThreadMessage = { type: 'mayChange' } | { type: 'done'; result: unknown } | ({ type: 'failed' } & Failure);
 
 export function failureOf(error: unknown): Failure {
-  const known = explained(error);
+  const known = asUserError(error);
   return { message: messageOf(known ?? error), code: known?.code, mayPass: error instanceof PassingError };
 }
 

@@ -10,9 +10,9 @@ import { withoutSecrets } from '../store/aws/clients.js';
 import { readDocument } from '../store/documents.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { checkCatalog } from './announce.js';
 import { type Attempt, placesOf } from './attempt.js';
-import { witnessInput } from './evidence.js';
+import { checkCatalog } from './catalog-and-copy.js';
+import { fingerprintInput } from './evidence.js';
 import { allMeasures, figureOf, judgeGuards } from './guards.js';
 import { countDisagreements, firingsByRule, inspectFolder, withHashes } from './integrity.js';
 import { baselineFor } from './manifest.js';
@@ -54,7 +54,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   const { settings } = start;
   if (pinned.input.revisedAfter.includes(attempt.number)) return null;
   const result = await readResult(store, settings, attempt, pinned, findings);
-  const { changed, input } = await witnessInput(store, start, pinned);
+  const { changed, input } = await fingerprintInput(store, start, pinned);
   if (changed.length > 0) {
     throw new RulewrightError(
       'input-changed',

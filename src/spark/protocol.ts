@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Site } from '../rules/problems.js';
-import { lessonsSchema } from '../rules/read-options.js';
+import { sampleAdditionsSchema } from '../rules/read-options.js';
 import { versioned } from '../store/documents.js';
 import { checkResult, engine, rejectionReason } from '../store/records.js';
 
@@ -63,7 +63,7 @@ export const runResultSchema = z.object({
       ...writtenFiles,
       reasons: z.array(rejectionReason),
       samples: checkResult.shape.samples,
-      unreadable: lessonsSchema.shape.records.default([]),
+      unreadable: sampleAdditionsSchema.shape.records.default([]),
     })
     .nullable(),
 });
@@ -93,4 +93,4 @@ export const reportSchema = versioned({
   ),
 });
 export type Report = z.infer<typeof reportSchema>;
-export type Outcome = Report['outcomes'][number];
+export type JobOutcome = Report['outcomes'][number];

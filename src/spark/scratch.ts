@@ -11,7 +11,7 @@ import { readDocument } from '../store/documents.js';
 import { isS3 } from '../store/locations.js';
 import { type Engine, isService, type RunnerConfig, type SparkLine } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
-import { type Outcome, reportSchema, type Task } from './protocol.js';
+import { type JobOutcome, reportSchema, type Task } from './protocol.js';
 import { runnerIn } from './runners/factory.js';
 import { awaitEnd } from './runners/polling.js';
 import type { JobSpec } from './runners/runner.js';
@@ -89,7 +89,7 @@ export class Scratch {
     return [this.folder, instance, 'report.json'].filter(Boolean).join('/');
   }
 
-  async outcomes(instance?: string): Promise<Outcome[] | undefined> {
+  async outcomes(instance?: string): Promise<JobOutcome[] | undefined> {
     return (await readDocument(anywhere, this.reportUri(instance), reportSchema))?.outcomes;
   }
 
@@ -111,7 +111,7 @@ export class Scratch {
       runner: config = { kind: 'local', spark, engine },
     }: SparkOptions & { engine?: Engine | undefined; runner?: RunnerConfig | undefined },
     extras: Extras = {},
-  ): Promise<Outcome[]> {
+  ): Promise<JobOutcome[]> {
     const spec = await this.prepare(kind, plans, extras);
     if (session && (await session.suits(config, spec))) return session.carryOut(spec, () => this.outcomes(), signal);
     const runner = await runnerIn(this.folder, config, progress);

@@ -6,7 +6,7 @@ import { RulewrightError } from '../errors.js';
 import { disk } from '../store/disk.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
-import type { Outcome, Task } from './protocol.js';
+import type { JobOutcome, Task } from './protocol.js';
 import { localSpark } from './runners/launchers.js';
 import { ProcessRunner } from './runners/process.js';
 import type { JobSpec } from './runners/runner.js';
@@ -15,8 +15,8 @@ import { findPython } from './setup/python.js';
 import { sparkTool } from './setup/tools.js';
 
 /** More would keep everyone else waiting, so it gets a job of its own. */
-const MOST_BYTES = 16 * 2 ** 20;
-const LONGEST_TASK_MS = 180_000;
+const MAX_INPUT_BYTES = 16 * 2 ** 20;
+const MAX_TASK_MS = 180_000;
 const IDLE_MS = 20 * 60_000;
 const POLL_MS = 15;
 
@@ -40,11 +40,15 @@ export class WarmSession {
     if (config.kind !== 'local' || config.engine === 'sail' || config.sparkConf) return false;
     this.python ??= findPython();
     const python = await this.python;
-    return !usesS3 && inputBytes <= MOST_BYTES && sparkTool(config.spark, python) === sparkTool(undefined, python);
+    return !usesS3 && inputBytes <= MAX_INPUT_BYTES && sparkTool(config.spark, python) === sparkTool(undefined, python);
   }
 
   /** A task that is aborted while it waits its turn is never begun. */
-  carryOut(spec: JobSpec, outcomes: () => Promise<Outcome[] | undefined>, signal?: AbortSignal): Promise<Outcome[]> {
+  carryOut(
+    spec: JobSpec,
+    outcomes: () => Promise<JobOutcome[] | undefined>,
+    signal?: AbortSignal,
+  ): Promise<JobOutcome[]> {
     return this.inTurn(async () => {
       if (signal?.aborted || this.isClosed) throw new RulewrightError('cancelled', 'Cancelled before it began.');
       clearTimeout(this.idleTimer);
@@ -70,19 +74,20 @@ export class WarmSession {
     return turn;
   }
 
-  private async handOver({ task }: JobSpec, outcomes: () => Promise<Outcome[] | undefined>): Promise<Outcome[]> {
+  private async handOver({ task }: JobSpec, outcomes: () => Promise<JobOutcome[] | undefined>): Promise<JobOutcome[]> {
     const isUp = this.job && (await this.job.runner.check(basename(this.job.folder))).state === 'running';
     const { folder, runner } = (isUp && this.job) || (await this.start());
     await rename(task, join(folder, 'inbox', `${++this.tasks}.json`));
-    for (const deadline = Date.now() + LONGEST_TASK_MS; Date.now() < deadline; await sleep(POLL_MS)) {
-      const [status, found] = [await runner.check(basename(folder)), await outcomes()];
+    for (const deadline = Date.now() + MAX_TASK_MS; Date.now() < deadline; await sleep(POLL_MS)) {
+      const status = await runner.check(basename(folder));
+      const found = await outcomes();
       if (found) return found;
       if (status.state === 'failed') throw new RulewrightError('job', status.reason);
       if (status.state !== 'running' || this.isClosed) throw new RulewrightError('job', 'Spark has been stopped.');
     }
     throw new RulewrightError(
       'job',
-      `Spark gave no answer in ${LONGEST_TASK_MS / 60_000} minutes, and was stopped. Look for a rule that makes a huge value.`,
+      `Spark gave no answer in ${MAX_TASK_MS / 60_000} minutes, and was stopped. Look for a rule that makes a huge value.`,
     );
   }
 
@@ -92,7 +97,8 @@ export class WarmSession {
     const job = { folder, runner: new ProcessRunner(folder, localSpark({ progress: this.progress })) };
     this.job = job;
     const inbox = { folder: join(folder, 'inbox'), owner: process.pid };
-    const [artifact, task] = [join(folder, 'job.py'), join(folder, 'task.json')];
+    const artifact = join(folder, 'job.py');
+    const task = join(folder, 'task.json');
     await mkdir(inbox.folder);
     await disk.write(artifact, await jobArtifact());
     await disk.write(

@@ -35,7 +35,7 @@ export type Publication = Omit<Pointer, 'formatVersion' | 'earlier' | 'withdrawn
 /** Gives the pointer that should stand: the same one if there is nothing to write, and none to remove it. */
 type Change = (current: Pointer | undefined) => Pointer | undefined;
 
-const MOST_EARLIER = 100;
+const MAX_EARLIER_RUNS = 100;
 
 export function readPointer(output: string, date: string): Promise<Pointer | undefined> {
   return readDocument(anywhere, pointerUri(output, date), pointerSchema);
@@ -91,7 +91,7 @@ export async function publish(output: string, publication: Publication): Promise
 
 function successor(current: Pointer | undefined, own: Publication): Pointer {
   if (current && (current.runId === own.runId || current.orderedAt > own.orderedAt)) return current;
-  const earlier = current ? [resultSchema.parse(current), ...current.earlier].slice(0, MOST_EARLIER) : [];
+  const earlier = current ? [resultSchema.parse(current), ...current.earlier].slice(0, MAX_EARLIER_RUNS) : [];
   return { formatVersion: 1, ...own, earlier, withdrawn: null };
 }
 
@@ -111,7 +111,8 @@ function changePointer(output: string, date: string, change: Change): Promise<Po
 }
 
 async function changeInS3(output: string, date: string, change: Change): Promise<Pointer | undefined> {
-  const [storage, uri] = [await s3(), pointerUri(output, date)];
+  const storage = await s3();
+  const uri = pointerUri(output, date);
   for (;;) {
     const stored = await storage.readTagged(uri);
     const current = stored && parseDocument(uri, stored.bytes, pointerSchema);

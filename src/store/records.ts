@@ -2,7 +2,6 @@ import { z } from 'zod';
 import { paramsSchema } from '../rules/params.js';
 import type { Problem } from '../rules/problems.js';
 import { readOptionsSchema } from '../rules/read-options.js';
-import { NO_NEW_INPUT } from '../runs/model.js';
 import { sealed, versioned } from './documents.js';
 import { ENGINES, runnerSchema } from './runner-config.js';
 
@@ -228,11 +227,6 @@ export const recordSchema = sealed({
   findings: findingsSchema.omit({ formatVersion: true }),
 });
 export type RunRecord = z.infer<typeof recordSchema>;
-
-/** A run that found no new input has the error code of a failure, for scripts, but nothing went wrong. */
-export function shownStatus({ status, error }: Pick<RunRecord, 'status' | 'error'>): RunRecord['status'] | 'skipped' {
-  return error?.code === NO_NEW_INPUT ? 'skipped' : status;
-}
 
 export function secondsOf({ startedAt, endedAt }: Pick<RunRecord, 'startedAt' | 'endedAt'>): number {
   return (Date.parse(endedAt) - Date.parse(startedAt)) / 1000;

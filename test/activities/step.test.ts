@@ -6,7 +6,8 @@ import { PassingError } from '../../src/errors.js';
 
 /** One attempt of an activity of a DAG's task. Gives its error, and what it left for the next, logged and signalled. */
 async function attempt(activity, info) {
-  const [logged, signalled] = [[], []];
+  const logged = [];
+  const signalled = [];
   const client = {
     withDeadline: (_, call) => call(),
     withAbortSignal: (_, call) => call(),

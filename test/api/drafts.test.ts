@@ -22,7 +22,10 @@ const PROJECT = {
 };
 const SETTING = {
   columns: ['n', 'price'].map((name) => ({ name, type: 'double' })),
-  ...{ params: {}, now: '2026-01-31T00:00:00Z', timeZone: 'UTC', decisions: [] },
+  params: {},
+  now: '2026-01-31T00:00:00Z',
+  timeZone: 'UTC',
+  decisions: [],
 };
 
 const json = (name, value) => ({ name, text: JSON.stringify(value) });
@@ -34,7 +37,8 @@ async function stored(files = PROJECT) {
   const { name } = (await pushRules(path(Object.keys(files)[0]), options)).version;
   const request = (changes, base = 1) => ({ name, draft: { base, files: changes }, author: 'analyst', message: '' });
   return {
-    ...{ path, options },
+    path,
+    options,
     check: (...changes) => checkDraft({ ...request(changes), setting: SETTING }, options),
     save: (...given) => saveDraft(request(...given), options),
     show: () => showVersion(name, options),
@@ -133,7 +137,9 @@ const GRAPH = {
   nodes: [
     { id: 'in', type: 'inputNode' },
     {
-      ...{ id: 't', name: 'Tier', type: 'decisionTableNode' },
+      id: 't',
+      name: 'Tier',
+      type: 'decisionTableNode',
       content: {
         inputs: [{ id: 'i', field: 'n' }],
         outputs: [{ id: 'o', field: 'tier' }],
@@ -174,7 +180,8 @@ it('takes columns and rows from a run, and still the columns once its input has 
   expect(await sampleOfBasis('rules', runId, options)).toMatchObject({ setting, rows: [['1'], ['2'], ['3']] });
   rmSync(path('input.csv'));
   expect(await sampleOfBasis('rules', runId, options)).toMatchObject({
-    ...{ setting, rows: [] },
+    setting,
+    rows: [],
     note: expect.stringContaining('can no longer be read'),
   });
 });

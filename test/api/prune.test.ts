@@ -32,7 +32,9 @@ function project() {
 
 it('returns a date to each earlier result in turn, and then to none', async () => {
   const { path, store, run, audit } = project();
-  const [first, second, third] = [await run(), await run(), await run()];
+  const first = await run();
+  const second = await run();
+  const third = await run();
   await expect(unpublishRun(second.runId, { store })).rejects.toThrow(`run ${third.runId} is`);
   for (const _ of ['once', 'and again, to no effect'])
     await unpublishRun(third.runId, { store, author: 'owner', reason: 'Wrong rates' });
@@ -49,7 +51,8 @@ it('returns a date to each earlier result in turn, and then to none', async () =
 
 it('does not return a date to a result whose files have gone', async () => {
   const { path, store, run } = project();
-  const [first, second] = [await run(), await run()];
+  const first = await run();
+  const second = await run();
   rmSync(first.findings.result.output, { recursive: true });
   await expect(unpublishRun(second.runId, { store })).rejects.toThrow(/cannot be brought back/);
   expect(realpathSync(path('out/ds=2026-01-31'))).toBe(second.findings.result.output);
@@ -58,11 +61,9 @@ it('does not return a date to a result whose files have gone', async () => {
 it('removes expired runs only when told to, and leaves each current result whole', async () => {
   const { path, store, run, audit } = project();
   const replaced = await run({ now: '2026-01-31T01:00:00Z', compression: 'gzip' });
-  const [current, failed, other] = [
-    await run(),
-    await run({}, ({ counted }) => counted.input++),
-    await run({ date: '2026-02-01' }),
-  ];
+  const current = await run();
+  const failed = await run({}, ({ counted }) => counted.input++);
+  const other = await run({ date: '2026-02-01' });
   expect((await pruneRuns({ store, olderThan: '1d', apply: true })).removed).toEqual([]);
   const dry = await pruneRuns({ store, olderThan: '0d' });
   expect([dry.removed, dry.kept].map((runs) => runs.map(({ runId }) => runId))).toEqual([

@@ -21,7 +21,7 @@ function expressionFile(cases) {
     ...clock,
     cases: cases.map((_, id) => ({ input: { ...ROW, id } })),
   };
-  return JSON.stringify(file).replaceAll('"LEAST_LONG"', '-9223372036854775808');
+  return JSON.stringify(file).replaceAll('"MAX_LONG"', '-9223372036854775808');
 }
 
 const onOneRow = (rules, functions) => ({

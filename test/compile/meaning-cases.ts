@@ -114,8 +114,15 @@ export const MEANINGS = {
       {
         input: { list: 19.9, items: [19.9], small: 1e-12, ratio: 0.35 },
         expect: {
-          ...{ price: 14.93, total: 14.93, unit: 59.7, count: 29, ratio: 0.4 },
-          ...{ third: Number('6.633333333333333333'), tiny: 1e-12 * 1e-12, vast: 19.9 * 1e300, rare: 1e-12 / 3 },
+          price: 14.93,
+          total: 14.93,
+          unit: 59.7,
+          count: 29,
+          ratio: 0.4,
+          third: Number('6.633333333333333333'),
+          tiny: 1e-12 * 1e-12,
+          vast: 19.9 * 1e300,
+          rare: 1e-12 / 3,
         },
         fired: ['Python', 'Items', 'Between', 'Prorated', 'Equal'],
       },
@@ -145,7 +152,9 @@ export const MEANINGS = {
       `Python has its own file's time zone, at ${hour}`,
       {
         rules: { rules: [rule('R', [], { hour: 'hour_of(sold)' })] },
-        ...{ functions: 'numbers.py', schema: 'sold timestamp', timeZone },
+        functions: 'numbers.py',
+        schema: 'sold timestamp',
+        timeZone,
         cases: [{ input: { sold: '2026-01-15T12:00:00Z' }, expect: { hour } }],
       },
     ]),

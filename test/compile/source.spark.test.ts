@@ -42,7 +42,8 @@ const INPUTS = {
 };
 
 describe.each(sparkLines)('Spark %s', (spark) => {
-  const [inspected, read] = [{}, {}];
+  const inspected = {};
+  const read = {};
 
   beforeAll(async () => {
     const queries = [];

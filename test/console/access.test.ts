@@ -7,7 +7,9 @@ const TOKEN = '0123456789abcdef0123';
 const PROXIED = { identityHeader: 'x-user', trustedProxy: ['10.0.0.0/24', '::1'] };
 
 const caller = (headers, rest = {}) => ({
-  ...{ method: 'GET', address: '127.0.0.1', ...rest },
+  method: 'GET',
+  address: '127.0.0.1',
+  ...rest,
   header: (name) => ({ host: '127.0.0.1:8240', ...headers })[name],
 });
 const withTokens = (text) => Gate.from({ host: '0.0.0.0', tokens: folderWith({ tokens: text })('tokens') });

@@ -4,8 +4,13 @@ import { packagePath } from '../../src/package.js';
 
 async function reachesConsole(entry) {
   const { metafile } = await build({
-    ...{ entryPoints: [packagePath(entry)], bundle: true, write: false, metafile: true },
-    ...{ platform: 'node', format: 'esm', packages: 'external' },
+    entryPoints: [packagePath(entry)],
+    bundle: true,
+    write: false,
+    metafile: true,
+    platform: 'node',
+    format: 'esm',
+    packages: 'external',
   });
   return Object.keys(metafile.inputs).some((path) => /src\/(console|drafts)\//.test(path));
 }

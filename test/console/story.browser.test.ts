@@ -79,7 +79,8 @@ it('takes a new user from the example to a changed discount, a night under it, a
   );
 
   await night('2026-03-03');
-  const [before, after] = [await fares('2026-03-02'), await fares('2026-03-03')];
+  const before = await fares('2026-03-02');
+  const after = await fares('2026-03-03');
   const moved = [...after].filter(([offer, cents]) => cents !== before.get(offer));
   const lost = moved.reduce((sum, [offer, cents]) => sum + before.get(offer) - cents, 0) / 100;
   expect(moved.length).toBeGreaterThan(10);

@@ -31,10 +31,8 @@ it('lets two people edit a table of 10,000 rows at once, and loses neither’s e
   for (const file of ['fees.csv', 'model.dmn']) expect((await cli(path(), ['rules', 'push', file])).code).toBe(0);
   const { consoleUrl } = await startServing(path(), ['console', '--tokens', 'tokens']);
   const open = await startBrowser();
-  const [one, other] = [
-    await signIn(open, `${consoleUrl}/rules/fees`, 'analyst'),
-    await signIn(open, `${consoleUrl}/rules/fees`, 'auditor'),
-  ];
+  const one = await signIn(open, `${consoleUrl}/rules/fees`, 'analyst');
+  const other = await signIn(open, `${consoleUrl}/rules/fees`, 'auditor');
   const cell = (page, line, column) => page.locator(`[row-index="${line}"] [col-id="${column}"]`);
   const type = async (page, line, text) => {
     await cell(page, line, 1).click();
@@ -105,8 +103,12 @@ it('backfills, cancels, clears and decides, and shows it all in a read-only cons
           tasks: {
             data: { kind: 'wait-for-data', dataset: 'orders' },
             price: {
-              ...{ kind: 'apply-rules', after: ['data'], rules: 'rules.json', maxRejected: 1 },
-              ...{ input: '{{ params.name }}.csv', output: 'out' },
+              kind: 'apply-rules',
+              after: ['data'],
+              rules: 'rules.json',
+              maxRejected: 1,
+              input: '{{ params.name }}.csv',
+              output: 'out',
             },
           },
         },

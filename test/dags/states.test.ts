@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { TRIGGER_RULES } from '../../src/dags/model.js';
 import { runHasFailed, statesAfterClearing, verdictOn } from '../../src/dags/states.js';
+import { TRIGGER_RULES } from '../../src/dags/trigger-rules.js';
 
 const WORDS = { r: 'run', w: 'wait', s: 'skipped', u: 'upstream_failed' };
 

@@ -50,7 +50,8 @@ describe('CSV', () => {
   });
 
   it('leaves a column that is empty in the sample without a type, for a later record to settle', async () => {
-    const [path, message] = [folderWith({ 'a.csv': `a,b\n${`${'x'.repeat(999)},\n`.repeat(600)}` }), ''];
+    const path = folderWith({ 'a.csv': `a,b\n${`${'x'.repeat(999)},\n`.repeat(600)}` });
+    const message = '';
     const typeWith = async (records) =>
       (await describeInput(disk, path(), { lessons: { records } })).columns[1].type.kind;
     expect([await typeWith([]), await typeWith([{ file: path('a.csv'), message, text: 'x,1.5' }])]).toEqual([

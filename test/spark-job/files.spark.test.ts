@@ -13,7 +13,7 @@ sys.path.insert(0, ${JSON.stringify(packagePath('spark-job'))})
 from pyspark.sql import SparkSession
 from rulewright_job import errors, run
 task = json.load(open(sys.argv[2]))
-run.LARGEST_HASHED = 5
+run.MAX_HASHED_BYTES = 5
 hashes = run._hashes(SparkSession.builder.getOrCreate(), task["folder"])
 failures = [[errors.is_infrastructure(Exception(text)), errors.failure_of(Exception(text))] for text in task["errors"]]
 json.dump({"hashes": hashes, "failures": failures}, open(task["answer"], "w"))

@@ -171,7 +171,8 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
       });
     }
     for (const [name, request] of Object.entries(FLIGHTS || {})) {
-      const [path, input] = [folderWith(), join(conformance, 'cases/flights/itineraries.csv')];
+      const path = folderWith();
+      const input = join(conformance, 'cases/flights/itineraries.csv');
       runs[name] = await prepareRun(path('store'), {
         rules: join(conformance, 'workloads', name),
         input,
@@ -217,8 +218,14 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     const { result, firings } = await findingsOf('badCsv');
     const rejected = await readRows(result.rejected);
     expect(rejected[0]).toEqual({
-      ...{ id: 'zero', price: 7, n: 0, day: null },
-      ...{ _rule: 'Share', _cause: 'zero-divisor', _message: 'Division by zero in price / n', _record: null },
+      id: 'zero',
+      price: 7,
+      n: 0,
+      day: null,
+      _rule: 'Share',
+      _cause: 'zero-divisor',
+      _message: 'Division by zero in price / n',
+      _record: null,
       _file: expect.stringMatching(/^\/.*\/in\/a\.csv$/),
     });
     expect(rejected.slice(1).map(({ _cause, _message, _record }) => [_cause, _message, _record])).toEqual([
@@ -366,8 +373,14 @@ describe.each(sparkLines)('the job on Spark %s', (spark) => {
     expect(await readRows(join(result.output, 'id=c/tag=rest'))).toEqual([{ price: 0, n: 0 }]);
     expect(await readRows(result.rejected)).toMatchObject([{ id: 'c', price: 7 }]);
     expect(await readRows(result.history.folder)).toContainEqual({
-      ...{ id: 'a/b %1', price: 4, n: 2, Share: true, Share_price: 4 },
-      ...{ Rest: false, Rest_tag: null, _original_price: 8 },
+      id: 'a/b %1',
+      price: 4,
+      n: 2,
+      Share: true,
+      Share_price: 4,
+      Rest: false,
+      Rest_tag: null,
+      _original_price: 8,
     });
   });
 

@@ -24,7 +24,10 @@ async function requestFor(writes, columns, rows) {
   await pushRules(path('rules.json'), { store: path('store'), functions: path('udf.py') });
   const setting = {
     columns: Object.entries(columns).map(([name, type]) => ({ name, type })),
-    ...{ params: {}, now: '2026-01-31T23:00:00Z', timeZone: 'Asia/Tokyo', decisions: [] },
+    params: {},
+    now: '2026-01-31T23:00:00Z',
+    timeZone: 'Asia/Tokyo',
+    decisions: [],
   };
   return [{ name: 'rules', draft: { base: 1, files: [] }, setting, rows }, { store: path('store') }];
 }

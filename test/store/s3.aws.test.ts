@@ -6,7 +6,7 @@ import pMap from 'p-map';
 import { afterAll, expect, it } from 'vitest';
 import { pruneRuns } from '../../src/api/prune.js';
 import { unpublishRun } from '../../src/api/unpublish.js';
-import { explained } from '../../src/errors.js';
+import { asUserError } from '../../src/errors.js';
 import { describeInput } from '../../src/input/input.js';
 import { prepareReplay } from '../../src/runs/audit/replay.js';
 import { anywhere } from '../../src/store/anywhere.js';
@@ -117,8 +117,10 @@ it('finds the object that an event names, however that kind of event spells its 
 it('loses nothing when many push and promote at once', () => promoteAtOnce(folderWith(), `${BUCKET}/versions`));
 
 it('returns a date and its copy to the result before, and then to none', async () => {
-  const [store, request] = [`${BUCKET}/undo/store`, { ...(await uploadProject('undo')), copy: true }];
-  const [first, second] = [await fakeRun(store, request), await fakeRun(store, request)];
+  const store = `${BUCKET}/undo/store`;
+  const request = { ...(await uploadProject('undo')), copy: true };
+  const first = await fakeRun(store, request);
+  const second = await fakeRun(store, request);
   const copy = `${request.output}/ds=2026-01-31`;
   await anywhere.write(`${copy}/from-the-second.parquet`, '');
   expect((await unpublishRun(second.runId, { store })).output).toBe(first.findings.result.output);
@@ -133,7 +135,8 @@ it('replays from the version that a run read, where the bucket keeps versions', 
   await client.send(
     new PutBucketVersioningCommand({ Bucket: 'versioned', VersioningConfiguration: { Status: 'Enabled' } }),
   );
-  const [store, request] = [new Store(folderWith()()), await uploadProject('again')];
+  const store = new Store(folderWith()());
+  const request = await uploadProject('again');
   const replayAfterChange = async (input) => {
     await anywhere.write(input, 'n\n1\n');
     const { runId } = await fakeRun(store.root, { ...request, input });
@@ -156,7 +159,7 @@ it('tells an expired token from a denial when it only looks at a file', async ()
   await anywhere.write(`${BUCKET}/looked-at`, '');
   const lapse = aws.spoil('/looked-at', 'lapsed', 100);
   const error = await anywhere.stat(`${BUCKET}/looked-at`).catch((failure) => failure);
-  expect([explained(error), error.message]).toEqual([undefined, expect.stringContaining('ExpiredToken')]);
+  expect([asUserError(error), error.message]).toEqual([undefined, expect.stringContaining('ExpiredToken')]);
   lapse.mend();
   aws.spoil('/looked-at', 'lapsed');
   expect(await anywhere.stat(`${BUCKET}/looked-at`)).toMatchObject({ size: 0 });
@@ -198,7 +201,8 @@ it('copies a large object in parts, and leaves no upload behind if that fails', 
 it('does not let a rewrite that was given up land over a later one', async () => {
   const uri = `${BUCKET}/late/state.json`;
   await anywhere.rewrite(uri, 'first');
-  const [release, givenUp] = [gate(), new AbortController()];
+  const release = gate();
+  const givenUp = new AbortController();
   const held = aws.spoil('PUT /bucket/late', { heldUntil: () => release.passed });
   const stale = withFence({ signal: givenUp.signal, confirm: async () => {} }, () => anywhere.rewrite(uri, 'stale'));
   await until(() => held.struck);
@@ -211,7 +215,8 @@ it('does not let a rewrite that was given up land over a later one', async () =>
 });
 
 it("prunes what was staged for a service's job, but not the script that others may share", async () => {
-  const [store, request] = [`${BUCKET}/staged/store`, await uploadProject('staged')];
+  const store = `${BUCKET}/staged/store`;
+  const request = await uploadProject('staged');
   const { runner } = aws.add('emr-serverless', {});
   await fakeRun(store, { ...request, runner, now: '2026-01-31T01:00:00Z', compression: 'gzip' });
   const { runId, pinned } = await fakeRun(store, { ...request, runner });

@@ -4,11 +4,11 @@ import { Client, Connection } from '@temporalio/client';
 import { NativeConnection, Worker } from '@temporalio/worker';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { createActivities } from '../../activities/index.js';
+import { sweepTerminated } from '../../activities/terminated.js';
 import { deployProject } from '../../src/api/deploy.js';
 import { bundleWith } from '../../src/api/temporal/bundle.js';
 import { ask, replyTo } from '../../src/api/temporal/dag-client.js';
 import { joinEmbeddedServer } from '../../src/api/temporal/embedded.js';
-import { sweepTerminated } from '../../src/api/temporal/terminated.js';
 import { installRuntime } from '../../src/api/temporal/workers.js';
 import { checkConfig } from '../../src/dags/config/check.js';
 import { schedulerId } from '../../src/dags/messages.js';
@@ -37,7 +37,8 @@ export const statesOf = (run) => Object.fromEntries(run.tasks.map(({ name, state
 
 async function realServer(folder) {
   const { address, uiUrl, release } = await joinEmbeddedServer(folder, console.error);
-  const [connection, native] = [await Connection.connect({ address }), await NativeConnection.connect({ address })];
+  const connection = await Connection.connect({ address });
+  const native = await NativeConnection.connect({ address });
   const close = () => Promise.all([connection.close(), native.close()]).then(release);
   return { client: new Client({ connection, identity: 'client' }), namespace: 'default', uiUrl, native, close };
 }
@@ -58,7 +59,9 @@ export function dagProjects(startServer = realServer) {
 
   return async (dags, { does = () => {}, files = {}, config = {}, worker: workerOptions = {} } = {}) => {
     const path = folderWith({ ...TINY_PROJECT, ...files });
-    const [store, taskQueue, { client }] = [new DagStore(new Store(path('store'))), path().split('/').at(-1), server];
+    const store = new DagStore(new Store(path('store')));
+    const taskQueue = path().split('/').at(-1);
+    const { client } = server;
     const calls = [];
     const job = { status: { state: 'succeeded' }, started: 0, cancels: 0 };
     const runner = {
@@ -121,23 +124,21 @@ export function dagProjects(startServer = realServer) {
     const ended = (runId) => seen(runId, ({ endedAt }) => endedAt);
     const trigger = async (rest = {}) => (await request({ type: 'trigger', dagId, date: DATE, ...rest })).started[0];
     return {
-      ...{
-        server,
-        client,
-        path,
-        store,
-        taskQueue,
-        calls,
-        job,
-        deploy,
-        serve,
-        stop,
-        request,
-        read,
-        seen,
-        ended,
-        trigger,
-      },
+      server,
+      client,
+      path,
+      store,
+      taskQueue,
+      calls,
+      job,
+      deploy,
+      serve,
+      stop,
+      request,
+      read,
+      seen,
+      ended,
+      trigger,
       /** What a worker with the plugin does every few seconds. */
       sweep() {
         const onError = (error) => expect.unreachable(error.stack);

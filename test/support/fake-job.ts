@@ -22,7 +22,8 @@ export async function writeFakeResult(taskFile, change = () => {}, instance = ''
   const { source } = JSON.parse(new TextDecoder().decode(await anywhere.read(work[0].plan)));
   const headers = source.parts.flatMap(({ format, files }) => (format === 'text' ? files : [])).length;
   const own = instance ? `${work[0].folder}/${instance}` : work[0].folder;
-  const [folder, report] = [`${own}/rows`, `${own}/report.json`];
+  const folder = `${own}/rows`;
+  const report = `${own}/report.json`;
   await anywhere.write(
     `${folder}/part-0.parquet`,
     new Uint8Array(parquetWriteBuffer({ columnData: [{ name: 'n', data: [9, 0, 0] }] })),

@@ -83,7 +83,8 @@ function expressions({ pick, oneIn }) {
   const extreme = (name, wanted) => (a, b) => ({
     sql: `${name}(${a.sql}, ${b.sql})`,
     on: (row) => {
-      const [x, y] = [a.on(row), b.on(row)];
+      const x = a.on(row);
+      const y = b.on(row);
       return x && y && sign(y, x) === wanted ? y : (x ?? y);
     },
   });

@@ -5,19 +5,18 @@ export const SCHEMA =
 
 const one = fc.constantFrom;
 const maybe = (value) => fc.option(value, { freq: 7, nil: undefined });
-const [whole, fraction] = [one(0, 1, 2, 3, 5, -4, 10, 250), one(0.1, 0.2, 0.3, 2.5, -1.5, 19.99, 1234.567, 0.07, 3)];
+const whole = one(0, 1, 2, 3, 5, -4, 10, 250);
+const fraction = one(0.1, 0.2, 0.3, 2.5, -1.5, 19.99, 1234.567, 0.07, 3);
 const WORDS = ['a', 'b', 'gold', 'Größe', ' 12 ', '1.5', 'true', '', 'a,b', "o'k"];
 
 export const row = fc.record({
-  ...{
-    n: maybe(whole),
-    m: whole,
-    x: maybe(fraction),
-    y: fraction,
-    s: maybe(one(...WORDS)),
-    t: one(...WORDS),
-    b: maybe(fc.boolean()),
-  },
+  n: maybe(whole),
+  m: whole,
+  x: maybe(fraction),
+  y: fraction,
+  s: maybe(one(...WORDS)),
+  t: one(...WORDS),
+  b: maybe(fc.boolean()),
   day: maybe(one('2024-02-29', '2025-12-31 23:59:59', '2026-03-29T01:30:00Z', 'soon')),
   ns: maybe(fc.array(whole, { maxLength: 3 })),
   xs: fc.array(fraction, { maxLength: 3 }),

@@ -49,7 +49,8 @@ export async function carryOutTogether(taskFiles, spark) {
  * result or error, by name.
  */
 export async function inOneSession(calls, otherTasks, spark) {
-  const [tasks, done] = [[], gate()];
+  const tasks = [];
+  const done = gate();
   const execute = vi.spyOn(Scratch.prototype, 'execute').mockImplementation(async function (kind, plans) {
     tasks.push((await this.prepare(kind, plans, {})).task);
     await done.passed;

@@ -10,7 +10,9 @@ export const CLEAN_ROWS = [
 ];
 
 const HEADER = 'code,name,price,day';
-const [FIRST, SECOND, THIRD] = ['007,"Zoë ""Z"", €",1234.5,2026-01-31', '012,b,-2,2026-03-04', '345,,,'];
+const FIRST = '007,"Zoë ""Z"", €",1234.5,2026-01-31';
+const SECOND = '012,b,-2,2026-03-04';
+const THIRD = '345,,,';
 const lines = (...each) => `${each.join('\n')}\n`;
 export const CSV = lines(HEADER, FIRST, SECOND, THIRD);
 export const JSON_LINES = lines(...CLEAN_ROWS.map((row) => JSON.stringify(row)));

@@ -15,7 +15,8 @@ export async function promoteAtOnce(path, store) {
   );
 
   const library = new Library(new Store(store), 'shared');
-  const [versions, log] = [await library.versions(), await library.log('production')];
+  const versions = await library.versions();
+  const log = await library.log('production');
   expect(versions.map(({ author }) => author).sort()).toEqual(authors);
   expect(log.map(({ by, version }) => [by, versions[version - 1].author]).sort()).toEqual(
     authors.map((author) => [author, author]),

@@ -56,7 +56,9 @@ async function scene(options, dag = { tasks: { price: pricing() } }) {
 it('lets no reset of an old run, to any step, replace the newer result or alter the old', async () => {
   const { finish, reset, current, job, folder, path } = await scene();
   for (const step of [0, 1, 2, 4, 5]) {
-    const [old, newer, jobs] = [await finish(), await finish(), job.started];
+    const old = await finish();
+    const newer = await finish();
+    const jobs = job.started;
     expect([await reset(old, step), await current(), job.started]).toEqual(['already-ended', newer, jobs]);
     expect((await auditRun(old, { ...folder, output: path('a.html') })).intact).toBe(true);
   }
@@ -71,7 +73,8 @@ it('lets no restart of an old run replace a newer result, or bring back a withdr
     ];
     return (await client.workflow.execute('rulewrightRun', { workflowId, taskQueue, args })).replacedBy;
   };
-  const [old, newer] = [await finish(), await finish()];
+  const old = await finish();
+  const newer = await finish();
   expect([await restart(old, old), await restart(old, randomUUID()), await current()]).toEqual([newer, newer, newer]);
   await unpublishRun(newer, folder);
   expect([await restart(newer, randomUUID()), await current()]).toEqual([old, old]);
@@ -175,7 +178,8 @@ it("keeps Temporal's history with the record, in a form that replays, and the re
 });
 
 it('sends OpenLineage events, and publishes though they are refused', async () => {
-  const [{ finish, path }, server] = [await scene(), await listener(() => 500)];
+  const { finish, path } = await scene();
+  const server = await listener(() => 500);
   vi.stubEnv('OPENLINEAGE_URL', server.url);
   vi.stubEnv('OPENLINEAGE_API_KEY', 'key');
   await finish();
@@ -201,7 +205,8 @@ it('sends OpenLineage events, and publishes though they are refused', async () =
 it('prunes a run that was terminated, but not one that is under way', async () => {
   const { start, job, client, folder, path } = await scene();
   job.status = { state: 'running' };
-  const [lost, living] = [await start(), await start()];
+  const lost = await start();
+  const living = await start();
   await until(() => job.started === 2);
   await client.workflow.getHandle(lost.runId).terminate();
   vi.stubEnv('TEMPORAL_ADDRESS', client.connection.options.address);

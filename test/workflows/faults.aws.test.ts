@@ -54,7 +54,8 @@ let connection: Connection;
 let supervisor: NodeJS.Timeout;
 
 beforeAll(async () => {
-  const [command, [port]] = [await ensureTemporal(console.error), await freePorts(1)];
+  const command = await ensureTemporal(console.error);
+  const [port] = await freePorts(1);
   const address = `127.0.0.1:${port}`;
   const options = { cwd: path(), stdio: 'ignore', env: { ...process.env, TEMPORAL_ADDRESS: address } };
   temporal = restartable(() =>

@@ -28,7 +28,8 @@ let close: () => Promise<void>;
 beforeAll(async () => {
   installRuntime('ERROR', () => {});
   const { address, release } = await joinEmbeddedServer(folderWith()(), console.error);
-  const [connection, native] = [await Connection.connect({ address }), await NativeConnection.connect({ address })];
+  const connection = await Connection.connect({ address });
+  const native = await NativeConnection.connect({ address });
   client = new Client({ connection, identity: 'client' });
   workerOptions = {
     connection: native,
@@ -62,7 +63,8 @@ function scene(overrides = {}) {
     },
     describe: () => 'the log',
   };
-  const [store, taskQueue] = [path('store'), path().split('/').at(-1)];
+  const store = path('store');
+  const taskQueue = path().split('/').at(-1);
   const activities = createActivities({
     store: new Store(store, { ...anywhere, ...overrides.storage }),
     runners: () => runner,
@@ -270,7 +272,8 @@ it('outlasts a lapse of credentials at verification, and a denial of its record'
 });
 
 it('lets an attempt that Temporal has given up write nothing more', async () => {
-  const [frozen, thawed] = [gate(), gate()];
+  const frozen = gate();
+  const thawed = gate();
   let stale: Promise<string>;
   const read = async (uri) => {
     if (!uri.endsWith('report.json') || stale) return anywhere.read(uri);

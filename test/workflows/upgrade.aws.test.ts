@@ -30,7 +30,8 @@ function buildRelease() {
 it.skipIf(!hasRelease)(
   'finishes a run, a DAG, a fan-out and a queue that the last release left in flight',
   async () => {
-    const [released, ending] = [buildRelease(), gate()];
+    const released = buildRelease();
+    const ending = gate();
     const { runner, service } = aws.add('emr-serverless', { work: (job) => ending.passed.then(() => fakeWork(job)) });
     const { rules, input, output } = await uploadProject('upgrade');
     const price = {

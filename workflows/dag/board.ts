@@ -1,13 +1,7 @@
 import { condition, setCurrentDetails, upsertSearchAttributes } from '@temporalio/workflow';
+import { MAX_OUTPUT_BYTES } from '../../src/dags/limits.js';
 import { SEARCH_KEYS } from '../../src/dags/messages.js';
-import {
-  type DagRunInput,
-  dagRunId,
-  LARGEST_OUTPUT_BYTES,
-  refOf,
-  type TaskState,
-  type TaskStatus,
-} from '../../src/dags/model.js';
+import { type DagRunInput, dagRunId, refOf, type TaskState, type TaskStatus } from '../../src/dags/model.js';
 import { firstBytes } from '../../src/dags/sizes.js';
 import { isStalled } from '../../src/dags/states.js';
 import { type Scope, tasksMentioned } from '../../src/dags/template.js';
@@ -26,7 +20,8 @@ const BY_INTEREST: TaskStatus[] = [
   'pending',
 ];
 /** Temporal takes 2 KiB for a search attribute, and 20,000 bytes of details. */
-const [ATTRIBUTE_BYTES, DETAILS_BYTES] = [1700, 15_000];
+const ATTRIBUTE_BYTES = 1700;
+const DETAILS_BYTES = 15_000;
 
 /** The states of a run's tasks. It keeps the store and the Temporal UI up to date, without holding the tasks up. */
 export class Board {
@@ -72,7 +67,7 @@ export class Board {
     for (;;) {
       await condition(() => this.unsaved.size > 0 || this.isClosed);
       if (this.unsaved.size === 0) return;
-      const tasks = firstBytes([...this.unsaved].map(this.get), LARGEST_OUTPUT_BYTES);
+      const tasks = firstBytes([...this.unsaved].map(this.get), MAX_OUTPUT_BYTES);
       for (const { name } of tasks) this.unsaved.delete(name);
       this.show();
       const review =

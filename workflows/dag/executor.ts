@@ -18,7 +18,7 @@ import { shielded } from '../activity.js';
 import type { Board } from './board.js';
 import { fanOut } from './fan-out.js';
 import type { Hooks } from './hooks.js';
-import { failed, type Outcome, outcomeOf } from './outcome.js';
+import { failed, outcomeOf, type TaskOutcome } from './outcome.js';
 import * as steps from './steps.js';
 import type { ShowWaiting, Waits } from './waits.js';
 import { withRetries } from './work.js';
@@ -129,9 +129,9 @@ export class Executor {
 
   private async seeThrough(task: Task): Promise<void> {
     const { name, publishes, onFailure = [] } = task;
-    const endWith = ({ mayPass: _, ...outcome }: Outcome): void =>
+    const endWith = ({ mayPass: _, ...outcome }: TaskOutcome): void =>
       this.change(task, { ...outcome, endedAt: new Date().toISOString() });
-    let outcome: Outcome;
+    let outcome: TaskOutcome;
     try {
       outcome = await this.carryOut(task).catch(outcomeOf);
     } catch (error) {
@@ -153,7 +153,7 @@ export class Executor {
     );
   }
 
-  private async carryOut(task: Task): Promise<Outcome> {
+  private async carryOut(task: Task): Promise<TaskOutcome> {
     const show: ShowWaiting = (waitsFor, detail) => this.change(task, { state: 'waiting', waitsFor, detail });
     if (task.dependsOnPast) await this.waits.past(task.name, show);
     if (task.kind !== 'wait-for-data' && task.kind !== 'approval' && task.kind !== 'branch') return this.work(task);
@@ -163,7 +163,7 @@ export class Executor {
     return task.kind === 'approval' ? this.waits.approval(task, scope, show) : this.waits.data(task, scope, show);
   }
 
-  private work(given: WorkTask): Promise<Outcome> {
+  private work(given: WorkTask): Promise<TaskOutcome> {
     const { dag, searchAttributes, inForce } = this.run;
     const task =
       given.kind === 'apply-rules'
@@ -178,7 +178,7 @@ export class Executor {
       key: `${id}/${this.board.get(task.name).tries}`,
       searchAttributes,
     };
-    const attempt = async (run: (number: number) => Promise<Outcome>): Promise<Outcome> => {
+    const attempt = async (run: (number: number) => Promise<TaskOutcome>): Promise<TaskOutcome> => {
       const hasRoom = (): boolean => this.slotsTaken < dag.maxActiveTasks;
       if (!hasRoom() && this.board.get(task.name).waitsFor) this.change(task, { state: 'pending' });
       while (!hasRoom()) await condition(hasRoom);
@@ -197,7 +197,7 @@ export class Executor {
     });
   }
 
-  private choose({ name, on, cases, otherwise }: TaskOfKind<'branch'>): Outcome {
+  private choose({ name, on, cases, otherwise }: TaskOfKind<'branch'>): TaskOutcome {
     const scope = this.board.scopeFor({ on });
     const value = cases ? renderText(on, scope) : renderValue(on, scope);
     const follows = cases ? (new Map(Object.entries(cases)).get(String(value)) ?? otherwise) : [value ?? []].flat();

@@ -6,12 +6,12 @@ import {
   setCurrentDetails,
   workflowInfo,
 } from '@temporalio/workflow';
-import { LARGEST_OUTPUT_BYTES, MOST_ITEMS } from '../../src/dags/model.js';
+import { MAX_ITEMS, MAX_OUTPUT_BYTES } from '../../src/dags/limits.js';
 import { renderPath } from '../../src/dags/rule-request.js';
 import { bytesOf } from '../../src/dags/sizes.js';
 import { renderValue, tasksMentioned } from '../../src/dags/template.js';
 import type { RowCounts } from '../../src/runs/model.js';
-import { failed, type Outcome } from './outcome.js';
+import { failed, type TaskOutcome } from './outcome.js';
 import { withRoomFor } from './room.js';
 import { childOptions, outputOf, outputTooLarge, type Work, withRetries } from './work.js';
 
@@ -21,18 +21,18 @@ const LONG_HISTORY = { events: 10_000, bytes: 8_000_000 };
 
 /** How the first items ended, for a fan-out that has continued as new. */
 interface Progress {
-  outcomes: Outcome[];
+  outcomes: TaskOutcome[];
   /** Together their outputs were too large to keep. */
   hasDroppedOutputs: boolean;
 }
 
 /** The items run in a child workflow, so that their events do not count against the DAG run's history. */
-export async function fanOut(work: Work, number: number, isOutputRead: boolean): Promise<Outcome> {
+export async function fanOut(work: Work, number: number, isOutputRead: boolean): Promise<TaskOutcome> {
   const { task, scope, folder } = work;
   const items = renderValue(task.forEach, scope);
   if (!Array.isArray(items)) return failed(`${task.forEach} is not a list`);
   if (items.length === 0) return { state: 'skipped', detail: 'the list is empty' };
-  if (items.length > MOST_ITEMS) return failed(`the list has ${items.length} items, and the most is ${MOST_ITEMS}`);
+  if (items.length > MAX_ITEMS) return failed(`the list has ${items.length} items, and the most is ${MAX_ITEMS}`);
   const outputs =
     task.kind === 'apply-rules' ? items.map((item) => renderPath(task.output, { ...scope, item }, folder)) : [];
   const shared = outputs.find((output, at) => outputs.indexOf(output) < at);
@@ -51,10 +51,11 @@ function forItems(work: Work): Work {
 }
 
 /** Carries out every item, each with its own retries, whether or not others fail. */
-export async function rulewrightFanOut(work: Work, items: unknown[], progress?: Progress): Promise<Outcome> {
+export async function rulewrightFanOut(work: Work, items: unknown[], progress?: Progress): Promise<TaskOutcome> {
   const { outcomes = [], hasDroppedOutputs = false } = progress ?? {};
   const takenBefore = outcomes.length;
-  let [taken, ended] = [takenBefore, takenBefore];
+  let taken = takenBefore;
+  let ended = takenBefore;
   const takeItems = async (): Promise<void> => {
     while (taken < items.length) {
       if (taken > takenBefore && isHistoryLong()) return;
@@ -87,15 +88,15 @@ function isHistoryLong(): boolean {
   return isLong && patched('rulewright-fan-out-continues');
 }
 
-function outputsOf(outcomes: readonly Outcome[]): unknown[] {
+function outputsOf(outcomes: readonly TaskOutcome[]): unknown[] {
   return outcomes.map(({ result }) => result?.output ?? null);
 }
 
 /** Only what `together` reads, so that it fits in a payload. */
 function abridged({ outcomes, hasDroppedOutputs }: Progress): Progress {
-  const dropsOutputs = hasDroppedOutputs || bytesOf(outputsOf(outcomes)) > LARGEST_OUTPUT_BYTES;
+  const dropsOutputs = hasDroppedOutputs || bytesOf(outputsOf(outcomes)) > MAX_OUTPUT_BYTES;
   const firstFailure = outcomes.findIndex(({ state }) => state === 'failed');
-  const abridge = ({ state, detail, result, ruleRuns }: Outcome, at: number): Outcome => ({
+  const abridge = ({ state, detail, result, ruleRuns }: TaskOutcome, at: number): TaskOutcome => ({
     state,
     detail: at === 0 || at === firstFailure ? detail : undefined,
     result: result && { output: dropsOutputs ? null : result.output, rows: result.rows },
@@ -104,10 +105,10 @@ function abridged({ outcomes, hasDroppedOutputs }: Progress): Progress {
   return { outcomes: outcomes.map(abridge), hasDroppedOutputs: dropsOutputs };
 }
 
-function together({ outcomes, hasDroppedOutputs }: Progress, items: readonly unknown[], work: Work): Outcome {
+function together({ outcomes, hasDroppedOutputs }: Progress, items: readonly unknown[], work: Work): TaskOutcome {
   const runs = outcomes.flatMap(({ ruleRuns = [] }) => ruleRuns);
   const ruleRuns = runs.length > 0 ? runs : undefined;
-  const count = (wanted: Outcome['state']): number => outcomes.filter(({ state }) => state === wanted).length;
+  const count = (wanted: TaskOutcome['state']): number => outcomes.filter(({ state }) => state === wanted).length;
   const first = outcomes.findIndex(({ state }) => state === 'failed');
   if (first >= 0) {
     const item = JSON.stringify(items[first]).slice(0, 100);

@@ -10,10 +10,10 @@ import type { TaskState } from '../../src/dags/model.js';
 import { TemplateError } from '../../src/dags/template.js';
 import { millisOf } from '../../src/dags/time.js';
 
-const LONGEST_DETAIL = 1000;
+const MAX_DETAIL_CHARS = 1000;
 
 /** How a task, or one try of it, ended. */
-export interface Outcome extends Pick<TaskState, 'detail' | 'result' | 'ruleRuns' | 'timedOut' | 'revision'> {
+export interface TaskOutcome extends Pick<TaskState, 'detail' | 'result' | 'ruleRuns' | 'timedOut' | 'revision'> {
   state: 'success' | 'failed' | 'skipped';
   /** Another try might do better. */
   mayPass?: boolean;
@@ -25,12 +25,12 @@ export function causeOf(error: TemporalFailure): Error {
     : error;
 }
 
-export function failed(detail: string, mayPass = false): Outcome {
-  return { state: 'failed', detail: detail.slice(0, LONGEST_DETAIL), mayPass };
+export function failed(detail: string, mayPass = false): TaskOutcome {
+  return { state: 'failed', detail: detail.slice(0, MAX_DETAIL_CHARS), mayPass };
 }
 
 /** Anything but a failure of the task's is thrown on: a cancellation, or a bug here that a fixed worker can get past. */
-export function outcomeOf(error: unknown): Outcome {
+export function outcomeOf(error: unknown): TaskOutcome {
   if (error instanceof TemplateError) return failed(error.message);
   if (!(error instanceof TemporalFailure) || (isCancellation(error) && CancellationScope.current().consideredCancelled))
     throw error;

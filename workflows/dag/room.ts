@@ -2,10 +2,10 @@ import { ApplicationFailure, patched, sleep, workflowInfo } from '@temporalio/wo
 import { bytesOf } from '../../src/dags/sizes.js';
 
 // Temporal takes 2 MiB in a payload, 4 MB from one workflow task, and 50 MiB in a history. Past any, it ends the workflow.
-const LARGEST_PAYLOAD_BYTES = 2_000_000;
-const MOST_BYTES_AT_ONCE = 2_000_000;
+const MAX_PAYLOAD_BYTES = 2_000_000;
+const MAX_BYTES_AT_ONCE = 2_000_000;
 /** The rest is for what the tasks under way give back, and for ending in good order. */
-const MOST_HISTORY_BYTES = 35_000_000;
+const MAX_HISTORY_BYTES = 35_000_000;
 
 /** What has been sent in the workflow task that began at this length of the history. */
 let sending = { historyLength: 0, bytes: 0 };
@@ -15,9 +15,9 @@ export function withRoomFor<Result>(payload: unknown, send: () => Promise<Result
   const { historyLength, historySize } = workflowInfo();
   if (sending.historyLength !== historyLength) sending = { historyLength, bytes: 0 };
   const bytes = bytesOf(payload);
-  const isTooLarge = bytes > LARGEST_PAYLOAD_BYTES;
-  const isFull = historySize + sending.bytes + bytes > MOST_HISTORY_BYTES;
-  const mustWait = sending.bytes + bytes > MOST_BYTES_AT_ONCE;
+  const isTooLarge = bytes > MAX_PAYLOAD_BYTES;
+  const isFull = historySize + sending.bytes + bytes > MAX_HISTORY_BYTES;
+  const mustWait = sending.bytes + bytes > MAX_BYTES_AT_ONCE;
   if (!((isTooLarge || isFull || mustWait) && patched('rulewright-room'))) {
     sending.bytes += bytes;
     return send();

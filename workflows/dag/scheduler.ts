@@ -19,8 +19,8 @@ const CARRIED_BYTES = 1_000_000;
 const RETRY_MS = 60_000;
 const REPLY_BYTES = 100_000;
 /** Not every server suggests continuing as new. */
-const LONGEST_HISTORY = 4000;
-const LARGEST_HISTORY_BYTES = 8_000_000;
+const MAX_HISTORY_EVENTS = 4000;
+const MAX_HISTORY_BYTES = 8_000_000;
 
 /** One for each task queue. It handles messages in order, so that no two decisions about a date can race. */
 export async function rulewrightScheduler(carried?: Carried): Promise<never> {
@@ -85,8 +85,8 @@ function batchSize(inbox: readonly Message[]): number {
 
 function isTimeToContinue(): boolean {
   const { continueAsNewSuggested, historyLength, historySize } = workflowInfo();
-  if (continueAsNewSuggested || historyLength > LONGEST_HISTORY) return true;
-  return historySize > LARGEST_HISTORY_BYTES && patched('rulewright-history-bytes');
+  if (continueAsNewSuggested || historyLength > MAX_HISTORY_EVENTS) return true;
+  return historySize > MAX_HISTORY_BYTES && patched('rulewright-history-bytes');
 }
 
 /** Messages that would not fit in one payload stay in this run's history, and the next run is told to fetch them. */

@@ -5,7 +5,7 @@ import { renderPath } from '../../src/dags/rule-request.js';
 import { renderText, type Scope } from '../../src/dags/template.js';
 import { millisOf } from '../../src/dags/time.js';
 import { activity, FOR_MINUTES } from '../activity.js';
-import { type Outcome, TIMED_OUT, within } from './outcome.js';
+import { type TaskOutcome, TIMED_OUT, within } from './outcome.js';
 import * as steps from './steps.js';
 
 const USUAL_TIMEOUT = '7d';
@@ -48,11 +48,11 @@ export class Waits {
     return condition(() => this.pastIsMet.has(task));
   }
 
-  async data(task: TaskOfKind<'wait-for-data'>, scope: Scope, show: ShowWaiting): Promise<Outcome> {
+  async data(task: TaskOfKind<'wait-for-data'>, scope: Scope, show: ShowWaiting): Promise<TaskOutcome> {
     const { name, dataset, timeout = USUAL_TIMEOUT, pollEvery = '30s' } = task;
     const path = task.path && renderPath(task.path, scope, this.run.dag.folder);
     const revision = (): number => this.revisions.get(name) ?? 0;
-    const arrived = (detail: string, least = 1): Outcome => ({
+    const arrived = (detail: string, least = 1): TaskOutcome => ({
       state: 'success',
       detail,
       result: { output: path ?? null },
@@ -92,7 +92,7 @@ export class Waits {
     };
   }
 
-  async approval(task: TaskOfKind<'approval'>, scope: Scope, show: ShowWaiting): Promise<Outcome> {
+  async approval(task: TaskOfKind<'approval'>, scope: Scope, show: ShowWaiting): Promise<TaskOutcome> {
     const { name, timeout = USUAL_TIMEOUT } = task;
     show('approval', `waits for approval${task.message ? `: ${renderText(task.message, scope).slice(0, 1000)}` : ''}`);
     this.decisions.set(name, undefined);
@@ -101,7 +101,8 @@ export class Waits {
       const decision = this.decisions.get(name);
       if (!decision)
         return { state: task.onTimeout === 'skip' ? 'skipped' : 'failed', detail: `nobody decided within ${timeout}` };
-      const [by, reason] = [String(decision.by).slice(0, 200), String(decision.reason ?? '').slice(0, 1000)];
+      const by = String(decision.by).slice(0, 200);
+      const reason = String(decision.reason ?? '').slice(0, 1000);
       const detail = `${decision.approved ? 'approved' : 'rejected'} by ${by}${reason && `: ${reason}`}`;
       const state = decision.approved ? 'success' : task.onReject === 'fail' ? 'failed' : 'skipped';
       return { state, detail, result: { output: decision.approved, by, reason } };

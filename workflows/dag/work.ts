@@ -11,8 +11,9 @@ import {
   TerminatedFailure,
   workflowInfo,
 } from '@temporalio/workflow';
+import { MAX_OUTPUT_BYTES } from '../../src/dags/limits.js';
 import { SEARCH_KEYS } from '../../src/dags/messages.js';
-import { type Hook, LARGEST_OUTPUT_BYTES, type TaskOfKind, type WorkTask } from '../../src/dags/model.js';
+import type { Hook, TaskOfKind, WorkTask } from '../../src/dags/model.js';
 import { ruleRequestOf } from '../../src/dags/rule-request.js';
 import { bytesOf } from '../../src/dags/sizes.js';
 import { renderValue, type Scope, scopeReadBy } from '../../src/dags/template.js';
@@ -20,7 +21,7 @@ import { millisOf } from '../../src/dags/time.js';
 import { NO_NEW_INPUT, RUN_WORKFLOW, type RunResult } from '../../src/runs/model.js';
 import { activity, shielded } from '../activity.js';
 import { closeRun } from '../steps.js';
-import { causeOf, failed, type Outcome, outcomeOf, TIMED_OUT, within } from './outcome.js';
+import { causeOf, failed, outcomeOf, type TaskOutcome, TIMED_OUT, within } from './outcome.js';
 import { withRoomFor } from './room.js';
 
 /** A task, or one item of it, with all that it takes to carry it out. */
@@ -39,8 +40,8 @@ export interface Work {
 
 export interface Tries {
   /** Runs one try, given its number. */
-  attempt(run: (number: number) => Promise<Outcome>): Promise<Outcome>;
-  onRetry?(after: Outcome): void;
+  attempt(run: (number: number) => Promise<TaskOutcome>): Promise<TaskOutcome>;
+  onRetry?(after: TaskOutcome): void;
 }
 
 type ChildOptions = Omit<ChildWorkflowOptions, 'typeInfo'> & { workflowId: string };
@@ -48,26 +49,26 @@ type ChildOptions = Omit<ChildWorkflowOptions, 'typeInfo'> & { workflowId: strin
 /** The same rules on the same rows would only fail again. */
 const FINAL_CODES = ['rules', 'check', 'too-many-rejected', 'guard', 'rejected', 'already-ended'];
 /** Temporal stops a workflow at 51,200 events, and the other tasks still need room. */
-const LONGEST_HISTORY_TO_RETRY = 25_000;
+const MAX_EVENTS_TO_RETRY = 25_000;
 const USUAL_TIMEOUT: Partial<Record<WorkTask['kind'], string>> = { activity: '1h', webhook: '1m' };
 
-export async function withRetries(work: Work, { attempt, onRetry }: Tries): Promise<Outcome> {
+export async function withRetries(work: Work, { attempt, onRetry }: Tries): Promise<TaskOutcome> {
   const { retries = 0, retryDelay = '5m' } = work.task;
   for (let left = retries; ; left--) {
     const outcome = await attempt((number) => tryOnce(work, number));
     if (!outcome.mayPass || left === 0) return outcome;
-    if (workflowInfo().historyLength > LONGEST_HISTORY_TO_RETRY)
+    if (workflowInfo().historyLength > MAX_EVENTS_TO_RETRY)
       return { ...outcome, detail: `${outcome.detail} (this run has no room for more retries)` };
     onRetry?.(outcome);
     await sleep(millisOf(retryDelay));
   }
 }
 
-async function tryOnce(work: Work, number: number): Promise<Outcome> {
+async function tryOnce(work: Work, number: number): Promise<TaskOutcome> {
   const { task, scope, key } = work;
   const child = childOptions(work, String(number));
   const timeout = task.timeout ?? USUAL_TIMEOUT[task.kind];
-  const carryOut = async (): Promise<Outcome> => {
+  const carryOut = async (): Promise<TaskOutcome> => {
     if (task.kind === 'apply-rules') return applyRules(task, work, child);
     if (task.kind === 'workflow') {
       const args = renderValue(task.args ?? [], scope) as unknown[];
@@ -110,7 +111,7 @@ async function applyRules(
   task: TaskOfKind<'apply-rules'>,
   { scope, folder }: Work,
   child: ChildOptions,
-): Promise<Outcome> {
+): Promise<TaskOutcome> {
   try {
     const args = [ruleRequestOf(task, scope, folder)];
     const run: RunResult = await withRoomFor(args, () => executeChild(RUN_WORKFLOW, { ...child, args }));
@@ -144,13 +145,13 @@ async function applyRules(
   }
 }
 
-export function outputOf(output: unknown): Outcome {
-  if (bytesOf(output ?? null) <= LARGEST_OUTPUT_BYTES) return { state: 'success', result: { output: output ?? null } };
+export function outputOf(output: unknown): TaskOutcome {
+  if (bytesOf(output ?? null) <= MAX_OUTPUT_BYTES) return { state: 'success', result: { output: output ?? null } };
   return outputTooLarge();
 }
 
-export function outputTooLarge(): Outcome {
-  return failed(`its output is over ${LARGEST_OUTPUT_BYTES / 1000} KB; give the path of a file instead`);
+export function outputTooLarge(): TaskOutcome {
+  return failed(`its output is over ${MAX_OUTPUT_BYTES / 1000} KB; give the path of a file instead`);
 }
 
 /** What a webhook or a hook is given unless it says otherwise. Chat services show `text`. */

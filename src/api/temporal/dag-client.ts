@@ -24,7 +24,7 @@ import type { StartOptions } from './start-run.js';
 const SIGNAL_BYTES = 50_000;
 const POLL_MS = 100;
 const QUERY_MS = 5000;
-const PATIENCE_MS = 60_000;
+const REPLY_TIMEOUT_MS = 60_000;
 
 /** Says that a dataset has arrived for a date. It needs no worker to be up, and may be repeated. */
 export async function signalDataset(client: Client, arrival: Arrival, options: StartOptions = {}): Promise<void> {
@@ -71,7 +71,7 @@ export async function triggerDag(
 ): Promise<{ runId: string }> {
   const taskQueue = options.taskQueue ?? DEFAULT_TASK_QUEUE;
   const id = await ask(client, taskQueue, { type: 'trigger', ...request });
-  const [runId] = (await replyTo(client, taskQueue, id, AbortSignal.timeout(PATIENCE_MS)))?.started ?? [];
+  const [runId] = (await replyTo(client, taskQueue, id, AbortSignal.timeout(REPLY_TIMEOUT_MS)))?.started ?? [];
   if (runId) return { runId };
   const pollers = await recentPollers(client, taskQueue).catch(() => []);
   if (pollers.length > 0) throw new RulewrightError('no-answer', lateReply(taskQueue));

@@ -1,8 +1,5 @@
 import { hostname } from 'node:os';
-import { DEFAULT_TASK_QUEUE } from '../../runs/model.js';
 import { commandLineOf } from '../../spark/setup/processes.js';
-import { sha256 } from '../../store/documents.js';
-import type { Store } from '../../store/store.js';
 import type { Temporal } from './connection.js';
 import { recentPollers } from './recent-pollers.js';
 
@@ -22,9 +19,4 @@ export async function workersOf({ client, uiUrl }: Temporal, name: string): Prom
   }
   if (identities.length === 0) return 'none';
   return identities.every((identity) => identity.endsWith(FOR_ONE_COMMAND)) ? 'passing' : 'lasting';
-}
-
-/** A local job can be seen only from its own machine and store, so commands keep their runs on a queue for that pair. */
-export function privateTaskQueue(store: Store): string {
-  return `${DEFAULT_TASK_QUEUE}-${sha256(`${hostname()}:${store.root}`).slice(0, 12)}`;
 }

@@ -116,7 +116,8 @@ function specOf({ minutes, hours, days, months, weekdays, years }: Calendar, lin
 function calendarOf({ minute, hour, dayOfMonth, month, dayOfWeek, year }: CalendarSpecDescription): Calendar {
   const values = <Unit>(ranges: readonly Range<Unit>[], numberOf: (unit: Unit) => number = Number): number[] =>
     ranges.flatMap(({ start, end, step }) => {
-      const [first, stride] = [numberOf(start), step || 1];
+      const first = numberOf(start);
+      const stride = step || 1;
       return Array.from(
         { length: Math.floor(Math.max(0, numberOf(end) - first) / stride) + 1 },
         (_, at) => first + at * stride,

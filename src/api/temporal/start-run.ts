@@ -106,7 +106,8 @@ async function watch(
   onStatus: (status: RunStatus) => void,
   ended: AbortSignal,
 ): Promise<void> {
-  let [seen, pause] = ['', FIRST_POLL_MS];
+  let seen = '';
+  let pause = FIRST_POLL_MS;
   while (!ended.aborted) {
     // A query fails while no worker is up, which says nothing about the run.
     const now = await status().catch(() => undefined);

@@ -30,7 +30,8 @@ export const approve = (flags: Flags, terminal: Terminal): Promise<Answer> => de
 export const reject = (flags: Flags, terminal: Terminal): Promise<Answer> => decide(false, flags, terminal);
 
 async function decide(approved: boolean, flags: Flags, terminal: Terminal): Promise<Answer> {
-  const [{ argument: dagId, second: task, reason }, { progress }] = [flags, terminal];
+  const { argument: dagId, second: task, reason } = flags;
+  const { progress } = terminal;
   if (isRunId(flags.argument)) return decideRun({ approved, by: currentUser(), reason }, flags, terminal);
   const decided = await decideApproval(dagId, { task, approved, by: currentUser(), reason }, { ...flags, progress });
   const text = `${decided.runId}: ${decided.task} ${decided.outcome ? `was ${decided.outcome}` : 'has your decision, which takes effect once a worker is up'}.`;

@@ -10,7 +10,8 @@ import type { Answer, Terminal } from '../terminal.js';
 
 export default async function deploy(flags: ProjectOptions & DeployOptions, { progress }: Terminal): Promise<Answer> {
   const { dryRun = false } = flags;
-  const [project, dags] = [await requireProject(flags.config), dagStoreOf(flags)];
+  const project = await requireProject(flags.config);
+  const dags = dagStoreOf(flags);
   const problems = await absentFiles(project);
   if (!dryRun) await seedRulesets(project, { store: flags.store, progress });
   return withTemporal(dags.store, progress, async (temporal) => {

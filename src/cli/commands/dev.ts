@@ -2,7 +2,7 @@ import { absentFiles, type ProjectOptions } from '../../api/dags.js';
 import { serveDev } from '../../api/dev.js';
 import { installRuntime } from '../../api/temporal/workers.js';
 import { withConsole } from '../../console/serve.js';
-import { explained, messageOf } from '../../errors.js';
+import { asUserError, messageOf } from '../../errors.js';
 import { renderChanges } from '../render/dags.js';
 import { renderProblems } from '../render/problems.js';
 import { shortPath } from '../render/text.js';
@@ -36,7 +36,7 @@ export default async function dev(
       if (problems.length > 0) progress(renderProblems(problems));
     },
     onError(error) {
-      const { problems = [] } = explained(error) ?? {};
+      const { problems = [] } = asUserError(error) ?? {};
       progress(
         `${problems.length > 0 ? renderProblems(problems) : messageOf(error)}\nThe change was not taken up. What was loaded before goes on.`,
       );

@@ -52,10 +52,8 @@ function isFine({ status }: Diagnosis): boolean {
 async function targetsFrom(flags: Flags): Promise<Target[]> {
   const isNamed = (await runnerIfNamed(flags)) ?? flags.output ?? flags.table;
   if (!isNamed && (flags.live || flags.config !== undefined)) {
-    const [{ optionalProject }, { targetsOf }] = [
-      await import('../../api/dags.js'),
-      await import('../../api/doctor-targets.js'),
-    ];
+    const { optionalProject } = await import('../../api/dags.js');
+    const { targetsOf } = await import('../../api/doctor-targets.js');
     const project = await optionalProject(flags);
     const targets = project ? targetsOf(project) : [];
     if (targets.length > 0) return targets;
@@ -64,7 +62,8 @@ async function targetsFrom(flags: Flags): Promise<Target[]> {
 }
 
 async function liveTrials(terminal: Terminal): Promise<(options: DoctorOptions) => Promise<Diagnosis[]>> {
-  const [{ tryLive }, { logRetries }] = [await import('../../api/doctor-live.js'), await import('../worker-log.js')];
+  const { tryLive } = await import('../../api/doctor-live.js');
+  const { logRetries } = await import('../worker-log.js');
   logRetries(terminal);
   const signal = terminal.interruption('Cancelling the trial, and cleaning up.');
   return (options) => tryLive({ ...options, progress: terminal.progress, signal });

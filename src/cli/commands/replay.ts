@@ -6,7 +6,7 @@ import { type RunnerFlags, runnerIfNamed } from '../runner-flags.js';
 import type { Answer, Terminal } from '../terminal.js';
 import { logRetries } from '../worker-log.js';
 
-const LONGEST_SAMPLE = 400;
+const MAX_SAMPLE_CHARS = 400;
 
 export default async function replay(
   flags: RunnerFlags & { argument: string; store: string; scratch?: string; taskQueue?: string },
@@ -32,7 +32,7 @@ export default async function replay(
     restoredFiles > 0 &&
       `${counted(restoredFiles, 'input file')} came from the run's copy, or from an earlier version in S3.`,
     samples.length > 0 &&
-      `Such as:\n${table(samples.map(({ stored, text }) => [stored ? 'stored' : 'replayed', text.slice(0, LONGEST_SAMPLE)]))}`,
+      `Such as:\n${table(samples.map(({ stored, text }) => [stored ? 'stored' : 'replayed', text.slice(0, MAX_SAMPLE_CHARS)]))}`,
   );
   return { json: verdict, text, failure: identical ? null : 'different' };
 }

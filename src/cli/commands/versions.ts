@@ -49,7 +49,8 @@ export async function list(flags: { store: string; argument?: string }): Promise
   const store = new Store(flags.store);
   if (flags.argument !== undefined) {
     const library = new Library(store, flags.argument);
-    const [versions, labels] = [(await library.requireVersions()).toReversed(), await labelsOf(library)];
+    const versions = (await library.requireVersions()).toReversed();
+    const labels = await labelsOf(library);
     const rows = versions.map(({ number, id, author, time, message }) => [
       String(number),
       id.slice(0, 12),
@@ -91,7 +92,8 @@ export async function show(flags: { store: string; argument: string; output?: st
       ),
     };
   }
-  const [{ storage }, folder] = [new Store(flags.store), absolute(flags.output)];
+  const { storage } = new Store(flags.store);
+  const folder = absolute(flags.output);
   if ((await storage.names(folder)).length > 0)
     throw new RulewrightError('usage', `${folder} already holds something. Choose an empty or new folder.`);
   for (const { name, bytes } of files) await storage.write(`${folder}/${name}`, bytes);

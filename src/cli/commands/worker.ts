@@ -4,9 +4,9 @@ import { adoptNewDags } from '../../api/deploy.js';
 import { withTemporal } from '../../api/temporal/connection.js';
 import { type Serving, withHealthRoutes } from '../../api/temporal/health.js';
 import { ownCodeOf } from '../../api/temporal/own-code.js';
-import { privateTaskQueue } from '../../api/temporal/pollers.js';
 import { installRuntime, withWorkers } from '../../api/temporal/workers.js';
 import { DEFAULT_TASK_QUEUE } from '../../runs/model.js';
+import { privateTaskQueue } from '../../runs/task-queue.js';
 import type { Terminal } from '../terminal.js';
 import { logLine } from '../worker-log.js';
 
@@ -37,7 +37,8 @@ async function serve(
   onReady: (serving: Serving) => void,
 ): Promise<void> {
   const { progress } = terminal;
-  const [dags, project] = [dagStoreOf(flags), await optionalProject(flags)];
+  const dags = dagStoreOf(flags);
+  const project = await optionalProject(flags);
   const { store } = dags;
   const taskQueue = flags.taskQueue ?? (project ?? (await dags.deployment()))?.taskQueue ?? DEFAULT_TASK_QUEUE;
   const stopped = once(

@@ -8,7 +8,7 @@ import { wallClock } from '../../rules/clock.js';
 import { counted, listed } from '../../rules/problems.js';
 import { paragraphs, programName, table } from './text.js';
 
-const LONGEST_DETAIL = 100;
+const MAX_DETAIL_CHARS = 100;
 
 const REASONS: Record<DagRunSummary['reason'], string> = {
   schedule: 'on schedule',
@@ -30,7 +30,7 @@ const DEPLOYED: Record<ListedDag['deployed'], string> = {
 export function renderDagRun(run: DagRunSummary): string {
   const rows = run.tasks.map(({ name, state, tries, startedAt, endedAt, detail = '', ruleRuns = [] }) => {
     const runs = ruleRuns.length === 1 ? ` (run ${ruleRuns[0]?.runId})` : '';
-    const shown = detail.length > LONGEST_DETAIL ? `${detail.slice(0, LONGEST_DETAIL)}…` : detail;
+    const shown = detail.length > MAX_DETAIL_CHARS ? `${detail.slice(0, MAX_DETAIL_CHARS)}…` : detail;
     return [
       name,
       state,
@@ -40,7 +40,7 @@ export function renderDagRun(run: DagRunSummary): string {
     ];
   });
   const failures = run.tasks.flatMap(({ name, state, detail = '' }) =>
-    state === 'failed' && detail.length > LONGEST_DETAIL ? [`${name}: ${detail}`] : [],
+    state === 'failed' && detail.length > MAX_DETAIL_CHARS ? [`${name}: ${detail}`] : [],
   );
   const hasFailedTask = run.tasks.some(({ state }) => state === 'failed');
   return paragraphs(

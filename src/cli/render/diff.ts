@@ -1,10 +1,12 @@
 import type { Diff } from '../../api/diff.js';
 import { counted, listed } from '../../rules/problems.js';
-import type { Outcome } from '../../runs/audit/differences.js';
+import type { RowResult } from '../../runs/audit/differences.js';
 import { renderChanges, renderRejection, renderValue, renderValues } from './explain.js';
 import { number, paragraphs, table } from './text.js';
 
-const [MOST_LINES, MOST_MOVERS, LEADING_COLUMNS] = [40, 9, 6];
+const MAX_LINES = 40;
+const MAX_MOVERS = 9;
+const LEADING_COLUMNS = 6;
 
 function signed(value: number | null): string {
   return value === null
@@ -13,8 +15,8 @@ function signed(value: number | null): string {
 }
 
 function some(header: string[], rows: string[][], right: number[]): string | false {
-  const more = rows.length > MOST_LINES ? `\n  …and ${number(rows.length - MOST_LINES)} more; --json lists them.` : '';
-  return rows.length > 0 && table([header, ...rows.slice(0, MOST_LINES)], right) + more;
+  const more = rows.length > MAX_LINES ? `\n  …and ${number(rows.length - MAX_LINES)} more; --json lists them.` : '';
+  return rows.length > 0 && table([header, ...rows.slice(0, MAX_LINES)], right) + more;
 }
 
 export function renderDiff(diff: Diff): string {
@@ -71,13 +73,13 @@ export function renderDiff(diff: Diff): string {
       ]),
       Array.from({ length: summed.length + 2 }, (_, at) => keys.length + at),
     ),
-    ...diff.movers.slice(0, MOST_MOVERS).map(renderMover),
+    ...diff.movers.slice(0, MAX_MOVERS).map(renderMover),
   );
 }
 
 function renderMover({ column, delta, input, before, after }: Diff['movers'][number]): string {
-  const value = ({ output }: Outcome): string => renderValue(output?.[column ?? ''] ?? null);
-  const story = ({ steps, rejection }: Outcome): string => {
+  const value = ({ output }: RowResult): string => renderValue(output?.[column ?? ''] ?? null);
+  const story = ({ steps, rejection }: RowResult): string => {
     const told = steps
       .filter(({ outcome }) => outcome !== 'blocked')
       .map((step) => `${step.rule}${step.changes.length > 0 ? ` (${renderChanges(step)})` : ''}`);

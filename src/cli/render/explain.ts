@@ -3,13 +3,13 @@ import type { Rejection, Step, Values } from '../../compile/queries/steps.js';
 import { counted, listed } from '../../rules/problems.js';
 import { number, paragraphs, table } from './text.js';
 
-const LONGEST_VALUE = 60;
+const MAX_VALUE_CHARS = 60;
 /** Of a longer ruleset, the rules that did nothing to the row are only counted. */
-const MOST_STEPS = 60;
+const MAX_STEPS = 60;
 
 export function renderValue(value: unknown): string {
   const text = JSON.stringify(value) ?? 'null';
-  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
+  return text.length > MAX_VALUE_CHARS ? `${text.slice(0, MAX_VALUE_CHARS)}…` : text;
 }
 
 export function renderValues(values: Values, most = 20): string {
@@ -39,7 +39,7 @@ export function renderExplanation({ runId, date, rulesetVersion, matched, rows }
 
 function renderRow({ input, output, rejection, steps, reproduced }: ExplainedRow): string {
   const told =
-    steps.length > MOST_STEPS
+    steps.length > MAX_STEPS
       ? steps.filter(({ outcome, changes }) => ['fired', 'rejected'].includes(outcome) || changes.length > 0)
       : steps;
   const written = new Set(steps.flatMap(({ changes }) => changes.map(({ column }) => column)));

@@ -1,15 +1,15 @@
 import { counted, type Problem } from '../../rules/problems.js';
 import { paragraphs, printable, shortPath } from './text.js';
 
-const MOST_SHOWN = 50;
+const MAX_PROBLEMS_SHOWN = 50;
 
 export function renderProblems(problems: readonly Problem[]): string {
   const errorsFirst = problems.toSorted((a, b) => a.severity.localeCompare(b.severity));
-  const more = problems.length - MOST_SHOWN;
+  const more = problems.length - MAX_PROBLEMS_SHOWN;
   const isCutShort = problems.some(({ code }) => code === 'too-many-problems');
   const whereElse = isCutShort ? 'there are more still, and --json lists these' : '--json lists them all';
   return paragraphs(
-    ...errorsFirst.slice(0, MOST_SHOWN).map(renderProblem),
+    ...errorsFirst.slice(0, MAX_PROBLEMS_SHOWN).map(renderProblem),
     more > 0 && `…and ${counted(more, 'more problem')}; ${whereElse}.`,
   );
 }
@@ -29,7 +29,8 @@ function renderProblem({
   const place = [file && shortPath(file), ...(cell ? [cell] : [line, column])].filter(Boolean).join(':');
   const lines = [`${place ? `${place}: ` : ''}${severity}${rule ? ` in ${rule}` : ''}: ${message} [${code}]`];
   if (excerpt?.text) {
-    const [before, marked] = [excerpt.text.slice(0, excerpt.start), excerpt.text.slice(excerpt.start, excerpt.end)];
+    const before = excerpt.text.slice(0, excerpt.start);
+    const marked = excerpt.text.slice(excerpt.start, excerpt.end);
     lines.push(
       `    ${excerpt.text}`,
       `    ${' '.repeat(printable(before).length)}${'^'.repeat(printable(marked).length || 1)}`,

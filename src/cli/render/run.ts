@@ -4,8 +4,9 @@ import { NO_NEW_INPUT } from '../../runs/model.js';
 import { renderProblems } from './problems.js';
 import { cell, number, paragraphs, shortPath, table } from './text.js';
 
-const LONGEST_SAMPLE = 240;
-const [MOST_GROUPS, MOST_RULES] = [50, 100];
+const MAX_SAMPLE_CHARS = 240;
+const MAX_GROUPS = 50;
+const MAX_RULES = 100;
 const UNITS: Record<string, string> = {
   dpuHours: 'DPU-hours',
   vcpuHours: 'vCPU-hours',
@@ -71,10 +72,10 @@ function renderCost({ billed, estimatedDollars, dollarsPerMillionRows }: NonNull
 
 function renderFirings(rules: RunSummary['rules'], rows: number): string {
   const share = (fired: number): string => (rows > 0 ? `${((100 * fired) / rows).toFixed(1)}%` : '');
-  const busiest = new Set(rules.toSorted((a, b) => b.fired - a.fired).slice(0, MOST_RULES));
+  const busiest = new Set(rules.toSorted((a, b) => b.fired - a.fired).slice(0, MAX_RULES));
   const rest =
-    rules.length > MOST_RULES
-      ? `\n  The record has the ${counted(rules.length - MOST_RULES, 'rule')} that fired less often.`
+    rules.length > MAX_RULES
+      ? `\n  The record has the ${counted(rules.length - MAX_RULES, 'rule')} that fired less often.`
       : '';
   return (
     table(
@@ -90,7 +91,7 @@ function renderFirings(rules: RunSummary['rules'], rows: number): string {
 function renderReport({ name, by, figures, rows, complete, unplaced }: RunSummary['reports'][number]): string {
   const figure = (value: unknown): string => (typeof value === 'number' ? number(value) : cell(value));
   const lines = rows
-    .slice(0, MOST_GROUPS)
+    .slice(0, MAX_GROUPS)
     .map((row) => [...by.map((key) => cell(row[key])), ...figures.map((key) => figure(row[key]))]);
   return [
     `${name}:`,
@@ -98,7 +99,7 @@ function renderReport({ name, by, figures, rows, complete, unplaced }: RunSummar
       [[...by, ...figures], ...lines],
       figures.map((_, at) => by.length + at),
     ),
-    rows.length > MOST_GROUPS && `  The record has ${complete ? 'all' : 'the first'} ${counted(rows.length, 'group')}.`,
+    rows.length > MAX_GROUPS && `  The record has ${complete ? 'all' : 'the first'} ${counted(rows.length, 'group')}.`,
     unplaced > 0 && `  The group of ${counted(unplaced, 'row')} could not be computed.`,
   ]
     .filter(Boolean)
@@ -116,5 +117,5 @@ function renderRejections({ rejections: { reasons, samples } }: RunSummary): str
 
 function renderSamples(samples: readonly unknown[]): string {
   const texts = samples.map((sample) => (typeof sample === 'string' ? sample : JSON.stringify(sample)));
-  return table(texts.map((text) => [text.length > LONGEST_SAMPLE ? `${text.slice(0, LONGEST_SAMPLE)}…` : text]));
+  return table(texts.map((text) => [text.length > MAX_SAMPLE_CHARS ? `${text.slice(0, MAX_SAMPLE_CHARS)}…` : text]));
 }

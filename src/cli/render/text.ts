@@ -12,12 +12,12 @@ export function number(value: number): string {
   return value.toLocaleString('en-US');
 }
 
-const LONGEST_CELL = 48;
+const MAX_CELL_CHARS = 48;
 
 /** A value of a row, short enough for a table. */
 export function cell(value: unknown): string {
   const text = typeof value === 'string' ? value : JSON.stringify(value ?? null);
-  return text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL - 1)}…` : text;
+  return text.length > MAX_CELL_CHARS ? `${text.slice(0, MAX_CELL_CHARS - 1)}…` : text;
 }
 
 /** Aligned columns. Those at the positions in `right` are aligned to the right. */

@@ -1,4 +1,4 @@
-import { MOST_DIGITS } from '../../rules/sql/types.js';
+import { MAX_DIGITS } from '../../rules/sql/types.js';
 
 /** How many digits a decimal type has before its point and after it. */
 export interface Digits {
@@ -33,15 +33,13 @@ export function digitsOfEither(all: readonly Digits[]): Digits {
 }
 
 export function fits({ whole, places }: Digits): boolean {
-  return whole + places <= MOST_DIGITS;
+  return whole + places <= MAX_DIGITS;
 }
 
 /** The type that Spark gives a result that needs these digits, if it keeps every place. */
 export function withAllPlaces(needed: Digits): Digits | undefined {
   if (fits(needed)) return needed;
-  return needed.places <= PLACES_SPARK_KEEPS
-    ? { whole: MOST_DIGITS - needed.places, places: needed.places }
-    : undefined;
+  return needed.places <= PLACES_SPARK_KEEPS ? { whole: MAX_DIGITS - needed.places, places: needed.places } : undefined;
 }
 
 /** Arithmetic that raises no error, and keeps so many `places` of every result that has them. */
@@ -50,7 +48,7 @@ export class Decimals {
   readonly widest: Digits;
 
   constructor(readonly places: number) {
-    this.widest = { whole: MOST_DIGITS - places, places };
+    this.widest = { whole: MAX_DIGITS - places, places };
   }
 
   add(a: Decimal, sign: '+' | '-', b: Decimal): Decimal {
@@ -64,7 +62,7 @@ export class Decimals {
 
   multiply(a: Decimal, b: Decimal): Decimal {
     const needed = digitsOfProduct(a, b);
-    const left = { whole: needed.whole, places: Math.min(needed.places, MOST_DIGITS - needed.whole) };
+    const left = { whole: needed.whole, places: Math.min(needed.places, MAX_DIGITS - needed.whole) };
     if (left.places >= Math.min(needed.places, this.places)) return combined(`(${a.sql} * ${b.sql})`, left, [a, b]);
     const kept = withAllPlaces(needed);
     return kept ? tried(`try_multiply(${a.sql}, ${b.sql})`, kept) : this.shifted('try_multiply', a, b);
@@ -74,8 +72,8 @@ export class Decimals {
   divide(a: Decimal, b: Decimal): Decimal {
     const whole = a.whole + b.places;
     if (whole > this.widest.whole) return this.shifted('try_divide', a, b);
-    const padded = `cast(${a.sql} AS ${decimalType({ whole: a.whole, places: MOST_DIGITS - a.whole })})`;
-    return tried(`try_divide(${padded}, ${b.sql})`, { whole, places: MOST_DIGITS - whole });
+    const padded = `cast(${a.sql} AS ${decimalType({ whole: a.whole, places: MAX_DIGITS - a.whole })})`;
+    return tried(`try_divide(${padded}, ${b.sql})`, { whole, places: MAX_DIGITS - whole });
   }
 
   /** Values that one CASE can choose from with no place lost. */

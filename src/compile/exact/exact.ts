@@ -1,5 +1,5 @@
 import { isComparison } from '../../rules/comparisons.js';
-import { isFloating, isIntegral, isNumeric, MOST_DIGITS, typeSql } from '../../rules/sql/types.js';
+import { isFloating, isIntegral, isNumeric, MAX_DIGITS, typeSql } from '../../rules/sql/types.js';
 import type { Typed } from '../../rules/typing.js';
 import type { Decimal } from './decimals.js';
 import { Fractions, type Operands } from './fractions.js';
@@ -30,9 +30,9 @@ export interface Plain extends Pick<Operands, 'sql' | 'constant'> {
 const PLACES = 20;
 /** A target with many places is first tried with this many more, which leaves less room before the point. */
 const GUARD_PLACES = 8;
-const MOST_PLACES = 36;
+const MAX_PLACES = 36;
 /** Below this, 20 places hold too few digits. */
-const SMALLEST = '1E-10D';
+const MIN_MAGNITUDE_SQL = '1E-10D';
 /** A value that has run out of places before it has a double's digits. */
 const CUT_SHORT = String.raw`'^-?0\\.0000\\d{13}(?!000)\\d'`;
 
@@ -72,7 +72,7 @@ export class Exact {
     const { type, places = 0 } = target;
     const plain = `${cast}(${this.plain(node)} AS ${type})`;
     if (!isInexact(node)) return plain;
-    const tries = places + GUARD_PLACES > PLACES ? [Math.min(places + GUARD_PLACES, MOST_PLACES), PLACES] : [PLACES];
+    const tries = places + GUARD_PLACES > PLACES ? [Math.min(places + GUARD_PLACES, MAX_PLACES), PLACES] : [PLACES];
     const values = tries.map((kept) => this.valueOf(node, kept));
     const [first] = values as [Decimal];
     if (!first.mayOverflow && !target.isFloating && node.type.kind !== 'unknown')
@@ -98,9 +98,9 @@ export class Exact {
     // Spark would cut the places of one side to make room for the other's digits.
     const asWidest = (arg: Typed): string => {
       const { sql, whole, places } = this.valueOf(arg, PLACES);
-      return whole + PLACES <= MOST_DIGITS && places <= PLACES
+      return whole + PLACES <= MAX_DIGITS && places <= PLACES
         ? sql
-        : `try_cast(${sql} AS decimal(${MOST_DIGITS},${PLACES}))`;
+        : `try_cast(${sql} AS decimal(${MAX_DIGITS},${PLACES}))`;
     };
     const strict = node.kind === 'operator' && node.operator === '<=>' ? { ...node, operator: '=' } : node;
     const asDecimals = { ...strict, args: args.map((arg): Typed => ({ ...arg, type: { kind: 'decimal' } })) };
@@ -115,7 +115,9 @@ export class Exact {
   private valueOf(node: Typed, places: number): Decimal {
     const value = new Fractions(this.operands, places).valueOf(node);
     const size = value.mayOverflow && node.type.kind !== 'decimal' ? this.sizeOf(node) : undefined;
-    return size ? { ...value, sql: `if(${size} BETWEEN 4.9E-324D AND ${SMALLEST}, NULL, ${value.sql})` } : value;
+    return size
+      ? { ...value, sql: `if(${size} BETWEEN 4.9E-324D AND ${MIN_MAGNITUDE_SQL}, NULL, ${value.sql})` }
+      : value;
   }
 
   /** About how small a value gets on the way, but at most 1. Undefined where it stays large enough. */

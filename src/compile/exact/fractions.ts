@@ -32,8 +32,8 @@ export interface Operands {
 /** A double of more digits before its point has no cents. */
 const WHOLE_DIGITS_OF_DOUBLES = 15;
 /** Each sum of fractions repeats their divisors. Past this much SQL, the division waits no longer. */
-const LONGEST_WAITING = 20_000;
-const MOST_RECIPROCAL_PLACES = 8n;
+const MAX_UNDIVIDED_SQL_CHARS = 20_000;
+const MAX_RECIPROCAL_PLACES = 8n;
 const ONE: Decimal = { sql: '1BD', whole: 1, places: 0, mayOverflow: false };
 
 /** Computes an expression in decimals, with so many places. */
@@ -61,7 +61,7 @@ export class Fractions {
     const operation = plainDigitsOf(node) ? undefined : operationOf(node);
     if (!operation) return { over: this.operand(node) };
     const fraction = this.computed(node, operation);
-    return (fraction.under?.sql.length ?? 0) > LONGEST_WAITING ? { over: this.quotient(fraction) } : fraction;
+    return (fraction.under?.sql.length ?? 0) > MAX_UNDIVIDED_SQL_CHARS ? { over: this.quotient(fraction) } : fraction;
   }
 
   private operand(node: Typed): Decimal {
@@ -184,9 +184,9 @@ function literal(number: string, spell = (_type: string): string => `(${number}B
 /** Of a number such as 100 or 1.25, whose reciprocal ends. */
 function reciprocalOf(number: string): string | undefined {
   const units = BigInt(number.replace('.', ''));
-  const dividend = 10n ** (MOST_RECIPROCAL_PLACES + BigInt(digitsOf([number]).scale));
+  const dividend = 10n ** (MAX_RECIPROCAL_PLACES + BigInt(digitsOf([number]).scale));
   return units !== 0n && dividend % units === 0n
-    ? plainNumber(`${dividend / units}e-${MOST_RECIPROCAL_PLACES}`)
+    ? plainNumber(`${dividend / units}e-${MAX_RECIPROCAL_PLACES}`)
     : undefined;
 }
 

@@ -76,7 +76,8 @@ function asText(type: SqlType): SqlType {
 /** `try_cast` nulls the part of a nested value that it cannot cast, so the two are compared part by part. */
 function lostWithin(before: string, after: string, type: SqlType, depth: number): string {
   const inArrays = (befores: string, afters: string, element: SqlType): string => {
-    const [b, a] = [`_rw_b${depth}`, `_rw_a${depth}`];
+    const b = `_rw_b${depth}`;
+    const a = `_rw_a${depth}`;
     return `array_contains(zip_with(${befores}, ${afters}, (${b}, ${a}) -> ${lostWithin(b, a, element, depth + 1)}), true)`;
   };
   const tests = [failed(after, before)];

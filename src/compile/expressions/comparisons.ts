@@ -19,7 +19,7 @@ const ISO_TIME = String.raw`^\d{4}-\d\d-\d\d[T ]\d\d:\d\d`;
 const ISO_DAY = String.raw`^\d{4}-\d\d-\d\d`;
 const LOCAL_DATE = String.raw`^\d\d?[-/.]\d\d?[-/.]\d{4}`;
 const FIGURE = String.raw`^[-+ $€£¥]*\d[\d,]*(\.\d*)?[ %€]*$`;
-const MOST_TEXTS_PICKED_FROM = 4;
+const MAX_TEXTS_PICKED_FROM = 4;
 
 /** A comparison as its author meant it. `compare` gives Spark's own, of the operands that it is given. */
 export function comparisonSql(node: Typed, args: string[], compare: (args: string[]) => string): string | undefined {
@@ -78,7 +78,7 @@ function isCastToText(node: Typed): boolean {
 /** True where texts that are numbers or dates would be put in another order than those have. */
 export function textOrderGuard(node: Typed, sql: (node: Typed) => string): Guard | undefined {
   const { args } = node;
-  if (!isOrdering(node) && !(picksByOrder(node) && args.length <= MOST_TEXTS_PICKED_FROM)) return undefined;
+  if (!isOrdering(node) && !(picksByOrder(node) && args.length <= MAX_TEXTS_PICKED_FROM)) return undefined;
   if (!args.every(({ type }) => type.kind === 'string') || args.some(isCastToText)) return undefined;
   const tests = args.flatMap((a, at) => args.slice(at + 1).flatMap((b) => misordered(a, b, sql)));
   if (tests.length === 0) return undefined;

@@ -11,7 +11,7 @@ import type { Manner } from './printer.js';
 
 const OF_TWO_VALUES = new Set('+ - * / % = != <=> < <= > >='.split(' '));
 /** A double holds any number of so many digits, so it is the same whether it is read as one or cast to one. */
-const MOST_DIGITS = 15;
+const MAX_DIGITS = 15;
 
 /** The literals of an expression whose value and type would be the same if they were looked up. */
 export function constantsIn(root: Typed): Map<Expression, Constant> {
@@ -38,7 +38,7 @@ function constantBeside(literal: Typed, { type: peer }: Typed): Constant | undef
   if (kind === 'string')
     return peer.kind === 'string' && literal.text !== undefined ? { type: kind, value: literal.text } : undefined;
   const value = plainNumber(literal.sql.replace(/L$/, ''));
-  if (value === undefined || value.length > MOST_DIGITS) return undefined;
+  if (value === undefined || value.length > MAX_DIGITS) return undefined;
   if ((kind === 'int' || kind === 'bigint') && isIntegral(peer)) return { type: kind, value };
   return peer.kind === 'double' && kind !== 'double' ? { type: 'double', value } : undefined;
 }

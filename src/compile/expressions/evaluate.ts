@@ -14,7 +14,7 @@ import { finiteGuard } from './finite.js';
 import { guardsOf } from './guards.js';
 import { implicitCastGuard } from './implicit-casts.js';
 import { lambdaFault } from './lambdas.js';
-import type { Surroundings } from './print.js';
+import type { PrintContext } from './print.js';
 import { type Manner, Printer } from './printer.js';
 import type { PythonCalls } from './python.js';
 
@@ -26,7 +26,7 @@ export interface Context extends Manner {
   rejections: RejectionTable;
   /** Whether literals may be left as markers, for the schedule to fill in. */
   marksConstants: boolean;
-  spell: Surroundings['spell'];
+  spell: PrintContext['spell'];
   /** Whether NaN or infinity in a column is a fault of the expression that reads it. */
   readsFinite?: boolean;
 }

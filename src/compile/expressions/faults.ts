@@ -15,7 +15,7 @@ export interface Rejection {
 }
 
 export const UNREADABLE_CODE = '1';
-const LONGEST_QUOTE = 120;
+const MAX_QUOTE_CHARS = 120;
 
 /** Every way in which a ruleset can reject a row. A row carries only the code: its position here, from 1. */
 export class RejectionTable {
@@ -23,7 +23,7 @@ export class RejectionTable {
 
   add({ test, cause, summary }: Guard, rule: string | undefined, operation: string): Fault {
     const text = operation.replace(/\s+/g, ' ');
-    const quoted = text.length > LONGEST_QUOTE ? `${[...text].slice(0, LONGEST_QUOTE).join('')}…` : text;
+    const quoted = text.length > MAX_QUOTE_CHARS ? `${[...text].slice(0, MAX_QUOTE_CHARS).join('')}…` : text;
     return {
       test,
       code: constant('int', this.entries.push({ rule: rule ?? null, cause, message: `${summary} in ${quoted}` })),

@@ -24,7 +24,8 @@ function codeOverElements(
   sql: (node: Typed) => string,
 ): string | undefined {
   const before = args.slice(0, args.indexOf(lambda)).map(sql);
-  const [inputs, body] = [before.join(', '), lambda.args.map(sql).join()];
+  const inputs = before.join(', ');
+  const body = lambda.args.map(sql).join();
   const codeOrNull = lambdaSql(lambda.parameters, `if(${test}, ${code}, NULL)`);
   switch (name) {
     case 'transform':

@@ -5,7 +5,7 @@ import type { Typed } from '../../rules/typing.js';
 import { type Arm, caseOf } from '../sql.js';
 
 /** The parts of an expression's SQL that depend on where it will be evaluated. */
-export interface Surroundings {
+export interface PrintContext {
   column(name: string): string;
   python(call: Expression & { kind: 'python' }, args: string[]): string;
   /** Gives some nodes other SQL than the usual. */
@@ -24,28 +24,28 @@ const CLOCKS = new Map<string, (now: string) => string>([
 ]);
 
 /** SQL that means the same on every Spark version, and needs no brackets around it. */
-export function print(node: Typed, surroundings: Surroundings): string {
+export function print(node: Typed, context: PrintContext): string {
   return printStep(
     node,
-    node.args.map((arg) => print(arg, surroundings)),
-    surroundings,
+    node.args.map((arg) => print(arg, context)),
+    context,
   );
 }
 
 /** One node, given the SQL of its arguments. */
-export function printStep(node: Typed, args: string[], surroundings: Surroundings): string {
-  const other = surroundings.spell?.(node, args);
+export function printStep(node: Typed, args: string[], context: PrintContext): string {
+  const other = context.spell?.(node, args);
   if (other !== undefined) return other;
   const [first = '', ...rest] = args;
   switch (node.kind) {
     case 'literal':
       return node.sql.startsWith('-') || node.type.kind === 'interval' ? `(${node.sql})` : node.sql;
     case 'column':
-      return surroundings.column(node.name);
+      return context.column(node.name);
     case 'variable':
       return node.name;
     case 'python':
-      return surroundings.python(node, args);
+      return context.python(node, args);
     case 'field':
       return `(${first}).${quoteName(node.name)}`;
     case 'index':
@@ -60,7 +60,7 @@ export function printStep(node: Typed, args: string[], surroundings: Surrounding
       return operatorSql(node.operator, first, rest);
     case 'call': {
       const clock = args.length === 0 ? CLOCKS.get(node.name) : undefined;
-      return clock ? clock(`TIMESTAMP ${quoteText(surroundings.now)}`) : `${node.name}(${args.join(', ')})`;
+      return clock ? clock(`TIMESTAMP ${quoteText(context.now)}`) : `${node.name}(${args.join(', ')})`;
     }
   }
 }

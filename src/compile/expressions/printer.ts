@@ -5,7 +5,7 @@ import { Exact, type Target } from '../exact/exact.js';
 import { mayBeNumber } from '../exact/operations.js';
 import { type Constant, constant } from '../markers.js';
 import { comparisonSql } from './comparisons.js';
-import { printStep, type Surroundings } from './print.js';
+import { type PrintContext, printStep } from './print.js';
 
 export type Manner = Pick<CheckedRuleset, 'meanings' | 'isExact'>;
 
@@ -15,7 +15,7 @@ export class Printer {
   private readonly exact: Exact | undefined;
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly context: PrintContext,
     private readonly manner: Manner,
     /** The literals to leave as markers. */
     private readonly constants: ReadonlyMap<Expression, Constant> = new Map(),
@@ -42,7 +42,7 @@ export class Printer {
   private readonly step = (node: Typed, args: string[]): string => {
     const found = this.constants.get(node);
     if (found) return constant(found.type, found.value);
-    const plainly = (given: string[]): string => printStep(node, given, this.surroundings);
+    const plainly = (given: string[]): string => printStep(node, given, this.context);
     return (this.manner.meanings > 1 ? comparisonSql(node, args, plainly) : undefined) ?? plainly(args);
   };
 }

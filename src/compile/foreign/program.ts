@@ -1,5 +1,6 @@
+import { keyOf } from '../../rules/name-key.js';
 import type { Finding, Path } from '../../rules/problems.js';
-import { type Derived, emptyRuleset, keyOf, type Rule, type Ruleset } from '../../rules/ruleset.js';
+import { type Derived, emptyRuleset, type Rule, type Ruleset } from '../../rules/ruleset.js';
 import { quoteName } from '../../rules/sql/quote.js';
 import { type Field, findField, isIntegral, isNumeric, type SqlType, typeSql } from '../../rules/sql/types.js';
 import { analyse } from '../../rules/tables/analysis.js';
@@ -118,7 +119,8 @@ export class Program {
               new Refusal(`The result has two columns named ${column}, counting any letter case as the same`),
               { path },
             );
-          const [own, existing] = [typeOf(value), findField(this.columns, column)];
+          const own = typeOf(value);
+          const existing = findField(this.columns, column);
           const isNumber = existing !== undefined && isNumeric(own) && isNumeric(existing.type);
           const type: SqlType =
             isNumber && !(isIntegral(own) && isIntegral(existing.type))

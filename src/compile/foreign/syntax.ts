@@ -20,7 +20,7 @@ export function literalIn({ kind, text }: Node): Value | undefined {
   return kind === 'null' ? NULL : undefined;
 }
 
-const DEEPEST = 200;
+const MAX_DEPTH = 200;
 
 /** A place in an expression's text, for parsers that look at it directly, since a token may depend on its place. */
 export class Reader {
@@ -98,7 +98,7 @@ export class Reader {
   }
 
   nested<Result>(read: () => Result): Result {
-    if (++this.depth > DEEPEST) refuse(`This is nested over ${DEEPEST} deep`);
+    if (++this.depth > MAX_DEPTH) refuse(`This is nested over ${MAX_DEPTH} deep`);
     const result = read();
     this.depth--;
     return result;

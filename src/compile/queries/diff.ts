@@ -7,7 +7,7 @@ import { anyOf } from '../sql.js';
 import { type ByType, exactJson, type Frame, INPUT, type Query, REJECTION, ROW } from './query.js';
 import { applied, asReadAgain, inputStruct, outcomeOf, type StoredRows, storedRows } from './rows.js';
 
-export const MOST_GROUPS = 200;
+export const MAX_GROUPS = 200;
 
 /** The frame `pairs`, with `input`, and for each side its row or else its rejection. Both are null where a side lacks the row. */
 export interface Pairs {
@@ -71,11 +71,9 @@ export function pairsOfRuns(
 ): Pairs {
   const textOf = (columns: readonly string[]): string =>
     exactJson(`array(${columns.map((column) => `cast(${INPUT}.${quoteName(column)} AS string)`).join(', ')})`);
-  const [keys, stored, absent] = [
-    `${textOf(key)} AS key, ${textOf(shared)} AS whole`,
-    { row: ROW, rejection: REJECTION },
-    { row: 'NULL', rejection: 'NULL' },
-  ];
+  const keys = `${textOf(key)} AS key, ${textOf(shared)} AS whole`;
+  const stored = { row: ROW, rejection: REJECTION };
+  const absent = { row: 'NULL', rejection: 'NULL' };
   const both = [
     `SELECT ${keys}, false AS later, NULL AS input, ${sideOf('old', stored)}, ${sideOf('new', absent)} FROM earlier`,
     `SELECT ${keys}, true, ${INPUT}, ${sideOf('old', absent)}, ${sideOf('new', stored)} FROM later`,
@@ -192,7 +190,7 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact
         ? [
             {
               name: 'groups',
-              sql: `SELECT * FROM (SELECT ${groupNames}, ${totals.join(', ')} FROM narrow GROUP BY ${groupNames}) ORDER BY changed DESC, ${groupNames} LIMIT ${MOST_GROUPS + 1}`,
+              sql: `SELECT * FROM (SELECT ${groupNames}, ${totals.join(', ')} FROM narrow GROUP BY ${groupNames}) ORDER BY changed DESC, ${groupNames} LIMIT ${MAX_GROUPS + 1}`,
             },
           ]
         : []),

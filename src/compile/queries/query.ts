@@ -27,7 +27,9 @@ export interface Query {
 }
 
 /** The columns that frames of evaluated rows have: structs of the input, and of the output or else the rejection. */
-export const [INPUT, ROW, REJECTION] = ['_rw_input', '_rw_row', '_rw_rejection'];
+export const INPUT = '_rw_input';
+export const ROW = '_rw_row';
+export const REJECTION = '_rw_rejection';
 
 /** SQL for a struct as JSON that loses nothing. */
 export function exactJson(struct: string): string {

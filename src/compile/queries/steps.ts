@@ -57,7 +57,8 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
     const next = logs.get(column)?.[0];
     return next ? next.before : row[column];
   };
-  const [positions, stoppers] = [new Set(fired), new Set(unmet)];
+  const positions = new Set(fired);
+  const stoppers = new Set(unmet);
   const takenBy = new Map<number, number>();
   const steps: Step[] = [];
   let conditionsBefore = 0;

@@ -12,7 +12,7 @@ interface Form {
 export const SAIL_TYPES: readonly string[] = ['int', 'bigint', 'double', 'string', 'boolean', 'date', 'void'];
 /** What means the same to Java's patterns and to Rust's. */
 const PLAIN_PATTERN = /^(?:[\w ,:;/@#=^|()-]|\[\^?[\w ,:/-]+\]|(?<![*+?}(|^])(?:[*+?]|\{\d+(?:,\d*)?\}))*$/;
-const MOST_PLACES = 4;
+const MAX_PLACES = 4;
 
 const familyOf = (type: SqlType): string => (isNumeric(type) ? 'number' : type.kind);
 const areAlike = (operands: readonly Typed[]): boolean =>
@@ -146,7 +146,7 @@ function nameOf(node: Typed): string {
 
 function isRoundable([value, places, ...rest]: Typed[]): boolean {
   const count = places ? Number(places.kind === 'literal' ? places.sql : Number.NaN) : 0;
-  return value?.type.kind === 'double' && rest.length === 0 && count >= 0 && count <= MOST_PLACES;
+  return value?.type.kind === 'double' && rest.length === 0 && count >= 0 && count <= MAX_PLACES;
 }
 
 /** Spark rounds the digits that it would print, so 1.005 becomes 1.01. What fits no decimal is whole, or next to zero. */
@@ -157,7 +157,8 @@ function rounded([value, places = '0']: string[]): string {
 
 /** Spark counts separators that overlap, as in `|||`, and Sail does not. Only the data can tell if any do. */
 function beforeSeparator(args: string[], { args: [inner, mark] }: Typed): string {
-  const [[text, ...rest], separator] = [args, textIn(mark) ?? ''];
+  const [text, ...rest] = args;
+  const separator = textIn(mark) ?? '';
   const isChecked = inner?.kind === 'call' && inner.name === 'substring_index' && textIn(inner.args[1]) === separator;
   const overlaps = [...separator].flatMap((_, at) =>
     at > 0 && separator.startsWith(separator.slice(at))

@@ -9,7 +9,8 @@ import { type Typed, typed } from '../../rules/typing.js';
 import { castAgrees, isFraction, SAIL_TYPES, unmatchedIn } from './expressions.js';
 
 /** Each step is a projection there, and each file a scan. */
-const [MOST_RULES, MOST_FILES] = [100, 100];
+const MAX_RULES = 100;
+const MAX_FILES = 100;
 const DOUBLE: SqlType = { kind: 'double' };
 
 export function refusal(what: string, site: Site = { path: [] }): Finding {
@@ -62,7 +63,7 @@ export function rulesRefusedOnSail(ruleset: CheckedRuleset): Finding[] {
     lookups.length > 0 && 'lookups',
     reports.length > 0 && 'reports',
     tables.some(({ policy }) => policy === 'collect sum') && 'the hit policy collect sum',
-    rules.filter(({ row }) => !row).length > MOST_RULES && `more than ${MOST_RULES} rules`,
+    rules.filter(({ row }) => !row).length > MAX_RULES && `more than ${MAX_RULES} rules`,
   ];
   const found = [...whole.flatMap((what) => (what ? [refusal(what)] : [])), ...inExpressions];
   return found.length > 0 ? found : inWrites();
@@ -75,7 +76,7 @@ export function inputRefusedOnSail({ format, parts, partitions, embedded, own }:
     (format === 'json' || format === 'orc') && `${format.toUpperCase()} input`,
     embedded && 'a column of JSON',
     partitions.length > 0 && 'columns that come from folders',
-    files.length > MOST_FILES && `more than ${MOST_FILES} files`,
+    files.length > MAX_FILES && `more than ${MAX_FILES} files`,
     files.some((file) => /\.gz$/i.test(file)) && 'gzipped input',
     files.some((file) => /[*?[\]{}\\%#]/.test(file)) && 'a path with any of * ? [ ] { } \\ % #',
     parts.some(({ reading, allows1252 }) => reading === 'rewritten' || allows1252) &&

@@ -16,7 +16,7 @@ interface Branch {
   children: (Branch | Field)[];
 }
 
-const WIDEST = 8;
+const MAX_STRUCT_FIELDS = 8;
 
 /**
  * The struct that a row carries through a fold. SQL can change a field only by rebuilding its struct, so the slots
@@ -28,11 +28,11 @@ export class State {
 
   constructor(slots: readonly Field[]) {
     let level: Branch['children'] = [...slots];
-    while (level.length > WIDEST) {
+    while (level.length > MAX_STRUCT_FIELDS) {
       const below = level;
-      level = Array.from({ length: Math.ceil(below.length / WIDEST) }, (_, index) => ({
+      level = Array.from({ length: Math.ceil(below.length / MAX_STRUCT_FIELDS) }, (_, index) => ({
         name: `b${index}`,
-        children: below.slice(index * WIDEST, (index + 1) * WIDEST),
+        children: below.slice(index * MAX_STRUCT_FIELDS, (index + 1) * MAX_STRUCT_FIELDS),
       }));
     }
     this.root = { name: STATE, children: level };

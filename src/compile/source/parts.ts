@@ -16,12 +16,19 @@ import { columnFrom, lostDigits, rawSchema } from './stored.js';
 import { javaPattern } from './values.js';
 
 /** What each part of a text input gives: a record's text and file, what is wrong with it, and whether it is no record. */
-export const [LINE, FILE, FLAW, SKIPPED] = ['_rw_line', '_rw_file', '_rw_flaw', '_rw_skipped'];
+export const LINE = '_rw_line';
+export const FILE = '_rw_file';
+export const FLAW = '_rw_flaw';
+export const SKIPPED = '_rw_skipped';
 
 export const textColumn = (position: number): string => `_rw_text${position}`;
 export const folderColumn = (position: number): string => `_rw_folder${position}`;
 
-const [RAW, PLAIN, PARSED, FIELDS, NO_TEXT] = ['_rw_raw', '_rw_plain', '_rw_csv', '_rw_fields', 'cast(NULL AS string)'];
+const RAW = '_rw_raw';
+const PLAIN = '_rw_plain';
+const PARSED = '_rw_csv';
+const FIELDS = '_rw_fields';
+const NO_TEXT = 'cast(NULL AS string)';
 
 /** Where Windows-1252 differs from ISO-8859-1, which is all that every Spark can decode. */
 const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
@@ -177,7 +184,8 @@ function csvLayers(
     columnNameOfCorruptRecord: 'broken',
   };
   const optionsSql = Object.entries(options).flatMap((pair) => pair.map((part) => quoteText(String(part))));
-  const [named, isSail] = [new Set(positions), engine === 'sail'];
+  const named = new Set(positions);
+  const isSail = engine === 'sail';
   // A line with no quote in it needs no parser.
   const isPlain = isDirect && !trim && /^[ -~\t]$/.test(separator) ? PLAIN : 'false';
   const pattern = quoteText(/[.$|()[{^?*+\\]/.test(separator) ? `\\${separator}` : separator);

@@ -7,7 +7,8 @@ import { FILE, FLAW, folderColumn, LINE, partOf, SKIPPED, textColumn } from './p
 import { type Reading, typedFrom, withoutNulls } from './values.js';
 
 /** Why a record could not be read, or null; and its text in that case. */
-export const [UNREADABLE, RECORD] = ['_rw_unreadable', '_rw_record'];
+export const UNREADABLE = '_rw_unreadable';
+export const RECORD = '_rw_record';
 export { FILE };
 
 export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {

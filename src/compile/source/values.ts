@@ -79,7 +79,8 @@ function plainly(column: TextColumn & { raw: string }, pattern: string): string 
     : month;
   const date = `concat_ws('-', ${year}, ${monthNumber}, ${day})`;
   if (type.kind === 'date') return date;
-  const [hour, half] = [`try_cast(${group(4)} AS int)`, `lower(${group(7)})`];
+  const hour = `try_cast(${group(4)} AS int)`;
+  const half = `lower(${group(7)})`;
   const hours = `CASE WHEN ${half} = '' THEN ${hour} WHEN ${hour} > 12 THEN 99 ELSE ${hour} % 12 + if(${half} = 'pm', 12, 0) END`;
   return `concat(${date}, coalesce(concat(' ', cast(${hours} AS string), ':', ${group(5)}, ':', coalesce(nullif(${group(6)}, ''), '00')), ''))`;
 }

@@ -10,9 +10,9 @@ export interface Tested {
 }
 
 /** A level with at most so many pairs of a node and a segment has them all spelled out. Any other is searched. */
-const LARGEST_DENSE = 50_000;
+const MAX_DENSE_PAIRS = 50_000;
 /** So few constants are compared one by one, in generated code. */
-const MOST_COMPARED = 32;
+const MAX_COMPARED_CONSTANTS = 32;
 
 /** Gives a name to some SQL, so that it is evaluated once. */
 export type Keep = (sql: string) => string;
@@ -83,14 +83,14 @@ function countAtMost(array: string, length: number, value: string): string {
       ? String(from)
       : `if(get(${array}, ${middle}) <= ${value}, ${halves(middle + 1, to)}, ${halves(from, middle)})`;
   };
-  if (length <= MOST_COMPARED) return halves(0, length);
+  if (length <= MAX_COMPARED_CONSTANTS) return halves(0, length);
   const strides = [...length.toString(2)].map((_, at, bits) => 2 ** (bits.length - 1 - at));
   return `aggregate(array(${strides.join(', ')}), 0, (_rw_low, _rw_stride) -> if(get(${array}, _rw_low + _rw_stride - 1) <= ${value}, _rw_low + _rw_stride, _rw_low))`;
 }
 
 function walk({ levels }: Diagram, root: string, segmentColumns: readonly string[]): string {
   return levels.reduce((node, { nodes, segments: { count } }, depth) => {
-    if (nodes.length * count <= LARGEST_DENSE) {
+    if (nodes.length * count <= MAX_DENSE_PAIRS) {
       const targets = nodes.flatMap((edges) =>
         edges.flatMap(([start, target], at) => Array<number>((edges[at + 1]?.[0] ?? count) - start).fill(target)),
       );

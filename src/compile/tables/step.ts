@@ -25,7 +25,7 @@ import { TableIndex } from './matching.js';
 
 const ROW = '_rw_r';
 /** Up to so many rows, asking whether each one matched is quicker than a lambda over those that did. */
-const MOST_ROWS_ASKED = 8;
+const MAX_ROWS_ASKED = 8;
 
 /** SQL for what a table writes, and for where that is too large. */
 interface Gathered {
@@ -78,7 +78,7 @@ export class TableStep {
           positionsOf(matched).reduce((total, position) => total + weightOf(position), 0n),
         ),
       };
-    if (rows.length > MOST_ROWS_ASKED)
+    if (rows.length > MAX_ROWS_ASKED)
       return { list: `transform(sort_array(array_distinct(${matches})), ${ROW} -> ${ROW} + ${first})` };
     const each = (sqlOf: (position: number) => string): string[] =>
       rows.map((_, at) => `if(array_contains(${matches}, ${at + 1}), ${sqlOf(first + at + 1)}, 0)`);

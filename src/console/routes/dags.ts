@@ -60,7 +60,8 @@ export function dagRoutes(backend: Backend): Hono<Env> {
   });
 
   app.post('/dags/:dagId/pause', async (context) => {
-    const [dagId, { paused }] = [context.req.param('dagId'), await bodyOf(context, { paused: z.boolean() })];
+    const dagId = context.req.param('dagId');
+    const { paused } = await bodyOf(context, { paused: z.boolean() });
     await setPaused(dagId, paused, { ...backend, by: context.get('user') });
     logChange(context, backend, `${paused ? 'paused' : 'resumed'} ${dagId}`);
     return context.json({ paused });

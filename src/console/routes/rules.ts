@@ -9,7 +9,7 @@ import { draftSchema, settingSchema } from '../../rulesets/drafts/model.js';
 import { RULESET_NAME } from '../../rulesets/versions/reference.js';
 import { type Backend, bodyOf, checked, type Env, note, whileWanted } from './request.js';
 
-const MOST_TRIED_ROWS = 200;
+const MAX_TRIED_ROWS = 200;
 
 const drafted = { draft: draftSchema, setting: settingSchema.optional() };
 const moving = { label: z.string(), message: note };
@@ -53,7 +53,7 @@ export function ruleRoutes(backend: Backend): Hono<Env> {
   );
 
   app.post('/rules/:name/try', async (context) => {
-    const rows = z.array(z.array(z.string().nullable())).max(MOST_TRIED_ROWS, `must be at most ${MOST_TRIED_ROWS}`);
+    const rows = z.array(z.array(z.string().nullable())).max(MAX_TRIED_ROWS, `must be at most ${MAX_TRIED_ROWS}`);
     const body = await bodyOf(context, { ...drafted, setting: settingSchema, rows });
     return context.json(await tryDraft({ name: nameIn(context), ...body }, whileWanted(context, backend)));
   });

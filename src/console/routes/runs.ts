@@ -6,15 +6,15 @@ import { listRuns } from '../../api/list-runs.js';
 import { firingTrend, replayOnWorker, runDetails } from '../../api/run-details.js';
 import { type Backend, bodyOf, checked, type Env, logChange, note, whileWanted } from './request.js';
 
-const MOST_RUNS = 5000;
-const MOST_TRENDS = 12;
+const MAX_RUNS = 5000;
+const MAX_TRENDS = 12;
 
 export function runRoutes(backend: Backend): Hono<Env> {
   const app = new Hono<Env>();
 
   app.get('/runs', async (context) => {
     const { limit } = checked(
-      { limit: z.coerce.number().int().min(1).max(MOST_RUNS).default(100) },
+      { limit: z.coerce.number().int().min(1).max(MAX_RUNS).default(100) },
       context.req.query(),
     );
     return context.json(await listRuns({ store: backend.store, limit }));
@@ -23,7 +23,7 @@ export function runRoutes(backend: Backend): Hono<Env> {
   app.get('/runs/:runId', async (context) => context.json(await runDetails(context.req.param('runId'), backend)));
 
   app.get('/runs/:runId/trend', async (context) => {
-    const rules = context.req.queries('rule')?.slice(0, MOST_TRENDS) ?? [];
+    const rules = context.req.queries('rule')?.slice(0, MAX_TRENDS) ?? [];
     return context.json(await firingTrend(context.req.param('runId'), rules, backend));
   });
 

@@ -2,7 +2,7 @@ import { counted, didYouMean, type Finding, listed, type Path } from '../../rule
 import { isObject } from '../../rules/read.js';
 import { CronError, parseCron } from '../cron.js';
 import { inOrder, type Node, withDownstream } from '../graph.js';
-import { MOST_TASKS } from '../model.js';
+import { MAX_TASKS } from '../limits.js';
 import { type Reach, templateFindings } from './check-templates.js';
 
 export type Options = Record<string, unknown>;
@@ -37,8 +37,8 @@ export function dagFindings(dag: Options, path: Path, config: Options): Finding[
       after: namesAt(options.after, []).map(([earlier]) => earlier),
     };
   });
-  if (isObject(dag.tasks) && (tasks.length === 0 || tasks.length > MOST_TASKS)) {
-    const suggestion = tasks.length === 0 ? 'add one' : `keep to ${MOST_TASKS}: use forEach, or chain several DAGs`;
+  if (isObject(dag.tasks) && (tasks.length === 0 || tasks.length > MAX_TASKS)) {
+    const suggestion = tasks.length === 0 ? 'add one' : `keep to ${MAX_TASKS}: use forEach, or chain several DAGs`;
     return [
       {
         code: 'shape',

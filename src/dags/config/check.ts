@@ -1,7 +1,8 @@
 import { shapeFindings } from '../../rules/document/shape.js';
 import type { Finding } from '../../rules/problems.js';
 import { inOrder } from '../graph.js';
-import { type Dag, LARGEST_DAG_BYTES, type Task } from '../model.js';
+import { MAX_DAG_BYTES } from '../limits.js';
+import type { Dag, Task } from '../model.js';
 import { dateReader } from '../object-keys.js';
 import { configSchema, type ParsedConfig, type ParsedDag, TASK_SCHEMAS } from '../schema.js';
 import { datasetsAwaited } from '../waits.js';
@@ -96,9 +97,9 @@ function keyFindings(datasets: Options): Finding[] {
 }
 
 function oversized(dags: readonly Dag[]): Finding[] {
-  const message = `Its definition is over ${LARGEST_DAG_BYTES / 1e6} MB, which Temporal would not carry`;
+  const message = `Its definition is over ${MAX_DAG_BYTES / 1e6} MB, which Temporal would not carry`;
   return dags.flatMap((dag, at) =>
-    Buffer.byteLength(JSON.stringify(dag)) > LARGEST_DAG_BYTES
+    Buffer.byteLength(JSON.stringify(dag)) > MAX_DAG_BYTES
       ? [
           {
             code: 'too-large',

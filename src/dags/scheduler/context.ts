@@ -18,7 +18,7 @@ export interface RunWorkflows {
   hasOpenChildren(workflowId: string): Promise<boolean>;
 }
 
-export interface Surroundings {
+export interface SchedulerDependencies {
   dags: DagStore;
   workflows: RunWorkflows;
   deployment: Deployment;
@@ -28,7 +28,7 @@ export interface Surroundings {
 }
 
 /** The handling of one message. */
-export interface Context extends Surroundings {
+export interface Context extends SchedulerDependencies {
   messageId: string;
   /** For an arrival that has been recorded ahead of its turn. */
   isNews?: boolean | undefined;

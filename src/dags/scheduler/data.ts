@@ -6,7 +6,7 @@ import { dateReader } from '../object-keys.js';
 import { addDays } from '../time.js';
 import { type Awaited, datasetsAwaited } from '../waits.js';
 import { Arrivals } from './arrivals.js';
-import type { Context, Surroundings } from './context.js';
+import type { Context, SchedulerDependencies } from './context.js';
 import type { StoredRun } from './dag-store.js';
 import { type Entry, enterRun, finishEntry } from './entry.js';
 import { requestSchema } from './requests.js';
@@ -18,7 +18,7 @@ type Counted = Awaited & { revision: number };
  * message whether it was news. One that fails is left out, and fails again in its turn.
  */
 export async function recordAhead(
-  { dags, now }: Surroundings,
+  { dags, now }: SchedulerDependencies,
   messages: readonly Message[],
 ): Promise<Map<Message, boolean>> {
   const byDate = new Map<string, (Message & Arrival)[]>();

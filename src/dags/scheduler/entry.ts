@@ -7,7 +7,7 @@ import { offsetOf, tasksMentioned } from '../template.js';
 import { addDays } from '../time.js';
 import { datasetsAwaited } from '../waits.js';
 import { Arrivals } from './arrivals.js';
-import type { Context, Surroundings } from './context.js';
+import type { Context, SchedulerDependencies } from './context.js';
 import type { DagStore, StoredRun } from './dag-store.js';
 import type { DagStart, DagState } from './documents.js';
 import { isRun, type Lane, RunQueue } from './queue.js';
@@ -24,7 +24,13 @@ export async function enterRun(context: Context, dag: Dag, date: string, { lane,
   const start: DagStart = {
     formatVersion: 1,
     ...ref,
-    ...{ dueAt: now, slot: null, params: {}, dataReady: false, inForce: false, clearing: null, ...entry },
+    dueAt: now,
+    slot: null,
+    params: {},
+    dataReady: false,
+    inForce: false,
+    clearing: null,
+    ...entry,
     messageId,
     workflowId: `${dagRunId(ref)}@${deployment.id}`,
     definition: await dags.keepDefinition(dag),
@@ -44,11 +50,11 @@ export async function finishEntry(context: Context, { start, ending }: StoredRun
   await startWorkflow(context, start);
 }
 
-export async function startWorkflow(around: Surroundings, start: DagStart): Promise<void> {
-  await around.workflows.start(start.workflowId, await inputOf(around, start));
+export async function startWorkflow(dependencies: SchedulerDependencies, start: DagStart): Promise<void> {
+  await dependencies.workflows.start(start.workflowId, await inputOf(dependencies, start));
 }
 
-export async function inputOf({ dags, deployment }: Surroundings, start: DagStart): Promise<DagRunInput> {
+export async function inputOf({ dags, deployment }: SchedulerDependencies, start: DagStart): Promise<DagRunInput> {
   const { reason, dueAt, params, dataReady, inForce } = start;
   const { searchAttributes } = deployment;
   const dag = await dags.definitionOf(start);

@@ -8,7 +8,8 @@ const HOUR_MS = 3_600_000;
 
 /** A time on the zone's clock runs once, though Temporal fires twice for it on the night that the clocks go back. */
 export async function fire(context: Context, dag: Dag, dueAt: string): Promise<void> {
-  const [slot, date] = [wallClock(dag.timezone, dueAt), dateIn(dag.timezone, dueAt)];
+  const slot = wallClock(dag.timezone, dueAt);
+  const date = dateIn(dag.timezone, dueAt);
   const earlier = await context.dags.startsOn(dag.id, date);
   const same = earlier.find((start) => start.slot === slot);
   const isRetry = same?.messageId === context.messageId && same === earlier.at(-1);

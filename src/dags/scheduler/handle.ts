@@ -1,4 +1,4 @@
-import { explained, messageOf, RulewrightError } from '../../errors.js';
+import { asUserError, messageOf, RulewrightError } from '../../errors.js';
 import { dateIn } from '../../rules/clock.js';
 import { DEFAULT_TASK_QUEUE } from '../../runs/model.js';
 import { beforeChange } from '../../store/fence.js';
@@ -62,7 +62,7 @@ export async function handleMessages(
     // If this attempt has been given up, every other message would fail as well.
     await beforeChange();
     const known =
-      explained(error) ?? (setsFailuresAside ? new RulewrightError('internal', messageOf(error)) : undefined);
+      asUserError(error) ?? (setsFailuresAside ? new RulewrightError('internal', messageOf(error)) : undefined);
     if (!known) throw error;
     warn('The scheduler could not do what it was asked', { ...about, error: known });
     return known;

@@ -8,7 +8,7 @@ import { bytesOf } from '../sizes.js';
 const FULL_BYTES = 20_000_000;
 /** A sender looks at the scheduler's size again after this long, or once it has sent this much. */
 const LOOK_AGAIN = { ms: 1000, bytes: 200_000 };
-const USUAL_PATIENCE_MS = 60_000;
+const DEFAULT_WAIT_FOR_ROOM_MS = 60_000;
 const ANSWER_WITHIN_MS = 30_000;
 
 /** For each client and task queue, when the scheduler last had room, and what has been sent since. */
@@ -22,7 +22,7 @@ export async function post(
   client: Client,
   taskQueue: string,
   messages: readonly Message[],
-  patienceMs: number = USUAL_PATIENCE_MS,
+  patienceMs: number = DEFAULT_WAIT_FOR_ROOM_MS,
 ): Promise<void> {
   const deadline = Date.now() + patienceMs;
   for (;;) {

@@ -11,9 +11,9 @@ import { datasetSchema, nameSchema } from '../schema.js';
 import { bytesOf } from '../sizes.js';
 import { DAY_MS } from '../time.js';
 
-const MOST_BACKFILL_DAYS = 1100;
+const MAX_BACKFILL_DAYS = 1100;
 /** A run's input holds its parameters and its DAG, and Temporal takes 2 MB. */
-const LARGEST_REQUEST_BYTES = 1_000_000;
+const MAX_REQUEST_BYTES = 1_000_000;
 
 const version = z.string().min(1, 'must not be empty').max(1024, 'must be at most 1,024 characters').optional();
 const ofDag = { dagId: nameSchema };
@@ -42,9 +42,9 @@ export const requestSchema = z.discriminatedUnion('type', [
       force: z.boolean().optional(),
     })
     .refine(({ from, to }) => from <= to, { path: ['to'], error: 'must not be before "from"' })
-    .refine(({ from, to }) => !(Date.parse(to) - Date.parse(from) >= MOST_BACKFILL_DAYS * DAY_MS), {
+    .refine(({ from, to }) => !(Date.parse(to) - Date.parse(from) >= MAX_BACKFILL_DAYS * DAY_MS), {
       path: ['to'],
-      error: `must be within ${MOST_BACKFILL_DAYS} days of "from"`,
+      error: `must be within ${MAX_BACKFILL_DAYS} days of "from"`,
     }),
   z.strictObject({
     type: z.literal('clear'),
@@ -62,7 +62,7 @@ export const requestSchema = z.discriminatedUnion('type', [
 
 /** Anyone may signal the scheduler, and names in a request become paths in the store. */
 export function checkRequest(request: unknown): Request {
-  if (bytesOf(request ?? null) > LARGEST_REQUEST_BYTES)
+  if (bytesOf(request ?? null) > MAX_REQUEST_BYTES)
     throw new RulewrightError('usage', 'The request is over 1 MB. Put a large parameter in a file, and give its path.');
   const findings = shapeFindings(z.object({ request: requestSchema }), { request });
   if (findings.length === 0) return requestSchema.parse(request);

@@ -1,7 +1,7 @@
 import type { Dag, DagRunRef } from '../model.js';
 import { isStalled } from '../states.js';
 import { tasksMentioned } from '../template.js';
-import type { Surroundings } from './context.js';
+import type { SchedulerDependencies } from './context.js';
 import type { DagStore, StoredRun } from './dag-store.js';
 import { inputOf, startWorkflow } from './entry.js';
 import { admitted, isRun, RunQueue, type Ticket } from './queue.js';
@@ -10,22 +10,23 @@ import { admitted, isRun, RunQueue, type Ticket } from './queue.js';
 const REVIEW_MS = { active: 60 * 60_000, queued: 5 * 60_000, stopping: 5000 };
 
 /** Lets go on whichever of a DAG's runs may. Gives how soon to look again, or null if none is open. */
-export async function giveTurns(around: Surroundings, dagId: string): Promise<number | null> {
-  const { dags, deployment } = around;
+export async function giveTurns(dependencies: SchedulerDependencies, dagId: string): Promise<number | null> {
+  const { dags, deployment } = dependencies;
   const queue = new RunQueue(dags, dagId);
   const dag = deployment.dags.find(({ id }) => id === dagId);
-  const [cap, paused] = [dag?.maxActiveRuns ?? 1, await dags.isPaused(dagId)];
+  const cap = dag?.maxActiveRuns ?? 1;
+  const paused = await dags.isPaused(dagId);
   for (;;) {
     const [queued, active] = await Promise.all([queue.list('queued'), queue.list('active')]);
-    const stalled = await releasePast(around, active, cap);
+    const stalled = await releasePast(dependencies, active, cap);
     const interrupted = queued.filter((ticket) => active.some(isRun(ticket)));
     const due = [
       ...interrupted,
       ...admitted({ queued, active, stalled, cap, paused, strictlyByDate: dependsOnPast(dag) }),
     ];
-    if (due.length === 0 && around.stopping.has(dagId)) return REVIEW_MS.stopping;
+    if (due.length === 0 && dependencies.stopping.has(dagId)) return REVIEW_MS.stopping;
     if (due.length === 0) return queued.length > 0 ? REVIEW_MS.queued : active.length > 0 ? REVIEW_MS.active : null;
-    for (const ticket of due) await grant(around, queue, ticket);
+    for (const ticket of due) await grant(dependencies, queue, ticket);
   }
 }
 
@@ -33,18 +34,18 @@ function dependsOnPast(dag: Dag | undefined): boolean {
   return dag?.tasks.some((task) => task.dependsOnPast) ?? false;
 }
 
-async function grant(around: Surroundings, queue: RunQueue, ticket: Ticket): Promise<void> {
-  const start = await around.dags.start(ticket);
-  const tell = (): Promise<boolean> => around.workflows.notify(start.workflowId, { type: 'turn' });
+async function grant(dependencies: SchedulerDependencies, queue: RunQueue, ticket: Ticket): Promise<void> {
+  const start = await dependencies.dags.start(ticket);
+  const tell = (): Promise<boolean> => dependencies.workflows.notify(start.workflowId, { type: 'turn' });
   await queue.add('active', ticket);
   // A run that had not begun loses nothing if Temporal's database was lost meanwhile.
-  if (!(await tell()) && !(await startWorkflow(around, start).then(tell))) await giveUpOn(around, ticket);
+  if (!(await tell()) && !(await startWorkflow(dependencies, start).then(tell))) await giveUpOn(dependencies, ticket);
   await queue.remove('queued', ticket);
 }
 
 /** Tells each task that depends on the past once it may start, and gives the runs that can do nothing until then. */
 async function releasePast(
-  { dags, workflows }: Surroundings,
+  { dags, workflows }: SchedulerDependencies,
   active: readonly Ticket[],
   cap: number,
 ): Promise<Ticket[]> {
@@ -71,29 +72,29 @@ async function previousRun(dags: DagStore, { dagId, date }: DagRunRef): Promise<
 }
 
 /** Closes the books on a run whose workflow ended without doing so. Gives the run as it then stands. */
-export async function checkAlive(around: Surroundings, ref: DagRunRef): Promise<StoredRun> {
-  const run = await around.dags.run(ref);
-  const workflow = run.ending ? 'closed' : await around.workflows.stateOf(run.start.workflowId);
+export async function checkAlive(dependencies: SchedulerDependencies, ref: DagRunRef): Promise<StoredRun> {
+  const run = await dependencies.dags.run(ref);
+  const workflow = run.ending ? 'closed' : await dependencies.workflows.stateOf(run.start.workflowId);
   const hasBegun = run.state.startedAt !== null;
   if (workflow === 'closed' || (workflow === 'unknown' && hasBegun)) {
-    await giveUpOn(around, ref);
-    return around.dags.run(ref);
+    await giveUpOn(dependencies, ref);
+    return dependencies.dags.run(ref);
   }
   if (hasBegun) return run;
-  if (workflow === 'unknown') await startWorkflow(around, run.start);
+  if (workflow === 'unknown') await startWorkflow(dependencies, run.start);
   // The workflow that was given the turn may have been lost, or replaced by one with the same id.
-  const isActive = (await new RunQueue(around.dags, ref.dagId).list('active')).some(isRun(ref));
-  if (isActive) await around.workflows.notify(run.start.workflowId, { type: 'turn' });
+  const isActive = (await new RunQueue(dependencies.dags, ref.dagId).list('active')).some(isRun(ref));
+  if (isActive) await dependencies.workflows.notify(run.start.workflowId, { type: 'turn' });
   return run;
 }
 
-async function giveUpOn(around: Surroundings, ref: DagRunRef): Promise<void> {
-  const { dags, workflows, now } = around;
+async function giveUpOn(dependencies: SchedulerDependencies, ref: DagRunRef): Promise<void> {
+  const { dags, workflows, now } = dependencies;
   // Read only now that the workflow is known to have closed, since it may have just ended in good order.
   const { start, state, ending } = await dags.run(ref);
   if (!ending) {
     const error = 'Its workflow was terminated, or Temporal no longer has it.';
-    const run = await inputOf(around, start);
+    const run = await inputOf(dependencies, start);
     const read = tasksMentioned(run.dag.onFailure);
     const tasks = state.tasks.filter(({ name }) => read.has(name));
     if (run.dag.onFailure.length > 0) await workflows.notifyOfEnd(start.workflowId, { run, tasks, error });
@@ -101,6 +102,6 @@ async function giveUpOn(around: Surroundings, ref: DagRunRef): Promise<void> {
   }
   // Temporal cancels its children, which takes them a while. The date stays taken until then.
   const isStopping = (!ending || ending.wasTerminated) && (await workflows.hasOpenChildren(start.workflowId));
-  if (isStopping) around.stopping.add(ref.dagId);
+  if (isStopping) dependencies.stopping.add(ref.dagId);
   else await new RunQueue(dags, ref.dagId).forget(ref);
 }

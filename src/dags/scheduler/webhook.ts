@@ -1,5 +1,6 @@
 import { RulewrightError } from '../../errors.js';
-import { type Hook, LARGEST_OUTPUT_BYTES } from '../model.js';
+import { MAX_OUTPUT_BYTES } from '../limits.js';
+import type { Hook } from '../model.js';
 import { renderText, renderValue, type Scope, TemplateError } from '../template.js';
 
 /** The templates are filled in here, so that what they read from the environment never enters Temporal's history. */
@@ -58,7 +59,7 @@ async function boundedText({ body }: Response): Promise<string | undefined> {
   let size = 0;
   for await (const chunk of body ?? []) {
     size += chunk.length;
-    if (size > LARGEST_OUTPUT_BYTES / 8) return undefined;
+    if (size > MAX_OUTPUT_BYTES / 8) return undefined;
     chunks.push(chunk);
   }
   return Buffer.concat(chunks).toString();

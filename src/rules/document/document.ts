@@ -1,4 +1,4 @@
-import { type Finding, MOST_FINDINGS, type Path, type Problem, type Span } from '../problems.js';
+import { type Finding, MAX_FINDINGS, type Path, type Problem, type Span } from '../problems.js';
 import { decode } from './encoding.js';
 import { isJson } from './is-json.js';
 import { parseJson } from './json.js';
@@ -93,7 +93,7 @@ export class Document {
     if (node.kind === 'list') return node.items.map((item) => this.plain(item));
     const seen = new Set<string>();
     for (const { key, keySpan } of node.entries) {
-      if (seen.has(key) && this.problems.length < MOST_FINDINGS) {
+      if (seen.has(key) && this.problems.length < MAX_FINDINGS) {
         const message = `The key "${key}" appears twice in one object`;
         const suggestion = 'keep one of them';
         this.problems.push(this.problemAt(keySpan, { code: 'duplicate-key', path: [], message, suggestion }));

@@ -15,12 +15,13 @@ export interface DataSheet extends Sheet {
   countsFrom1904: boolean;
 }
 
-const MOST_CELLS = 20_000_000;
-const MOST_TEXTS = 2000;
+const MAX_CELLS = 20_000_000;
+const MAX_TEXTS = 2000;
 const EPOCH_1904 = Date.UTC(1904, 0, 1);
 const DAY_MS = 86_400_000;
 /** The built-in formats that show a date, and those that show only a time of day. */
-const [DATE_FORMATS, TIME_FORMATS] = [/^(1[4-7]|22|2[7-9]|3[016]|5[0-8])$/, /^(1[89]|2[01]|3[2-5]|45|47)$/];
+const DATE_FORMATS = /^(1[4-7]|22|2[7-9]|3[016]|5[0-8])$/;
+const TIME_FORMATS = /^(1[89]|2[01]|3[2-5]|45|47)$/;
 
 type Attributes = Record<string, string | undefined>;
 type Shown = 'date' | 'time' | 'number';
@@ -76,7 +77,8 @@ export function readWorkbook(bytes: Uint8Array, point = '.'): DataSheet[] {
     cells: 0,
   };
   return listed.map((attributes) => {
-    const [name, id] = [attributes.name ?? '', Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1]];
+    const name = attributes.name ?? '';
+    const id = Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1];
     const content = files.get(targets.get(id) ?? '');
     if (!content) throw new PackageError(`this workbook lacks its sheet ${name}`, 'Save it again');
     // A sheet that is listed many times would otherwise multiply the work.
@@ -129,23 +131,24 @@ function cellsOf(
   const texts: string[][] = [];
   const put = (row: number, column: number, value: string): void => {
     book.cells += Math.max(0, row + 1 - rows.length) + Math.max(1, column + 1 - (rows[row]?.length ?? 0));
-    if (book.cells > MOST_CELLS)
-      throw new PackageError(
-        `this workbook has over ${MOST_CELLS / 1e6} million cells`,
-        'Save the data as CSV instead',
-      );
+    if (book.cells > MAX_CELLS)
+      throw new PackageError(`this workbook has over ${MAX_CELLS / 1e6} million cells`, 'Save the data as CSV instead');
     while (rows.length <= row) rows.push([]);
     const cells = rows[row] as string[];
     while (cells.length < column) cells.push('');
     cells[column] = value;
   };
-  let [row, column] = [0, 0];
+  let row = 0;
+  let column = 0;
   let cell: { value?: string; hasFormula?: boolean } = {};
 
   walk(bytes, (name, { r, t, s, ref = '' }, text, within) => {
     if (name === 'f') cell.hasFormula = true;
     if (name === 'v' || (name === 't' && !within.includes('rPh'))) cell.value = (cell.value ?? '') + text;
-    if (name === 'row') [row, column] = [Math.max(row + 1, Number(r) || 0), 0];
+    if (name === 'row') {
+      row = Math.max(row + 1, Number(r) || 0);
+      column = 0;
+    }
     if (name === 'c') {
       [row, column] = placeOf(r) ?? [row, column];
       const { value = '', hasFormula } = cell;
@@ -168,9 +171,10 @@ function cellsOf(
       if (read !== '') put(row, column, isNumber && !read.includes(':') ? read.replace('.', book.point) : read);
       if (!isNumber && /\d/.test(read)) {
         texts[column] ??= [];
-        if ((texts[column]?.length ?? 0) < MOST_TEXTS) texts[column]?.push(read);
+        if ((texts[column]?.length ?? 0) < MAX_TEXTS) texts[column]?.push(read);
       }
-      [column, cell] = [column + 1, {}];
+      column = column + 1;
+      cell = {};
     }
     if (name !== 'mergeCell') return;
     // A merged cell holds for each row that it spans. Across columns it is a title, and stays in the first.

@@ -4,7 +4,8 @@ import { cellName } from '../tables/cell-name.js';
 import type { Sheet } from './workbook.js';
 
 const SCHEMAS = 'http://schemas.openxmlformats.org';
-const [MAIN, LINKS] = [`${SCHEMAS}/spreadsheetml/2006/main`, `${SCHEMAS}/officeDocument/2006/relationships`];
+const MAIN = `${SCHEMAS}/spreadsheetml/2006/main`;
+const LINKS = `${SCHEMAS}/officeDocument/2006/relationships`;
 const TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml';
 
 /** A cell is a number only if reading it gives the same text. All else is text, and none is a formula. */

@@ -13,7 +13,7 @@ import {
 import type { Span } from '../problems.js';
 import { type DocumentNode, EMPTY_NODE, type Entry, type Parsed, type SyntaxFault } from './node.js';
 
-const MOST_VALUES = 2_000_000;
+const MAX_VALUES = 2_000_000;
 const QUOTE_IT = 'put the whole value in double quotes';
 
 type ValueEvent = Exclude<Event, DocumentEvent | PopEvent>;
@@ -105,11 +105,11 @@ class TreeBuilder {
   private follow(name: string, span: Span): DocumentNode {
     const target = this.anchors.get(name);
     this.values += target?.values ?? 0;
-    if (target && this.values <= MOST_VALUES) return target.node;
+    if (target && this.values <= MAX_VALUES) return target.node;
     if (!target)
       this.refuse(span, `No anchor &${name} is complete before this alias`, `define it above, or ${QUOTE_IT}`);
     else if (this.faults.length === 0)
-      this.refuse(span, `The aliases expand to more than ${MOST_VALUES} values`, 'nest fewer aliases');
+      this.refuse(span, `The aliases expand to more than ${MAX_VALUES} values`, 'nest fewer aliases');
     return EMPTY_NODE;
   }
 }

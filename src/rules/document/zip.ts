@@ -10,7 +10,7 @@ export class PackageError extends Error {
   }
 }
 
-export const MOST_UNPACKED_BYTES = 256 * 2 ** 20;
+export const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
 
 export function isZip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3 && bytes[3] === 4;
@@ -26,10 +26,10 @@ export function unzip(bytes: Uint8Array, isWanted: (name: string) => boolean): M
         return false;
       },
     });
-    if (total <= MOST_UNPACKED_BYTES)
+    if (total <= MAX_UNPACKED_BYTES)
       return new Map(Object.entries(unzipSync(bytes, { filter: ({ name }) => isWanted(name) })));
   } catch {
     throw new PackageError('this is not a whole zip file or workbook', 'Save it again');
   }
-  throw new PackageError(`unpacked, this is over ${MOST_UNPACKED_BYTES / 2 ** 20} MB`, 'Save the data as CSV instead');
+  throw new PackageError(`unpacked, this is over ${MAX_UNPACKED_BYTES / 2 ** 20} MB`, 'Save the data as CSV instead');
 }

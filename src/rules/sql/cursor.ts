@@ -1,7 +1,7 @@
 import type { Span } from '../problems.js';
 import { SqlSyntaxError, type Token, tokenize } from './tokens.js';
 
-const DEEPEST = 200;
+const MAX_DEPTH = 200;
 
 /** A reading position in SQL text, shared by the parsers of expressions and of types. */
 export class Cursor {
@@ -67,8 +67,12 @@ export class Cursor {
   }
 
   nested<Result>(parse: () => Result): Result {
-    if (++this.depth > DEEPEST) {
-      throw new SqlSyntaxError(`This is nested more than ${DEEPEST} deep`, this.peek(), 'split it over several rules');
+    if (++this.depth > MAX_DEPTH) {
+      throw new SqlSyntaxError(
+        `This is nested more than ${MAX_DEPTH} deep`,
+        this.peek(),
+        'split it over several rules',
+      );
     }
     const result = parse();
     this.depth--;

@@ -52,7 +52,8 @@ class Parser implements Operands {
       if (power < weakest) return left;
       this.cursor.next();
       const args = [left, this.value(power + 1)];
-      const [name, span] = [AS_FUNCTIONS[symbol], this.cursor.spanFrom(first)];
+      const name = AS_FUNCTIONS[symbol];
+      const span = this.cursor.spanFrom(first);
       left = name ? call(name, args, span) : operation(SPELLINGS[symbol] ?? symbol, args, span);
     }
   }
@@ -143,7 +144,8 @@ class Parser implements Operands {
 
   private signed(): Syntax {
     const { cursor } = this;
-    const [first, sign] = [cursor.peek(), cursor.keyword()];
+    const first = cursor.peek();
+    const sign = cursor.keyword();
     const isNegativeNumber = sign === '-' && cursor.peek(1).kind === 'number';
     if (!['-', '+', '~'].includes(sign) || isNegativeNumber) return this.suffixed();
     cursor.next();

@@ -1,5 +1,5 @@
+import { keyOf } from '../name-key.js';
 import { didYouMean } from '../problems.js';
-import { keyOf } from '../ruleset.js';
 import { Cursor } from './cursor.js';
 import { quoteName } from './quote.js';
 import { SqlSyntaxError } from './tokens.js';
@@ -25,7 +25,7 @@ export interface Field {
 }
 
 /** Of a decimal. */
-export const MOST_DIGITS = 38;
+export const MAX_DIGITS = 38;
 
 export const UNKNOWN: SqlType = { kind: 'unknown' };
 

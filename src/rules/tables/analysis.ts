@@ -9,7 +9,7 @@ export interface RowFacts {
   result: string;
 }
 
-const MOST_OF_A_KIND = 20;
+const MAX_FINDINGS_OF_A_KIND = 20;
 
 /** Warns of rows that overlap, rows that can never match, and inputs that no row matches. */
 export function analyse(
@@ -30,7 +30,8 @@ export function analyse(
   const facts = (row: number | undefined): RowFacts => rows[row ?? 0] as RowFacts;
   const leavesBy = (mayBeNull: boolean): { matches: number[]; example: string }[] =>
     [...examplesOf(diagram, mayBeNull)].map(([leaf, example]) => ({ matches: diagram.leaves[leaf] ?? [], example }));
-  const [filled, all] = [leavesBy(false), leavesBy(true)];
+  const filled = leavesBy(false);
+  const all = leavesBy(true);
 
   const overlaps = new Map<number, Finding>();
   for (const { matches, example } of policy === 'unique' || policy === 'any' ? [...filled, ...all] : []) {
@@ -67,13 +68,13 @@ export function analyse(
       ? undefined
       : filled.find(({ matches }) => matches.length === 0);
   const more = (code: string, count: number, what: string): Finding[] =>
-    count > MOST_OF_A_KIND
-      ? [warning(code, path, `${counted(count - MOST_OF_A_KIND, 'more row')} ${what}`, 'see to the first ones')]
+    count > MAX_FINDINGS_OF_A_KIND
+      ? [warning(code, path, `${counted(count - MAX_FINDINGS_OF_A_KIND, 'more row')} ${what}`, 'see to the first ones')]
       : [];
   return [
-    ...[...overlaps.values()].slice(0, MOST_OF_A_KIND),
+    ...[...overlaps.values()].slice(0, MAX_FINDINGS_OF_A_KIND),
     ...more('table-overlap', overlaps.size, 'overlap'),
-    ...dead.slice(0, MOST_OF_A_KIND).map(whyDead),
+    ...dead.slice(0, MAX_FINDINGS_OF_A_KIND).map(whyDead),
     ...more('table-dead-row', dead.length, 'can never match'),
     ...(gap
       ? [warning('table-gap', path, `No row matches ${gap.example}`, 'if that can occur, add a row for it')]

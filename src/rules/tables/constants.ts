@@ -7,17 +7,16 @@ export function plainNumber(text: string): string | undefined {
   if (sign === undefined) return undefined;
   const point = whole.length + Number(exponent);
   const digits = '0'.repeat(Math.max(0, -point)) + (whole + fraction).padEnd(point, '0');
-  const [before, after] = [
-    digits.slice(0, Math.max(0, point)).replace(/^0+/, ''),
-    digits.slice(Math.max(0, point)).replace(/0+$/, ''),
-  ];
+  const before = digits.slice(0, Math.max(0, point)).replace(/^0+/, '');
+  const after = digits.slice(Math.max(0, point)).replace(/0+$/, '');
   if (before.length > 19 || after.length > 18) return undefined;
   return `${sign === '-' && before + after ? '-' : ''}${before || '0'}${after && `.${after}`}`;
 }
 
 /** How many digits these numbers need before and after the point. */
 export function digitsOf(numbers: readonly string[]): { whole: number; scale: number } {
-  let [whole, scale] = [1, 0];
+  let whole = 1;
+  let scale = 0;
   for (const number of numbers) {
     const [before = '', after = ''] = number.replace('-', '').split('.');
     [whole, scale] = [Math.max(whole, before.length), Math.max(scale, after.length)];

@@ -24,7 +24,8 @@ export interface Diagram {
 }
 
 /** Rows whose ranges cut across each other make very many sets. Beyond this much work they are split in two. */
-const [WORK_FOR_A_ROW, LEAST_WORK] = [60, 20_000];
+const WORK_FOR_A_ROW = 60;
+const MIN_WORK = 20_000;
 
 /** With `takesOne`, a leaf has only its first row. */
 export function diagramOf({ subjects, rows }: Conditions, order: readonly number[], takesOne: boolean): Diagram {
@@ -55,7 +56,7 @@ export function diagramOf({ subjects, rows }: Conditions, order: readonly number
       levels,
       pruned(start, 0),
       pruned,
-      to - from > 1 ? LEAST_WORK + WORK_FOR_A_ROW * (to - from) : Number.POSITIVE_INFINITY,
+      to - from > 1 ? MIN_WORK + WORK_FOR_A_ROW * (to - from) : Number.POSITIVE_INFINITY,
     );
     if (!built) {
       add(from, (from + to) >> 1);
@@ -80,10 +81,13 @@ function build(
   pruned: (set: number[], depth: number) => number[],
   budget: number,
 ): { nodes: Edge[][][]; leaves: number[][] } | undefined {
-  let [sets, work] = [[start], 0];
+  let sets = [start];
+  let work = 0;
   const nodes: Edge[][][] = [];
   for (const [depth, { segments }] of levels.entries()) {
-    const [numbers, next, level] = [new Map<string, number>(), [] as number[][], [] as Edge[][]];
+    const numbers = new Map<string, number>();
+    const next = [] as number[][];
+    const level = [] as Edge[][];
     for (const set of sets) {
       // At each of these segments, those rows come in or go out.
       const toggles = new Map<number, number[]>([[0, []]]);
@@ -92,7 +96,8 @@ function build(
           if (!toggles.get(segment)?.push(rank)) toggles.set(segment, [rank]);
       }
       toggles.delete(segments.count);
-      const [active, edges] = [new Set<number>(), [] as Edge[]];
+      const active = new Set<number>();
+      const edges = [] as Edge[];
       for (const [segment, ranks] of [...toggles].sort((a, b) => a[0] - b[0])) {
         for (const rank of ranks) if (!active.delete(rank)) active.add(rank);
         work += active.size + 1;

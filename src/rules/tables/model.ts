@@ -1,5 +1,5 @@
+import type { Located } from '../located.js';
 import type { Path } from '../problems.js';
-import type { Located } from '../ruleset.js';
 import type { SqlType } from '../sql/types.js';
 
 export const HIT_POLICIES = [

@@ -1,6 +1,8 @@
+import type { Located } from '../located.js';
 import type { Meanings } from '../meanings.js';
+import { keyOf } from '../name-key.js';
 import { didYouMean, type Finding, type Path } from '../problems.js';
-import { keyOf, type Located, type Rule } from '../ruleset.js';
+import type { Rule } from '../ruleset.js';
 import { areCodesLike12E3 } from '../spellings.js';
 import { isIntegral, isNumeric, type SqlType, typeSql } from '../sql/types.js';
 import { analyse } from './analysis.js';
@@ -104,7 +106,11 @@ class SheetReader {
       heading.role === 'then' ? this.literals(heading) : this.expressions(heading),
     );
     const table = {
-      ...{ name, path: [...this.base, headerLine, 0], policy, outputs, order: this.order(written) },
+      name,
+      path: [...this.base, headerLine, 0],
+      policy,
+      outputs,
+      order: this.order(written),
       subjects: when.map(({ subject }) => subject),
       rows: lines.map((_, row) => when.map(({ tests }) => tests[row])),
     };
@@ -114,14 +120,12 @@ class SheetReader {
       const said = (chosen: readonly Heading[]): string =>
         JSON.stringify(chosen.map((heading) => [heading.text, this.cell(line, heading)]));
       return {
-        ...{
-          name: given || `${name} row ${line + 1}`,
-          namePath: [...this.base, line, named?.column ?? 0],
-          cascade: false,
-          groups: [],
-          conditions: [],
-          actions: [],
-        },
+        name: given || `${name} row ${line + 1}`,
+        namePath: [...this.base, line, named?.column ?? 0],
+        cascade: false,
+        groups: [],
+        conditions: [],
+        actions: [],
         row: {
           conditions: JSON.stringify([when.map(({ subject }) => subject.title), table.rows[row]]),
           actions: said(written),
@@ -285,7 +289,8 @@ export function numbered<Item>(items: readonly (Item | undefined)[]): {
   picks: number[];
   firstRows: number[];
 } {
-  const [numbers, firstRows] = [new Map<Item, number>(), [] as number[]];
+  const numbers = new Map<Item, number>();
+  const firstRows = [] as number[];
   const picks = items.map((item, row) => {
     if (item !== undefined && !numbers.has(item)) numbers.set(item, firstRows.push(row));
     return item === undefined ? 0 : (numbers.get(item) ?? 0);

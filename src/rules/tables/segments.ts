@@ -42,7 +42,8 @@ export class Segments {
   /** A value of the segment, as a person would write it. Undefined if it has none, as between 1 and 2 for whole numbers. */
   example(segment: number): string | undefined {
     const { constants, subject } = this;
-    const [below, above] = [constants[(segment >> 1) - 1], constants[segment >> 1]];
+    const below = constants[(segment >> 1) - 1];
+    const above = constants[segment >> 1];
     if (segment === 0) return 'null';
     if (segment % 2 === 0)
       return subject.kind === 'text'

@@ -1,6 +1,6 @@
 import type { Sheet } from '../document/workbook.js';
+import { keyOf } from '../name-key.js';
 import { didYouMean, type Finding, nearest, type Path } from '../problems.js';
-import { keyOf } from '../ruleset.js';
 import { HIT_POLICIES, type HitPolicy } from './model.js';
 
 const ROLES = ['when', 'then', 'compute', 'rule', 'note'] as const;

@@ -27,7 +27,8 @@ export async function applyDraft(
   stored: readonly VersionFile[],
   changes: readonly DraftFile[],
 ): Promise<{ files: VersionFile[]; findings: Finding[] }> {
-  const [files, findings] = [new Map(stored.map((file) => [file.name, file])), [] as Finding[]];
+  const files = new Map(stored.map((file) => [file.name, file]));
+  const findings = [] as Finding[];
   if (changes.length === 0) return { files: [...stored], findings };
   const { format, files: shown } = await showFiles(stored);
   if (format !== 'rules' && format !== 'table')
@@ -86,7 +87,8 @@ function tableBytes(name: string, sheets: Sheet[], earlier: Grid | undefined, fi
 function checkPaths(test: VersionFile, earlier: VersionFile | undefined, stored: readonly VersionFile[]): void {
   const [now, before] = [test, earlier].map((file) => file && new Document(file).value);
   for (const key of ['rules', 'functions'] as const) {
-    const [path, own] = [isObject(now) ? now[key] : undefined, byRole(stored)[key]?.name];
+    const path = isObject(now) ? now[key] : undefined;
+    const own = byRole(stored)[key]?.name;
     if (path === undefined || path === own || (isObject(before) && path === before[key])) continue;
     refuse(`In ${test.name}, "${key}" ${own ? `must be ${own}` : 'must be left out'}.`);
   }

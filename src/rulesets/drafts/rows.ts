@@ -53,7 +53,9 @@ export function testOf(
   const head = {
     ...files,
     schema: columns.map(({ name, type }) => `${/^[a-z]\w*$/i.test(name) ? name : quoteName(name)} ${type}`).join(', '),
-    ...{ params: Object.keys(params).length > 0 ? params : undefined, now, timeZone },
+    params: Object.keys(params).length > 0 ? params : undefined,
+    now,
+    timeZone,
   };
   const expected = row[HISTORY_COLUMN].rejection
     ? '"rejected": true'

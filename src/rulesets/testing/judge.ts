@@ -1,7 +1,7 @@
 import type { History } from '../../compile/queries/steps.js';
+import { keyOf } from '../../rules/name-key.js';
 import { HISTORY_COLUMN } from '../../rules/names.js';
 import { isObject } from '../../rules/read.js';
-import { keyOf } from '../../rules/ruleset.js';
 import type { TestCase } from './file-schema.js';
 
 export interface CaseResult {
@@ -104,7 +104,8 @@ function isSame(expected: unknown, actual: unknown, tolerance: number): boolean 
 
 /** The job writes a timestamp with six places. An expected one without a zone is taken to be in the result's. */
 function isSameTime(expected: string, actual: string): boolean {
-  const [wanted, got] = [ISO_TIME.exec(expected), ISO_TIME.exec(actual)];
+  const wanted = ISO_TIME.exec(expected);
+  const got = ISO_TIME.exec(actual);
   if (!wanted || got?.[3]?.length !== 6) return false;
   const seconds = ([, day, time, , zone]: RegExpExecArray): number =>
     Date.parse(`${day}T${time}${zone ?? got[4] ?? 'Z'}`);

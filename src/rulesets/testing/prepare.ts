@@ -67,7 +67,8 @@ export async function prepareTest(
     );
   };
 
-  const [rulesFile, functions] = [await readBeside('rules'), await readBeside('functions')];
+  const rulesFile = await readBeside('rules');
+  const functions = await readBeside('functions');
   const declared = await attempt(['schema'], (): Field[] | undefined =>
     test.schema === undefined ? undefined : parseSchema(test.schema),
   );
@@ -87,7 +88,8 @@ export async function prepareTest(
     compiledOrZen(opened.document, sampled, { allowZen, ...test }, test.now ?? new Date().toISOString()),
   );
   if (!chosen) return refuse(findings);
-  const [rulesDocument, { lookups }] = [chosen.document, opened];
+  const rulesDocument = chosen.document;
+  const { lookups } = opened;
   const { problems, ruleset } = checkRuleset(rulesDocument, {
     input: rows.columns,
     hasPythonFunctions: functions !== undefined,

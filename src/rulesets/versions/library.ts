@@ -201,7 +201,9 @@ export class Library {
   }
 
   private async create(folder: string, number: number, document: Version | LabelEntry): Promise<boolean> {
-    const [uri, text, { storage }] = [this.uriOf(folder, number), seal(document), this.store];
+    const uri = this.uriOf(folder, number);
+    const text = seal(document);
+    const { storage } = this.store;
     // A retried request can collide with its own first try.
     return (await storage.create(uri, text)) || new TextDecoder().decode(await storage.read(uri)) === text;
   }

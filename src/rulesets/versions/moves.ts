@@ -17,8 +17,14 @@ export async function moveLabel(library: Library, move: Move): Promise<LabelEntr
     }
     const entry: LabelEntry = {
       formatVersion: 1,
-      ...{ version: null, effective: null, testsPassed: null, ...move },
-      ...{ sequence: log.length + 1, isRequest: false, requestedBy: null, time: new Date().toISOString() },
+      version: null,
+      effective: null,
+      testsPassed: null,
+      ...move,
+      sequence: log.length + 1,
+      isRequest: false,
+      requestedBy: null,
+      time: new Date().toISOString(),
     };
     const decided = decide(library.name, stateOf(log), entry);
     if (!decided || (await library.append(decided))) return decided;

@@ -1,4 +1,4 @@
-import { MOST_GROUPS } from '../../compile/queries/diff.js';
+import { MAX_GROUPS } from '../../compile/queries/diff.js';
 import {
   type Rejection,
   type RowWithHistory,
@@ -8,7 +8,7 @@ import {
   valuesOf,
 } from '../../compile/queries/steps.js';
 import type { CheckedRuleset } from '../../rules/checked.js';
-import { keyOf } from '../../rules/ruleset.js';
+import { keyOf } from '../../rules/name-key.js';
 
 type RowCounts = Record<
   'compared' | 'changed' | 'newlyRejected' | 'noLongerRejected' | 'onlyBefore' | 'onlyAfter' | 'unreadable',
@@ -24,7 +24,7 @@ export interface ColumnDifference {
   greatestDelta: number | null;
 }
 
-export interface Outcome {
+export interface RowResult {
   output: Values | null;
   rejection: Rejection | null;
   /** The rules that fired, were blocked or wrote something. */
@@ -38,7 +38,7 @@ export interface Differences {
   /** Null where a side has no such rule. */
   firings: { name: string; before: number | null; after: number | null }[];
   /** For each column, the rows where it changed most. `column` is null for rows that one side rejects. */
-  movers: { column: string | null; delta: number | null; input: Values; before: Outcome; after: Outcome }[];
+  movers: { column: string | null; delta: number | null; input: Values; before: RowResult; after: RowResult }[];
   /** Those with the most changed rows. */
   groups: { key: Record<string, string | null>; rows: RowCounts; columns: ColumnDifference[] }[];
   hasMoreGroups: boolean;
@@ -91,7 +91,7 @@ export function differencesFrom(
       name,
     ]),
   );
-  const outcome = (mover: DiffAnswers['movers'][number], side: 'old' | 'new'): Outcome => {
+  const outcome = (mover: DiffAnswers['movers'][number], side: 'old' | 'new'): RowResult => {
     const row = mover[side];
     const steps = row
       ? stepsOf(rulesets[side], row).filter(({ outcome, changes }) => outcome !== 'not-met' || changes.length > 0)
@@ -112,10 +112,10 @@ export function differencesFrom(
       before: outcome(mover, 'old'),
       after: outcome(mover, 'new'),
     })),
-    groups: groups.slice(0, MOST_GROUPS).map((row) => ({
+    groups: groups.slice(0, MAX_GROUPS).map((row) => ({
       key: Object.fromEntries(by.map((name, at) => [name, row[`group${at}`] ?? null])),
       ...summed(row),
     })),
-    hasMoreGroups: groups.length > MOST_GROUPS,
+    hasMoreGroups: groups.length > MAX_GROUPS,
   };
 }

@@ -14,7 +14,8 @@ export interface InputFile {
 /** How each file that a run read stands now. On a disk its content decides, so a file that was only touched is the same. */
 export function inputFilesNow(storage: Storage, { pinned, findings }: RunWithResult): Promise<InputFile[]> {
   const look = async (file: RunWithResult['pinned']['input']['files'][number], at: number): Promise<InputFile> => {
-    const [now, sha256] = [await storage.stat(file.uri), findings.input.files[at]?.sha256];
+    const now = await storage.stat(file.uri);
+    const sha256 = findings.input.files[at]?.sha256;
     const isSame =
       sha256 === undefined
         ? identityOf(now) === identityOf(file)
@@ -62,7 +63,8 @@ export async function restoreInput(
   const targets = folder === undefined ? [] : placesIn(folder);
   const fetch = async ({ uri, state }: InputFile, at: number): Promise<string | undefined> => {
     if (state === 'same' && source.parts.every(({ options }) => options.basePath === undefined)) return uri;
-    const [target, versionId] = [targets[at], findings.input.files[at]?.versionId];
+    const target = targets[at];
+    const versionId = findings.input.files[at]?.versionId;
     if (target === undefined || (state !== 'same' && versionId === undefined))
       return state === 'same' ? uri : undefined;
     return (await storage.copy(uri, target, versionId)) ? target : undefined;

@@ -29,7 +29,7 @@ import {
   withResult,
 } from './stored-run.js';
 
-const MOST_REASONS = 20;
+const MAX_REASONS = 20;
 
 const requestSchema = z.strictObject({
   runId: z.string(),
@@ -98,10 +98,8 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
       return without([error.message.replace(/\. Restore.*/, '')]);
     throw error;
   }
-  const [damage, input] = [
-    await resultDamage(store, run),
-    await restoreInput(store.storage, run, plan.source, folders[1]),
-  ];
+  const damage = await resultDamage(store, run);
+  const input = await restoreInput(store.storage, run, plan.source, folders[1]);
   if ('lost' in input || damage.length > 0) {
     return without([
       ...('lost' in input ? input.lost : []),
@@ -121,8 +119,8 @@ async function storedPlan(store: Store, { pinned }: RunWithResult, scratch: Scra
 }
 
 function abridged(reasons: readonly string[]): string[] {
-  const more = reasons.length - MOST_REASONS;
-  return [...reasons.slice(0, MOST_REASONS), ...(more > 0 ? [`…and ${more} more`] : [])];
+  const more = reasons.length - MAX_REASONS;
+  return [...reasons.slice(0, MAX_REASONS), ...(more > 0 ? [`…and ${more} more`] : [])];
 }
 
 /** Gives the verdict, and puts it on record beside the run. */
@@ -146,7 +144,8 @@ export async function judgeReplay(
     ...(rows?.onlyStored ? [`The replay did not give ${counted(rows.onlyStored, 'stored row')}`] : []),
     ...(rows?.onlyReplayed ? [`The stored result lacks ${counted(rows.onlyReplayed, 'replayed row')}`] : []),
   ];
-  const [identical, rulesetVersion] = [rows !== null && reasons.length === 0, rulesetVersionOf(run.pinned)];
+  const identical = rows !== null && reasons.length === 0;
+  const rulesetVersion = rulesetVersionOf(run.pinned);
   const summary = identical
     ? `Identical: ${rulesetVersion} gives the same ${counted(rows?.stored ?? 0, 'row')} as run ${runId} stored, with the same history.`
     : `${rows ? 'Not identical' : 'Could not be replayed'}: ${reasons.slice(0, 3).join('. ')}.`;

@@ -27,7 +27,7 @@ export interface Audit {
   replays: StoredReplay[];
 }
 
-const MOST_FILES = 500;
+const MAX_FILES = 500;
 
 const STYLE = new Markup(`
 :root { color-scheme: light dark; --line: #8884; --good: #15803d; --bad: #dc2626; }
@@ -57,8 +57,8 @@ function section(title: string, header: readonly string[], rows: readonly (reado
 }
 
 function someOf(rows: readonly Content[][]): Content[][] {
-  return rows.length > MOST_FILES
-    ? [...rows.slice(0, MOST_FILES), [`…and ${count(rows.length - MOST_FILES)} more, which the record lists`]]
+  return rows.length > MAX_FILES
+    ? [...rows.slice(0, MAX_FILES), [`…and ${count(rows.length - MAX_FILES)} more, which the record lists`]]
     : [...rows];
 }
 

@@ -2,7 +2,7 @@ import { callsPython } from '../../compile/expressions/evaluate.js';
 import { print } from '../../compile/expressions/print.js';
 import type { CheckedRule } from '../../rules/checked.js';
 import type { Expression } from '../../rules/expression.js';
-import { keyOf } from '../../rules/ruleset.js';
+import { keyOf } from '../../rules/name-key.js';
 import { quoteName } from '../../rules/sql/quote.js';
 import { typed } from '../../rules/typing.js';
 import { sha256 } from '../../store/documents.js';
@@ -22,7 +22,8 @@ export interface RuleChanges {
 }
 
 export function ruleChanges(before: Checked, after: Checked): RuleChanges {
-  const [old, now] = [meaningOf(before), meaningOf(after)];
+  const old = meaningOf(before);
+  const now = meaningOf(after);
   const positions = new Map([...old.rules.keys()].map((key, at) => [key, at]));
   const common = [...now.rules].filter(([key]) => old.rules.has(key));
   const inPlace = longestRising(common.map(([key]) => positions.get(key) ?? 0));

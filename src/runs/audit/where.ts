@@ -21,7 +21,12 @@ export function whereSql(text: string, columns: readonly Field[], now: string, m
     .filter(({ severity }) => severity !== 'warning')
     .map(
       ({ code, message, suggestion = '', span = { start: 0, end: text.length } }): Problem => ({
-        ...{ severity: 'error', code, message, rule: null, file: '--where', suggestion },
+        severity: 'error',
+        code,
+        message,
+        rule: null,
+        file: '--where',
+        suggestion,
         excerpt: { text: text.replace(/\s/g, ' '), ...span },
       }),
     );

@@ -45,7 +45,7 @@ const STATES: Record<JobRunState, JobStatus['state']> = {
 /** Dollars in us-east-1 on x86, December 2026. */
 const PRICES = { vcpuHour: 0.052624, memoryGbHour: 0.0057785, storageGbHour: 0.000111 };
 const CANCEL_POLL_MS = 2000;
-const LARGEST_LOG_BYTES = 16 * 2 ** 20;
+const MAX_LOG_BYTES = 16 * 2 ** 20;
 const ADVICE = "Check the application's id and region, the role, and the worker's permissions.";
 
 export class EmrServerlessRunner implements JobRunner {
@@ -174,15 +174,15 @@ export class EmrServerlessRunner implements JobRunner {
     const folder = `${logs}/applications/${this.config.applicationId}/jobs/${jobId}`;
     try {
       const files = (await this.storage.list(folder)).filter(
-        ({ uri, size }) => /SPARK_DRIVER\/std(err|out)/.test(uri) && size <= LARGEST_LOG_BYTES,
+        ({ uri, size }) => /SPARK_DRIVER\/std(err|out)/.test(uri) && size <= MAX_LOG_BYTES,
       );
       const tails: string[] = [];
       for (const { uri } of files.slice(-2)) {
         const bytes = (await this.storage.read(uri)) ?? new Uint8Array();
         const text = uri.endsWith('.gz')
-          ? await promisify(gunzip)(bytes, { maxOutputLength: 16 * LARGEST_LOG_BYTES })
+          ? await promisify(gunzip)(bytes, { maxOutputLength: 16 * MAX_LOG_BYTES })
           : bytes;
-        const tail = lastLines(new TextDecoder().decode(text.subarray(-LARGEST_LOG_BYTES / 256)), 6);
+        const tail = lastLines(new TextDecoder().decode(text.subarray(-MAX_LOG_BYTES / 256)), 6);
         if (tail) tails.push(`${uri} ends:\n${tail}`);
       }
       return tails.join('\n') || `Its logs, if any, are in ${folder}`;

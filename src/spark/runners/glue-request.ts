@@ -6,7 +6,8 @@ import type { JobSpec } from './runner.js';
 import { sessionArgument, withLargeStacks } from './spark-command.js';
 
 /** Glue has neither tokens nor run names, so these arguments mark a run: the first per submission, the second per call. */
-export const [KEY, INSTANCE] = ['--rulewright-key', '--instance'];
+export const KEY = '--rulewright-key';
+export const INSTANCE = '--instance';
 
 const DEFAULT_TIMEOUT_MINUTES = 480;
 /** Glue has one `--conf`. Further properties go inside its value, each after this. */

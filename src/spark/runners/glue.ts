@@ -122,7 +122,8 @@ export class GlueRunner implements JobRunner {
     const definition = await this.definition();
     this.refuseUnfit(definition);
     await this.runsWithKey('none', new Date());
-    const [{ JobName }, RunId] = [this, `jr_${'0'.repeat(64)}`];
+    const { JobName } = this;
+    const RunId = `jr_${'0'.repeat(64)}`;
     await requireAllowed('look at a run', this.client.send(new GetJobRunCommand({ JobName, RunId })));
     await requireAllowed('stop a run', this.client.send(new BatchStopJobRunCommand({ JobName, JobRunIds: [RunId] })));
     return `${this.JobName}, Glue ${definition.GlueVersion}`;

@@ -107,7 +107,8 @@ export function withLargeStacks(sparkConf: Tuning['sparkConf'] = {}): Record<str
 
 /** Credentials are not passed on: the Java SDK finds them as ours does. */
 function s3Settings({ credentialsClass }: S3Jars): Record<string, string> {
-  const [endpoint, region] = [customS3Endpoint(), process.env.AWS_REGION];
+  const endpoint = customS3Endpoint();
+  const region = process.env.AWS_REGION;
   return {
     'spark.hadoop.fs.s3.impl': 'org.apache.hadoop.fs.s3a.S3AFileSystem',
     'spark.hadoop.fs.s3a.aws.credentials.provider': credentialsClass,

@@ -36,7 +36,8 @@ async function askForPython(): Promise<Python> {
   for (const command of chosen ? [chosen] : ['python3', 'python']) {
     const { ok, stdout } = await runProgram(command, ['-c', DESCRIBE]);
     const [executable = '', number, canMakeEnvironments] = stdout.split('\n');
-    const [major, minor] = [Math.floor(Number(number) / 100), Number(number) % 100];
+    const major = Math.floor(Number(number) / 100);
+    const minor = Number(number) % 100;
     if (!ok || !major) continue;
     if (major !== 3 || minor < OLDEST_MINOR) {
       complaint ??= `${command} is Python ${major}.${minor}, which is too old. ${HOW_TO_INSTALL}`;

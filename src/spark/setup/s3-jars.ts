@@ -21,10 +21,8 @@ export async function ensureS3Jars({ home, java, python }: SparkInstall, progres
   const version = (await disk.names(join(home, 'jars')))
     .map((name) => /^hadoop-client-api-(.+)\.jar$/.exec(name)?.[1])
     .find(Boolean);
-  const [folder, title] = [
-    join(cacheFolder(), `hadoop-aws-${version}`),
-    `hadoop-aws ${version} and the AWS SDK for Java`,
-  ];
+  const folder = join(cacheFolder(), `hadoop-aws-${version}`);
+  const title = `hadoop-aws ${version} and the AWS SDK for Java`;
   await ensureFolder(folder, title, progress, async (partial) => {
     const nothing = join(partial, 'nothing.py');
     await writeFile(nothing, '');

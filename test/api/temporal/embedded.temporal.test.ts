@@ -82,7 +82,8 @@ it("gives way to Temporal's standard settings, and says so when they are wrong",
 });
 
 it('has a worker that logs JSON and serves metrics', async () => {
-  const [path, [port]] = [folderWith(TINY_PROJECT), await freePorts(1)];
+  const path = folderWith(TINY_PROJECT);
+  const [port] = await freePorts(1);
   const worker = startCli(path(), ['worker', '--json', '--metrics-address', `127.0.0.1:${port}`]);
   await until(() => worker.output.stdout);
   const { runId } = (await cli(path(), ['run', ...runFlags(path), '--task-queue', 'rulewright', '--json'])).json;

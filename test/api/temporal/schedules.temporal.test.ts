@@ -125,7 +125,8 @@ it('queues the next night behind a long run, which misses its deadline aloud', a
 });
 
 it('makes the schedules fit the file, and removes a DAG only when asked', async () => {
-  const [one, two] = [nightly('one'), nightly('two', { timezone: 'UTC', schedule: '*/20 1-5 * 2 *' })];
+  const one = nightly('one');
+  const two = nightly('two', { timezone: 'UTC', schedule: '*/20 1-5 * 2 *' });
   const { deploy, client, store, server, path } = await project([one, two]);
   const changes = async (...args) => (await deploy(...args)).map((change) => Object.values(change).join(' '));
   const described = (id) => client.schedule.getHandle(`rulewright-${id}`).describe();

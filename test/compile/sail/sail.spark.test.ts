@@ -111,7 +111,8 @@ describe.skipIf(!hasSail)('Sail', () => {
   });
 
   it.skipIf(!conformance)('prices the real fares', async () => {
-    const [path, flights] = [folderWith(), join(conformance, 'cases/flights')];
+    const path = folderWith();
+    const flights = join(conformance, 'cases/flights');
     const flags = [
       '--rules',
       join(conformance, 'workloads/flights-sql.json'),

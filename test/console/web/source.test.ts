@@ -34,7 +34,8 @@ describe.each([
   const source = open(text);
   /** The run's own reader must find just the change that `change` makes to the data. */
   const expectRead = (edited, change) => {
-    const [document, expected] = [documentOf(edited, name), documentOf(text, name).value];
+    const document = documentOf(edited, name);
+    const expected = documentOf(text, name).value;
     change(expected.rules);
     expect([document.problems, document.value]).toEqual([[], expected]);
     expect(edited).toMatch(/Kept.*0\.10,.*12345678901234567890/s);

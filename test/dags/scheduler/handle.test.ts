@@ -56,7 +56,8 @@ const BATCH = [
 ];
 
 it('starts each run once, wherever a batch is cut short before it is handled again', async () => {
-  let [calls, cutAt] = [0, 0];
+  let calls = 0;
+  let cutAt = 0;
   const cut = () => (++calls === cutAt ? Promise.reject(new Error('The worker died')) : undefined);
   const whole = await scheduler(cut);
   const expected = await whole.handle(...BATCH);

@@ -59,7 +59,9 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
     'later.csv': 'id,price,n,blank\n9007199254740993,110,4,\n2,50,1,\n,200,5,\n,96,2,\n7,1,1,\n',
     flag: '',
   });
-  const [store, functions, schema] = [path('store'), path('half.py'), 'id bigint'];
+  const store = path('store');
+  const functions = path('half.py');
+  const schema = 'id bigint';
   const runs = {};
   const replays = {};
   let answers: Record<string, Awaited<ReturnType<typeof diffRules & typeof explainRun>>>;

@@ -117,7 +117,8 @@ it('on the newest local Spark, with the data in S3', async () => {
 });
 
 it.skipIf(!(await machineJava()))('on a standalone master with two workers', async () => {
-  const [[port], folder] = [await freePorts(1), folderWith()];
+  const [port] = await freePorts(1);
+  const folder = folderWith();
   const master = `spark://127.0.0.1:${port}`;
   const env = {
     SPARK_HOME: install.home,
@@ -165,7 +166,8 @@ it('through spark-submit on a cluster that knows only s3a://', async () => {
 });
 
 it('on a Spark Connect server', async () => {
-  const [[port], server] = [await freePorts(1), await ensureSpark('4.1', console.error)];
+  const [port] = await freePorts(1);
+  const server = await ensureSpark('4.1', console.error);
   const sparkConf = {
     'spark.connect.grpc.binding.address': '127.0.0.1',
     'spark.connect.grpc.binding.port': port,

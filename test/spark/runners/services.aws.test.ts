@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { sweepTerminated } from '../../../activities/terminated.js';
 import { withTemporal } from '../../../src/api/temporal/connection.js';
-import { sweepTerminated } from '../../../src/api/temporal/terminated.js';
 import { installRuntime, withWorkers } from '../../../src/api/temporal/workers.js';
 import { readRun, startRun } from '../../../src/index.js';
 import { runnersFor } from '../../../src/spark/runners/factory.js';
@@ -215,7 +215,8 @@ describe.concurrent.each(['emr-serverless', 'glue'])('%s', (kind) => {
     const release = gate();
     const work = (job) => release.passed.then(() => fakeWork(job));
     const { start, phases } = await scene(kind, { work, forgetsTokens: true, maxConcurrentRuns: 2 });
-    const [run, client] = [await start(), await ready.opened];
+    const run = await start();
+    const client = await ready.opened;
     await until(async () => (await run.status()).step === 'wait');
     await resetTo(client, run.runId, ([first]) => first);
     await until(async () => (await run.status()).step === 'wait');
@@ -277,7 +278,9 @@ describe.concurrent('emr-serverless', () => {
     const { runId, cost } = await run();
     expect(cost.estimatedDollars).toBe(2);
     expect(service.jobs[0].request).toMatchObject({
-      ...{ clientToken: `${runId}-1`, tags: { team: 'pricing' }, retryPolicy: { maxAttempts: 1 } },
+      clientToken: `${runId}-1`,
+      tags: { team: 'pricing' },
+      retryPolicy: { maxAttempts: 1 },
       jobDriver: {
         sparkSubmit: {
           entryPoint: expect.stringMatching(/objects\/[\da-f]{64}\.py$/),

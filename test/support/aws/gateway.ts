@@ -81,7 +81,8 @@ export async function startAws({ inMemory = false } = {}) {
   const services = new Map();
   const policies = new Map();
   const faults = new Set();
-  const [calls, denials] = [[], []];
+  const calls = [];
+  const denials = [];
 
   function authorize({ needs, isS3 }, keyId) {
     const policy = policies.get(keyId);

@@ -12,7 +12,8 @@ export function memoryS3() {
 
   function list(bucket, query) {
     const prefix = `/${bucket}/${query.get('prefix') ?? ''}`;
-    const [files, folders] = [[], new Set()];
+    const files = [];
+    const folders = new Set();
     for (const [name, group] of groups) {
       if (!name.startsWith(prefix) && !prefix.startsWith(name)) continue;
       for (const [path, { content, etag, modified }] of group) {

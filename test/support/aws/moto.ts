@@ -22,7 +22,8 @@ export async function ensureMoto() {
 
 /** An S3 on loopback, with one empty bucket. */
 export async function startMoto(bucket) {
-  const [{ python }, [port]] = [await ensureMoto(), await freePorts(1)];
+  const { python } = await ensureMoto();
+  const [port] = await freePorts(1);
   const server = spawn(python, ['-m', 'moto.server', '-H', '127.0.0.1', '-p', String(port)], { stdio: 'ignore' });
   const makeBucket = () =>
     fetch(`http://127.0.0.1:${port}/${bucket}`, { method: 'PUT' }).then(

@@ -1,4 +1,5 @@
-export const [REGION, ACCOUNT] = ['us-east-1', '123456789012'];
+export const REGION = 'us-east-1';
+export const ACCOUNT = '123456789012';
 
 export const applicationArn = (id) => `arn:aws:emr-serverless:${REGION}:${ACCOUNT}:/applications/${id}`;
 const glueArn = (resource) => `arn:aws:glue:${REGION}:${ACCOUNT}:${resource}`;

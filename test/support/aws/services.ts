@@ -208,7 +208,8 @@ export class GlueJob extends Service {
   }
 
   BatchStopJobRun({ JobRunIds }) {
-    const [jobs, live] = [JobRunIds.map((id) => this.find(id, 'EntityNotFoundException')), this.live];
+    const jobs = JobRunIds.map((id) => this.find(id, 'EntityNotFoundException'));
+    const live = this.live;
     for (const job of jobs) this.stop(job);
     return { Errors: jobs.filter((job) => !live.includes(job)).map(({ id }) => ({ JobRunId: id })) };
   }

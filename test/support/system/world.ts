@@ -33,7 +33,9 @@ async function startEndpoint() {
 
 /** A Temporal server, a store in S3, and two `rulewright worker` processes, whose logs go to `folder`. */
 export async function startWorld(name, aws, folder) {
-  const [command, [port], endpoint] = [await ensureTemporal(console.error), await freePorts(1), await startEndpoint()];
+  const command = await ensureTemporal(console.error);
+  const [port] = await freePorts(1);
+  const endpoint = await startEndpoint();
   const address = `127.0.0.1:${port}`;
   const flags = ['--headless', '--ip=127.0.0.1', `--port=${port}`, '--log-level=error'];
   const server = restartable(() => spawn(command, ['server', 'start-dev', ...flags], { stdio: 'ignore' }));

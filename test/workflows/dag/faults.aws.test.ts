@@ -13,7 +13,8 @@ import { scheduleOf } from '../../support/system/schedule.js';
 import { startWorld } from '../../support/system/world.js';
 
 const { RULEWRIGHT_SCHEDULES = 12, RULEWRIGHT_FIRST_SCHEDULE = 0, RULEWRIGHT_FAULT_LOGS } = process.env;
-const [FIRST, COUNT] = [Number(RULEWRIGHT_FIRST_SCHEDULE), Number(RULEWRIGHT_SCHEDULES)];
+const FIRST = Number(RULEWRIGHT_FIRST_SCHEDULE);
+const COUNT = Number(RULEWRIGHT_SCHEDULES);
 /** So many schedules share a server, a store, a scheduler and two workers. */
 const IN_A_WORLD = 100;
 /** A world spends most of its time waiting for something to time out. */
@@ -40,7 +41,8 @@ async function complaintsOf(players, check) {
 /** Gives what is left undone once the scheduler has caught up, and nothing has been left undone twice in a row. */
 async function settle(world, players) {
   const { client, taskQueue } = world;
-  let [last, changedAt] = [undefined, Date.now()];
+  let last = '';
+  let changedAt = Date.now();
   for (;;) {
     for (const player of players) await Promise.all(player.underWay);
     const id = await ask(client, taskQueue, { type: 'review', dagId: 'none' });
@@ -53,7 +55,10 @@ async function settle(world, players) {
     const jobs = players.reduce((total, player) => total + player.jobs.jobs.length, 0);
     const now = JSON.stringify([ofWorld, ofWorld.length > 0 || left, jobs]);
     if (now === last && (left.length === 0 || Date.now() - changedAt > STILL_MS + 30_000)) return left;
-    if (now !== last) [last, changedAt] = [now, Date.now()];
+    if (now !== last) {
+      last = now;
+      changedAt = Date.now();
+    }
     await sleep(5000);
   }
 }

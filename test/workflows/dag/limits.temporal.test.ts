@@ -8,7 +8,8 @@ import { DATE, dagProjects, doing, listener } from '../../support/dags.js';
 
 const project = dagProjects();
 /** Where Temporal begins to warn. It stops a workflow at five times these. */
-const [EVENTS, BYTES] = [10_240, 10 * 2 ** 20];
+const EVENTS = 10_240;
+const BYTES = 10 * 2 ** 20;
 const SIGNALS = Number(process.env.RULEWRIGHT_SIGNALS ?? 5000);
 
 it('runs a DAG of 500 tasks well within the limits of a history', async () => {

@@ -143,7 +143,8 @@ it('queues runs beyond the cap, refuses a second for an open date, and outlives 
 });
 
 it('backfills the dates on the schedule within its limit, skipping the published unless forced', async () => {
-  let [running, most] = [0, 0];
+  let running = 0;
+  let most = 0;
   const does = async () => {
     most = Math.max(most, ++running);
     await until(() => most >= 2);

@@ -160,7 +160,9 @@ it.each([
 });
 
 it('fans out within its limit, keeps the order, and retries only the item that failed', async () => {
-  let [running, most, tries] = [0, 0, 0];
+  let running = 0;
+  let most = 0;
+  let tries = 0;
   const full = gate();
   const { run, calls, client } = await project(
     {
@@ -200,7 +202,8 @@ it('fans out within its limit, keeps the order, and retries only the item that f
 });
 
 it('keeps to maxActiveTasks', async () => {
-  let [running, most] = [0, 0];
+  let running = 0;
+  let most = 0;
   const does = async () => {
     most = Math.max(most, ++running);
     await until(() => most >= 2);
@@ -242,11 +245,9 @@ it.each([
 
 it('sends a webhook with values as text, and keeps its secret out of Temporal', async () => {
   vi.stubEnv('SHOP_TOKEN', 'very-secret');
-  const [shop, refusing, moved] = [
-    await listener((count) => (count === 1 ? 503 : 200)),
-    await listener(() => 403),
-    await listener(() => 307),
-  ];
+  const shop = await listener((count) => (count === 1 ? 503 : 200));
+  const refusing = await listener(() => 403);
+  const moved = await listener(() => 307);
   const { run, handleOf } = await project({
     id: 'hooked',
     params: { note: '' },

@@ -89,7 +89,8 @@ export function evaluate(expression: Node, environment: Environment): Value {
     }
     case '+':
     case '-': {
-      const [a, b] = [arg(0), arg(1)];
+      const a = arg(0);
+      const b = arg(1);
       if (a.kind === 'number' && b.kind === 'number') return add(scope, a, b, kind === '+' ? 'add' : 'subtract');
       return kind === '+' && a.kind === 'string' && b.kind === 'string'
         ? str(`concat(${a.sql}, ${b.sql})`)
@@ -98,7 +99,8 @@ export function evaluate(expression: Node, environment: Environment): Value {
     case '*':
     case '/':
     case '**': {
-      const [a, b] = [arg(0), arg(1)];
+      const a = arg(0);
+      const b = arg(1);
       if ([a, b].some((value) => value.kind === 'seconds' || value.kind === 'months'))
         refuse('Multiplying or dividing a duration is not compiled');
       return a.kind === 'number' && b.kind === 'number' ? ARITHMETIC[kind](scope, a, b) : NULL;

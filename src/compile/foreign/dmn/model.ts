@@ -46,7 +46,7 @@ const TIME_TYPES = new Map<string, TimeKind>(
     'years and months duration': 'months',
   } as const),
 );
-const MOST_CALLS = 10_000;
+const MAX_CALLS = 10_000;
 
 export const nameOf = ({ attributes }: Element): string => attributes.name?.trim() ?? '';
 
@@ -130,7 +130,7 @@ export class Model {
   private within(element: Element, work: () => Value): Value {
     return at([element.line], nameOf(element), () => {
       if (this.open.has(element)) refuse(`${nameOf(element)} depends on itself`, 'shape');
-      if (++this.calls > MOST_CALLS) refuse(`The model makes over ${MOST_CALLS} calls`);
+      if (++this.calls > MAX_CALLS) refuse(`The model makes over ${MAX_CALLS} calls`);
       this.open.add(element);
       const value = work();
       this.open.delete(element);
@@ -196,7 +196,8 @@ export class Model {
       );
     if (typeof type === 'string') {
       const name = type.replace(/^\w+:/, '');
-      const [plain, time] = [PLAIN_TYPES.get(name), TIME_TYPES.get(name)];
+      const plain = PLAIN_TYPES.get(name);
+      const time = TIME_TYPES.get(name);
       if (time)
         return ['string', 'date', 'moment'].includes(value.kind) ? timeFrom(scope, value, time) : mismatch(name);
       return plain

@@ -92,7 +92,9 @@ export function evaluateTable(
   const hasDefault = defaults.some(({ kind }) => kind !== 'null');
 
   const foreign = {
-    ...{ subjects, takesOne: takesOne(policy), hasDefault: hasDefault || subjects.some(({ isLimited }) => isLimited) },
+    subjects,
+    takesOne: takesOne(policy),
+    hasDefault: hasDefault || subjects.some(({ isLimited }) => isLimited),
     rows: rules.map((_, row) => ({ cells: subjects.map(({ cells }) => cells[row]) })),
     order: ranked(rules.map((_, row) => ranks.map((each) => each[row] ?? 0))),
   };
@@ -117,7 +119,8 @@ export function evaluateTable(
   const all = scope.each(matches, (row, inner) => resultAt(inner, sqlOf(row)));
   if (policy === 'unique' || policy === 'any')
     scope.fail(`(size(${policy === 'any' ? `array_distinct(${all.sql})` : matches.sql}) > 1)`);
-  const [hasMatch, otherwise] = [`(size(${matches.sql}) > 0)`, hasDefault ? together(defaults) : NULL];
+  const hasMatch = `(size(${matches.sql}) > 0)`;
+  const otherwise = hasDefault ? together(defaults) : NULL;
   if (policy === 'collect count') return integer(`size(${matches.sql})`, 10, true);
   if (policy.startsWith('collect '))
     return scope.choose(hasMatch, FUNCTIONS.get(policy.slice('collect '.length))?.(scope, [all]) ?? NULL, otherwise);

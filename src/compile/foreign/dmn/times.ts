@@ -90,7 +90,8 @@ export function timePart({ kind, sql }: Scalar, name: string): Value {
 /** Times of day and durations leave a model as ISO text. */
 export function timeText({ kind, sql }: Scalar): Value {
   const unit = (count: string, letter: string): string => `if(${count} > 0, concat(${count}, '${letter}'), '')`;
-  const [size, sign] = [`abs(${sql})`, `if(${sql} < 0, '-P', 'P')`];
+  const size = `abs(${sql})`;
+  const sign = `if(${sql} < 0, '-P', 'P')`;
   if (kind === 'time')
     return str(
       `concat(${[`${sql} div 3600`, `${sql} div 60 % 60`, `${sql} % 60`].map((part) => `lpad(${part}, 2, '0')`).join(", ':', ")})`,

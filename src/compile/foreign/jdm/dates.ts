@@ -2,7 +2,7 @@ import { refuse } from '../refusal.js';
 import { and, not } from '../values/logic.js';
 import type { Scope } from '../values/scope.js';
 import { bool, integer, isNull, numberValue, type Scalar, str, type Value } from '../values/value.js';
-import type { Call } from './functions.js';
+import type { Call } from './operands.js';
 import { constantText, need } from './operands.js';
 
 // All times are in UTC, as timestamps with no zone, so that the run's own zone has no say.
@@ -182,7 +182,9 @@ export function callMethod(scope: Scope, name: string, [self, first, second]: re
   if (self?.kind !== 'moment' || name in Object.prototype)
     return refuse(`The method ${name}() is compiled only for a date from d()`);
   const { sql } = need(scope, self, 'moment');
-  const [order, days, getter] = [ORDERS[name], DAYS[name], PARTS[name]];
+  const order = ORDERS[name];
+  const days = DAYS[name];
+  const getter = PARTS[name];
   if (getter) return integer(getter(sql), 4, true);
   if (days !== undefined)
     return bool(`(unix_date(${dateOf(sql)}) <=> floor(unix_seconds(${scope.now}) / 86400) + ${days})`);

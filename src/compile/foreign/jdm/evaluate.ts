@@ -113,7 +113,8 @@ export function evaluate(expression: Node, environment: Environment): Value {
     }
     case '+':
     case '-': {
-      const [left, right] = [arg(0), arg(1)];
+      const left = arg(0);
+      const right = arg(1);
       if (kind === '+' && left.kind === 'string')
         return str(`concat(${need(scope, left, 'string').sql}, ${need(scope, right, 'string').sql})`, true);
       if (kind === '+' && left.kind === 'null' && right.kind === 'string') return need(scope, left, 'string');
@@ -214,7 +215,8 @@ function sliced(scope: Scope, holder: Value, from: Value, to: Value): Value {
   const length = `${whole.kind === 'list' ? 'size' : 'length'}(${whole.sql})`;
   const end = (given: Value, usual: string): string =>
     scope.keep(given.kind === 'null' ? usual : `coalesce(try_cast(${need(scope, given, 'number').sql} AS int), -1)`);
-  const [first, last] = [end(from, '0'), end(to, `${length} - 1`)];
+  const first = end(from, '0');
+  const last = end(to, `${length} - 1`);
   const isOutside = scope.keep(
     `((${first} < 0 OR ${last} < 0 OR ${last} >= ${length} OR ${first} > ${last} + 1) <=> true)`,
   );
@@ -234,7 +236,8 @@ function sliced(scope: Scope, holder: Value, from: Value, to: Value): Value {
 /** A range as the list of its whole numbers. */
 function counted(scope: Scope, ends: string, low: Value, high: Value): List {
   const [from = Number.NaN, to = Number.NaN] = [low, high].map((end) => Number(need(scope, end, 'number').constant));
-  const [first, last] = [from + Number(ends.startsWith('> ')), to - Number(ends.endsWith('<'))];
+  const first = from + Number(ends.startsWith('> '));
+  const last = to - Number(ends.endsWith('<'));
   if (!(Number.isInteger(first) && Number.isInteger(last) && first <= last && last - first < 10_000))
     refuse('A range can be gone through only if its ends are whole numbers, written out and at most 10,000 apart');
   return {

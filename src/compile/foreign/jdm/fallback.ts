@@ -14,7 +14,8 @@ export function throughZen(file: RulesFile, graphs: Graphs, fields: Field[]): Ru
     .update(JSON.stringify([graphs, fields]))
     .digest('hex')
     .slice(0, 16)}`;
-  const [answer, parsed] = [`${alias}_answer`, `${alias}_result`];
+  const answer = `${alias}_answer`;
+  const parsed = `${alias}_result`;
   return {
     ...file,
     read: (input = []) =>

@@ -22,9 +22,7 @@ import {
 } from '../values/value.js';
 import { flattened } from './closures.js';
 import { DATE_FUNCTIONS } from './dates.js';
-import { asText, constantText, isSame, need } from './operands.js';
-
-export type Call = (scope: Scope, first: Value, second: Value | undefined) => Value;
+import { asText, type Call, constantText, isSame, need } from './operands.js';
 
 const NUMERIC = String.raw`'^\\s*[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d+)?\\s*\\z'`;
 const TYPE_NAMES = {
@@ -131,7 +129,8 @@ const FUNCTIONS: Record<string, [least: number, most: number, Call]> = {
     2,
     2,
     (scope, given, second) => {
-      const [text, pattern] = [need(scope, given, 'string').sql, constantText(second, 'A pattern')];
+      const text = need(scope, given, 'string').sql;
+      const pattern = constantText(second, 'A pattern');
       const regex = javaRegex(pattern, true);
       if (/\)[?*{]|\|/.test(pattern)) refuse('extract() with a group that may not take part is not compiled');
       const groups = [...(new RegExp(`${pattern.replace(/^\(\?i\)/, '')}|`).exec('') ?? []).keys()].map(

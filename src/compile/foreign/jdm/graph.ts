@@ -13,11 +13,11 @@ import { parseExpression } from './parse.js';
 import { breaches } from './schema.js';
 import { evaluateTable } from './table.js';
 
-const DEEPEST_CALLS = 10;
-const MOST_NODES = 10_000;
+const MAX_CALL_DEPTH = 10;
+const MAX_NODES = 10_000;
 
 /** Where a node ran, what it gave, and for a switch where each statement was chosen. */
-interface Outcome {
+interface NodeResult {
   test: string;
   value: Value;
   chosen?: Map<string, string>;
@@ -33,8 +33,8 @@ export class GraphCompiler {
   ) {}
 
   /** Its result, which is right where `test` is true. Elsewhere no node that ends the graph has run. */
-  run(key: string, input: Value, scope: Scope, callers: readonly string[] = []): Outcome {
-    if (callers.includes(key) || callers.length > DEEPEST_CALLS)
+  run(key: string, input: Value, scope: Scope, callers: readonly string[] = []): NodeResult {
+    if (callers.includes(key) || callers.length > MAX_CALL_DEPTH)
       refuse(`Graphs call each other in a circle, or too deeply: ${[...callers, key].join(' → ')}`, 'shape');
     const { nodes, edges } =
       this.graphs.get(key) ??
@@ -43,7 +43,7 @@ export class GraphCompiler {
         'shape',
         didYouMean(key, this.graphs.keys()) ?? 'put it beside this one, or give a zip or a folder of both',
       );
-    const outcomes = new Map<string, Outcome>();
+    const outcomes = new Map<string, NodeResult>();
     const branches = new Map<string, Branch>();
     const finished = (): Value =>
       objectOf(
@@ -53,7 +53,7 @@ export class GraphCompiler {
         }),
       );
     for (const node of nodes) {
-      if (++this.visited > MOST_NODES) refuse(`With the graphs that it calls, this has over ${MOST_NODES} nodes`);
+      if (++this.visited > MAX_NODES) refuse(`With the graphs that it calls, this has over ${MAX_NODES} nodes`);
       const arriving = edges.filter(({ targetId }) => targetId === node.id);
       const reaching = arriving.map(({ sourceId, sourceHandle }) => {
         const branch = branches.get(sourceId) as Branch;
@@ -62,11 +62,11 @@ export class GraphCompiler {
       });
       this.warnOfOverwrites(node, reaching);
       const incoming = arriving.map(({ sourceId, sourceHandle }) => {
-        const { test, value, chosen } = outcomes.get(sourceId) as Outcome;
+        const { test, value, chosen } = outcomes.get(sourceId) as NodeResult;
         return { test: scope.keep(and(test, chosen ? (chosen.get(sourceHandle ?? '') ?? 'false') : 'true')), value };
       });
       const test = node.type === 'inputNode' ? 'true' : scope.keep(or(...incoming.map((edge) => edge.test)));
-      const work = (): Omit<Outcome, 'test'> => {
+      const work = (): Omit<NodeResult, 'test'> => {
         const context = node.type === 'inputNode' ? input : mergeAll(scope, incoming);
         return scope.under(test, () =>
           this.visit(node, { scope, context, specials: new Map([['$nodes', finished]]) }, [...callers, key]),
@@ -89,7 +89,7 @@ export class GraphCompiler {
 
     const ends = nodes
       .filter(({ id, type }) => type === 'outputNode' || !edges.some(({ sourceId }) => sourceId === id))
-      .map((node) => ({ node, ...(outcomes.get(node.id) as Outcome) }));
+      .map((node) => ({ node, ...(outcomes.get(node.id) as NodeResult) }));
     // ZEN stops at the first output node that it reaches, so what else has ended by then depends on its order of walking.
     for (const { node, test } of ends.filter((end) => end.node.type === 'outputNode')) {
       const clash = and(test, or(...ends.filter((other) => other.node !== node).map((other) => other.test)));
@@ -112,7 +112,7 @@ export class GraphCompiler {
     return { test: scope.keep(or(...ends.map(({ test }) => test))), value: mergeAll(scope, ends) };
   }
 
-  private visit(node: GraphNode, environment: Environment, callers: readonly string[]): Omit<Outcome, 'test'> {
+  private visit(node: GraphNode, environment: Environment, callers: readonly string[]): Omit<NodeResult, 'test'> {
     const { type, content } = node;
     const { scope, context } = environment;
     if (type === 'inputNode' || type === 'outputNode') {

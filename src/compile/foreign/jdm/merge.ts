@@ -11,7 +11,8 @@ export function merge(scope: Scope, base: Value, overlay: Value, test = 'true'):
   const members = new Map(base.members);
   for (const [key, { value, present }] of overlay.members) {
     const under = base.members.get(key) ?? ABSENT;
-    const [isGiven, isFilled] = [scope.keep(and(test, present)), scope.keep(and(test, not(isNull(value))))];
+    const isGiven = scope.keep(and(test, present));
+    const isFilled = scope.keep(and(test, not(isNull(value))));
     const deletes = present === not(isNull(value)) ? 'false' : scope.keep(and(isGiven, isNull(value)));
     const merged =
       under.value.kind === 'object' && value.kind === 'object'

@@ -61,7 +61,9 @@ export function graphOf(value: unknown, key: string): Graph {
   const stray = data.edges.flatMap(({ sourceId, targetId }) => [sourceId, targetId]).find((id) => !all.has(id));
   if (stray !== undefined) complain(`An edge names the node ${stray}, which is not there`);
 
-  const [nodes, open, done] = [[] as GraphNode[], new Set<string>(), new Set<string>()];
+  const nodes = [] as GraphNode[];
+  const open = new Set<string>();
+  const done = new Set<string>();
   const visit = (id: string): void => {
     if (open.has(id)) complain(`The graph has a cycle through ${all.get(id)?.title}`);
     if (done.has(id)) return;

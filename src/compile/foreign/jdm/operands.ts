@@ -86,3 +86,5 @@ export function isoText({ sql }: Scalar): string {
 export function constantText(value: Value | undefined, what: string): string {
   return (value?.kind === 'string' ? value.constant : undefined) ?? refuse(`${what} must be written out as a text`);
 }
+
+export type Call = (scope: Scope, first: Value, second: Value | undefined) => Value;

@@ -90,7 +90,8 @@ export function jdmRules(
     read: (input) =>
       withWayOut(
         compiled((findings) => {
-          const [tops, graphs] = [chosen(), new Map<string, Graph>()];
+          const tops = chosen();
+          const graphs = new Map<string, Graph>();
           const wanted = new Set(tops);
           for (const key of wanted) {
             const found = known(key);
@@ -167,7 +168,8 @@ function unreadable({ nodes }: Graph): Finding[] {
         message: `The node ${title} is ${type === 'functionNode' ? 'JavaScript' : `a ${type}`}, which has no form in SQL`,
       });
     const ofCell = (rule: Record<string, unknown>, row: number, column: (typeof content.inputs)[number]): Finding[] => {
-      const [text, isInput] = [String(rule[column.id] ?? '').trim(), content.inputs.includes(column)];
+      const text = String(rule[column.id] ?? '').trim();
+      const isInput = content.inputs.includes(column);
       const isUnary = isInput && column.field !== undefined;
       if (!isInput || !isBrokenCell(text, isUnary))
         return parsing(['rules', row, column.id], text, isUnary ? parseUnary : parseExpression);

@@ -125,7 +125,8 @@ function writeFlow(
         'choose one of its rules with --decision',
       ),
     );
-  const [done, open] = [new Map<string, ReturnType<typeof evaluateRule>>(), new Set<string>()];
+  const done = new Map<string, ReturnType<typeof evaluateRule>>();
+  const open = new Set<string>();
   const fieldOf = (handle: string): string => handle.replace(/^.*?_(request|response)-/, '');
   const carried = ({ source, sourceHandle }: (typeof edges)[number]): Value => {
     const number = nodes.findIndex(({ id }) => id === source);

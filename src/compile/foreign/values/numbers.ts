@@ -10,7 +10,7 @@ import { isNull, type List, type Num, numberType, numberValue, SCALE, WHOLE } fr
 type Digits = Pick<Num, 'whole' | 'scale'>;
 
 const WIDEST: Digits = { whole: WHOLE, scale: SCALE };
-const LARGEST_EXACT_POWER = 64;
+const MAX_EXACT_POWER = 64;
 
 function decimal({ sql, whole, scale }: Digits & { sql: string }, places = scale): string {
   return scale > 0 && places === scale ? sql : `cast(${sql} AS decimal(${whole + places},${places}))`;
@@ -72,7 +72,8 @@ export function multiply(scope: Scope, a: Num, b: Num): Num {
     return [whole, scope.keep(`cast(${operand.sql} - ${whole} AS decimal(${operand.scale},${operand.scale}))`)];
   };
   const widest = (sql: string): string => `try_cast(${sql} AS decimal(${WHOLE + SCALE},${SCALE}))`;
-  const [left, right] = [pieces(a), pieces(b)];
+  const left = pieces(a);
+  const right = pieces(b);
   const products = left.flatMap((one) => right.map((other) => widest(`try_multiply(${one}, ${other})`)));
   return fitted(
     scope,
@@ -124,8 +125,9 @@ export function remainder(scope: Scope, a: Num, b: Num): Num {
 /** Exact for a small whole exponent that is written out. Any other goes through a double, and has fifteen digits. */
 export function power(scope: Scope, base: Num, exponent: Num): Num {
   const times = Number(exponent.constant);
-  if (!Number.isInteger(times) || times === 0 || Math.abs(times) > LARGEST_EXACT_POWER) {
-    const [a, b] = [scope.kept(base), scope.kept(exponent)];
+  if (!Number.isInteger(times) || times === 0 || Math.abs(times) > MAX_EXACT_POWER) {
+    const a = scope.kept(base);
+    const b = scope.kept(exponent);
     return fitted(scope, `format_string('%.14e', power(${a.sql}, ${b.sql}))`, WIDEST, [a, b]);
   }
   if (times < 0) return divide(scope, numberValue('1'), power(scope, base, numberValue(String(-times))));
@@ -144,7 +146,8 @@ export function rounded(
 ): Num {
   if (!/^\d+$/.test(places.constant ?? ''))
     refuse('The number of places must be written out, as a whole number that is not negative');
-  const [a, scale] = [scope.kept(given), Number(places.constant)];
+  const a = scope.kept(given);
+  const scale = Number(places.constant);
   if (a.scale <= scale) return a;
   const call = (name: string): string => `${name}(${a.sql}, ${scale})`;
   return fitted(

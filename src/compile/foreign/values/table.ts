@@ -22,7 +22,7 @@ export interface ForeignTable {
 }
 
 /** With fewer rows, testing each is as quick. */
-const FEWEST_INDEXED = 24;
+const MIN_INDEXED_ROWS = 24;
 
 export function cellKindOf({ kind }: Value): CellKind | undefined {
   return ({ number: 'number', string: 'text', boolean: 'boolean', date: 'date' } as const)[kind as 'date'];
@@ -56,7 +56,7 @@ export function matchingRows(scope: Scope, table: ForeignTable): List {
     isSure: true,
   });
   if (rows.length === 0) return listOfRows(arrayOf([], 'int'));
-  if (rows.length < FEWEST_INDEXED) {
+  if (rows.length < MIN_INDEXED_ROWS) {
     const arms = order.map((row) => [testOf(row, false), row + 1]);
     if (takesOne)
       return listOfRows(
@@ -88,7 +88,7 @@ export function matchingRows(scope: Scope, table: ForeignTable): List {
 /** The choice of a row, with each distinct one written once. */
 function picked(row: string, choices: readonly string[]): string {
   const { distinct, picks } = numbered(choices);
-  return distinct.length * 2 > choices.length || choices.length < FEWEST_INDEXED
+  return distinct.length * 2 > choices.length || choices.length < MIN_INDEXED_ROWS
     ? dispatch(row, choices)
     : dispatch(constantAt(picks, 'int', row), distinct);
 }
@@ -96,7 +96,10 @@ function picked(row: string, choices: readonly string[]): string {
 /** The value of a row, counted from 1. It is null where `row` is. */
 export function valueOfRow(scope: Scope, row: string, values: readonly Value[]): Value {
   const shape = [...new Set(values)].reduce(commonShape, NULL);
-  if (values.length >= FEWEST_INDEXED && values.every((value) => 'constant' in value && value.constant !== undefined)) {
+  if (
+    values.length >= MIN_INDEXED_ROWS &&
+    values.every((value) => 'constant' in value && value.constant !== undefined)
+  ) {
     return heldIn(
       scope.keep(
         constantAt(

@@ -5,7 +5,8 @@ import { refuse } from '../refusal.js';
 import { and, not } from './logic.js';
 
 /** Numbers have at most so many digits before the point, and after it. */
-export const [WHOLE, SCALE] = [19, 18];
+export const WHOLE = 19;
+export const SCALE = 18;
 
 interface Single {
   /** It never raises an error. */

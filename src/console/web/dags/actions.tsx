@@ -38,8 +38,12 @@ export function StartActions({ dag }: { dag: DagView }): ReactNode {
         title={`Backfill ${dag.id}`}
         path={url`/dags/${dag.id}/backfill`}
         body={(form) => ({
-          ...{ from: form.get('from'), to: form.get('to'), parallel: Number(form.get('parallel')) },
-          ...{ force: form.has('force'), inForce: form.has('inForce'), ...optionsIn(form, dag) },
+          from: form.get('from'),
+          to: form.get('to'),
+          parallel: Number(form.get('parallel')),
+          force: form.has('force'),
+          inForce: form.has('inForce'),
+          ...optionsIn(form, dag),
         })}
         onDone={show}
       >

@@ -22,7 +22,9 @@ export default function DagPage({ dagId }: { dagId: string }): ReactNode {
       refetchInterval: LIVE_MS,
       placeholderData: keepPreviousData,
     });
-  const [until, wanted, task] = [view.get('until'), view.get('date'), view.get('task')];
+  const until = view.get('until');
+  const wanted = view.get('date');
+  const task = view.get('task');
   const query = useDag(until);
   const inView = query.data?.runs ?? [];
   const date = wanted ?? inView.at(-1)?.date;

@@ -31,7 +31,11 @@ export function DagGraph(props: {
   }, [tasks]);
   const nodes = tasks.map(
     ({ name, kind }, at): TaskNode => ({
-      ...{ id: name, type: 'task', position: places[at] ?? { x: 0, y: 0 }, ...SIZE, measured: SIZE },
+      id: name,
+      type: 'task',
+      position: places[at] ?? { x: 0, y: 0 },
+      ...SIZE,
+      measured: SIZE,
       data: { kind, state: run?.tasks.find((task) => task.name === name)?.state, isChosen: name === chosen, choose },
     }),
   );

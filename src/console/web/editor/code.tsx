@@ -98,7 +98,9 @@ function markOf(problem: PlacedProblem, doc: Text, isFile: boolean): Diagnostic 
     ? { start: from, end: from + (excerpt ? excerpt.end - excerpt.start : 1) }
     : ((cell ? excerpt : site?.span) ?? { start: 0, end: doc.length });
   return {
-    ...{ from: Math.min(start, doc.length), to: Math.min(end, doc.length), severity },
+    from: Math.min(start, doc.length),
+    to: Math.min(end, doc.length),
+    severity,
     message: [message, suggestion].filter(Boolean).join('\n'),
   };
 }

@@ -31,7 +31,8 @@ export default function EditorPage({ name }: { name: string }): ReactNode {
 
 function Drafting({ history }: { history: RulesetHistory }): ReactNode {
   const { name, versions } = history;
-  const [[view], { readOnly }] = [useView(), useVisit()];
+  const [view] = useView();
+  const { readOnly } = useVisit();
   // The time of the first version tells this ruleset from one of the same name in another store.
   const { draft, setDraft, isKept } = useDraft(`rulewright.draft.${name}.${versions.at(-1)?.time}`);
   const wanted = Number(view.get('version') ?? versions.length);
@@ -55,7 +56,9 @@ function Editor(props: {
 }): ReactNode {
   const { history, version, draft, setDraft, mayEdit, isKept } = props;
   const { name, number, format } = version;
-  const [[, go], { readOnly }, [latest]] = [useLocation(), useVisit(), history.versions];
+  const [, go] = useLocation();
+  const { readOnly } = useVisit();
+  const [latest] = history.versions;
   const change = (...files: DraftFile[]): void =>
     setDraft({ base: number, files: withChanges(version.files, draft?.files ?? [], files) });
   const bench = useWorkbench(version, draft, mayEdit && !FOREIGN[format] ? change : undefined);

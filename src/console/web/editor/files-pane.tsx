@@ -29,7 +29,8 @@ export function FilesPane({ bench }: { bench: Workbench }): ReactNode {
     (file.sheets ?? []).map(({ name, isHidden }, at) => ({
       id: `${file.name}!${at}`,
       title: isHidden ? `${name} (hidden)` : name,
-      ...{ file, at },
+      file,
+      at,
     })),
   );
   const errorsIn = (tab: string): number =>

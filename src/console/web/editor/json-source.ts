@@ -47,7 +47,8 @@ export function jsonSource(text: string): Source | undefined {
       return added(spliced(node.offset, endOf(node), `[${written(node)}]`), [...path, -1], item);
     },
     swap(path, at) {
-      const [first, second] = [find([...path, at]), find([...path, at + 1])];
+      const first = find([...path, at]);
+      const second = find([...path, at + 1]);
       if (!first || !second) return text;
       return spliced(
         first.offset,

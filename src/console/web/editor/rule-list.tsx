@@ -23,7 +23,8 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
   const { name, text = '' } = bench.files.find(({ role }) => role === 'rules') as ShownFile;
   const source = useMemo(() => openSource(name, text), [name, text]);
   const [view, choose] = useView();
-  const [[words, setWords], [most, setMost]] = [useState(''), useState(PAGE)];
+  const [words, setWords] = useState('');
+  const [most, setMost] = useState(PAGE);
   if (!source || !Array.isArray(treeAt(source.tree, ['rules']))) {
     return (
       <Empty title="This file cannot be shown as a form">
@@ -34,7 +35,8 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
   const { tree } = source;
   const { change, problems } = bench;
   const write = change && ((next: string): void => change({ name, text: next }));
-  const [paths, open] = [itemsAt(tree, ['rules']), Number(view.get('rule') ?? -1)];
+  const paths = itemsAt(tree, ['rules']);
+  const open = Number(view.get('rule') ?? -1);
   const fitting = paths.filter((path) =>
     JSON.stringify(treeAt(tree, path)).toLowerCase().includes(words.toLowerCase()),
   );

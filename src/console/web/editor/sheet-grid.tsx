@@ -29,13 +29,24 @@ interface Row {
 
 const MODULES = [ClientSideRowModelModule, TextEditorModule, CellStyleModule, RenderApiModule, ScrollApiModule];
 const THEME = themeQuartz.withParams({
-  ...{ backgroundColor: 'var(--surface)', foregroundColor: 'var(--text)', accentColor: 'var(--accent)' },
-  ...{ borderColor: 'var(--line)', headerBackgroundColor: 'var(--sunken)', headerTextColor: 'var(--quiet)' },
-  ...{ browserColorScheme: 'inherit', fontFamily: 'inherit', fontSize: 13, headerFontSize: 12, spacing: 5 },
-  ...{ columnBorder: true, rowHeight: 28, headerHeight: 30 },
+  backgroundColor: 'var(--surface)',
+  foregroundColor: 'var(--text)',
+  accentColor: 'var(--accent)',
+  borderColor: 'var(--line)',
+  headerBackgroundColor: 'var(--sunken)',
+  headerTextColor: 'var(--quiet)',
+  browserColorScheme: 'inherit',
+  fontFamily: 'inherit',
+  fontSize: 13,
+  headerFontSize: 12,
+  spacing: 5,
+  columnBorder: true,
+  rowHeight: 28,
+  headerHeight: 30,
 });
 const SPARE = { lines: 20, columns: 2 };
-const [MOST_UNDONE, HEADER_WITHIN] = [200, 50];
+const MAX_UNDO_STEPS = 200;
+const HEADER_WITHIN = 50;
 const NO_CELLS: string[] = [];
 
 export default function SheetGrid({ bench, file, at }: { bench: Workbench; file: ShownFile; at: number }): ReactNode {
@@ -50,7 +61,7 @@ export default function SheetGrid({ bench, file, at }: { bench: Workbench; file:
 
   const show = (next: string[][]): void => change?.({ name, sheets: sheets.with(at, { ...sheet, rows: next }) });
   const write = (next: string[][]): void => {
-    versions.current = { past: [...versions.current.past.slice(-MOST_UNDONE), rows], future: [] };
+    versions.current = { past: [...versions.current.past.slice(-MAX_UNDO_STEPS), rows], future: [] };
     show(next);
   };
   const travel = (from: 'past' | 'future', to: 'past' | 'future'): void => {
@@ -205,7 +216,9 @@ function useRows(rows: string[][], headerLine: number, problems: PlacedProblem[]
     for (const { line = 1, column = 1, severity } of problems.toReversed())
       marks.set(line - 1, { ...marks.get(line - 1), [column - 1]: severity });
     earlier.current = Array.from({ length: rows.length + spare }, (_, line): Row => {
-      const [old, cells, isHeader] = [earlier.current[line], rows[line] ?? NO_CELLS, line === headerLine];
+      const old = earlier.current[line];
+      const cells = rows[line] ?? NO_CELLS;
+      const isHeader = line === headerLine;
       const isSame =
         old?.cells === cells && old.isHeader === isHeader && !marks.has(line) && Object.keys(old.marks).length === 0;
       return isSame ? old : { line, cells, isHeader, marks: marks.get(line) ?? {} };
@@ -229,7 +242,10 @@ function columnsOf(headings: string[], editable: boolean): ColDef<Row>[] {
     },
     ...headings.map(
       (heading, column): ColDef<Row> => ({
-        ...{ ...fixed, colId: String(column), editable, initialWidth: 160 },
+        ...fixed,
+        colId: String(column),
+        editable,
+        initialWidth: 160,
         headerName: `${cellName(0, column).slice(0, -1)}  ${heading}`,
         valueGetter: ({ data }) => data?.cells[column] ?? '',
         cellClassRules: {

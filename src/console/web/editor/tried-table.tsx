@@ -67,7 +67,8 @@ export function TriedTable(props: {
           </thead>
           <tbody>
             {listed.map((line) => {
-              const [before, after] = [earlier?.[line], results[line]];
+              const before = earlier?.[line];
+              const after = results[line];
               const delta = deltaOf(before?.output?.[column], after?.output?.[column]);
               const otherwise = valueIn(before) === valueIn(after) ? 'elsewhere' : 'differs';
               return (

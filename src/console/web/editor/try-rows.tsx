@@ -42,7 +42,8 @@ function useTry(
 export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample }): ReactNode {
   const { columns } = sample.setting;
   const [rows, setRows] = useState(sample.rows);
-  const [[chosen, setAt], [wanted, setColumn]] = [useState<number>(), useState('')];
+  const [chosen, setAt] = useState<number>();
+  const [wanted, setColumn] = useState('');
   const settled = useSettled(rows);
   const tried = useTry(bench, bench.revision, settled, bench.isChecked);
   const saved = useTry(bench, AS_SAVED, settled, true);
@@ -62,7 +63,8 @@ export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample })
   const earlier = bench.revision === AS_SAVED ? undefined : (saved.data?.rows ?? []);
   const changed = linesChanged(earlier ?? [], results);
   const at = chosen ?? changed[0] ?? 0;
-  const [row, result] = [rows[at], results[at]];
+  const row = rows[at];
+  const result = results[at];
   const addRow = (): void => {
     setRows([...rows, row ?? columns.map(() => null)]);
     setAt(rows.length);

@@ -43,7 +43,8 @@ export function useWorkbench(
   change: Workbench['change'],
 ): Workbench {
   const { name, number } = version;
-  const [[view], { readOnly }] = [useView(), useVisit()];
+  const [view] = useView();
+  const { readOnly } = useVisit();
   const listing = useGet<Basis[]>(readOnly ? undefined : url`/rules/${name}/bases`, { refetchOnWindowFocus: false });
   const basis = listing.data?.find(({ id }) => id === view.get('basis')) ?? listing.data?.[0];
   const sample = useGet<Sample>(basis && url`/rules/${name}/sample?basis=${basis.id}`, { refetchOnWindowFocus: false });
@@ -64,9 +65,19 @@ export function useWorkbench(
   const problems = useMemo(() => [...(refusals ?? []), ...(found ?? [])], [refusals, found]);
   const isChecked = settled === draft && !check.isPlaceholderData && errors === 0;
   return {
-    ...{ version, change, bases: listing.error ? [] : listing.data, basis, sample, request, revision, check, problems },
+    version,
+    change,
+    bases: listing.error ? [] : listing.data,
+    basis,
+    sample,
+    request,
+    revision,
+    check,
+    problems,
     files: useMemo(() => overlay(version.files, draft?.files ?? []), [version, draft]),
-    ...{ isChecked, isSound: isChecked && !refusals, setRefusals },
+    isChecked,
+    isSound: isChecked && !refusals,
+    setRefusals,
     vocabulary: useMemo(() => vocabularyOf(names), [names]),
   };
 }

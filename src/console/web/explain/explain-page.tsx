@@ -19,7 +19,8 @@ export function ExplainPage({ runId }: { runId: string }): ReactNode {
   const [view, change] = useView();
   const details = useGet<RunDetails>(url`/runs/${runId}`);
   const columns = details.data?.columns ?? [];
-  const [by, wanted] = [view.get('by') ?? columns[0]?.name ?? BY_CONDITION, view.get('find')];
+  const by = view.get('by') ?? columns[0]?.name ?? BY_CONDITION;
+  const wanted = view.get('find');
   const column = columns.find(({ name }) => name === by);
   const where = details.data && wanted !== null ? conditionOf(column, wanted) : undefined;
   const query = useGet<Explanation>(where && url`/runs/${runId}/explain?where=${where}`, ONCE);

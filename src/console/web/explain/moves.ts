@@ -37,15 +37,20 @@ export function deltaOf(before: unknown, after: unknown): number | null {
 export function courseOf(steps: readonly Step[], column: string | undefined, output: Values | null): Course {
   const moves = steps.map(({ changes }): Move | undefined => {
     const own = changes.filter((change) => change.column === column);
-    const [before, after] = [own[0]?.before, own.at(-1)?.after];
+    const before = own[0]?.before;
+    const after = own.at(-1)?.after;
     return own.length > 0 ? { before, after, delta: deltaOf(before, after) } : undefined;
   });
   const end = column === undefined ? undefined : output?.[column];
   const values = [...moves.flatMap((move) => (move ? [move.before, move.after] : [])), end];
   const numbers = values.filter((value) => typeof value === 'number');
-  const [least, greatest] = [Math.min(...numbers), Math.max(...numbers)];
+  const least = Math.min(...numbers);
+  const greatest = Math.max(...numbers);
   return {
-    ...{ start: values[0], end, moves, show: alignedWith(values) },
+    start: values[0],
+    end,
+    moves,
+    show: alignedWith(values),
     placeOf: (value) =>
       typeof value !== 'number' ? undefined : greatest === least ? 0.5 : (value - least) / (greatest - least),
   };

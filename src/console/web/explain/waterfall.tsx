@@ -6,7 +6,7 @@ import { Status } from '../parts/status.js';
 import { type Course, courseOf, type Move } from './moves.js';
 
 /** Of a longer ruleset, the rules that were not met are shown only on request. */
-const MOST_STEPS = 40;
+const MAX_STEPS = 40;
 
 export function Rejected({ rejection: { rule, message, record } }: { rejection: Rejection }): ReactNode {
   return (
@@ -27,7 +27,7 @@ export function Waterfall(props: {
   isBrief?: boolean;
 }): ReactNode {
   const { steps, output, column, isBrief } = props;
-  const [showsAll, setShowsAll] = useState(!isBrief && steps.length <= MOST_STEPS);
+  const [showsAll, setShowsAll] = useState(!isBrief && steps.length <= MAX_STEPS);
   const told = showsAll
     ? steps
     : steps.filter(

@@ -9,7 +9,8 @@ export function Dialog(props: {
   isWide?: boolean;
   children: ReactNode;
 }): ReactNode {
-  const [element, id] = [useRef<HTMLDialogElement>(null), useId()];
+  const element = useRef<HTMLDialogElement>(null);
+  const id = useId();
   useEffect(() => {
     const opener = document.activeElement;
     element.current?.showModal();

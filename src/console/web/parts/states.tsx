@@ -3,7 +3,7 @@ import { Component, type ReactNode } from 'react';
 import type { Problem } from '../../../rules/problems.js';
 import { ServerError } from '../server.js';
 
-const MOST_PROBLEMS = 5;
+const MAX_PROBLEMS = 5;
 
 export function Loading({ children = 'Loading' }: { children?: ReactNode }): ReactNode {
   return (
@@ -53,12 +53,12 @@ export function Failure({ error, retry }: { error: Error; retry?: () => unknown 
     <div className="notice bad" role="alert">
       <div>
         {problems.length === 0 && <Prose text={error.message} />}
-        {problems.slice(0, MOST_PROBLEMS).map((problem, at) => (
+        {problems.slice(0, MAX_PROBLEMS).map((problem, at) => (
           <div key={at}>
             <ProblemText problem={problem} />
           </div>
         ))}
-        {problems.length > MOST_PROBLEMS && <small>and {problems.length - MOST_PROBLEMS} more</small>}
+        {problems.length > MAX_PROBLEMS && <small>and {problems.length - MAX_PROBLEMS} more</small>}
       </div>
       {retry && (
         <button type="button" onClick={retry}>

@@ -11,8 +11,15 @@ const TONES = {
 
 /** Colour is never the only sign of a state. */
 const MARKS: Record<string, string> = {
-  ...{ success: '✓', failed: '✕', upstream_failed: '↑', skipped: '–', cancelled: '–' },
-  ...{ running: '▸', up_for_retry: '↻', waiting: '…', queued: '…' },
+  success: '✓',
+  failed: '✕',
+  upstream_failed: '↑',
+  skipped: '–',
+  cancelled: '–',
+  running: '▸',
+  up_for_retry: '↻',
+  waiting: '…',
+  queued: '…',
 };
 
 export function toneOf(state: string): string {

@@ -7,7 +7,7 @@ import { type Content, hunksOf, linesOf } from './lines.js';
 
 type Files = readonly (Content & { name: string })[];
 
-const MOST_LINES = 200;
+const MAX_LINES = 200;
 
 export function ChangedRules({
   changes: { added, removed, changed, moved, other },
@@ -45,7 +45,7 @@ export function ChangedFiles({ before, after }: { before: Files; after: Files })
     .map(({ name, lines }) => (
       <figure key={name} className="diff">
         <figcaption>{name}</figcaption>
-        {lines.slice(0, MOST_LINES).map(({ text, line }, at) =>
+        {lines.slice(0, MAX_LINES).map(({ text, line }, at) =>
           line === undefined ? (
             <del key={at}>{text}</del>
           ) : (
@@ -54,7 +54,7 @@ export function ChangedFiles({ before, after }: { before: Files; after: Files })
             </ins>
           ),
         )}
-        {lines.length > MOST_LINES && <small>and {number(lines.length - MOST_LINES)} more lines</small>}
+        {lines.length > MAX_LINES && <small>and {number(lines.length - MAX_LINES)} more lines</small>}
       </figure>
     ));
 }

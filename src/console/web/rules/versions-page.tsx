@@ -83,7 +83,9 @@ function VersionCard({ history: { name, labels }, number }: { history: RulesetHi
             path={url`/rules/${name}/promote`}
             doing="Running its tests"
             body={(form) => ({
-              ...{ version: number, label: form.get('label'), message: form.get('message') },
+              version: number,
+              label: form.get('label'),
+              message: form.get('message'),
               effective: form.get('effective') || undefined,
             })}
             onDone={(promotion) => promotion.outcome !== 'promoted' && <NotPromoted {...promotion} />}

@@ -9,7 +9,8 @@ import { Card } from '../parts/layout.js';
 import { Awaited, Empty } from '../parts/states.js';
 import { url, useGet } from '../server.js';
 
-const [MOST_BARS, MOST_LINES] = [15, 5];
+const MAX_BARS = 15;
+const MAX_LINES = 5;
 const AXIS = { tickLine: false, axisLine: false, tick: { fill: 'var(--quiet)', fontSize: 12 } };
 
 export function Firings({ summary: { runId, rules }, rows }: { summary: RunSummary; rows: number }): ReactNode {
@@ -17,8 +18,8 @@ export function Firings({ summary: { runId, rules }, rows }: { summary: RunSumma
   const wanted = view.get('rule') ?? '';
   const fitting = rules.filter(({ name }) => name.toLowerCase().includes(wanted.toLowerCase()));
   const ranked = fitting.toSorted((a, b) => b.fired - a.fired);
-  const bars = fitting.length > MOST_BARS ? ranked.slice(0, MOST_BARS) : fitting;
-  const followed = ranked.slice(0, MOST_LINES).map(({ name }) => name);
+  const bars = fitting.length > MAX_BARS ? ranked.slice(0, MAX_BARS) : fitting;
+  const followed = ranked.slice(0, MAX_LINES).map(({ name }) => name);
   const trend = useGet<Night[]>(url`/runs/${runId}/trend?` + followed.map((name) => url`rule=${name}`).join('&'), {
     placeholderData: keepPreviousData,
   });

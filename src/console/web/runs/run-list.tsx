@@ -10,7 +10,8 @@ import { Status } from '../parts/status.js';
 import { Table } from '../parts/table.js';
 import { url, useGet } from '../server.js';
 
-const [USUAL_LIMIT, MOST] = [200, 5000];
+const DEFAULT_RUNS = 200;
+const MAX_RUNS = 5000;
 
 export function RunList({ runs }: { runs: ListedRun[] }): ReactNode {
   if (runs.length === 0) {
@@ -45,7 +46,8 @@ export function RunList({ runs }: { runs: ListedRun[] }): ReactNode {
 
 export function RunsPage(): ReactNode {
   const [view, change] = useView();
-  const [words, limit] = [view.get('find') ?? '', view.has('all') ? MOST : USUAL_LIMIT];
+  const words = view.get('find') ?? '';
+  const limit = view.has('all') ? MAX_RUNS : DEFAULT_RUNS;
   const query = useGet<ListedRun[]>(url`/runs?limit=${limit}`, {
     refetchInterval: 10_000,
     placeholderData: keepPreviousData,
@@ -75,7 +77,7 @@ export function RunsPage(): ReactNode {
             {runs.length === limit && (
               <p className="row quiet">
                 Only the latest {number(limit)} are searched.
-                {limit < MOST && (
+                {limit < MAX_RUNS && (
                   <button type="button" onClick={() => change({ all: '' })}>
                     Go further back
                   </button>

@@ -14,8 +14,12 @@ import { Rejections, Reports, Verification } from './findings.js';
 import { Firings } from './firings.js';
 
 const STEP_TITLES = {
-  ...{ validate: 'Validate', submit: 'Submit', wait: 'Spark job' },
-  ...{ verify: 'Verify', publish: 'Publish', record: 'Record' },
+  validate: 'Validate',
+  submit: 'Submit',
+  wait: 'Spark job',
+  verify: 'Verify',
+  publish: 'Publish',
+  record: 'Record',
 };
 
 export default function RunPage({ runId }: { runId: string }): ReactNode {

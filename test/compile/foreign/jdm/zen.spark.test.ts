@@ -14,7 +14,8 @@ import { sparkLines } from '../../../support/spark-lines.js';
 import { answersIn, askZen, comparable, expressionQueries } from '../../../support/zen.js';
 
 const folderWith = temporaryFolders();
-const [seed, scale] = [Number(process.env.RULEWRIGHT_SEED ?? 1), Number(process.env.RULEWRIGHT_RULESETS ?? 16) / 16];
+const seed = Number(process.env.RULEWRIGHT_SEED ?? 1);
+const scale = Number(process.env.RULEWRIGHT_RULESETS ?? 16) / 16;
 const sample = (arbitrary, numRuns) =>
   JSON.parse(JSON.stringify(fc.sample(arbitrary, { seed, numRuns, unbiased: true })));
 const rows = sample(row, 25);
@@ -27,7 +28,8 @@ it("gives what GoRules' engine gives for random expressions", async () => {
   const { compiled, queries } = expressionQueries(cases, [{ name: 'c', type: parseType(`struct<${SCHEMA}>`) }], file);
   expect(compiled.length).toBeGreaterThan(cases.length * 0.95);
   const questions = compiled.flatMap(({ expression: text }) => rows.map((input) => ({ expression: text, input })));
-  const [theirs, ours] = [await askZen(questions), (await onSpark(queries, sparkLines[0])).flat()];
+  const theirs = await askZen(questions);
+  const ours = (await onSpark(queries, sparkLines[0])).flat();
   const told = ({ value, error }) => JSON.stringify(error ? 'an error' : comparable(value));
   const differing = questions.flatMap((question, at) =>
     ours[at].doubt || told(ours[at]) === told(theirs[at])

@@ -1,8 +1,8 @@
 import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import { type Payload, tsToDate } from '@temporalio/common';
-import { type Carried, type Message, POST_SIGNAL, schedulerId } from '../../dags/messages.js';
-import type { ReadUnhandled } from '../../dags/scheduler/backlog.js';
-import type { Handled } from '../../dags/scheduler/handle.js';
+import { type Carried, type Message, POST_SIGNAL, schedulerId } from '../src/dags/messages.js';
+import type { ReadUnhandled } from '../src/dags/scheduler/backlog.js';
+import type { Handled } from '../src/dags/scheduler/handle.js';
 
 /** In gRPC. */
 const NOT_FOUND = 5;

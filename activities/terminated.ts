@@ -1,16 +1,16 @@
 import type { Client, WorkflowExecutionInfo } from '@temporalio/client';
 import { historyToJSON } from '@temporalio/common/proto-utils';
-import { DAG_WORKFLOW, SCHEDULER_WORKFLOW } from '../../dags/messages.js';
-import { refOf } from '../../dags/model.js';
-import { isShelved } from '../../dags/scheduler/backlog.js';
-import { DagStore } from '../../dags/scheduler/dag-store.js';
-import { post } from '../../dags/scheduler/post.js';
-import { closeAbandonedRun, type Dependencies } from '../../runs/abandon.js';
-import type { Replay } from '../../runs/audit/replay.js';
-import { REPLAY_WORKFLOW, RUN_WORKFLOW } from '../../runs/model.js';
-import { runOfWorkflow } from '../../runs/open.js';
-import { Scratch } from '../../spark/scratch.js';
-import type { RunRecord } from '../../store/records.js';
+import { DAG_WORKFLOW, SCHEDULER_WORKFLOW } from '../src/dags/messages.js';
+import { refOf } from '../src/dags/model.js';
+import { isShelved } from '../src/dags/scheduler/backlog.js';
+import { DagStore } from '../src/dags/scheduler/dag-store.js';
+import { post } from '../src/dags/scheduler/post.js';
+import { closeAbandonedRun, type Dependencies } from '../src/runs/abandon.js';
+import type { Replay } from '../src/runs/audit/replay.js';
+import { REPLAY_WORKFLOW, RUN_WORKFLOW } from '../src/runs/model.js';
+import { runOfWorkflow } from '../src/runs/open.js';
+import { Scratch } from '../src/spark/scratch.js';
+import type { RunRecord } from '../src/store/records.js';
 import { type Execution, type History, historyOf, resultOf, startOf } from './history.js';
 
 export interface Sweeping extends Dependencies {

@@ -22,7 +22,7 @@ export async function checkCatalog(settings: Settings, columns: ResultColumns): 
  * Brings the plain copy and the catalog in line with the pointer. Neither can be written conditionally, so whoever
  * finds that the pointer has moved meanwhile does it again. One that fails does not hold up the other.
  */
-export async function announce(
+export async function updateCatalogAndCopy(
   { settings, date }: Pick<RunStart, 'settings' | 'date'>,
   columns: ResultColumns,
 ): Promise<void> {

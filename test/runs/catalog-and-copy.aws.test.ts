@@ -1,7 +1,7 @@
 import { CreateDatabaseCommand, CreateTableCommand, GetPartitionsCommand, GlueClient } from '@aws-sdk/client-glue';
 import { afterAll, expect, it, vi } from 'vitest';
 import { describeInput } from '../../src/input/input.js';
-import { announce } from '../../src/runs/announce.js';
+import { updateCatalogAndCopy } from '../../src/runs/catalog-and-copy.js';
 import { sendLineage } from '../../src/runs/lineage.js';
 import { anywhere } from '../../src/store/anywhere.js';
 import { CatalogTable } from '../../src/store/aws/catalog.js';
@@ -40,7 +40,7 @@ async function movePointer(output, n, date = '2026-01-31') {
 
 async function publishRun(settings, n, date = '2026-01-31', columns = COLUMNS) {
   await movePointer(settings.output, n, date);
-  await announce({ settings, date }, columns);
+  await updateCatalogAndCopy({ settings, date }, columns);
 }
 
 it('makes the table, moves a partition on a rerun, adds new columns, and follows a pointer that moves meanwhile', async () => {
@@ -124,7 +124,8 @@ it("refuses a column that the table's type cannot hold: before the job if it is 
     ],
   };
   await createTable('typed', { PartitionKeys: [{ Name: 'ds', Type: 'string' }], StorageDescriptor });
-  const [store, request] = [`${BUCKET}/typed/store`, { ...(await uploadProject('typed')), table: 'db.typed' }];
+  const store = `${BUCKET}/typed/store`;
+  const request = { ...(await uploadProject('typed')), table: 'db.typed' };
   const { error } = await fakeRun(store, request);
   expect([error.message, await readPointer(request.output, request.date)]).toEqual([
     expect.stringContaining('n is date there, and bigint here'),
@@ -144,7 +145,8 @@ it("uses the catalog in the runner's region, and names its tables for lineage as
   const region = 'eu-west-2';
   await new GlueClient({ region }).send(new CreateDatabaseCommand({ DatabaseInput: { Name: 'abroad' } }));
   const runner = { ...aws.add('emr-serverless', {}).runner, region };
-  const [store, request] = [`${BUCKET}/abroad/store`, { ...(await uploadProject('abroad')), runner }];
+  const store = `${BUCKET}/abroad/store`;
+  const request = { ...(await uploadProject('abroad')), runner };
   const first = await fakeRun(store, { ...request, table: 'abroad.priced' });
   expect(await new CatalogTable('abroad.priced', region).partitions(undefined)).toHaveLength(1);
   const reading = { ...request, input: 'glue://abroad.priced', output: `${request.output}2`, table: 'abroad.next' };
