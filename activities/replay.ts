@@ -3,7 +3,7 @@ import type { Dependencies } from '../src/runs/abandon.js';
 import { judgeReplay, prepareReplay, type Replay } from '../src/runs/audit/replay.js';
 import type { ReplayVerdict } from '../src/runs/model.js';
 import { Scratch } from '../src/spark/scratch.js';
-import { sha256 } from '../src/store/documents.js';
+import { sha256 } from '../src/store/sha256.js';
 import { step } from './step.js';
 import type { Job } from './wait.js';
 

@@ -9,8 +9,6 @@ from typing import Any
 
 from pyspark.sql import SparkSession
 
-from .protocol import FORMAT_VERSION
-
 
 def read_bytes(spark: SparkSession, location: str) -> bytes:
     if "://" not in location:
@@ -26,17 +24,17 @@ def read_bytes(spark: SparkSession, location: str) -> bytes:
         stream.close()
 
 
-def read_document(spark: SparkSession, location: str) -> Any:
+def read_document(spark: SparkSession, location: str, known_version: int) -> Any:
     document = json.loads(read_bytes(spark, location))
     version = document.get("formatVersion")
-    if version != FORMAT_VERSION:
-        raise ValueError(f"{location} has format version {version}, and this job reads version {FORMAT_VERSION}")
+    if version != known_version:
+        raise ValueError(f"{location} has format version {version}, and this job reads version {known_version}")
     return document
 
 
-def write_document(spark: SparkSession, location: str, document: dict[str, Any]) -> None:
+def write_document(spark: SparkSession, location: str, version: int, document: dict[str, Any]) -> None:
     """Readers see all of it or nothing."""
-    content = json.dumps({"formatVersion": FORMAT_VERSION, **document}).encode()
+    content = json.dumps({"formatVersion": version, **document}).encode()
     if "://" not in location:
         partial = Path(f"{location}.partial")
         partial.parent.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from pyspark.sql import SparkSession
 
 from .documents import read_document
-from .protocol import Inbox, Task
+from .protocol import TASK_VERSION, Inbox, Task
 
 _POLL_SECONDS = 0.01
 
@@ -20,7 +20,7 @@ def tasks_in(spark: SparkSession, inbox: Inbox) -> Iterator[Task]:
     folder = Path(inbox["folder"])
     while folder.is_dir() and _is_alive(inbox["owner"]):
         for path in folder.glob("[0-9]*.json"):
-            task = read_document(spark, str(path))
+            task = read_document(spark, str(path), TASK_VERSION)
             path.unlink()
             yield task
         time.sleep(_POLL_SECONDS)

@@ -17,7 +17,7 @@ from pyspark.sql import SparkSession
 from .documents import is_remote, read_document, write_document
 from .errors import failure_of, is_infrastructure
 from .inbox import tasks_in
-from .protocol import Plan, Refused, Result, Task
+from .protocol import PLAN_VERSION, REPORT_VERSION, TASK_VERSION, Plan, Refused, Result, Task
 from .s3_scheme import map_in_driver, map_on_server
 from .sail import start_sail
 from .tasks import TASKS
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str]) -> None:
         _interrupt_on_termination(spark)
     else:
         map_in_driver(spark)
-    task = _within(read_document(spark, options.task), options.instance)
+    task = _within(read_document(spark, options.task, TASK_VERSION), options.instance)
     for each in tasks_in(spark, task["inbox"]) if "inbox" in task else [task]:
         _carry_out(spark, each, engine)
     if options.engine == "sail":
@@ -51,9 +51,10 @@ def main(arguments: Sequence[str]) -> None:
 
 
 def _carry_out(spark: SparkSession, task: Task, engine: dict[str, str]) -> None:
-    plans: list[Plan] = [read_document(spark, work["plan"]) for work in task["work"]]
+    plans: list[Plan] = [read_document(spark, work["plan"], PLAN_VERSION) for work in task["work"]]
     outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
-    write_document(spark, task["report"], {"engine": {**engine, "spark": spark.version}, "outcomes": outcomes})
+    report = {"engine": {**engine, "spark": spark.version}, "outcomes": outcomes}
+    write_document(spark, task["report"], REPORT_VERSION, report)
 
 
 def _interrupt_on_termination(spark: SparkSession) -> None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Literal, TypedDict
 
-FORMAT_VERSION = 1
+TASK_VERSION = 1
+PLAN_VERSION = 1
+REPORT_VERSION = 1
 
 Layer = list[tuple[str, str]]
 Site = dict[str, Any]

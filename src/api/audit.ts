@@ -6,10 +6,10 @@ import { replaysOf } from '../runs/audit/replay.js';
 import { type Audit, auditReport } from '../runs/audit/report.js';
 import { withResult } from '../runs/audit/stored-run.js';
 import { withdrawalOf } from '../runs/audit/withdrawals.js';
-import { sealOf } from '../store/documents.js';
 import { absolute } from '../store/locations.js';
 import { readPointer } from '../store/publishing.js';
-import { type RunRecord, recordSchema } from '../store/records.js';
+import { type RunRecord, recordFormat } from '../store/records.js';
+import { sealOf } from '../store/seal.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
 
@@ -78,7 +78,7 @@ export async function auditRun(
 
 function parseUnsealedRecord(bytes: Uint8Array): RunRecord | undefined {
   try {
-    return recordSchema.parse(JSON.parse(new TextDecoder().decode(bytes)));
+    return recordFormat.schema.parse(recordFormat.parseUnchecked('record.json', bytes));
   } catch {
     return undefined;
   }

@@ -1,4 +1,4 @@
-import type { Values } from '../compile/queries/steps.js';
+import type { Values } from '../compile/history.js';
 import type { Dag, TaskOfKind } from '../dags/model.js';
 import { ruleRequestOf } from '../dags/rule-request.js';
 import { TemplateError } from '../dags/template.js';

@@ -89,7 +89,6 @@ export async function adoptNewDags(dags: DagStore, project: Project | undefined,
 
 function deploymentOf(project: Project, earlier: Deployment | undefined, { uiUrl }: Temporal): Deployment {
   return {
-    formatVersion: 1,
     id: earlier?.id ?? randomBytes(3).toString('hex'),
     taskQueue: project.taskQueue ?? DEFAULT_TASK_QUEUE,
     searchAttributes: project.searchAttributes ?? uiUrl !== undefined,

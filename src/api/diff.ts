@@ -18,7 +18,7 @@ import { spelledFields } from '../rules/sql/types.js';
 import { invalidRules } from '../rulesets/user-files.js';
 import { parseReference } from '../rulesets/versions/reference.js';
 import { compiledOrZen, sampleOf } from '../rulesets/zen.js';
-import { type DiffAnswers, type Differences, differencesFrom } from '../runs/audit/differences.js';
+import { type Differences, diffAnswersSchema, differencesFrom } from '../runs/audit/differences.js';
 import { type RuleChanges, ruleChanges } from '../runs/audit/rule-changes.js';
 import {
   type Checked,
@@ -122,7 +122,7 @@ async function compare(options: DiffRequest): Promise<Diff> {
     throw invalidRules(problemsOf(outcome, document, functions?.name));
   }
   const differences = differencesFrom(
-    answersOf<DiffAnswers>(outcome),
+    answersOf(outcome, diffAnswersSchema),
     { columns, by },
     { old: before.ruleset, new: after.ruleset },
   );

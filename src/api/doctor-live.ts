@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { z } from 'zod';
+import { PLAN_VERSION } from '../compile/plan.js';
 import type { Query } from '../compile/queries/query.js';
 import { asUserError, messageOf, RulewrightError } from '../errors.js';
 import { describeInput } from '../input/input.js';
@@ -118,14 +120,14 @@ class Trial {
     const uri = files[0]?.uri ?? input;
     const part = { format: 'text' as const, files: [uri], schema: null, options: {}, where: null, layers: [] };
     const query: Query = {
-      formatVersion: 1,
+      formatVersion: PLAN_VERSION,
       settings: {},
       frames: [{ name: 'lines', source: { parts: [part], isRecord: 'true', layers: [] } }],
       answers: [{ name: 'first', sql: 'SELECT length(value) AS length FROM lines LIMIT 1' }],
     };
     try {
       const [outcome] = await Scratch.use((scratch) => scratch.execute('query', [query], this.options), this.folder);
-      answersOf(outcome);
+      answersOf(outcome, z.object({ first: z.array(z.unknown()) }));
     } catch (error) {
       throw problem(`${messageOf(error)}${this.adviceOn(messageOf(error))}`);
     }

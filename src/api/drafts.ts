@@ -1,12 +1,6 @@
 import { compile } from '../compile/compile.js';
-import {
-  type Rejection,
-  type RowWithHistory,
-  type Step,
-  stepsOf,
-  type Values,
-  valuesOf,
-} from '../compile/queries/steps.js';
+import { type Rejection, type RowWithHistory, type Values, valuesOf } from '../compile/history.js';
+import { type Step, stepsOf } from '../compile/queries/steps.js';
 import { checkNames } from '../input/input.js';
 import { checkRuleset } from '../rules/check.js';
 import { Document } from '../rules/document/document.js';

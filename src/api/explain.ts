@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
 import { compile } from '../compile/compile.js';
-import { explainQuery } from '../compile/queries/explain.js';
 import {
   type Rejection,
-  type RowWithHistory,
-  type Step,
-  stepsOf,
+  rejectionSchema,
+  rowWithHistorySchema,
   type Values,
   valuesOf,
-} from '../compile/queries/steps.js';
+  valuesSchema,
+} from '../compile/history.js';
+import { explainQuery } from '../compile/queries/explain.js';
+import { type Step, stepsOf } from '../compile/queries/steps.js';
 import { RulewrightError } from '../errors.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
@@ -54,10 +56,17 @@ export interface Explanation {
   rows: ExplainedRow[];
 }
 
-type Answers = {
-  matched: { count: number }[];
-  rows: { input: Values; row: RowWithHistory | null; rejection: Rejection | null; traced: RowWithHistory }[];
-};
+const answersSchema = z.object({
+  matched: z.array(z.object({ count: z.int() })),
+  rows: z.array(
+    z.object({
+      input: valuesSchema,
+      row: rowWithHistorySchema.nullable(),
+      rejection: rejectionSchema.nullable(),
+      traced: rowWithHistorySchema,
+    }),
+  ),
+});
 
 const MAX_ROWS = 1000;
 
@@ -99,7 +108,7 @@ export async function explainRun(runId: string, options: ExplainOptions): Promis
     throw new RulewrightError('usage', `Spark cannot evaluate --where: ${outcome.message}`);
   }
 
-  const answers = answersOf<Answers>(outcome);
+  const answers = answersOf(outcome, answersSchema);
   const rows = answers.rows.map(
     ({ input, row, rejection, traced: { [OUTCOME_COLUMN]: _, ...traced } }): ExplainedRow => {
       const { unmet: _unmet, ...history } = traced[HISTORY_COLUMN];

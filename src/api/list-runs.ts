@@ -1,10 +1,11 @@
 import pMap from 'p-map';
 import { z } from 'zod';
 import { RulewrightError } from '../errors.js';
+import { verbatim } from '../rules/document/verbatim.js';
 import type { RowCounts } from '../runs/model.js';
 import { shownStatus } from '../runs/shown-status.js';
-import { readDocument, versioned } from '../store/documents.js';
-import { isHeld, type RunRecord, type RunStart, rulesetVersionOf } from '../store/records.js';
+import { Format } from '../store/format.js';
+import { isHeld, type RunRecord, type RunStart, recordFormat, rulesetVersionOf } from '../store/records.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
 
@@ -23,8 +24,23 @@ export interface ListedRun {
   rows: RowCounts | null;
 }
 
+const listedRun: z.ZodType<ListedRun> = verbatim(
+  z.object({
+    runId: z.string(),
+    status: z.enum(['running', 'held', 'published', 'skipped', 'failed', 'damaged']),
+    date: z.string(),
+    startedAt: z.string(),
+    ruleset: z.string(),
+    rulesetVersion: z.string().nullable(),
+    rows: z.object({ input: z.int(), output: z.int(), rejected: z.int() }).nullable(),
+  }),
+);
+
 /** The entries of runs that have ended, which never change. It only saves reading their records, and may be deleted. */
-const indexSchema = versioned({ runs: z.array(z.custom<ListedRun>()), tellsSkipped: z.boolean().optional() });
+const indexFormat = new Format(
+  { version: 1, layout: 'compact' },
+  { runs: z.array(listedRun), tellsSkipped: z.boolean().optional() },
+);
 
 const READS_AT_ONCE = 64;
 /** The index is of use, and is written again, only when it spares this many reads. */
@@ -37,9 +53,7 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
   const uri = store.uri('runs-index.json');
   const wanted = all.slice(0, options.limit);
   const index =
-    wanted.length < WORTH_INDEXING
-      ? undefined
-      : await readDocument(store.storage, uri, indexSchema).catch(() => undefined);
+    wanted.length < WORTH_INDEXING ? undefined : await indexFormat.read(store.storage, uri).catch(() => undefined);
   // An index that does not tell skipped runs apart has them among the failed.
   const trusted = index?.runs.filter(({ status }) => index.tellsSkipped || status !== 'failed');
   const known = new Map(trusted?.map((run) => [run.runId, run]));
@@ -50,20 +64,12 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
     { concurrency: READS_AT_ONCE },
   );
   for (const run of fresh) if (run) known.set(run.runId, run);
-  const hasEnded = (run: ListedRun | undefined): boolean =>
+  const hasEnded = (run: ListedRun | undefined): run is ListedRun =>
     ['published', 'skipped', 'failed'].includes(run?.status ?? '');
   if (fresh.filter(hasEnded).length >= WORTH_INDEXING) {
+    const runs = all.map((runId) => known.get(runId)).filter(hasEnded);
     // Whoever may only read the store can still list it.
-    await store.storage
-      .write(
-        uri,
-        JSON.stringify({
-          formatVersion: 1,
-          tellsSkipped: true,
-          runs: all.map((runId) => known.get(runId)).filter(hasEnded),
-        }),
-      )
-      .catch(() => {});
+    await store.storage.write(uri, indexFormat.text({ tellsSkipped: true, runs })).catch(() => {});
   }
   return wanted.flatMap((runId) => known.get(runId) ?? []);
 }
@@ -80,10 +86,11 @@ async function entryOf(store: Store, runId: string): Promise<ListedRun | undefin
     ruleset: settings.rules,
     ...rest,
   });
-  const bytes = await store.storage.read(store.runUri(runId, 'record.json'));
+  const uri = store.runUri(runId, 'record.json');
+  const bytes = await store.storage.read(uri);
   try {
     if (bytes) {
-      const record: RunRecord = JSON.parse(Buffer.from(bytes).toString());
+      const record = recordFormat.parseUnchecked(uri, bytes) as RunRecord;
       return entry(record, {
         status: shownStatus(record),
         rulesetVersion: record.pinned && rulesetVersionOf(record.pinned),

@@ -1,5 +1,6 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
 import pMap from 'p-map';
+import { z } from 'zod';
 import { DAY_MS, millisOf } from '../dags/time.js';
 import { RulewrightError } from '../errors.js';
 import { FILES_AT_ONCE } from '../input/files.js';
@@ -12,7 +13,7 @@ import { stagingFor } from '../runs/staging.js';
 import { runnersFor } from '../spark/runners/factory.js';
 import { localFolder } from '../spark/setup/cache.js';
 import type { Progress } from '../spark/setup/environments.js';
-import { serialize } from '../store/documents.js';
+import { Format } from '../store/format.js';
 import { readPointer, wasPublished } from '../store/publishing.js';
 import type { RunRecord, RunStart } from '../store/records.js';
 import { isService } from '../store/runner-config.js';
@@ -41,6 +42,17 @@ export interface Pruning {
   /** Runs beyond the period that stay. */
   kept: { runId: string; date: string; reason: string }[];
 }
+
+/** Who removed what. An entry is written before anything is removed. */
+const pruningFormat = new Format(
+  { version: 1 },
+  {
+    by: z.string(),
+    time: z.string(),
+    olderThan: z.string(),
+    runs: z.array(z.object({ runId: z.string(), date: z.string(), reason: z.string() })),
+  },
+);
 
 /** No job runs for longer, so by then a run that Temporal does not know of is not one that another server still carries out. */
 const MAX_RUN_MS = 8 * DAY_MS;
@@ -116,8 +128,8 @@ export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
 
 async function recordPruning(store: Store, { removed }: Pruning, { olderThan }: PruneOptions): Promise<void> {
   const runs = removed.map(({ runId, date, reason }) => ({ runId, date, reason }));
-  const entry = { formatVersion: 1, by: currentUser(), time: new Date().toISOString(), olderThan, runs };
-  await store.storage.create(store.uri(`prunings/${newRunId()}.json`), serialize(entry));
+  const entry = { by: currentUser(), time: new Date().toISOString(), olderThan, runs };
+  await store.storage.create(store.uri(`prunings/${newRunId()}.json`), pruningFormat.text(entry));
 }
 
 /** The record goes last, so that a pruning that is cut short is finished by the next. */

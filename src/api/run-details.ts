@@ -5,9 +5,9 @@ import { HISTORY_COLUMN } from '../rules/names.js';
 import { replaysOf, type StoredReplay } from '../runs/audit/replay.js';
 import { withResult } from '../runs/audit/stored-run.js';
 import { type TimedStep, timelineOf } from '../runs/audit/timeline.js';
-import { TEMPORAL_HISTORY } from '../runs/finish.js';
 import { DEFAULT_TASK_QUEUE, type ReplayVerdict } from '../runs/model.js';
 import { privateTaskQueue } from '../runs/task-queue.js';
+import { TEMPORAL_HISTORY, temporalHistoryFormat } from '../runs/temporal-history.js';
 import { publishedDates, readPointer } from '../store/publishing.js';
 import { type Pinned, type RunStart, rulesetVersionOf } from '../store/records.js';
 import { Store } from '../store/store.js';
@@ -53,13 +53,8 @@ export async function runDetails(runId: string, options: Options): Promise<RunDe
   const record = ended ?? (await heldRecord(store, runId));
   const { date, startedAt, dagRun, workflow, settings } = start;
   const { rules, input, output, params, runner } = settings;
-  const { temporal } = options;
-  const kept = await store.storage.read(store.runUri(runId, TEMPORAL_HISTORY));
-  const history = kept
-    ? Buffer.from(kept).toString()
-    : await ifAnswered(temporal, async () =>
-        historyToJSON(await temporal.client.workflow.getHandle(workflow.workflowId, workflow.runId).fetchHistory()),
-      );
+  const kept = await temporalHistoryFormat.read(store.storage, store.runUri(runId, TEMPORAL_HISTORY));
+  const history = kept ?? (await liveHistory(options.temporal, workflow));
   return {
     runId,
     date,
@@ -122,4 +117,11 @@ export async function replayOnWorker(runId: string, by: string, options: Options
     'setup',
     `No worker serves task queue ${usual}. Start \`rulewright worker\`, and try again.`,
   );
+}
+
+function liveHistory(temporal: Temporal, { workflowId, runId }: RunStart['workflow']): Promise<object | undefined> {
+  return ifAnswered(temporal, async () => {
+    const history = await temporal.client.workflow.getHandle(workflowId, runId).fetchHistory();
+    return JSON.parse(historyToJSON(history));
+  });
 }

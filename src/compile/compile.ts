@@ -13,6 +13,7 @@ import { fittingOf } from './fitting.js';
 import { copiesOf, type Layout, layoutSettings, partitionColumns } from './layout.js';
 import { slot } from './markers.js';
 import type { Engine, Plan } from './plan.js';
+import { PLAN_VERSION } from './plan.js';
 import { builtinsCalled, probesOf } from './probes.js';
 import { rejectedSelect, resultSelect } from './result.js';
 import { RuleSteps } from './rule-steps.js';
@@ -94,7 +95,7 @@ export function compile(ruleset: CheckedRuleset, options: CompileOptions): Plan 
   fitting.layers = stages.of(fitting.layers);
   const apply = stages.of(schedule.layers, [...result, ...(source.again ?? []).map(([, sql]) => sql)]);
   return {
-    formatVersion: 1,
+    formatVersion: PLAN_VERSION,
     engine,
     settings: {
       ...sparkSettings(timeZone),

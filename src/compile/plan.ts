@@ -3,6 +3,9 @@ import type { Site } from '../rules/problems.js';
 import type { Derived } from '../rules/ruleset.js';
 import type { CellKind } from '../rules/tables/model.js';
 
+/** Of plans and queries. The job has the same number, and `src/spark/plan-format.ts` upgrades the plans that runs stored. */
+export const PLAN_VERSION = 1;
+
 /**
  * Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`. An empty layer ends
  * a stage of generated code.
@@ -56,7 +59,7 @@ export interface Probe {
 
 /** What the job needs to run one ruleset on one input. `spark-job/rulewright_job/protocol.py` reads it. */
 export interface Plan {
-  formatVersion: 1;
+  formatVersion: number;
   /** Spark can also run a plan that was made for Sail. */
   engine: Engine;
   settings: Record<string, string>;
@@ -124,7 +127,7 @@ export interface Audit {
 
 /** A plan that only reshapes rows. */
 export interface ExportPlan {
-  formatVersion: 1;
+  formatVersion: number;
   settings: Record<string, string>;
   source: Source;
   result: string[];

@@ -2,6 +2,7 @@ import type { CheckedRuleset } from '../rules/checked.js';
 import { HISTORY_COLUMN, originalColumn, valueColumn } from '../rules/names.js';
 import { quoteName } from '../rules/sql/quote.js';
 import type { Copy, ExportPlan, Layer } from './plan.js';
+import { PLAN_VERSION } from './plan.js';
 import { parquetSource } from './queries/rows.js';
 import { sparkSettings } from './settings.js';
 
@@ -33,7 +34,7 @@ export interface HistoryOptions {
 export function wideHistoryPlan({ rows, inputColumns, rules, timeZone }: HistoryOptions): ExportPlan {
   const { settings, layers, select } = wideHistory(inputColumns, rules);
   const source = { ...parquetSource(rows.files, rows), layers };
-  return { formatVersion: 1, settings: { ...sparkSettings(timeZone), ...settings }, source, result: select };
+  return { formatVersion: PLAN_VERSION, settings: { ...sparkSettings(timeZone), ...settings }, source, result: select };
 }
 
 /** Derives Stickler's table, with columns for every rule, from the sparse history that each row carries. */

@@ -4,7 +4,7 @@ import { RulewrightError } from '../errors.js';
 import { decode } from '../rules/document/encoding.js';
 import { readUserFile } from '../rulesets/user-files.js';
 import { disk } from '../store/disk.js';
-import { sha256 } from '../store/documents.js';
+import { sha256 } from '../store/sha256.js';
 
 export interface AccessOptions {
   /** Default: 127.0.0.1. */

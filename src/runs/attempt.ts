@@ -1,6 +1,5 @@
-import type { Task } from '../spark/protocol.js';
+import { taskFormat } from '../spark/protocol.js';
 import type { JobRunner, JobSpec } from '../spark/runners/runner.js';
-import { serialize } from '../store/documents.js';
 import { isS3 } from '../store/locations.js';
 import type { RunStart } from '../store/records.js';
 import { totalSize } from '../store/storage.js';
@@ -30,9 +29,9 @@ export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpe
   ]);
   const { folder, report } = placesOf(settings.output, attempt);
   const staging = stagingFor(store, settings);
-  const document: Task = { formatVersion: 1, kind: 'run', work: [{ plan: staging.uri(plan.copy), folder }], report };
+  const text = taskFormat.text({ kind: 'run', work: [{ plan: staging.uri(plan.copy), folder }], report });
   const task = staging.runUri(runId, `task-${number}.json`);
-  const isFirstTry = await store.storage.create(task, serialize(document));
+  const isFirstTry = await store.storage.create(task, text);
   return {
     key: keyOf(attempt),
     artifact: staging.uri(artifact.copy),

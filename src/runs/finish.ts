@@ -1,9 +1,9 @@
 import { isFinal, messageOf } from '../errors.js';
 import { VERSION } from '../package.js';
-import { sha256 } from '../store/documents.js';
 import { isS3 } from '../store/locations.js';
 import { publish, wasPublished } from '../store/publishing.js';
 import { NO_FINDINGS, type RunRecord, rulesetVersionOf } from '../store/records.js';
+import { sha256 } from '../store/sha256.js';
 import type { Store } from '../store/store.js';
 import { updateCatalogAndCopy } from './catalog-and-copy.js';
 import { identityOf } from './evidence.js';
@@ -11,6 +11,7 @@ import { allMeasures } from './guards.js';
 import { publishUnlessTaken } from './incremental.js';
 import { writeManifest } from './manifest.js';
 import type { RunError, RunResult } from './model.js';
+import { storedHistoryText, TEMPORAL_HISTORY } from './temporal-history.js';
 
 /** If the table or the copy cannot be updated, that is thrown unless `givesUp` says otherwise. */
 export async function publishRun(
@@ -68,8 +69,6 @@ export interface Ending {
   decision?: RunRecord['decision'] | undefined;
 }
 
-export const TEMPORAL_HISTORY = 'temporal-history.json';
-
 /** Gathers a run's documents into its record. `history` is its workflow's so far, in Temporal's JSON form. */
 export async function recordRun(
   store: Store,
@@ -79,8 +78,7 @@ export async function recordRun(
 ): Promise<RunRecord> {
   const { runId } = ending;
   const { storage } = store;
-  if (history !== undefined)
-    await storage.create(store.runUri(runId, TEMPORAL_HISTORY), `{"formatVersion":1,${history.trim().slice(1)}\n`);
+  if (history !== undefined) await storage.create(store.runUri(runId, TEMPORAL_HISTORY), storedHistoryText(history));
   const names = (await storage.names(store.runUri(runId))).filter((name) => /^(?!record)\w.*\.json$/.test(name));
   const evidence = await Promise.all(
     names.map(async (name) => ({ name, sha256: sha256((await storage.read(store.runUri(runId, name))) ?? '') })),
@@ -123,14 +121,13 @@ export async function draftRecord(
     versions: { rulewright: VERSION, node: process.versions.node },
     jobs: [],
     evidence: [],
-    pinned: pinned ? unversioned(pinned) : null,
-    findings: unversioned(findings ?? NO_FINDINGS),
+    pinned: pinned ? withoutVersion(pinned) : null,
+    findings: withoutVersion(findings ?? NO_FINDINGS),
   };
 }
 
-function unversioned<Document extends { formatVersion: 1 }>({
-  formatVersion: _,
-  ...rest
-}: Document): Omit<Document, 'formatVersion'> {
-  return rest;
+/** Within the record, the record's own version stands for the whole. */
+function withoutVersion<Content extends object>(document: Content): Content {
+  const { formatVersion: _, ...content } = document as Content & { formatVersion?: number };
+  return content as Content;
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { sha256 } from '../store/documents.js';
+import { sha256 } from '../store/sha256.js';
 
 /** Such as `20260131-020000-123-9f3ab1`: the time in UTC, so that ids sort by it, and a hash of `seed`. */
 export function newRunId(startedAt: Date = new Date(), seed: string = randomUUID()): string {

@@ -1,8 +1,8 @@
 import { VERSION } from '../package.js';
-import { sha256 } from '../store/documents.js';
 import { isS3, tableNameOf } from '../store/locations.js';
 import { type Pinned, type RunRecord, type RunStart, rulesetVersionOf } from '../store/records.js';
 import { regionOf } from '../store/runner-config.js';
+import { sha256 } from '../store/sha256.js';
 
 const SPEC = 'https://openlineage.io/spec';
 const PRODUCER = `pkg:npm/rulewright@${VERSION}`;
@@ -19,9 +19,7 @@ interface Dataset {
 type Datasets = Record<'input' | 'output', Dataset> & { table: Dataset | undefined };
 
 /** Tells the OpenLineage server in OPENLINEAGE_URL, if there is one, that a run has begun or ended. Throws if it cannot. */
-export async function sendLineage(
-  run: (RunStart & { pinned: Omit<Pinned, 'formatVersion'> }) | RunRecord,
-): Promise<void> {
+export async function sendLineage(run: (RunStart & { pinned: Pinned }) | RunRecord): Promise<void> {
   const {
     OPENLINEAGE_URL: url,
     OPENLINEAGE_ENDPOINT: endpoint = 'api/v1/lineage',
@@ -47,7 +45,7 @@ export async function sendLineage(
 
 function eventOf(
   { runId, date, startedAt }: RunStart,
-  pinned: Omit<Pinned, 'formatVersion'>,
+  pinned: Pinned,
   record: RunRecord | undefined,
   { input, output, table }: Datasets,
 ): object {

@@ -1,31 +1,31 @@
 import { z } from 'zod';
 import { anywhere } from '../store/anywhere.js';
-import { damaged, readDocument, serialize, versioned } from '../store/documents.js';
+import { DamagedFile } from '../store/damage.js';
+import { type ContentOf, Format } from '../store/format.js';
 import { publishedDates, readPointer } from '../store/publishing.js';
-import { findingsSchema, inferredSchema } from '../store/records.js';
+import { findingsFormat, inferredSchema } from '../store/records.js';
 import type { Baseline } from './guards.js';
 
 /** What later runs to the same output need to know of a result. It lies beside the result, since they may use another store. */
-const manifestSchema = versioned({
-  /** The identity of each file that it read. */
-  files: z.array(z.string()),
-  /** The names of its rules, which a row's history knows by position. */
-  rules: z.array(z.string()).optional(),
-  measures: findingsSchema.shape.measures,
-  /** Those of the result. */
-  columns: z.array(z.object({ name: z.string(), type: z.string() })).optional(),
-  inferred: inferredSchema.optional(),
-});
-type Manifest = z.infer<typeof manifestSchema>;
+const manifestFormat = new Format(
+  { version: 1 },
+  {
+    /** The identity of each file that it read. */
+    files: z.array(z.string()),
+    /** The names of its rules, which a row's history knows by position. */
+    rules: z.array(z.string()).optional(),
+    measures: findingsFormat.content.shape.measures,
+    /** Those of the result. */
+    columns: z.array(z.object({ name: z.string(), type: z.string() })).optional(),
+    inferred: inferredSchema.optional(),
+  },
+);
+type Manifest = ContentOf<typeof manifestFormat>;
 
 const uriOf = (output: string, runId: string): string => `${output}/_runs/${runId}/manifest.json`;
 
-export async function writeManifest(
-  output: string,
-  runId: string,
-  manifest: Omit<Manifest, 'formatVersion'>,
-): Promise<void> {
-  await anywhere.create(uriOf(output, runId), serialize({ formatVersion: 1, ...manifest }));
+export async function writeManifest(output: string, runId: string, manifest: Manifest): Promise<void> {
+  await anywhere.create(uriOf(output, runId), manifestFormat.text(manifest));
 }
 
 /** That of a date's current result, if it has one. */
@@ -35,8 +35,8 @@ export async function currentManifest(
 ): Promise<(Manifest & { runId: string }) | undefined> {
   const { runId } = (await readPointer(output, date)) ?? {};
   if (runId === undefined) return undefined;
-  const manifest = await readDocument(anywhere, uriOf(output, runId), manifestSchema);
-  if (!manifest) throw damaged(uriOf(output, runId), 'it is missing');
+  const manifest = await manifestFormat.read(anywhere, uriOf(output, runId));
+  if (!manifest) throw new DamagedFile(uriOf(output, runId), 'it is missing');
   return { ...manifest, runId };
 }
 

@@ -14,7 +14,7 @@ export async function openRun(
   const orderedAt = (await restartedRun(store, request))?.orderedAt ?? startedAt;
   const resolved = resolveRequest(request, orderedAt);
   const open = (runId: string): Promise<RunStart> =>
-    store.writeOnce(runId, 'start', { formatVersion: 1, runId, startedAt, orderedAt, workflow, ...resolved });
+    store.writeOnce(runId, 'start', { runId, startedAt, orderedAt, workflow, ...resolved });
   const named = isRunId(workflow.workflowId) ? await open(workflow.workflowId) : undefined;
   return named?.startedAt === startedAt ? named : open(newRunId(new Date(startedAt), workflow.workflowId));
 }

@@ -17,6 +17,7 @@ import { invalidRules } from '../rulesets/user-files.js';
 import { parseReference } from '../rulesets/versions/reference.js';
 import { compiledOrZen, sampleOf } from '../rulesets/zen.js';
 import { jobArtifact } from '../spark/artifact.js';
+import { planFormat } from '../spark/plan-format.js';
 import type { ResultColumns } from '../store/aws/catalog-columns.js';
 import { isS3 } from '../store/locations.js';
 import { awaitPruning } from '../store/pruning.js';
@@ -158,7 +159,6 @@ export async function draftPinned(
   const { location, dialect, files, rows } = input;
   const added = addedColumns(ruleset);
   return {
-    formatVersion: 1,
     meanings: ruleset.meanings,
     ruleset: {
       name: ruleset.name ?? null,
@@ -189,7 +189,7 @@ export async function draftPinned(
       revisedAfter,
       inferred: inferredIn(input),
     },
-    plan: await keepForJob(JSON.stringify(plan), '.json'),
+    plan: await keepForJob(planFormat.text(plan), '.json'),
     artifact: await keepForJob(await jobArtifact(), '.py'),
     sparkSettings: plan.settings,
     rules: outlineOf(ruleset),

@@ -1,7 +1,7 @@
 import type { Input } from '../input/input.js';
 import { NO_SAMPLE_ADDITIONS, type SampleAdditions, sampleAdditionsSchema } from '../rules/read-options.js';
 import type { JobResult } from '../spark/protocol.js';
-import { readDocument, serialize, versioned } from '../store/documents.js';
+import { Format } from '../store/format.js';
 import type { Pinned, RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { draftPinned, inputOf } from './pin.js';
@@ -9,7 +9,7 @@ import { pinnedRules } from './rules-source.js';
 
 const MAX_REVISIONS = 3;
 
-const sampleAdditionsFile = versioned(sampleAdditionsSchema.shape);
+const sampleAdditionsFormat = new Format({ version: 1 }, sampleAdditionsSchema.shape);
 
 /**
  * Describes the input again, with the records that an attempt could not read added to the sample. If that changes how
@@ -28,7 +28,7 @@ export async function reviseReading(
   if ((records.length === 0 && !repeatsHeader) || revisedAfter.length >= MAX_REVISIONS) return false;
   const uriOf = (number: number): string => store.runUri(start.runId, `lessons-${number}.json`);
   const last = revisedAfter.at(-1);
-  const known = (last && (await readDocument(store.storage, uriOf(last), sampleAdditionsFile))) || NO_SAMPLE_ADDITIONS;
+  const known = (last && (await sampleAdditionsFormat.read(store.storage, uriOf(last)))) || NO_SAMPLE_ADDITIONS;
   const sampleAdditions = {
     records: [...known.records, ...records],
     repeatsHeader: known.repeatsHeader || repeatsHeader,
@@ -39,7 +39,7 @@ export async function reviseReading(
   const before = await describe(known);
   const after = await describe(sampleAdditions);
   if (decisionsIn(before) === decisionsIn(after)) return false;
-  await store.storage.write(uriOf(attempt), serialize({ formatVersion: 1, ...sampleAdditions }));
+  await store.storage.write(uriOf(attempt), sampleAdditionsFormat.text(sampleAdditions));
   await store.repin(start.runId, pinned, await draftPinned(store, start, source, after, [...revisedAfter, attempt]));
   return true;
 }

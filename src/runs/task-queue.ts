@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { sha256 } from '../store/documents.js';
+import { sha256 } from '../store/sha256.js';
 import type { Store } from '../store/store.js';
 import { DEFAULT_TASK_QUEUE } from './model.js';
 

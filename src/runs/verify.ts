@@ -4,10 +4,9 @@ import { counted, listed, type Problem } from '../rules/problems.js';
 import { quoteIfNeeded } from '../rules/sql/quote.js';
 import { invalidRules } from '../rulesets/user-files.js';
 import { problemsOf } from '../spark/problems.js';
-import { type JobResult, reportSchema, runResultSchema } from '../spark/protocol.js';
+import { type JobResult, reportFormat, runResultSchema } from '../spark/protocol.js';
 import { memoryAdvice, ranOutOfMemory } from '../spark/runners/memory.js';
 import { withoutSecrets } from '../store/aws/clients.js';
-import { readDocument } from '../store/documents.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { type Attempt, placesOf } from './attempt.js';
@@ -134,7 +133,7 @@ async function readResult(
   findings: Findings,
 ): Promise<JobResult> {
   const places = placesOf(output, attempt);
-  const report = await readDocument(store.storage, places.report, reportSchema);
+  const report = await reportFormat.read(store.storage, places.report);
   const [outcome] = report?.outcomes ?? [];
   if (!report || !outcome) throw unverified([`the job ended well, but left no report at ${places.report}`]);
   findings.engine = report.engine;

@@ -1,20 +1,26 @@
 import { z } from 'zod';
-import type { Site } from '../rules/problems.js';
+import { siteSchema } from '../rules/problem-schema.js';
 import { sampleAdditionsSchema } from '../rules/read-options.js';
-import { versioned } from '../store/documents.js';
+import { type ContentOf, type DocumentOf, Format } from '../store/format.js';
 import { checkResult, engine, rejectionReason } from '../store/records.js';
 
-/** The job's one argument. */
-export interface Task {
-  formatVersion: 1;
-  /** `run` writes and reads back; `analyze` stops before the first row; `preview` returns rows; `export` reshapes; `query` answers. */
-  kind: 'run' | 'analyze' | 'preview' | 'export' | 'query';
-  /** `folder` is where `run` and `export` write. It must not exist. */
-  work: { plan: string; folder: string }[];
-  report: string;
-  /** In place of `work`: stay up, and carry out each task that is put in this folder, until the process `owner` has ended. */
-  inbox?: { folder: string; owner: number };
-}
+/**
+ * The job's one argument. A run keeps the job that it was validated with, so a run in flight at an upgrade gives a new
+ * task to an old job: a new version must go only to jobs that know it.
+ */
+export const taskFormat = new Format(
+  { version: 1 },
+  {
+    /** `run` writes and reads back; `analyze` stops before the first row; `preview` returns rows; `export` reshapes; `query` answers. */
+    kind: z.enum(['run', 'analyze', 'preview', 'export', 'query']),
+    /** `folder` is where `run` and `export` write. It must not exist. */
+    work: z.array(z.object({ plan: z.string(), folder: z.string() })),
+    report: z.string(),
+    /** In place of `work`: stay up, and carry out each task that is put in this folder, until the process `owner` has ended. */
+    inbox: z.object({ folder: z.string(), owner: z.int() }).optional(),
+  },
+);
+export type Task = ContentOf<typeof taskFormat>;
 
 const count = z.int().nonnegative();
 const bigNumber = z.string().regex(/^-?\d+$/);
@@ -78,19 +84,22 @@ const jobProblem = z.object({
   message: z.string(),
   suggestion: z.string(),
   /** Null for a problem with the functions file as a whole. */
-  site: z.custom<Site>().nullable(),
+  site: siteSchema.nullable(),
 });
 
 /** An outcome for each plan of the task. `refused`: the rules are at fault, and no row was read. */
-export const reportSchema = versioned({
-  engine,
-  outcomes: z.array(
-    z.discriminatedUnion('kind', [
-      z.object({ kind: z.literal('done'), result: z.unknown() }),
-      z.object({ kind: z.literal('refused'), problems: z.array(jobProblem), frame: z.string().nullish() }),
-      z.object({ kind: z.literal('crashed'), message: z.string(), infrastructure: z.boolean() }),
-    ]),
-  ),
-});
-export type Report = z.infer<typeof reportSchema>;
+export const reportFormat = new Format(
+  { version: 1 },
+  {
+    engine,
+    outcomes: z.array(
+      z.discriminatedUnion('kind', [
+        z.object({ kind: z.literal('done'), result: z.unknown() }),
+        z.object({ kind: z.literal('refused'), problems: z.array(jobProblem), frame: z.string().nullish() }),
+        z.object({ kind: z.literal('crashed'), message: z.string(), infrastructure: z.boolean() }),
+      ]),
+    ),
+  },
+);
+export type Report = DocumentOf<typeof reportFormat>;
 export type JobOutcome = Report['outcomes'][number];

@@ -7,11 +7,10 @@ import type { Query } from '../compile/queries/query.js';
 import { messageOf, RulewrightError } from '../errors.js';
 import { nameOf } from '../input/files.js';
 import { anywhere } from '../store/anywhere.js';
-import { readDocument } from '../store/documents.js';
 import { isS3 } from '../store/locations.js';
 import { type Engine, isService, type RunnerConfig, type SparkLine } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
-import { type JobOutcome, reportSchema, type Task } from './protocol.js';
+import { type JobOutcome, reportFormat, type Task, taskFormat } from './protocol.js';
 import { runnerIn } from './runners/factory.js';
 import { awaitEnd } from './runners/polling.js';
 import type { JobSpec } from './runners/runner.js';
@@ -67,11 +66,11 @@ export class Scratch {
   ): Promise<JobSpec> {
     const work: Task['work'] = [];
     for (const plan of plans) work.push({ plan: await this.file('.json', JSON.stringify(plan)), folder });
-    const task: Task = { formatVersion: 1, kind, work, report: this.reportUri() };
+    const task = taskFormat.text({ kind, work, report: this.reportUri() });
     return {
       key: nameOf(this.folder),
       artifact: await this.file('.py', await jobArtifact()),
-      task: await this.file('.json', JSON.stringify(task)),
+      task: await this.file('.json', task),
       inputBytes,
       usesS3: [
         folder,
@@ -90,7 +89,7 @@ export class Scratch {
   }
 
   async outcomes(instance?: string): Promise<JobOutcome[] | undefined> {
-    return (await readDocument(anywhere, this.reportUri(instance), reportSchema))?.outcomes;
+    return (await reportFormat.read(anywhere, this.reportUri(instance)))?.outcomes;
   }
 
   /** What is left behind does no harm, and must not hide the job's own outcome. */

@@ -6,7 +6,8 @@ import { RulewrightError } from '../errors.js';
 import { disk } from '../store/disk.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
-import type { JobOutcome, Task } from './protocol.js';
+import type { JobOutcome } from './protocol.js';
+import { taskFormat } from './protocol.js';
 import { localSpark } from './runners/launchers.js';
 import { ProcessRunner } from './runners/process.js';
 import type { JobSpec } from './runners/runner.js';
@@ -101,10 +102,7 @@ export class WarmSession {
     const task = join(folder, 'task.json');
     await mkdir(inbox.folder);
     await disk.write(artifact, await jobArtifact());
-    await disk.write(
-      task,
-      JSON.stringify({ formatVersion: 1, kind: 'preview', work: [], report: '', inbox } satisfies Task),
-    );
+    await disk.write(task, taskFormat.text({ kind: 'preview', work: [], report: '', inbox }));
     await job.runner.start({ key: basename(folder), artifact, task, inputBytes: 0 });
     return job;
   }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { serialize } from './documents.js';
+import { MARKER } from './format.js';
 import type { Store } from './store.js';
 
 // `objects/` is shared, so a copy must not be removed just as a new run or version comes to rely on it. Each side first
@@ -17,7 +17,7 @@ export async function whilePruning(store: Store, work: (hasTime: () => boolean) 
   const marker = store.uri(`pruning/${randomUUID()}.json`);
   const deadline = performance.now() + TURN_MS;
   try {
-    await store.storage.write(marker, serialize({ formatVersion: 1 }));
+    await store.storage.write(marker, MARKER);
     await work(() => performance.now() < deadline);
   } finally {
     await store.storage.remove(marker);

@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { hasCode, messageOf, RulewrightError } from '../errors.js';
 import { anywhere, s3 } from './anywhere.js';
 import { disk, hiddenSibling, unlessAbsent } from './disk.js';
-import { parseDocument, readDocument, serialize, versioned } from './documents.js';
 import { beforeChange } from './fence.js';
+import { type DocumentOf, Format } from './format.js';
 import { isS3 } from './locations.js';
 import { withLock } from './lock.js';
 
@@ -18,17 +18,20 @@ const resultSchema = z.object({
 export type PublishedResult = z.infer<typeof resultSchema>;
 
 /** A date's current result. */
-const pointerSchema = versioned({
-  date: z.string(),
-  ...resultSchema.shape,
-  /** A run that is ordered before this cannot replace it. */
-  orderedAt: z.string(),
-  /** The results that it replaced, latest first. */
-  earlier: z.array(resultSchema),
-  /** The run whose result was taken back to make this one current again. */
-  withdrawn: z.string().nullable(),
-});
-export type Pointer = z.infer<typeof pointerSchema>;
+const pointerFormat = new Format(
+  { version: 1 },
+  {
+    date: z.string(),
+    ...resultSchema.shape,
+    /** A run that is ordered before this cannot replace it. */
+    orderedAt: z.string(),
+    /** The results that it replaced, latest first. */
+    earlier: z.array(resultSchema),
+    /** The run whose result was taken back to make this one current again. */
+    withdrawn: z.string().nullable(),
+  },
+);
+export type Pointer = DocumentOf<typeof pointerFormat>;
 
 export type Publication = Omit<Pointer, 'formatVersion' | 'earlier' | 'withdrawn'>;
 
@@ -38,7 +41,7 @@ type Change = (current: Pointer | undefined) => Pointer | undefined;
 const MAX_EARLIER_RUNS = 100;
 
 export function readPointer(output: string, date: string): Promise<Pointer | undefined> {
-  return readDocument(anywhere, pointerUri(output, date), pointerSchema);
+  return pointerFormat.read(anywhere, pointerUri(output, date));
 }
 
 export async function publishedDates(output: string): Promise<string[]> {
@@ -92,7 +95,7 @@ export async function publish(output: string, publication: Publication): Promise
 function successor(current: Pointer | undefined, own: Publication): Pointer {
   if (current && (current.runId === own.runId || current.orderedAt > own.orderedAt)) return current;
   const earlier = current ? [resultSchema.parse(current), ...current.earlier].slice(0, MAX_EARLIER_RUNS) : [];
-  return { formatVersion: 1, ...own, earlier, withdrawn: null };
+  return pointerFormat.document({ ...own, earlier, withdrawn: null });
 }
 
 /** Returns a date to the result before `runId`'s, or to none. If that run's is no longer current, nothing changes. */
@@ -115,14 +118,14 @@ async function changeInS3(output: string, date: string, change: Change): Promise
   const uri = pointerUri(output, date);
   for (;;) {
     const stored = await storage.readTagged(uri);
-    const current = stored && parseDocument(uri, stored.bytes, pointerSchema);
+    const current = stored && pointerFormat.parse(uri, stored.bytes);
     const next = change(current);
     if (next === current) return next;
     const written = !next
       ? storage.removeTagged(uri, stored?.etag ?? '')
       : stored
-        ? storage.replace(uri, serialize(next), stored.etag)
-        : storage.create(uri, serialize(next));
+        ? storage.replace(uri, pointerFormat.text(next), stored.etag)
+        : storage.create(uri, pointerFormat.text(next));
     if (await written) return next;
   }
 }
@@ -140,7 +143,7 @@ function changeOnDisk(output: string, date: string, change: Change): Promise<Poi
     // The link is made first, so that a disk without links fails the run before the pointer moves.
     const link = hiddenSibling(`${output}/ds=${date}`);
     await symlink(next.output, link);
-    if (next !== current) await disk.write(pointerUri(output, date), serialize(next));
+    if (next !== current) await disk.write(pointerUri(output, date), pointerFormat.text(next));
     await rename(link, `${output}/ds=${date}`);
     return next;
   });

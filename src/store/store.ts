@@ -1,14 +1,25 @@
-import type { z } from 'zod';
 import { RulewrightError } from '../errors.js';
 import { anywhere } from './anywhere.js';
-import { damaged, readDocument, seal, serialize, sha256 } from './documents.js';
+import { DamagedFile } from './damage.js';
+import type { ContentOf } from './format.js';
 import { absolute, DEFAULT_STORE } from './locations.js';
-import { findingsSchema, pinnedSchema, recordSchema, startSchema } from './records.js';
+import { findingsFormat, pinnedFormat, recordFormat, startFormat } from './records.js';
+import { sha256 } from './sha256.js';
 import type { Storage } from './storage.js';
 
-const RUN_DOCUMENTS = { start: startSchema, pinned: pinnedSchema, findings: findingsSchema, record: recordSchema };
+const RUN_DOCUMENTS = { start: startFormat, pinned: pinnedFormat, findings: findingsFormat, record: recordFormat };
 
-type RunDocuments = { [Name in keyof typeof RUN_DOCUMENTS]: z.infer<(typeof RUN_DOCUMENTS)[Name]> };
+type RunDocuments = { [Name in keyof typeof RUN_DOCUMENTS]: ContentOf<(typeof RUN_DOCUMENTS)[Name]> };
+
+interface RunFormat<Content> {
+  read(storage: Storage, uri: string): Promise<Content | undefined>;
+  text(content: Content): string;
+}
+
+function formatOf<Name extends keyof RunDocuments>(name: Name): RunFormat<RunDocuments[Name]> {
+  const formats: { [Each in keyof RunDocuments]: RunFormat<RunDocuments[Each]> } = RUN_DOCUMENTS;
+  return formats[name];
+}
 
 /** Rulewright's own state: `objects/` holds files under their hash, and `runs/<run>/` the documents of each run. */
 export class Store {
@@ -37,7 +48,7 @@ export class Store {
   async kept({ sha256: hash, copy }: { sha256: string; copy: string }): Promise<Uint8Array> {
     const bytes = await this.storage.read(this.uri(copy));
     if (!bytes || sha256(bytes) !== hash)
-      throw damaged(this.uri(copy), bytes ? 'its hash has changed' : 'it is missing');
+      throw new DamagedFile(this.uri(copy), bytes ? 'its hash has changed' : 'it is missing');
     return bytes;
   }
 
@@ -54,8 +65,7 @@ export class Store {
   }
 
   read<Name extends keyof RunDocuments>(runId: string, name: Name): Promise<RunDocuments[Name] | undefined> {
-    const schema = RUN_DOCUMENTS[name] as z.ZodType as z.ZodType<RunDocuments[Name]>;
-    return readDocument(this.storage, this.runUri(runId, `${name}.json`), schema);
+    return formatOf(name).read(this.storage, this.runUri(runId, `${name}.json`));
   }
 
   async require<Name extends keyof RunDocuments>(runId: string, name: Name): Promise<RunDocuments[Name]> {
@@ -96,23 +106,23 @@ export class Store {
     name: Name,
     document: RunDocuments[Name],
   ): Promise<RunDocuments[Name]> {
-    const created = await this.storage.create(
-      this.runUri(runId, `${name}.json`),
-      (name === 'record' ? seal : serialize)(document),
-    );
+    const created = await this.storage.create(this.runUri(runId, `${name}.json`), formatOf(name).text(document));
     return created ? document : this.require(runId, name);
   }
 
   /** For a run that must read its input another way. What it had pinned before stays beside it. */
   async repin(runId: string, earlier: RunDocuments['pinned'], pinned: RunDocuments['pinned']): Promise<void> {
     await this.requireOpen(runId);
-    await this.storage.write(this.runUri(runId, `pinned-${pinned.input.revisedAfter.at(-1)}.json`), serialize(earlier));
-    await this.storage.rewrite(this.runUri(runId, 'pinned.json'), serialize(pinned));
+    await this.storage.write(
+      this.runUri(runId, `pinned-${pinned.input.revisedAfter.at(-1)}.json`),
+      pinnedFormat.text(earlier),
+    );
+    await this.storage.rewrite(this.runUri(runId, 'pinned.json'), pinnedFormat.text(pinned));
   }
 
   /** Unlike the other documents, findings are made afresh by each verification. */
   async writeFindings(runId: string, findings: RunDocuments['findings']): Promise<void> {
     await this.requireOpen(runId);
-    await this.storage.rewrite(this.runUri(runId, 'findings.json'), serialize(findings));
+    await this.storage.rewrite(this.runUri(runId, 'findings.json'), findingsFormat.text(findings));
   }
 }

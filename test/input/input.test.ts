@@ -53,7 +53,7 @@ describe('CSV', () => {
     const path = folderWith({ 'a.csv': `a,b\n${`${'x'.repeat(999)},\n`.repeat(600)}` });
     const message = '';
     const typeWith = async (records) =>
-      (await describeInput(disk, path(), { lessons: { records } })).columns[1].type.kind;
+      (await describeInput(disk, path(), { sampleAdditions: { records } })).columns[1].type.kind;
     expect([await typeWith([]), await typeWith([{ file: path('a.csv'), message, text: 'x,1.5' }])]).toEqual([
       'void',
       'double',

@@ -14,7 +14,7 @@ import { packagePath } from '../../package.js';
 import { readUserFile } from '../../rulesets/user-files.js';
 import { cacheFolder } from '../../spark/setup/cache.js';
 import { disk } from '../../store/disk.js';
-import { sha256 } from '../../store/documents.js';
+import { sha256 } from '../../store/sha256.js';
 import { workflowsPath } from './plugin.js';
 
 /** A bundle fits only the exact SDK version that made it, so it is cached here instead of being shipped. */

@@ -16,7 +16,7 @@ import {
 } from '../../spark/setup/processes.js';
 import { ensureTemporal } from '../../spark/setup/tools.js';
 import { disk } from '../../store/disk.js';
-import { readDocument, serialize, versioned } from '../../store/documents.js';
+import { type ContentOf, Format } from '../../store/format.js';
 import { withLock } from '../../store/lock.js';
 
 export interface EmbeddedServer {
@@ -26,8 +26,8 @@ export interface EmbeddedServer {
   release(): Promise<void>;
 }
 
-const serverSchema = versioned({ pid: z.int(), port: z.int(), uiPort: z.int() });
-type Server = z.infer<typeof serverSchema>;
+const serverFormat = new Format({ version: 1 }, { pid: z.int(), port: z.int(), uiPort: z.int() });
+type Server = ContentOf<typeof serverFormat>;
 
 const HOST = '127.0.0.1';
 const START_TIMEOUT_MS = 60_000;
@@ -46,7 +46,7 @@ export async function joinEmbeddedServer(
   const serverFile = join(folder, 'server.json');
   const lease = join(folder, 'users', `${process.pid}-${randomUUID()}`);
   const server = await withLock(serverFile, async () => {
-    const known = await readDocument(disk, serverFile, serverSchema);
+    const known = await serverFormat.read(disk, serverFile);
     const usable = known && (await isReady(known)) ? known : await start(folder, serverFile, progress, meanwhile);
     await disk.write(lease, await commandLineOf(process.pid));
     return usable;
@@ -55,7 +55,7 @@ export async function joinEmbeddedServer(
     withLock(serverFile, async () => {
       await disk.remove(lease);
       if (await hasUsers(join(folder, 'users'))) return;
-      const current = (await readDocument(disk, serverFile, serverSchema)) ?? server;
+      const current = (await serverFormat.read(disk, serverFile)) ?? server;
       await stopGroup(current.pid, markOf(current), STOP_GRACE_MS);
       await disk.remove(serverFile);
     });
@@ -73,12 +73,11 @@ async function start(folder: string, serverFile: string, progress: Progress, mea
     // The database is named relative to the folder, since its path becomes part of a URL.
     const args = ['server', 'start-dev', '--db-filename=temporal.db', '--log-level=error', ...listening];
     const server: Server = {
-      formatVersion: 1,
       pid: await startDetached(command, args, { cwd: folder, env, log }),
       port,
       uiPort,
     };
-    await disk.write(serverFile, serialize(server));
+    await disk.write(serverFile, serverFormat.text(server));
     meanwhile?.();
     if (await isReady(server)) return server;
   }

@@ -1,5 +1,6 @@
 import type { ExplainedRow, Explanation } from '../../api/explain.js';
-import type { Rejection, Step, Values } from '../../compile/queries/steps.js';
+import type { Rejection, Values } from '../../compile/history.js';
+import type { Step } from '../../compile/queries/steps.js';
 import { counted, listed } from '../../rules/problems.js';
 import { number, paragraphs, table } from './text.js';
 

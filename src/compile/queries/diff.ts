@@ -2,6 +2,7 @@ import { HISTORY_COLUMN } from '../../rules/names.js';
 import { quoteName } from '../../rules/sql/quote.js';
 import { findField } from '../../rules/sql/types.js';
 import type { Plan } from '../plan.js';
+import { PLAN_VERSION } from '../plan.js';
 import { sparkSettings, VECTORIZED_READER, WHOLE_STAGE } from '../settings.js';
 import { anyOf } from '../sql.js';
 import { type ByType, exactJson, type Frame, INPUT, type Query, REJECTION, ROW } from './query.js';
@@ -157,7 +158,7 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact
   const ranked = `SELECT position, delta, pair, row_number() OVER (PARTITION BY position ORDER BY abs(delta) DESC NULLS LAST) AS place FROM (SELECT pair, inline(array(${moves.join(', ')})) FROM narrow WHERE changed) WHERE moved`;
   const firings = (side: string): string => `SELECT '${side}' AS side, explode(${side}_fired) AS position FROM narrow`;
   return {
-    formatVersion: 1,
+    formatVersion: PLAN_VERSION,
     settings: {
       ...sparkSettings(timeZone),
       [VECTORIZED_READER]: String(pairs.plans.every(({ settings }) => settings[VECTORIZED_READER] !== 'false')),

@@ -1,11 +1,12 @@
 import type { Plan } from '../plan.js';
+import { PLAN_VERSION } from '../plan.js';
 import { INPUT, type Query, REJECTION, ROW } from './query.js';
 import { applied, asReadAgain, type StoredRows, storedRows } from './rows.js';
 
 /** Picks stored rows, and takes just those through a traced plan. Its answers are `matched` and `rows`. */
 export function explainQuery(stored: StoredRows, traced: Plan, where: string, limit: number): Query {
   return {
-    formatVersion: 1,
+    formatVersion: PLAN_VERSION,
     settings: traced.settings,
     frames: [
       ...storedRows('matching', stored, where),

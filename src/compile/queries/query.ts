@@ -19,7 +19,7 @@ export type Frame = { name: string; keep?: true } & (
 
 /** What the job's `query` task reads. It gives the rows of each answer as JSON texts. */
 export interface Query {
-  formatVersion: 1;
+  formatVersion: number;
   settings: Record<string, string>;
   frames: Frame[];
   /** An answer with `onlyWith` is left empty when that earlier one is. */

@@ -1,5 +1,6 @@
 import { HISTORY_COLUMN } from '../../rules/names.js';
 import type { Plan } from '../plan.js';
+import { PLAN_VERSION } from '../plan.js';
 import { exactJson, INPUT, type Query, REJECTION, ROW } from './query.js';
 import { applied, inputStruct, outcomeOf, type StoredRows, storedRows } from './rows.js';
 
@@ -25,7 +26,7 @@ export function replayQuery(all: StoredRows, plan: Plan): Query {
   const surplus = (side: string, other: string): string => `coalesce(sum(greatest(${side} - ${other}, 0)), 0)`;
   const someOf = (test: string): string => `(SELECT hash FROM counted WHERE ${test} LIMIT ${SAMPLES})`;
   return {
-    formatVersion: 1,
+    formatVersion: PLAN_VERSION,
     settings: plan.settings,
     frames: [
       ...storedRows('stored', stored),

@@ -1,27 +1,7 @@
 import type { CheckedRuleset } from '../../rules/checked.js';
 import { columnsRead } from '../../rules/expression.js';
 import { HISTORY_COLUMN } from '../../rules/names.js';
-
-export type Values = Record<string, unknown>;
-
-export interface Rejection {
-  rule: string | null;
-  cause: string;
-  message: string;
-  /** The text of a record that could not be read. */
-  record: string | null;
-}
-
-/** Rules are known by their positions, from 1. */
-export interface History {
-  fired: number[];
-  changes?: Record<string, { by: number[]; before: unknown[] }>;
-  /** Only in a traced row. */
-  unmet?: number[];
-  rejection: Rejection | null;
-}
-
-export type RowWithHistory = Values & { [HISTORY_COLUMN]: History };
+import type { RowWithHistory, Values } from '../history.js';
 
 /** What one rule did with one row. */
 export interface Step {
@@ -33,10 +13,6 @@ export interface Step {
   failed?: { condition: string; values: Values };
   /** Each write, in order. A rule that is not met writes its `otherwise` values. */
   changes: { column: string; before: unknown; after: unknown }[];
-}
-
-export function valuesOf({ [HISTORY_COLUMN]: _, ...values }: RowWithHistory): Values {
-  return values;
 }
 
 /** Tells a row's history rule by rule. It evaluates nothing: who fired, and what was written, is in the row. */

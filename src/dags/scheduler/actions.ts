@@ -1,20 +1,24 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { readDocument, serialize, sha256, versioned } from '../../store/documents.js';
+import { type ContentOf, Format } from '../../store/format.js';
+import { sha256 } from '../../store/sha256.js';
 import type { DagRunRef } from '../model.js';
 import type { DagStore } from './dag-store.js';
 
-const actionSchema = versioned({
-  action: z.enum(['deploy', 'remove', 'pause', 'resume', 'clear', 'cancel']),
-  /** Null if the caller did not say. */
-  by: z.string().nullable(),
-  time: z.string(),
-  tasks: z.array(z.string()).optional(),
-  mark: z.enum(['success', 'skipped']).optional(),
-});
+const actionFormat = new Format(
+  { version: 1 },
+  {
+    action: z.enum(['deploy', 'remove', 'pause', 'resume', 'clear', 'cancel']),
+    /** Null if the caller did not say. */
+    by: z.string().nullable(),
+    time: z.string(),
+    tasks: z.array(z.string()).optional(),
+    mark: z.enum(['success', 'skipped']).optional(),
+  },
+);
 
 /** Something that a person did to a DAG or to one of its runs. */
-export type Action = Omit<z.infer<typeof actionSchema>, 'formatVersion'>;
+export type Action = ContentOf<typeof actionFormat>;
 
 type Subject = { dagId: string } | DagRunRef;
 
@@ -32,7 +36,7 @@ export class Actions {
 
   /** Adding again with the same `id` changes nothing. */
   async add(action: Action, id: string = randomUUID()): Promise<void> {
-    await this.dags.storage.create(this.uriOf(id), serialize({ formatVersion: 1, ...action }));
+    await this.dags.storage.create(this.uriOf(id), actionFormat.text(action));
   }
 
   async has(id: string): Promise<boolean> {
@@ -43,9 +47,7 @@ export class Actions {
   async list(): Promise<Action[]> {
     const { storage } = this.dags;
     const names = (await storage.names(this.folder)).filter((name) => !name.startsWith('.'));
-    const stored = await Promise.all(
-      names.map((name) => readDocument(storage, `${this.folder}/${name}`, actionSchema)),
-    );
+    const stored = await Promise.all(names.map((name) => actionFormat.read(storage, `${this.folder}/${name}`)));
     const actions = stored.filter((action) => action !== undefined).map(({ formatVersion: _, ...action }) => action);
     return actions.sort((a, b) => a.time.localeCompare(b.time));
   }

@@ -1,8 +1,9 @@
-import { readDocument, serialize, sha256 } from '../../store/documents.js';
+import { MARKER } from '../../store/format.js';
+import { sha256 } from '../../store/sha256.js';
 import type { Store } from '../../store/store.js';
 import type { Arrival } from '../messages.js';
 import type { DagRunRef } from '../model.js';
-import { arrivalSchema, MARKER } from './documents.js';
+import { arrivalFormat } from './documents.js';
 
 export type Waiter = DagRunRef & { task: string };
 
@@ -31,12 +32,9 @@ export class Arrivals {
     const { storage } = this.store;
     const uri = `${this.folder}/version.${version === undefined ? 'none' : sha256(version).slice(0, 20)}.json`;
     const mayBeNew = version !== undefined || (await this.revision()) === 0;
-    if (
-      mayBeNew &&
-      (await storage.create(uri, serialize({ formatVersion: 1, version: version ?? null, arrivedAt, by, messageId })))
-    )
-      return true;
-    return (await readDocument(storage, uri, arrivalSchema))?.messageId === messageId;
+    const text = arrivalFormat.text({ version: version ?? null, arrivedAt, by, messageId });
+    if (mayBeNew && (await storage.create(uri, text))) return true;
+    return (await arrivalFormat.read(storage, uri))?.messageId === messageId;
   }
 
   addWaiter(waiter: Waiter): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Params } from '../../rules/ruleset.js';
-import { sha256 } from '../../store/documents.js';
 import { readPointer } from '../../store/publishing.js';
+import { sha256 } from '../../store/sha256.js';
 import { firesOn, parseCron } from '../cron.js';
 import type { BackfillRequest } from '../messages.js';
 import type { Dag } from '../model.js';

@@ -1,16 +1,18 @@
 import { z } from 'zod';
-import { readDocument, versioned } from '../../store/documents.js';
+import { verbatim } from '../../rules/document/verbatim.js';
+import { Format, MARKER } from '../../store/format.js';
 import type { Store } from '../../store/store.js';
 import type { Backlog, Message } from '../messages.js';
 import { inGroupsOf } from '../sizes.js';
-import { MARKER } from './documents.js';
 import { type Handled, handleMessages, type Scheduling } from './handle.js';
 
 /** What a closed run of the scheduler's workflow had accepted and not handled. Undefined if Temporal has forgotten it. */
 export type ReadUnhandled = (runId: string) => Promise<{ startedAt: Date; messages: Message[] } | undefined>;
 
 const PAGE_BYTES = 500_000;
-const pageSchema = versioned({ messages: z.array(z.custom<Message>()) });
+/** Anyone may signal the scheduler, so the rest of a message is checked when it is handled. */
+const storedMessage: z.ZodType<Message> = verbatim(z.object({ id: z.string() }));
+const pageFormat = new Format({ version: 1, layout: 'compact' }, { messages: z.array(storedMessage) });
 
 export async function isShelved(store: Store, runId: string): Promise<boolean> {
   return (await store.storage.stat(shelvedUri(store, runId))) !== undefined;
@@ -40,11 +42,11 @@ export async function handleBacklog(
   }
 
   const uri = store.uri(`scheduler/backlog/${page}`);
-  const { messages = [] } = (await readDocument(storage, uri, pageSchema)) ?? {};
+  const { messages = [] } = (await pageFormat.read(storage, uri)) ?? {};
   const handled = await handleMessages(scheduling, messages, now);
   const deferred = new Set(handled.deferred);
   const left = messages.filter((message) => deferred.has(message.id));
-  if (left.length > 0) await storage.rewrite(uri, pageOf(left));
+  if (left.length > 0) await storage.rewrite(uri, pageFormat.text({ messages: left }));
   else await storage.remove(uri);
   return { ...handled, deferred: [id], page };
 }
@@ -65,7 +67,7 @@ async function shelve(scheduling: Scheduling, runId: string, read: ReadUnhandled
   );
   for (const [number, page] of pages.entries()) {
     const name = `${startedAt.getTime()}-${runId}-${String(number).padStart(4, '0')}.json`;
-    await storage.create(store.uri(`scheduler/backlog/${name}`), pageOf(page));
+    await storage.create(store.uri(`scheduler/backlog/${name}`), pageFormat.text({ messages: page }));
   }
   await storage.create(shelvedUri(store, runId), MARKER);
 }
@@ -73,10 +75,6 @@ async function shelve(scheduling: Scheduling, runId: string, read: ReadUnhandled
 /** Anyone may signal the scheduler, and the run's id becomes part of a path. */
 export function isBacklog(message: Message): message is Backlog & Message {
   return message.type === 'backlog' && z.guid().safeParse(message.runId).success;
-}
-
-function pageOf(messages: Message[]): string {
-  return JSON.stringify({ formatVersion: 1, messages });
 }
 
 function shelvedUri(store: Store, runId: string): string {

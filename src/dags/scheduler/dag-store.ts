@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { RulewrightError } from '../../errors.js';
-import { parseDocument, readDocument, serialize } from '../../store/documents.js';
+import { MARKER } from '../../store/format.js';
 import type { Storage } from '../../store/storage.js';
 import type { Store } from '../../store/store.js';
 import type { Dag, DagRunEnding, DagRunRef, HookCall, TaskState } from '../model.js';
@@ -8,13 +8,12 @@ import {
   type DagStart,
   type DagState,
   type Deployment,
-  dagRecordSchema,
-  dagStartSchema,
-  dagStateSchema,
-  definitionSchema,
-  deploymentSchema,
-  lateHooksSchema,
-  MARKER,
+  dagRecordFormat,
+  dagStartFormat,
+  dagStateFormat,
+  definitionFormat,
+  deploymentFormat,
+  lateHooksFormat,
 } from './documents.js';
 
 const READS_AT_ONCE = 32;
@@ -39,11 +38,11 @@ export class DagStore {
   }
 
   deployment(): Promise<Deployment | undefined> {
-    return readDocument(this.storage, this.uri('deployment.json'), deploymentSchema);
+    return deploymentFormat.read(this.storage, this.uri('deployment.json'));
   }
 
   writeDeployment(deployment: Deployment): Promise<void> {
-    return this.storage.write(this.uri('deployment.json'), serialize(deployment));
+    return this.storage.write(this.uri('deployment.json'), deploymentFormat.text(deployment));
   }
 
   async isPaused(dagId: string): Promise<boolean> {
@@ -56,11 +55,11 @@ export class DagStore {
   }
 
   keepDefinition(dag: Dag): Promise<DagStart['definition']> {
-    return this.store.keep(JSON.stringify({ formatVersion: 1, dag }), '.json');
+    return this.store.keep(definitionFormat.text({ dag }), '.json');
   }
 
   async definitionOf({ definition }: DagStart): Promise<Dag> {
-    return parseDocument(definition.copy, await this.store.kept(definition), definitionSchema).dag;
+    return definitionFormat.parse(definition.copy, await this.store.kept(definition)).dag;
   }
 
   /** The dates that have a run, oldest first. */
@@ -90,11 +89,11 @@ export class DagStore {
   async run(ref: DagRunRef): Promise<StoredRun> {
     const [start, record] = await Promise.all([
       this.start(ref),
-      readDocument(this.storage, this.runUri(ref, 'record'), dagRecordSchema),
+      dagRecordFormat.read(this.storage, this.runUri(ref, 'record')),
     ]);
     if (!record) return { start, state: await this.state(ref), ending: undefined };
     const late = record.ending.wasTerminated
-      ? await readDocument(this.storage, this.runUri(ref, 'hooks'), lateHooksSchema)
+      ? await lateHooksFormat.read(this.storage, this.runUri(ref, 'hooks'))
       : undefined;
     return { start, state: record, ending: { ...record.ending, hooks: late?.hooks ?? record.ending.hooks } };
   }
@@ -111,23 +110,23 @@ export class DagStore {
   }
 
   async start(ref: DagRunRef): Promise<DagStart> {
-    return (await readDocument(this.storage, this.runUri(ref, 'start'), dagStartSchema)) ?? this.missing(ref, 'start');
+    return (await dagStartFormat.read(this.storage, this.runUri(ref, 'start'))) ?? this.missing(ref, 'start');
   }
 
   async state(ref: DagRunRef): Promise<DagState> {
-    return (await readDocument(this.storage, this.runUri(ref, 'state'), dagStateSchema)) ?? this.missing(ref, 'state');
+    return (await dagStateFormat.read(this.storage, this.runUri(ref, 'state'))) ?? this.missing(ref, 'state');
   }
 
   /** The state comes first, so that a run that is listed can be read. */
   async create(start: DagStart, state: DagState): Promise<void> {
     await this.writeState(start, state);
-    if (await this.storage.create(this.runUri(start, 'start'), serialize(start))) return;
+    if (await this.storage.create(this.runUri(start, 'start'), dagStartFormat.text(start))) return;
     if ((await this.start(start)).messageId !== start.messageId)
       throw new Error(`Another scheduler entered ${this.runUri(start, 'start')}`);
   }
 
   writeState(ref: DagRunRef, state: DagState): Promise<void> {
-    return this.storage.rewrite(this.runUri(ref, 'state'), serialize(state));
+    return this.storage.rewrite(this.runUri(ref, 'state'), dagStateFormat.text(state));
   }
 
   async updateTasks(ref: DagRunRef, changed: readonly TaskState[]): Promise<void> {
@@ -139,16 +138,17 @@ export class DagStore {
   /** The first ending stands. A task that was under way has failed, as far as anyone can know. */
   async end(ref: DagRunRef, ending: DagRunEnding): Promise<void> {
     const state = await this.state(ref);
-    const tasks = state.tasks.map((task) =>
-      ['running', 'waiting', 'up_for_retry'].includes(task.state)
-        ? { ...task, state: 'failed', waitsFor: undefined, detail: 'the run ended first' }
-        : task,
+    const tasks = state.tasks.map(
+      (task): TaskState =>
+        ['running', 'waiting', 'up_for_retry'].includes(task.state)
+          ? { ...task, state: 'failed', waitsFor: undefined, detail: 'the run ended first' }
+          : task,
     );
-    await this.storage.create(this.runUri(ref, 'record'), serialize({ ...state, tasks, ending }));
+    await this.storage.create(this.runUri(ref, 'record'), dagRecordFormat.text({ ...state, tasks, ending }));
   }
 
   async addLateHooks(ref: DagRunRef, hooks: HookCall[]): Promise<void> {
-    await this.storage.create(this.runUri(ref, 'hooks'), serialize({ formatVersion: 1, hooks }));
+    await this.storage.create(this.runUri(ref, 'hooks'), lateHooksFormat.text({ hooks }));
   }
 
   private runUri({ dagId, date, number }: DagRunRef, name: string): string {

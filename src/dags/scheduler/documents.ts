@@ -1,66 +1,75 @@
 import { z } from 'zod';
 import { paramsSchema } from '../../rules/params.js';
-import { versioned } from '../../store/documents.js';
-import type { Clearing, Dag, DagRunEnding, HookCall, RunReason, TaskState } from '../model.js';
+import { type ContentOf, Format } from '../../store/format.js';
+import { dagRunEnding, hookCall, runReason, storedClearing, storedDag, taskState } from './stored-model.js';
 
 /** What `deploy` last gave the scheduler. */
-export const deploymentSchema = versioned({
-  /** Made once for a store. It tells its schedules and workflows from those of another store in the same namespace. */
-  id: z.string(),
-  taskQueue: z.string(),
-  searchAttributes: z.boolean(),
-  datasets: z.record(z.string(), z.object({ key: z.string() })),
-  dags: z.array(z.custom<Dag>()),
-});
-export type Deployment = z.infer<typeof deploymentSchema>;
+export const deploymentFormat = new Format(
+  { version: 1 },
+  {
+    /** Made once for a store. It tells its schedules and workflows from those of another store in the same namespace. */
+    id: z.string(),
+    taskQueue: z.string(),
+    searchAttributes: z.boolean(),
+    datasets: z.record(z.string(), z.object({ key: z.string() })),
+    dags: z.array(storedDag),
+  },
+);
+export type Deployment = ContentOf<typeof deploymentFormat>;
 
-export const definitionSchema = versioned({ dag: z.custom<Dag>() });
+export const definitionFormat = new Format({ version: 1, layout: 'compact' }, { dag: storedDag });
 
 /** Written once, when the scheduler enters a run. */
-export const dagStartSchema = versioned({
-  dagId: z.string(),
-  date: z.string(),
-  number: z.int(),
-  reason: z.custom<RunReason>(),
-  /** Who asked for it, if a person did. */
-  by: z.string().optional(),
-  dueAt: z.string(),
-  /** For a scheduled run, its time on the clock of the DAG's zone. */
-  slot: z.string().nullable(),
-  /** The message that led to it. */
-  messageId: z.string(),
-  workflowId: z.string(),
-  definition: z.object({ sha256: z.string(), copy: z.string() }),
-  params: paramsSchema,
-  dataReady: z.boolean(),
-  inForce: z.boolean(),
-  /** For a run that keeps the other tasks of the one before it. */
-  clearing: z.custom<Clearing>().nullable(),
-});
-export type DagStart = z.infer<typeof dagStartSchema>;
+export const dagStartFormat = new Format(
+  { version: 1 },
+  {
+    dagId: z.string(),
+    date: z.string(),
+    number: z.int(),
+    reason: runReason,
+    /** Who asked for it, if a person did. */
+    by: z.string().optional(),
+    dueAt: z.string(),
+    /** For a scheduled run, its time on the clock of the DAG's zone. */
+    slot: z.string().nullable(),
+    /** The message that led to it. */
+    messageId: z.string(),
+    workflowId: z.string(),
+    definition: z.object({ sha256: z.string(), copy: z.string() }),
+    params: paramsSchema,
+    dataReady: z.boolean(),
+    inForce: z.boolean(),
+    /** For a run that keeps the other tasks of the one before it. */
+    clearing: storedClearing.nullable(),
+  },
+);
+export type DagStart = ContentOf<typeof dagStartFormat>;
 
 /** Rewritten by the run as it goes. */
-export const dagStateSchema = versioned({
-  /** Null while it waits its turn. */
-  startedAt: z.string().nullable(),
-  /** How many versions of each dataset that triggers the DAG had arrived by then. */
-  revisions: z.array(z.object({ dataset: z.string(), revision: z.int() })),
-  tasks: z.array(z.custom<TaskState>()),
-});
-export type DagState = z.infer<typeof dagStateSchema>;
+export const dagStateFormat = new Format(
+  { version: 1 },
+  {
+    /** Null while it waits its turn. */
+    startedAt: z.string().nullable(),
+    /** How many versions of each dataset that triggers the DAG had arrived by then. */
+    revisions: z.array(z.object({ dataset: z.string(), revision: z.int() })),
+    tasks: z.array(taskState),
+  },
+);
+export type DagState = ContentOf<typeof dagStateFormat>;
 
-/** Written once, when the run ends. */
-export const dagRecordSchema = dagStateSchema.extend({ ending: z.custom<DagRunEnding>() });
+/** Written once, when the run ends. It holds the state, so it needs a new version whenever that gets one. */
+export const dagRecordFormat = new Format({ version: 1 }, { ...dagStateFormat.content.shape, ending: dagRunEnding });
 
 /** The hooks that were called for a run after it was terminated. */
-export const lateHooksSchema = versioned({ hooks: z.array(z.custom<HookCall>()) });
+export const lateHooksFormat = new Format({ version: 1 }, { hooks: z.array(hookCall) });
 
-export const arrivalSchema = versioned({
-  version: z.string().nullable(),
-  arrivedAt: z.string(),
-  by: z.string().optional(),
-  messageId: z.string(),
-});
-
-/** The content of a file whose name says all. */
-export const MARKER = '{"formatVersion":1}\n';
+export const arrivalFormat = new Format(
+  { version: 1 },
+  {
+    version: z.string().nullable(),
+    arrivedAt: z.string(),
+    by: z.string().optional(),
+    messageId: z.string(),
+  },
+);

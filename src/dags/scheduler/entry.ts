@@ -22,7 +22,6 @@ export async function enterRun(context: Context, dag: Dag, date: string, { lane,
   if (latest?.start.messageId === messageId) return finishEntry(context, latest, lane);
   const ref = { dagId: dag.id, date, number: (latest?.start.number ?? 0) + 1 };
   const start: DagStart = {
-    formatVersion: 1,
     ...ref,
     dueAt: now,
     slot: null,
@@ -92,7 +91,7 @@ async function startingState(dags: DagStore, dag: Dag, start: DagStart): Promise
   const { date, number, clearing } = start;
   if (clearing) {
     const { revisions, tasks } = (await dags.run({ ...refOf(start), number: number - 1 })).state;
-    return { formatVersion: 1, startedAt: null, revisions, tasks: statesAfterClearing(dag, tasks, clearing) };
+    return { startedAt: null, revisions, tasks: statesAfterClearing(dag, tasks, clearing) };
   }
   const revisions = await Promise.all(
     (dag.trigger?.datasets ?? []).map(async (dataset) => ({
@@ -101,7 +100,6 @@ async function startingState(dags: DagStore, dag: Dag, start: DagStart): Promise
     })),
   );
   return {
-    formatVersion: 1,
     startedAt: null,
     revisions,
     tasks: dag.tasks.map(({ name }) => ({ name, state: 'pending', tries: 0 })),

@@ -40,7 +40,6 @@ const RETRY_MS = 60_000;
 /** A batch of backfills could otherwise give more than Temporal takes. The latest replies are kept. */
 const REPLY_BYTES = 500_000;
 const NOTHING_DEPLOYED: Deployment = {
-  formatVersion: 1,
   id: '',
   taskQueue: DEFAULT_TASK_QUEUE,
   searchAttributes: false,
@@ -55,7 +54,7 @@ export async function handleMessages(
   now: string,
 ): Promise<Handled> {
   const deployment = (await ports.dags.deployment()) ?? NOTHING_DEPLOYED;
-  const around = { ...ports, now, deployment, stopping: new Set<string>() };
+  const dependencies = { ...ports, now, deployment, stopping: new Set<string>() };
   const handled: Handled = { replies: [], deferred: [], reviews: [] };
   const touched = new Set<string>();
   const complaintOf = async (error: unknown, about: Record<string, unknown>): Promise<RulewrightError> => {
@@ -68,13 +67,13 @@ export async function handleMessages(
     return known;
   };
 
-  const news = await recordAhead(around, messages);
+  const news = await recordAhead(dependencies, messages);
   for (const message of messages) {
     const { id, wantsReply, ...request } = message;
     const reply: Reply = { started: [], woken: [], skipped: [], duplicate: false, error: null };
     try {
       await handle(
-        { ...around, messageId: id, isNews: news.get(message), reply, touched },
+        { ...dependencies, messageId: id, isNews: news.get(message), reply, touched },
         checkRequest(request),
         warn,
       );
@@ -86,7 +85,9 @@ export async function handleMessages(
     if (wantsReply) handled.replies.push([id, reply]);
   }
   for (const dagId of touched) {
-    const afterMs = await giveTurns(around, dagId).catch((error) => complaintOf(error, { dagId }).then(() => RETRY_MS));
+    const afterMs = await giveTurns(dependencies, dagId).catch((error) =>
+      complaintOf(error, { dagId }).then(() => RETRY_MS),
+    );
     handled.reviews.push([dagId, afterMs]);
   }
   return { ...handled, replies: firstBytes(handled.replies.toReversed(), REPLY_BYTES).toReversed() };

@@ -1,6 +1,6 @@
+import { MARKER } from '../../store/format.js';
 import type { DagRunRef } from '../model.js';
 import type { DagStore } from './dag-store.js';
-import { MARKER } from './documents.js';
 
 /** `auto` runs are held while the DAG is paused. Each backfill has a lane of its own, which begins with its limit. */
 export type Lane = 'auto' | 'manual' | `${number}-${string}`;

@@ -1,8 +1,9 @@
-import type { RowWithHistory, Values } from '../../compile/queries/steps.js';
+import type { Values } from '../../compile/history.js';
+import { rowWithHistorySchema } from '../../compile/history.js';
 import { HISTORY_COLUMN } from '../../rules/names.js';
 import { quoteName } from '../../rules/sql/quote.js';
 import { type Field, isNested, isNumeric } from '../../rules/sql/types.js';
-import { sha256 } from '../../store/documents.js';
+import { sha256 } from '../../store/sha256.js';
 import { JSON_NUMBER } from '../testing/rows.js';
 import type { Setting, TextRow } from './model.js';
 
@@ -49,7 +50,7 @@ export function testOf(
   { columns, params, now, timeZone }: Setting,
   files: Record<'rules' | 'functions', string | undefined>,
 ): { name: string; text: string } {
-  const row: RowWithHistory = JSON.parse(result);
+  const row = rowWithHistorySchema.parse(JSON.parse(result));
   const head = {
     ...files,
     schema: columns.map(({ name, type }) => `${/^[a-z]\w*$/i.test(name) ? name : quoteName(name)} ${type}`).join(', '),

@@ -1,4 +1,5 @@
-import type { History } from '../../compile/queries/steps.js';
+import type { History } from '../../compile/history.js';
+import { rowWithHistorySchema } from '../../compile/history.js';
 import { keyOf } from '../../rules/name-key.js';
 import { HISTORY_COLUMN } from '../../rules/names.js';
 import { isObject } from '../../rules/read.js';
@@ -29,7 +30,7 @@ export function judge(
   /** The columns that must be equal to the last digit. */
   exact: readonly string[] = [],
 ): CaseResult {
-  const { [HISTORY_COLUMN]: history, ...values } = JSON.parse(row.json) as { [HISTORY_COLUMN]: History };
+  const { [HISTORY_COLUMN]: history, ...values } = rowWithHistorySchema.parse(JSON.parse(row.json));
   const rejection = history.rejection && {
     rule: history.rejection.rule,
     cause: history.rejection.cause,

@@ -1,26 +1,29 @@
 import { z } from 'zod';
-import { sealed } from '../../store/documents.js';
+import { type DocumentOf, Format } from '../../store/format.js';
 
 /** One step in the life of a label. A label is nothing but its log. */
-export const labelEntrySchema = sealed({
-  label: z.string(),
-  /** Counted from 1, with no gaps. */
-  sequence: z.int(),
-  /** `unprotect` and `promote` take two people on a protected label. The first one's entry is only a request. */
-  action: z.enum(['promote', 'rollback', 'protect', 'unprotect']),
-  isRequest: z.boolean(),
-  /** For a rollback, the version that is taken back. */
-  version: z.int().nullable(),
-  /** The first business date that a promotion is for. */
-  effective: z.string().nullable(),
-  by: z.string(),
-  requestedBy: z.string().nullable(),
-  message: z.string(),
-  time: z.string(),
-  /** How many test cases passed first. */
-  testsPassed: z.int().nullable(),
-});
-export type LabelEntry = z.infer<typeof labelEntrySchema>;
+export const labelEntryFormat = new Format(
+  { version: 1, layout: 'sealed' },
+  {
+    label: z.string(),
+    /** Counted from 1, with no gaps. */
+    sequence: z.int(),
+    /** `unprotect` and `promote` take two people on a protected label. The first one's entry is only a request. */
+    action: z.enum(['promote', 'rollback', 'protect', 'unprotect']),
+    isRequest: z.boolean(),
+    /** For a rollback, the version that is taken back. */
+    version: z.int().nullable(),
+    /** The first business date that a promotion is for. */
+    effective: z.string().nullable(),
+    by: z.string(),
+    requestedBy: z.string().nullable(),
+    message: z.string(),
+    time: z.string(),
+    /** How many test cases passed first. */
+    testsPassed: z.int().nullable(),
+  },
+);
+export type LabelEntry = DocumentOf<typeof labelEntryFormat>;
 
 export interface LabelState {
   /** The promotions that have not been rolled back, oldest first. */

@@ -2,27 +2,32 @@ import pMap from 'p-map';
 import { z } from 'zod';
 import { RulewrightError, unknownName } from '../../errors.js';
 import type { SourceFile } from '../../rules/document/document.js';
-import { damaged, readDocument, seal, sealed, sha256 } from '../../store/documents.js';
+import { DamagedFile } from '../../store/damage.js';
+import { type DocumentOf, Format } from '../../store/format.js';
 import { awaitPruning } from '../../store/pruning.js';
+import { sha256 } from '../../store/sha256.js';
 import type { Store } from '../../store/store.js';
-import { type LabelEntry, labelEntrySchema, promotionFor, stateOf } from './labels.js';
+import { type LabelEntry, labelEntryFormat, promotionFor, stateOf } from './labels.js';
 import { LABEL_NAME, type Reference, RULESET_NAME } from './reference.js';
 
 const READS_AT_ONCE = 16;
 
 const role = z.enum(['rules', 'functions', 'test', 'attachment']);
 
-const versionSchema = sealed({
-  name: z.string(),
-  number: z.int(),
-  /** The hash of its files, by which it is addressed. */
-  id: z.string(),
-  files: z.array(z.object({ role, name: z.string(), sha256: z.string(), copy: z.string() })),
-  author: z.string(),
-  message: z.string(),
-  time: z.string(),
-});
-export type Version = z.infer<typeof versionSchema>;
+const versionFormat = new Format(
+  { version: 1, layout: 'sealed' },
+  {
+    name: z.string(),
+    number: z.int(),
+    /** The hash of its files, by which it is addressed. */
+    id: z.string(),
+    files: z.array(z.object({ role, name: z.string(), sha256: z.string(), copy: z.string() })),
+    author: z.string(),
+    message: z.string(),
+    time: z.string(),
+  },
+);
+export type Version = DocumentOf<typeof versionFormat>;
 export type VersionFile = SourceFile & { role: z.infer<typeof role> };
 
 export function byRole(files: readonly VersionFile[]): {
@@ -82,16 +87,15 @@ export class Library {
           `${earlier.at(-1)?.author} has saved ${this.name}@${earlier.length} since this was begun from version ${after}. Take in those changes, and save again.`,
         );
       }
-      const version: Version = {
-        formatVersion: 1,
+      const version = versionFormat.document({
         name: this.name,
         number: earlier.length + 1,
         id,
         files: kept,
         ...about,
         time: new Date().toISOString(),
-      };
-      if (!(await this.create('versions', version.number, version))) continue;
+      });
+      if (!(await this.create('versions', version.number, versionFormat.text(version)))) continue;
       // A pruning that looked before this version existed may have removed a copy that an old run shared with it.
       await awaitPruning(this.store);
       await this.keep(files);
@@ -115,7 +119,7 @@ export class Library {
   }
 
   versions(): Promise<Version[]> {
-    return this.readAll('versions', versionSchema);
+    return this.readAll('versions', versionFormat);
   }
 
   async requireVersions(): Promise<Version[]> {
@@ -130,7 +134,7 @@ export class Library {
   }
 
   version(number: number): Promise<Version | undefined> {
-    return readDocument(this.store.storage, this.versionUri(number), versionSchema);
+    return versionFormat.read(this.store.storage, this.versionUri(number));
   }
 
   versionUri(number: number): string {
@@ -155,7 +159,7 @@ export class Library {
         'usage',
         `"${label}" cannot be a label. Use small letters, digits, _ and -, as in production.`,
       );
-    return this.readAll(`labels/${label}`, labelEntrySchema);
+    return this.readAll(`labels/${label}`, labelEntryFormat);
   }
 
   /** Of every label, oldest first. */
@@ -166,7 +170,7 @@ export class Library {
 
   /** False if another entry has taken its place in the log. */
   append(entry: LabelEntry): Promise<boolean> {
-    return this.create(`labels/${entry.label}`, entry.sequence, entry);
+    return this.create(`labels/${entry.label}`, entry.sequence, labelEntryFormat.text(entry));
   }
 
   /** The version that a selector means for a business date, and the label that led to it. */
@@ -200,23 +204,25 @@ export class Library {
     return this.store.uri(`rulesets/${this.name}/${folder}/${number}.json`);
   }
 
-  private async create(folder: string, number: number, document: Version | LabelEntry): Promise<boolean> {
+  private async create(folder: string, number: number, text: string): Promise<boolean> {
     const uri = this.uriOf(folder, number);
-    const text = seal(document);
     const { storage } = this.store;
     // A retried request can collide with its own first try.
     return (await storage.create(uri, text)) || new TextDecoder().decode(await storage.read(uri)) === text;
   }
 
-  private async readAll<Document>(folder: string, schema: z.ZodType<Document>): Promise<Document[]> {
+  private async readAll<Shape extends z.ZodRawShape>(
+    folder: string,
+    format: Format<Shape>,
+  ): Promise<DocumentOf<Format<Shape>>[]> {
     const names = await this.store.storage.names(this.store.uri(`rulesets/${this.name}/${folder}`));
     const length = names.reduce(
       (last, name) => Math.max(last, /^\d+\.json$/.test(name) ? Number.parseInt(name, 10) : 0),
       0,
     );
-    const read = async (_: unknown, at: number): Promise<Document> => {
-      const document = await readDocument(this.store.storage, this.uriOf(folder, at + 1), schema);
-      if (!document) throw damaged(this.uriOf(folder, at + 1), 'it is missing');
+    const read = async (_: unknown, at: number): Promise<DocumentOf<Format<Shape>>> => {
+      const document = await format.read(this.store.storage, this.uriOf(folder, at + 1));
+      if (!document) throw new DamagedFile(this.uriOf(folder, at + 1), 'it is missing');
       return document;
     };
     return pMap(Array.from({ length }), read, { concurrency: READS_AT_ONCE });

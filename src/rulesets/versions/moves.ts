@@ -1,5 +1,5 @@
 import { RulewrightError } from '../../errors.js';
-import { type LabelEntry, type LabelState, stateOf } from './labels.js';
+import { type LabelEntry, type LabelState, labelEntryFormat, stateOf } from './labels.js';
 import type { Library } from './library.js';
 
 export type Move = Pick<LabelEntry, 'label' | 'action' | 'by' | 'message'> &
@@ -15,8 +15,7 @@ export async function moveLabel(library: Library, move: Move): Promise<LabelEntr
         `${library.name}@${move.label} has just been moved by ${log.at(-1)?.by}. Look at its log, and roll back again if need be.`,
       );
     }
-    const entry: LabelEntry = {
-      formatVersion: 1,
+    const entry = labelEntryFormat.document({
       version: null,
       effective: null,
       testsPassed: null,
@@ -25,7 +24,7 @@ export async function moveLabel(library: Library, move: Move): Promise<LabelEntr
       isRequest: false,
       requestedBy: null,
       time: new Date().toISOString(),
-    };
+    });
     const decided = decide(library.name, stateOf(log), entry);
     if (!decided || (await library.append(decided))) return decided;
   }

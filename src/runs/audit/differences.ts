@@ -1,13 +1,16 @@
-import { MAX_GROUPS } from '../../compile/queries/diff.js';
+import { z } from 'zod';
 import {
   type Rejection,
-  type RowWithHistory,
-  type Step,
-  stepsOf,
+  rejectionSchema,
+  rowWithHistorySchema,
   type Values,
   valuesOf,
-} from '../../compile/queries/steps.js';
+  valuesSchema,
+} from '../../compile/history.js';
+import { MAX_GROUPS } from '../../compile/queries/diff.js';
+import { type Step, stepsOf } from '../../compile/queries/steps.js';
 import type { CheckedRuleset } from '../../rules/checked.js';
+import { verbatim } from '../../rules/document/verbatim.js';
 import { keyOf } from '../../rules/name-key.js';
 
 type RowCounts = Record<
@@ -48,16 +51,39 @@ type Totals = RowCounts &
   Record<`column${number}`, Omit<ColumnDifference, 'name'>> &
   Record<`group${number}`, string | null>;
 
-export type DiffAnswers = {
-  totals: Totals[];
-  groups: Totals[];
-  firings: { side: 'old' | 'new'; position: number; count: number }[];
-  movers: ({ position: number; delta: number | null; input: Values } & Record<'old' | 'new', RowWithHistory | null> &
-    Record<`${'old' | 'new'}_rejection`, Rejection | null>)[];
-};
+const totalsSchema: z.ZodType<Totals> = verbatim(
+  z.object({
+    compared: z.int(),
+    changed: z.int(),
+    newlyRejected: z.int(),
+    noLongerRejected: z.int(),
+    onlyBefore: z.int(),
+    onlyAfter: z.int(),
+    unreadable: z.int(),
+  }),
+);
+
+export const diffAnswersSchema = z.object({
+  totals: z.array(totalsSchema),
+  groups: z.array(totalsSchema).default([]),
+  firings: z.array(z.object({ side: z.enum(['old', 'new']), position: z.int(), count: z.int() })),
+  movers: z.array(
+    z.object({
+      position: z.int(),
+      /** Text if JavaScript would round it. */
+      delta: z.union([z.number(), z.string()]).nullable(),
+      input: valuesSchema,
+      old: rowWithHistorySchema.nullable(),
+      new: rowWithHistorySchema.nullable(),
+      old_rejection: rejectionSchema.nullable(),
+      new_rejection: rejectionSchema.nullable(),
+    }),
+  ),
+});
+type DiffAnswers = z.infer<typeof diffAnswersSchema>;
 
 export function differencesFrom(
-  { totals, groups = [], firings, movers }: DiffAnswers,
+  { totals, groups, firings, movers }: DiffAnswers,
   { columns, by }: Record<'columns' | 'by', readonly string[]>,
   rulesets: Record<'old' | 'new', CheckedRuleset>,
 ): Differences {

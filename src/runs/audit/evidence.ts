@@ -1,13 +1,13 @@
 import pMap from 'p-map';
-import { RulewrightError } from '../../errors.js';
 import { isHidden } from '../../input/files.js';
 import { counted } from '../../rules/problems.js';
 import { Library } from '../../rulesets/versions/library.js';
-import { sha256 } from '../../store/documents.js';
+import { DamagedFile } from '../../store/damage.js';
 import { type RunRecord, writtenFolders } from '../../store/records.js';
+import { sha256 } from '../../store/sha256.js';
 import type { Store } from '../../store/store.js';
 import { HASHES_AT_ONCE, hashOf } from '../evidence.js';
-import { TEMPORAL_HISTORY } from '../finish.js';
+import { TEMPORAL_HISTORY } from '../temporal-history.js';
 
 /** One thing that an audit verified. */
 export interface Verification {
@@ -36,9 +36,8 @@ export async function unlessDamaged<Result>(
   try {
     return { value: await read() };
   } catch (error) {
-    if (!(error instanceof RulewrightError && error.code === 'damaged')) throw error;
-    const [uri = '', what = ''] = error.message.replace(/\. Restore.*/, '').split(/ (?=is damaged)/);
-    return { failure: verification(name, [[uri, what]], '') };
+    if (!(error instanceof DamagedFile)) throw error;
+    return { failure: verification(name, [[error.uri, error.finding]], '') };
   }
 }
 

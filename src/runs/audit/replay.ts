@@ -3,12 +3,15 @@ import type { Plan } from '../../compile/plan.js';
 import { replayQuery } from '../../compile/queries/replay.js';
 import { RulewrightError } from '../../errors.js';
 import { shapeFindings } from '../../rules/document/shape.js';
+import { verbatim } from '../../rules/document/verbatim.js';
 import { counted } from '../../rules/problems.js';
 import { answersOf } from '../../spark/answers.js';
+import { planFormat } from '../../spark/plan-format.js';
 import type { JobSpec } from '../../spark/runners/runner.js';
 import { Scratch } from '../../spark/scratch.js';
 import { localFolder } from '../../spark/setup/cache.js';
-import { readDocument, seal, sealed } from '../../store/documents.js';
+import { DamagedFile } from '../../store/damage.js';
+import { type DocumentOf, Format } from '../../store/format.js';
 import { isS3 } from '../../store/locations.js';
 import { rulesetVersionOf } from '../../store/records.js';
 import { type RunnerConfig, runnerSchema, SPARK_LINES } from '../../store/runner-config.js';
@@ -39,15 +42,34 @@ const requestSchema = z.strictObject({
   by: personSchema.optional(),
 }) satisfies z.ZodType<ReplayRequest>;
 
-const replaySchema = sealed({
-  replayId: z.string(),
-  time: z.string(),
-  by: z.string().optional(),
-  verdict: z.custom<ReplayVerdict>(),
-  /** Rows that one side lacks, as JSON. They stay here, out of Temporal's history. */
-  samples: z.array(z.object({ stored: z.boolean(), text: z.string() })),
-});
-export type StoredReplay = z.infer<typeof replaySchema>;
+const rowCounts = z.object({ stored: z.int(), replayed: z.int(), onlyStored: z.int(), onlyReplayed: z.int() });
+const sampleRow = z.object({ stored: z.boolean(), text: z.string() });
+const answersSchema = z.object({ totals: z.array(rowCounts), samples: z.array(sampleRow) });
+
+const storedVerdict: z.ZodType<ReplayVerdict> = verbatim(
+  z.object({
+    runId: z.string(),
+    identical: z.boolean(),
+    reasons: z.array(z.string()),
+    summary: z.string(),
+    rulesetVersion: z.string(),
+    rows: rowCounts.nullable(),
+    restoredFiles: z.int(),
+  }),
+);
+
+const replayFormat = new Format(
+  { version: 1, layout: 'sealed' },
+  {
+    replayId: z.string(),
+    time: z.string(),
+    by: z.string().optional(),
+    verdict: storedVerdict,
+    /** Rows that one side lacks, as JSON. They stay here, out of Temporal's history. */
+    samples: z.array(sampleRow),
+  },
+);
+export type StoredReplay = DocumentOf<typeof replayFormat>;
 
 export interface Replay {
   runId: string;
@@ -94,8 +116,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
   try {
     plan = await storedPlan(store, run, scratch);
   } catch (error) {
-    if (error instanceof RulewrightError && error.code === 'damaged')
-      return without([error.message.replace(/\. Restore.*/, '')]);
+    if (error instanceof DamagedFile) return without([`${error.uri} ${error.finding}`]);
     throw error;
   }
   const damage = await resultDamage(store, run);
@@ -114,7 +135,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
 /** The very SQL that ran, with its clock, parameters and settings in it. It is refused unless its sources are whole too. */
 async function storedPlan(store: Store, { pinned }: RunWithResult, scratch: Scratch): Promise<Plan> {
   const { functions } = await pinnedRules(store, pinned);
-  const plan: Plan = JSON.parse(new TextDecoder().decode(await store.kept(pinned.plan)));
+  const plan = planFormat.parse(store.uri(pinned.plan.copy), await store.kept(pinned.plan));
   return { ...plan, python: { ...plan.python, file: functions ? await scratch.file('.py', functions.bytes) : null } };
 }
 
@@ -130,14 +151,11 @@ export async function judgeReplay(
   instance?: string,
 ): Promise<ReplayVerdict> {
   const uri = store.runUri(runId, `replays/${replayId}.json`);
-  const known = await readDocument(store.storage, uri, replaySchema);
+  const known = await replayFormat.read(store.storage, uri);
   if (known) return known.verdict;
   const run = withResult(await store.requireRecord(runId));
-  const answers =
-    job &&
-    answersOf<{ totals: NonNullable<ReplayVerdict['rows']>[]; samples: StoredReplay['samples'] }>(
-      (await new Scratch(folders[0] ?? '').outcomes(instance))?.[0],
-    );
+  const outcomes = job && (await new Scratch(folders[0] ?? '').outcomes(instance));
+  const answers = job && answersOf(outcomes?.[0], answersSchema);
   const rows = answers?.totals[0] ?? null;
   const reasons = [
     ...earlier,
@@ -152,7 +170,7 @@ export async function judgeReplay(
   const verdict = { runId, identical, summary, reasons, rulesetVersion, rows, restoredFiles };
   await store.storage.create(
     uri,
-    seal({ formatVersion: 1, replayId, time: new Date().toISOString(), by, verdict, samples: answers?.samples ?? [] }),
+    replayFormat.text({ replayId, time: new Date().toISOString(), by, verdict, samples: answers?.samples ?? [] }),
   );
   return verdict;
 }
@@ -161,7 +179,7 @@ export async function judgeReplay(
 export async function replaysOf(store: Store, runId: string): Promise<StoredReplay[]> {
   const names = (await store.storage.names(store.runUri(runId, 'replays'))).filter((name) => /^\w.*\.json$/.test(name));
   const replays = await Promise.all(
-    names.map((name) => readDocument(store.storage, store.runUri(runId, `replays/${name}`), replaySchema)),
+    names.map((name) => replayFormat.read(store.storage, store.runUri(runId, `replays/${name}`))),
   );
   return replays.filter((replay) => replay !== undefined).sort((a, b) => a.time.localeCompare(b.time));
 }

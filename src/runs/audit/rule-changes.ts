@@ -5,7 +5,7 @@ import type { Expression } from '../../rules/expression.js';
 import { keyOf } from '../../rules/name-key.js';
 import { quoteName } from '../../rules/sql/quote.js';
 import { typed } from '../../rules/typing.js';
-import { sha256 } from '../../store/documents.js';
+import { sha256 } from '../../store/sha256.js';
 import type { Checked } from './stored-run.js';
 
 const OTHER_PARTS = ['columns', 'defaults', 'lookups', 'expressions', 'checks', 'guards', 'reports'] as const;

@@ -22,10 +22,9 @@ const STEPS: RunStep[] = ['validate', 'submit', 'wait', 'verify', 'publish'];
 const ENDINGS = { Completed: 'success', Failed: 'failed', TimedOut: 'failed', Canceled: 'failed' } as const;
 
 /** A run's steps, from its workflow's history in Temporal's JSON form. A job that was submitted again repeats its steps. */
-export function timelineOf(history: string): TimedStep[] {
-  const { events = [] }: { events?: HistoryEvent[] } = JSON.parse(history);
+export function timelineOf({ events = [] }: { events?: readonly object[] }): TimedStep[] {
   const begun = new Map<string | undefined, TimedStep>();
-  for (const event of events) {
+  for (const event of events as HistoryEvent[]) {
     const activity = event.activityTaskScheduledEventAttributes?.activityType?.name;
     const step = STEPS.find((name) => `rulewright${name}` === activity?.toLowerCase());
     if (step) begun.set(event.eventId, { step, state: 'running', startedAt: event.eventTime, endedAt: null });

@@ -3,16 +3,19 @@ import pMap from 'p-map';
 import { z } from 'zod';
 import { FILES_AT_ONCE } from '../../input/files.js';
 import { Library } from '../../rulesets/versions/library.js';
-import { readDocument, serialize, versioned } from '../../store/documents.js';
+import { Format } from '../../store/format.js';
 import { whilePruning } from '../../store/pruning.js';
-import { pinnedSchema, type RunRecord } from '../../store/records.js';
+import { pinnedFormat, type RunRecord } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import { stagingFor } from '../staging.js';
 
 /** Copies that expired runs used. `staged` is a second copy beside an output, which goes with the first. */
-const noteSchema = versioned({
-  copies: z.array(z.object({ copy: z.string().regex(/^objects\/[^/]+$/), staged: z.string().optional() })),
-});
+const noteFormat = new Format(
+  { version: 1 },
+  {
+    copies: z.array(z.object({ copy: z.string().regex(/^objects\/[^/]+$/), staged: z.string().optional() })),
+  },
+);
 
 function copiesOf(pinned: RunRecord['pinned'] | undefined): string[] {
   if (!pinned) return [];
@@ -25,7 +28,7 @@ async function copiesOfRun(store: Store, runId: string): Promise<string[] | unde
   const names = await store.storage.names(store.runUri(runId));
   const pins = names.filter((name) => /^pinned(-\d+)?\.json$/.test(name));
   if (pins.length === 0 && names.includes('start.json') && !names.includes('record.json')) return undefined;
-  const read = (name: string) => readDocument(store.storage, store.runUri(runId, name), pinnedSchema);
+  const read = (name: string) => pinnedFormat.read(store.storage, store.runUri(runId, name));
   return (await Promise.all(pins.map(read))).flatMap(copiesOf);
 }
 
@@ -44,7 +47,7 @@ export async function noteUnusedObjects(store: Store, expired: readonly RunRecor
   const entries = (await pMap(expired, entriesOf, { concurrency: FILES_AT_ONCE })).flat();
   const copies = [...new Map(entries.map((entry) => [JSON.stringify(entry), entry])).values()];
   if (copies.length === 0) return;
-  await store.storage.create(store.uri(`unused/${randomUUID()}.json`), serialize({ formatVersion: 1, copies }));
+  await store.storage.create(store.uri(`unused/${randomUUID()}.json`), noteFormat.text({ copies }));
 }
 
 /** Removes the noted copies that no run or version uses. While a run is being pinned, that is left to the next pruning. */
@@ -52,7 +55,7 @@ export async function removeUnusedObjects(store: Store): Promise<void> {
   const { storage } = store;
   const notes = (await storage.names(store.uri('unused'))).filter((name) => !name.startsWith('.'));
   if (notes.length === 0) return;
-  const read = (name: string) => readDocument(storage, store.uri(`unused/${name}`), noteSchema);
+  const read = (name: string) => noteFormat.read(storage, store.uri(`unused/${name}`));
   const noted = (await Promise.all(notes.map(read))).flatMap((note) => note?.copies ?? []);
 
   const used = new Set<string>();

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { disk } from '../../store/disk.js';
-import { sha256 } from '../../store/documents.js';
+import { sha256 } from '../../store/sha256.js';
 import { cacheFolder } from '../setup/cache.js';
 import { runProgram } from '../setup/processes.js';
 import type { SparkInstall } from '../setup/tools.js';

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { sha256 } from '../../store/documents.js';
 import { isS3 } from '../../store/locations.js';
+import { sha256 } from '../../store/sha256.js';
 import type { Store } from '../../store/store.js';
 
 /** Where installed tools live. */

@@ -38,7 +38,7 @@ it.each([
 ])('fails %j', (expected, difference) => expect(differences(expected)).toEqual([difference]));
 
 it('fails a rejected row unless the case expects that', () => {
-  const history = { rejection: { rule: 'A', cause: 'cast', message: 'No' } };
+  const history = { rejection: { rule: 'A', cause: 'cast', message: 'No', record: null } };
   expect([differences({}, history), differences({ rejected: true }, history)]).toEqual([
     ['the row was rejected by A: No'],
     [],

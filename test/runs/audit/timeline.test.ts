@@ -5,7 +5,7 @@ import { timelineOf } from '../../../src/runs/audit/timeline.js';
 
 const historyOf = (name) => readFileSync(packagePath(`test/workflows/histories/0.1-${name}.json`), 'utf8');
 const told = (history) =>
-  timelineOf(history)
+  timelineOf(JSON.parse(history))
     .map(({ step, state }) => (state === 'success' ? step : `${step}:${state}`))
     .join(' ');
 

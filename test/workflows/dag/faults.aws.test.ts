@@ -15,11 +15,11 @@ import { startWorld } from '../../support/system/world.js';
 const { RULEWRIGHT_SCHEDULES = 12, RULEWRIGHT_FIRST_SCHEDULE = 0, RULEWRIGHT_FAULT_LOGS } = process.env;
 const FIRST = Number(RULEWRIGHT_FIRST_SCHEDULE);
 const COUNT = Number(RULEWRIGHT_SCHEDULES);
-/** So many schedules share a server, a store, a scheduler and two workers. */
-const IN_A_WORLD = 100;
+/** So many schedules share a server, a store, a scheduler and two workers. The scheduler sits out each one's stalls in turn. */
+const IN_A_WORLD = 25;
 /** A world spends most of its time waiting for something to time out. */
-const WORLDS_AT_ONCE = 3;
-const BETWEEN_STARTS_MS = 3000;
+const WORLDS_AT_ONCE = 5;
+const BETWEEN_STARTS_MS = 1500;
 /** If nothing at all changes for this long, what is left will never settle. */
 const STILL_MS = 150_000;
 

@@ -2,7 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Basis } from '../../../api/bases.js';
 import type { Diff } from '../../../api/diff.js';
-import type { Outcome } from '../../../runs/audit/differences.js';
+import type { RowResult } from '../../../runs/audit/differences.js';
 import { number, share, shown, signed } from '../format.js';
 import { Field } from '../parts/dialog.js';
 import { Facts } from '../parts/layout.js';
@@ -62,7 +62,7 @@ function Differences({ before, rows, columns, firings, movers, groups, hasMoreGr
   const refired = firings.filter((rule) => rule.before !== rule.after);
   const delta = (value: number | null | undefined): string =>
     typeof value === 'number' ? signed(Number(value.toFixed(6))) : '';
-  const valueIn = ({ output }: Outcome, column: string | null): string =>
+  const valueIn = ({ output }: RowResult, column: string | null): string =>
     output ? (column ? shown(output[column]) : 'kept') : 'rejected';
   return (
     <>

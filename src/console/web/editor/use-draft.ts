@@ -1,12 +1,26 @@
 import { useEffect, useState } from 'react';
+import * as z from 'zod/mini';
 import type { Draft } from '../../../rulesets/drafts/model.js';
 
-/** `revision` differs after every change. */
-export type KeptDraft = Draft & { formatVersion: 1; revision: string };
+const DRAFT_VERSION = 1;
 
+const sheetSchema = z.object({ name: z.string(), isHidden: z.boolean(), rows: z.array(z.array(z.string())) });
+
+/** A draft in the browser's storage. `revision` differs after every change. */
+const keptDraftSchema = z.object({
+  base: z.number(),
+  files: z.array(
+    z.object({ name: z.string(), text: z.optional(z.string()), sheets: z.optional(z.array(sheetSchema)) }),
+  ),
+  formatVersion: z.literal(DRAFT_VERSION),
+  revision: z.string(),
+});
+export type KeptDraft = z.infer<typeof keptDraftSchema>;
+
+/** An upgrade from an earlier version goes here, before the check. */
 function read(key: string): KeptDraft | undefined {
-  const kept = JSON.parse(localStorage.getItem(key) ?? 'null');
-  return kept?.formatVersion === 1 ? kept : undefined;
+  const kept: unknown = JSON.parse(localStorage.getItem(key) ?? 'null');
+  return keptDraftSchema.safeParse(kept).data;
 }
 
 /** A draft that outlives the page, and that all tabs of a browser share. `isKept` is false if the browser has no room for it. */
@@ -29,7 +43,7 @@ export function useDraft(key: string): {
 
   const setDraft = (next?: Draft): void => {
     const kept: KeptDraft | undefined = next?.files.length
-      ? { ...next, formatVersion: 1, revision: String(Math.random()) }
+      ? { ...next, formatVersion: DRAFT_VERSION, revision: String(Math.random()) }
       : undefined;
     show(kept);
     try {

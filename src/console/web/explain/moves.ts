@@ -1,4 +1,5 @@
-import type { Step, Values } from '../../../compile/queries/steps.js';
+import type { Values } from '../../../compile/history.js';
+import type { Step } from '../../../compile/queries/steps.js';
 import { alignedWith, placesIn } from '../format.js';
 
 export interface Move {

@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import type { Rejection, Step, Values } from '../../../compile/queries/steps.js';
+import type { Rejection, Values } from '../../../compile/history.js';
+import type { Step } from '../../../compile/queries/steps.js';
 import { counted } from '../../../rules/problems.js';
 import { shown } from '../format.js';
 import { Status } from '../parts/status.js';
