@@ -13,8 +13,8 @@ import {
 import { join, resolve } from 'node:path';
 import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { packagePath } from '../dist/src/package.js';
-import { waitUntil } from '../dist/src/spark/setup/processes.js';
 import { ensureSail } from '../dist/src/spark/setup/tools.js';
+import { waitUntil } from '../dist/src/spark/setup/wait-until.js';
 import { measure } from './measure.mjs';
 import { launchOf, peerJob, resultFolder, rulewright } from './programs.mjs';
 import { digestOf } from './reference.mjs';

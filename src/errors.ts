@@ -1,12 +1,52 @@
 import { didYouMean, listed, type Problem } from './rules/problems.js';
 
+/** What each `errorCode` means. Scripts depend on these, so none is ever renamed or removed. */
+export const ERROR_CODES = {
+  usage: 'The command line or the request is wrong, or a path in it does not exist',
+  setup: 'The configuration of the machine, the store or an account is wrong',
+  rules: 'The ruleset has errors. See `problems`',
+  test: 'A test case failed',
+  input: 'The input cannot be read',
+  'input-changed': 'The input changed during the run',
+  'empty-input': 'The input has no rows',
+  'no-new-input': 'An incremental run found nothing to read',
+  'too-many-rejected': 'More rows were rejected than is allowed. See `rejections`',
+  check: 'A check failed. See `checks`',
+  guard: 'A guard failed the run',
+  held: 'A guard holds the run for a decision',
+  rejected: 'A guard held the run, and someone rejected it',
+  job: 'Spark failed, timed out, or was stopped from outside',
+  infrastructure: "The job's machines failed on every submission, or its driver ran out of memory",
+  verification: 'The counts or the files disagree',
+  'not-updated': 'The result is published, but its table or copy does not show it',
+  'already-ended': "The workflow was reset after the run's end",
+  abandoned: 'The workflow was terminated or lost',
+  cancelled: 'Someone cancelled it, or pressed Ctrl-C',
+  unfinished: 'The run has not ended',
+  'no-result': 'The run has no result to work on',
+  different: 'A replay did not give the stored rows',
+  damaged: 'A stored file has changed or gone',
+  conflict: 'Someone else has changed the same thing meanwhile',
+  'needs-second-person': 'The label is protected, and another person must give the same command',
+  tasks: 'A DAG run did not succeed',
+  webhook: 'A webhook was refused, or could not be sent',
+  'no-worker': 'No worker serves the task queue',
+  'no-answer': 'A worker is up, but the scheduler has not answered yet',
+  'sign-in': 'The console needs a token that it knows',
+  forbidden: 'The console does not allow this request',
+  'not-found': 'The console has nothing at this address',
+  internal: 'A failure that Rulewright did not foresee',
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_CODES;
+
 /** A failure that is the user's to fix. Its message says how, so it is shown without a stack and never retried. */
 export class RulewrightError extends Error {
   override readonly name = 'RulewrightError';
 
   constructor(
-    /** Stable, for scripts. `usage` and `setup` blame the command line and the configuration. */
-    readonly code: string,
+    /** Stable, for scripts. It may be any text, since a worker of a later release can give codes that this one lacks. */
+    readonly code: ErrorCode | (string & {}),
     message: string,
     readonly problems: Problem[] = [],
   ) {

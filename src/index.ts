@@ -5,12 +5,17 @@ export { type ExplainOptions, type Explanation, explainRun } from './api/explain
 export { exportHistory, type HistoryOptions } from './api/history.js';
 export { type Inspection, inspectInput } from './api/inspect.js';
 export { type ListedRun, listRuns } from './api/list-runs.js';
+export type { InputOptions } from './api/load.js';
+export type { StoreOptions } from './api/runs.js';
 export { type RunSummary, readRun } from './api/runs.js';
 export { s3EventHandler, signalDataset, triggerDag } from './api/temporal/dag-client.js';
 export { type PluginOptions, RulewrightPlugin, workflowsPath } from './api/temporal/plugin.js';
+export type { ReplayHandle } from './api/temporal/start-run.js';
 export { type RunHandle, type StartOptions, startReplay, startRun } from './api/temporal/start-run.js';
+export type { TestOptions, TestRun } from './api/test.js';
 export { type TestFileResult, testRules } from './api/test.js';
 export { type ValidateOptions, type Validation, validateRules } from './api/validate.js';
+export type { LabelOptions, Promotion, PushOptions } from './api/versions.js';
 export { promoteRules, pushRules } from './api/versions.js';
 export {
   activity,
@@ -23,6 +28,9 @@ export {
   webhook,
   workflow,
 } from './dags/builders.js';
+export type { Arrival, TriggerRequest } from './dags/messages.js';
 export { RulewrightError } from './errors.js';
 export type { Problem } from './rules/problems.js';
-export type { ReplayVerdict, RunRequest, RunResult, RunStatus } from './runs/model.js';
+export type { Version } from './rulesets/versions/library.js';
+export type { ReplayRequest, ReplayVerdict, RunRequest, RunResult, RunStatus } from './runs/model.js';
+export type { SparkOptions } from './spark/scratch.js';

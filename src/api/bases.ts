@@ -13,9 +13,10 @@ import { prepareTest } from '../rulesets/testing/prepare.js';
 import { invalidRules } from '../rulesets/user-files.js';
 import { byRole } from '../rulesets/versions/library.js';
 import { parseReference } from '../rulesets/versions/reference.js';
-import { inputFieldsOf, queriesUnder, withResult } from '../runs/audit/stored-run.js';
+import { inputFieldsOf, withResult } from '../runs/audit/stored-run.js';
 import { isRunId } from '../runs/ids.js';
 import type { RunRequest } from '../runs/model.js';
+import { queriesFolder } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { dagStoreOf } from './dags.js';
 import type { DiffOptions } from './diff.js';
@@ -88,7 +89,7 @@ export async function baselineOf(name: string, id: string, options: StoreOptions
   if (isRunId(id)) return { against: id };
   const request = await requireTask(name, id, options);
   const { rules, input, schema, read, partitionFilter, params, date, timeZone, runner, output } = request;
-  const scratch = queriesUnder(output);
+  const scratch = queriesFolder(output);
   return { against: rules, input, schema, read, partitionFilter, params, date, timeZone, runner, scratch };
 }
 

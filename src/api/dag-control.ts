@@ -7,7 +7,7 @@ import { post } from '../dags/scheduler/post.js';
 import { RunQueue } from '../dags/scheduler/queue.js';
 import { RulewrightError } from '../errors.js';
 import { listed } from '../rules/problems.js';
-import { waitUntil } from '../spark/setup/processes.js';
+import { waitUntil } from '../spark/setup/wait-until.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from './dags.js';
 import { withTemporal } from './temporal/connection.js';
 import { workersOf } from './temporal/pollers.js';

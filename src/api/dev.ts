@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Project } from '../dags/config/load.js';
 import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import { privateTaskQueue } from '../runs/task-queue.js';
-import { waitUntil } from '../spark/setup/processes.js';
+import { waitUntil } from '../spark/setup/wait-until.js';
 import { isS3 } from '../store/locations.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
 import { type DagChange, deployProject } from './deploy.js';

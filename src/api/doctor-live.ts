@@ -14,7 +14,7 @@ import { anywhere } from '../store/anywhere.js';
 import { catalogColumns } from '../store/aws/catalog-columns.js';
 import { awsFailure } from '../store/aws/clients.js';
 import { PROBE_TABLE_PREFIX } from '../store/aws/policy.js';
-import { absolute, absoluteInput } from '../store/locations.js';
+import { absolute, absoluteInput, runsFolder } from '../store/locations.js';
 import { isService, regionOf } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
 import type { Diagnosis, DoctorOptions } from './doctor.js';
@@ -50,7 +50,7 @@ class Trial {
   constructor(private readonly options: LiveOptions) {
     const id = randomBytes(4).toString('hex');
     this.store = new Store(options.store);
-    const parent = options.output === undefined ? this.store.root : `${absolute(options.output)}/_runs`;
+    const parent = options.output === undefined ? this.store.root : runsFolder(absolute(options.output));
     this.folder = `${parent}/_doctor-${id}`;
     this.table = options.table && `${options.table.split('.')[0]}.${PROBE_TABLE_PREFIX}${id}`;
   }

@@ -1,9 +1,9 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
 import pMap from 'p-map';
 import { z } from 'zod';
-import { DAY_MS, millisOf } from '../dags/time.js';
 import { RulewrightError } from '../errors.js';
 import { FILES_AT_ONCE } from '../input/files.js';
+import { DAY_MS, millisOf } from '../rules/time.js';
 import { closeAbandonedRun } from '../runs/abandon.js';
 import { stopJobs } from '../runs/attempt.js';
 import { noteUnusedObjects, removeUnusedObjects } from '../runs/audit/unused-objects.js';
@@ -14,6 +14,7 @@ import { runnersFor } from '../spark/runners/factory.js';
 import { localFolder } from '../spark/setup/cache.js';
 import type { Progress } from '../spark/setup/environments.js';
 import { Format } from '../store/format.js';
+import { runFolder } from '../store/locations.js';
 import { readPointer, wasPublished } from '../store/publishing.js';
 import type { RunRecord, RunStart } from '../store/records.js';
 import { isService } from '../store/runner-config.js';
@@ -72,7 +73,7 @@ export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
     const record = await store.read(runId, 'record');
     if (!record) return void open.push(...[await store.read(runId, 'start')].filter((start) => start !== undefined));
     const { date, settings } = record;
-    const folder = `${settings.output}/_runs/${runId}`;
+    const folder = runFolder(settings.output, runId);
     const isOld = Date.parse(record.endedAt) <= cutoff;
     const reason = isOld ? await reasonToKeep(store, record) : undefined;
     if (isOld && reason) pruning.kept.push({ runId, date, reason });
@@ -101,7 +102,7 @@ export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
 
   const abandoned = await abandonedRuns(store, open, progress);
   for (const { runId, date, settings } of abandoned)
-    pruning.removed.push({ runId, date, reason: 'abandoned-run', paths: [`${settings.output}/_runs/${runId}`] });
+    pruning.removed.push({ runId, date, reason: 'abandoned-run', paths: [runFolder(settings.output, runId)] });
   for (const list of [pruning.removed, pruning.kept]) list.sort((a, b) => a.runId.localeCompare(b.runId));
   if (!apply) return pruning;
 

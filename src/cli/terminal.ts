@@ -1,4 +1,4 @@
-import { asUserError, messageOf } from '../errors.js';
+import { asUserError, type ErrorCode, messageOf } from '../errors.js';
 import { renderProblems } from './render/problems.js';
 import { printable } from './render/text.js';
 
@@ -10,7 +10,9 @@ export interface Answer {
   failure?: string | null | undefined;
 }
 
-const EXIT_CODES: Record<string, number> = { usage: 2, setup: 2, cancelled: 130 };
+const EXIT_CODES: Record<string, number> = { usage: 2, setup: 2, cancelled: 130 } satisfies {
+  [Code in ErrorCode]?: number;
+};
 
 /** The one place where answers and errors become output and an exit code. */
 export class Terminal {

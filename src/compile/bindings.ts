@@ -1,6 +1,7 @@
+import { quotedOr } from '../rules/sql/quote.js';
 import type { Layer } from './plan.js';
 
-const NAMES = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\b_rw_v\w+/g;
+const NAMES = quotedOr(/\b_rw_v\w+/);
 const IS_CHEAP = /^([\w.]|`[^`]*`)+$/;
 const MAX_INLINED_CHARS = 1500;
 

@@ -1,4 +1,4 @@
-import { quoteText } from '../rules/sql/quote.js';
+import { quotedOr, quoteText } from '../rules/sql/quote.js';
 
 /** A literal that may as well be looked up in an array. */
 export interface Constant {
@@ -6,8 +6,7 @@ export interface Constant {
   value: string;
 }
 
-/** Quoted names and text are matched too, so that a marker inside them is left alone. */
-const MARKER = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\{\{(slot|int|bigint|double|string|decimal\(\d+,\d+\)) ([^}]*)\}\}/g;
+const MARKER = quotedOr(/\{\{(slot|int|bigint|double|string|decimal\(\d+,\d+\)) ([^}]*)\}\}/);
 const SUFFIXES: Record<string, string> = { int: '', bigint: 'L', double: 'D' };
 
 /** Stands for a slot's present value, until the schedule says which column or field holds it. */

@@ -1,4 +1,4 @@
-import { quoteText } from '../rules/sql/quote.js';
+import { quotedOr, quoteText } from '../rules/sql/quote.js';
 
 export type Arm = [when: string, then: string];
 
@@ -65,7 +65,7 @@ export function dispatch(number: string, choices: readonly string[], from = 0, t
   return lower === upper ? lower : `if(${number} <= ${middle}, ${lower}, ${upper})`;
 }
 
-const OWN_NAME = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|\b(_rw_\w+)/g;
+const OWN_NAME = quotedOr(/\b(_rw_\w+)/);
 
 /** A measure of the code that Spark generates for some SQL. Text counts for nothing, as it becomes a constant. */
 export function codeSize(sqls: readonly string[]): number {

@@ -1,6 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import { currentUser } from '../api/user.js';
-import { RulewrightError } from '../errors.js';
+import { type ErrorCode, RulewrightError } from '../errors.js';
 import { decode } from '../rules/document/encoding.js';
 import { readUserFile } from '../rulesets/user-files.js';
 import { disk } from '../store/disk.js';
@@ -29,7 +29,7 @@ export interface Caller {
 const MIN_TOKEN_CHARS = 20;
 const MAX_NAME_CHARS = 200;
 
-function refuse(code: string, message: string): never {
+function refuse(code: ErrorCode, message: string): never {
   throw new RulewrightError(code, message);
 }
 

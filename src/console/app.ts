@@ -3,7 +3,7 @@ import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { asUserError, messageOf, RulewrightError } from '../errors.js';
+import { asUserError, type ErrorCode, messageOf, RulewrightError } from '../errors.js';
 import { packagePath } from '../package.js';
 import type { Caller, Gate } from './access.js';
 import { dagRoutes } from './routes/dags.js';
@@ -26,7 +26,7 @@ const STATUSES: Record<string, ContentfulStatusCode> = {
   'not-found': 404,
   conflict: 409,
   internal: 500,
-};
+} satisfies { [Code in ErrorCode]?: ContentfulStatusCode };
 
 const HEADERS = secureHeaders({
   strictTransportSecurity: false,

@@ -1,9 +1,8 @@
 import { CronExpressionParser } from 'cron-parser';
 import { messageOf } from '../errors.js';
 import { wallClock } from '../rules/clock.js';
-import { DAY_MS } from './time.js';
+import { DAY_MS, MINUTE_MS } from '../rules/time.js';
 
-const MINUTE_MS = 60_000;
 /** Temporal's calendars take no other years. */
 const FIRST_YEAR = 2000;
 const LAST_YEAR = 2100;

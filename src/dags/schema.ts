@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { timeZoneSchema } from '../rules/clock.js';
 import { paramsSchema } from '../rules/params.js';
+import { DAY_MS, millisOf } from '../rules/time.js';
 import { limitSchema } from '../runs/request.js';
 import { optionalSettings } from '../store/records.js';
 import { runnerSchema } from '../store/runner-config.js';
 import { MAX_ITEMS } from './limits.js';
-import { DAY_MS, millisOf } from './time.js';
 import { TRIGGER_RULES } from './trigger-rules.js';
 
 const A_DURATION = 'must be a length of time such as 30s, 5m, 4h or 2d, of up to a year';

@@ -1,4 +1,4 @@
-import { addDays } from './time.js';
+import { addDays } from '../rules/time.js';
 
 export class TemplateError extends Error {}
 

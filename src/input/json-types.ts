@@ -1,8 +1,7 @@
+import { replaceNumbers } from '../rules/document/json-numbers.js';
 import { isObject } from '../rules/read.js';
 import { type Field, findField, type SqlType } from '../rules/sql/types.js';
 
-/** A string, which is kept, or a number with a fraction or an exponent. */
-const STRING_OR_FRACTION = /("[^"\\]*(?:\\.[^"\\]*)*"?)|-?\d+(\.\d+(?:[eE][+-]?\d+)?|[eE][+-]?\d+)?|(-?Infinity|NaN)/g;
 const MAX_DEPTH = 100;
 
 const VOID: SqlType = { kind: 'void' };
@@ -24,9 +23,7 @@ export function jsonColumns(
 /** To JavaScript `1.0` is a whole number and to Spark it is not, so every such number is read as 0.5. */
 export function parseForTypes(text: string): unknown {
   try {
-    return JSON.parse(
-      text.replace(STRING_OR_FRACTION, (token, _string, fraction, special) => (fraction || special ? '0.5' : token)),
-    );
+    return JSON.parse(replaceNumbers(text, (number) => (/^-?\d+$/.test(number) ? number : '0.5')));
   } catch {
     return undefined;
   }

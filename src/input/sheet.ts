@@ -1,3 +1,4 @@
+import { stringify } from 'csv-stringify/sync';
 import { RulewrightError, unknownName } from '../errors.js';
 import { type DataSheet, readWorkbook } from '../rules/document/workbook.js';
 import { PackageError } from '../rules/document/zip.js';
@@ -34,16 +35,17 @@ export async function sheetOf(reading: Reading, { uri, size }: StoredFile): Prom
   const width = rows.reduce((widest, { length }) => Math.max(widest, length), 0);
   if (width * rows.length > MAX_WORKBOOK_BYTES)
     throw badInput(uri, 'this sheet has cells far outside its table', 'Remove them, or save the data as CSV');
-  const quoted = (cell: string): string => (/[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-  const lines = rows.map((cells) => cells.map(quoted).join(',') + ','.repeat(width - Math.max(1, cells.length)));
+  const padded = rows.map((cells) => Array.from({ length: width }, (_, at) => cells[at] ?? ''));
+  const csv = stringify(padded, { eof: false, quoted_match: /\r/ });
 
   const figures = Array.from(texts, (column = []) => column.filter(isFigure));
   const hasComma = figures.flat().some((text) => WITH_COMMA.test(text));
   const hasPoint = figures.flat().some((text) => WITH_POINT.test(text));
-  const shown = hasComma === hasPoint ? undefined : hasComma ? ',' : '.';
+  const markOfEither = hasComma ? ',' : '.';
+  const shown = hasComma === hasPoint ? undefined : markOfEither;
   const doubtful = figures.map((column) => column.find((text) => WITH_EITHER.test(text)));
   return {
-    ...textFileOf(uri, lines.join('\n')),
+    ...textFileOf(uri, csv),
     sheet: { decimal: options.decimal ?? shown, doubtful, countsFrom1904 },
   };
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { HOUR_MS } from './time.js';
 
-const HOUR_MS = 3_600_000;
 const AN_INSTANT = 'must be a time with its zone, such as 2026-01-31T02:00:00Z';
 
 export const dateSchema = z.iso.date('must be a date such as 2026-01-31');

@@ -1,6 +1,6 @@
 import { taskFormat } from '../spark/protocol.js';
 import type { JobRunner, JobSpec } from '../spark/runners/runner.js';
-import { isS3 } from '../store/locations.js';
+import { isS3, runFolder } from '../store/locations.js';
 import type { RunStart } from '../store/records.js';
 import { totalSize } from '../store/storage.js';
 import type { Store } from '../store/store.js';
@@ -17,7 +17,7 @@ export interface Attempt {
 
 /** Where an attempt writes its rows and its report. */
 export function placesOf(output: string, { runId, number, instance }: Attempt): { folder: string; report: string } {
-  const folder = [output, '_runs', runId, number, instance].filter(Boolean).join('/');
+  const folder = [runFolder(output, runId), number, instance].filter(Boolean).join('/');
   return { folder, report: `${folder}/report.json` };
 }
 

@@ -3,7 +3,7 @@ import { open } from 'node:fs/promises';
 import pMap from 'p-map';
 import { RulewrightError } from '../errors.js';
 import { FILES_AT_ONCE, nameOf } from '../input/files.js';
-import { isS3 } from '../store/locations.js';
+import { isS3, runFolder } from '../store/locations.js';
 import type { Findings, Pinned, RunStart } from '../store/records.js';
 import type { Storage, StoredFile } from '../store/storage.js';
 import type { Store } from '../store/store.js';
@@ -57,7 +57,7 @@ export function inputCopyFolder(
   { runId, settings }: RunStart,
   files: readonly { uri: string }[],
 ): string {
-  const folder = placeLike(files, [`${settings.output}/_runs/${runId}/input`, store.runUri(runId, 'input')]);
+  const folder = placeLike(files, [`${runFolder(settings.output, runId)}/input`, store.runUri(runId, 'input')]);
   if (folder) return folder;
   const place = isS3(settings.output) ? 'on a disk' : 'in S3';
   throw new RulewrightError(

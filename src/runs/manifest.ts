@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { anywhere } from '../store/anywhere.js';
 import { DamagedFile } from '../store/damage.js';
 import { type ContentOf, Format } from '../store/format.js';
+import { runFolder } from '../store/locations.js';
 import { publishedDates, readPointer } from '../store/publishing.js';
 import { findingsFormat, inferredSchema } from '../store/records.js';
 import type { Baseline } from './guards.js';
@@ -22,7 +23,7 @@ const manifestFormat = new Format(
 );
 type Manifest = ContentOf<typeof manifestFormat>;
 
-const uriOf = (output: string, runId: string): string => `${output}/_runs/${runId}/manifest.json`;
+const uriOf = (output: string, runId: string): string => `${runFolder(output, runId)}/manifest.json`;
 
 export async function writeManifest(output: string, runId: string, manifest: Manifest): Promise<void> {
   await anywhere.create(uriOf(output, runId), manifestFormat.text(manifest));

@@ -19,7 +19,7 @@ import { compiledOrZen, sampleOf } from '../rulesets/zen.js';
 import { jobArtifact } from '../spark/artifact.js';
 import { planFormat } from '../spark/plan-format.js';
 import type { ResultColumns } from '../store/aws/catalog-columns.js';
-import { isS3 } from '../store/locations.js';
+import { isS3, runFolder } from '../store/locations.js';
 import { awaitPruning } from '../store/pruning.js';
 import { checkOutput } from '../store/publishing.js';
 import { NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
@@ -148,7 +148,7 @@ export async function draftPinned(
     input: await rewriteInput(
       store.storage,
       input,
-      `${settings.output}/_runs/${runId}/rewritten/${revisedAfter.length + 1}`,
+      `${runFolder(settings.output, runId)}/rewritten/${revisedAfter.length + 1}`,
     ),
     engine,
     now: logicalTime,

@@ -1,3 +1,4 @@
+import { stagingFolder } from '../store/locations.js';
 import type { RunStart } from '../store/records.js';
 import { isService } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
@@ -7,5 +8,5 @@ import { Store } from '../store/store.js';
  * access to the store, which may be on the worker's disk.
  */
 export function stagingFor(store: Store, { runner, output }: RunStart['settings']): Store {
-  return isService(runner) ? new Store(`${output}/_runs/_staging`, store.storage) : store;
+  return isService(runner) ? new Store(stagingFolder(output), store.storage) : store;
 }

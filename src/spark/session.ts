@@ -1,8 +1,8 @@
 import { mkdir, mkdtemp, rename } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { RulewrightError } from '../errors.js';
+import { MINUTE_MS } from '../rules/time.js';
 import { disk } from '../store/disk.js';
 import type { RunnerConfig } from '../store/runner-config.js';
 import { jobArtifact } from './artifact.js';
@@ -14,11 +14,12 @@ import type { JobSpec } from './runners/runner.js';
 import type { Progress } from './setup/environments.js';
 import { findPython } from './setup/python.js';
 import { sparkTool } from './setup/tools.js';
+import { waitUntil } from './setup/wait-until.js';
 
 /** More would keep everyone else waiting, so it gets a job of its own. */
 const MAX_INPUT_BYTES = 16 * 2 ** 20;
 const MAX_TASK_MS = 180_000;
-const IDLE_MS = 20 * 60_000;
+const IDLE_MS = 20 * MINUTE_MS;
 const POLL_MS = 15;
 
 interface Job {
@@ -76,20 +77,30 @@ export class WarmSession {
   }
 
   private async handOver({ task }: JobSpec, outcomes: () => Promise<JobOutcome[] | undefined>): Promise<JobOutcome[]> {
-    const isUp = this.job && (await this.job.runner.check(basename(this.job.folder))).state === 'running';
-    const { folder, runner } = (isUp && this.job) || (await this.start());
+    const { folder, runner } = await this.runningJob();
     await rename(task, join(folder, 'inbox', `${++this.tasks}.json`));
-    for (const deadline = Date.now() + MAX_TASK_MS; Date.now() < deadline; await sleep(POLL_MS)) {
+    const look = async (): Promise<JobOutcome[] | undefined> => {
+      // The status is taken first, so that a job which reports and then ends is not taken to have died.
       const status = await runner.check(basename(folder));
-      const found = await outcomes();
-      if (found) return found;
+      const reported = await outcomes();
+      if (reported) return reported;
       if (status.state === 'failed') throw new RulewrightError('job', status.reason);
       if (status.state !== 'running' || this.isClosed) throw new RulewrightError('job', 'Spark has been stopped.');
-    }
+      return undefined;
+    };
+    const found = await waitUntil(look, MAX_TASK_MS, POLL_MS);
+    if (found) return found;
     throw new RulewrightError(
       'job',
-      `Spark gave no answer in ${MAX_TASK_MS / 60_000} minutes, and was stopped. Look for a rule that makes a huge value.`,
+      `Spark gave no answer in ${MAX_TASK_MS / MINUTE_MS} minutes, and was stopped. Look for a rule that makes a huge value.`,
     );
+  }
+
+  private async runningJob(): Promise<Job> {
+    const { job } = this;
+    if (!job) return this.start();
+    const { state } = await job.runner.check(basename(job.folder));
+    return state === 'running' ? job : this.start();
   }
 
   private async start(): Promise<Job> {
@@ -109,8 +120,9 @@ export class WarmSession {
 
   private async stop(): Promise<void> {
     const { job } = this;
+    if (!job) return;
     this.job = undefined;
-    await job?.runner.cancel(basename(job.folder));
-    if (job) await disk.remove(job.folder);
+    await job.runner.cancel(basename(job.folder));
+    await disk.remove(job.folder);
   }
 }

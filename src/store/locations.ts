@@ -29,3 +29,25 @@ export function absolute(location: string): string {
   if (location === '') throw new RulewrightError('usage', 'A path is empty. Give a file or a folder.');
   return resolve(location);
 }
+
+/** The part of an output that jobs may write to. Their IAM policy allows nothing outside it. */
+export const RUNS_FOLDER = '_runs';
+
+export function runsFolder(output: string): string {
+  return `${output}/${RUNS_FOLDER}`;
+}
+
+/** All that one run writes under its output. */
+export function runFolder(output: string, runId: string): string {
+  return `${runsFolder(output)}/${runId}`;
+}
+
+/** Where a job on a service finds its script, plan and functions. */
+export function stagingFolder(output: string): string {
+  return `${runsFolder(output)}/_staging`;
+}
+
+/** The temporary files of `explain`, `replay` and `diff` on a service. */
+export function queriesFolder(output: string): string {
+  return `${runsFolder(output)}/_queries`;
+}

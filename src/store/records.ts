@@ -158,6 +158,17 @@ export const pinnedFormat = new Format(
 );
 export type Pinned = ContentOf<typeof pinnedFormat>;
 
+type KeptCopy = Pick<z.infer<typeof keptFile>, 'copy' | 'sha256'>;
+
+/** Every copy in `objects/` that a run needs. Pruning keeps just these, and an audit verifies just these. */
+export function copiesOf(pinned: Pinned): Record<'ruleset' | 'functions' | 'job', KeptCopy[]> {
+  return {
+    ruleset: [pinned.ruleset, ...pinned.attachments],
+    functions: pinned.functions ? [pinned.functions] : [],
+    job: [pinned.plan, pinned.artifact],
+  };
+}
+
 /** What the job did, as far as verification could confirm it, or why the run failed. */
 export const findingsFormat = new Format(
   { version: 1 },

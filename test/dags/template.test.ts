@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { dateReader } from '../../src/dags/object-keys.js';
 import { ruleRequestOf } from '../../src/dags/rule-request.js';
 import { renderText, renderValue, TemplateError } from '../../src/dags/template.js';
-import { millisOf } from '../../src/dags/time.js';
+import { millisOf } from '../../src/rules/time.js';
 import { forAnyRunOf, outcomeOf } from '../support/texts.js';
 
 const scope = { ds: '2024-03-01', params: { list: [1, 2], text: "o'k {{ ds }}", empty: '', none: null } };

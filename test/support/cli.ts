@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished } from 'vitest';
 import { packagePath } from '../../src/package.js';
-import { waitUntil } from '../../src/spark/setup/processes.js';
+import { waitUntil } from '../../src/spark/setup/wait-until.js';
 
 /** Starts the built command in a folder. */
 export function startCli(cwd, args, env = {}, program = packagePath('dist/src/cli/main.js')) {

@@ -6,7 +6,7 @@ import { jobArtifact } from '../../src/spark/artifact.js';
 import { localSpark } from '../../src/spark/runners/launchers.js';
 import { ProcessRunner } from '../../src/spark/runners/process.js';
 import { Scratch } from '../../src/spark/scratch.js';
-import { waitUntil } from '../../src/spark/setup/processes.js';
+import { waitUntil } from '../../src/spark/setup/wait-until.js';
 import { readJson } from './files.js';
 import { gate } from './gate.js';
 

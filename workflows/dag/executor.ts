@@ -13,7 +13,7 @@ import {
 import type { Beginning } from '../../src/dags/scheduler/entry.js';
 import { clearedState, verdictOn } from '../../src/dags/states.js';
 import { offsetOf, renderText, renderValue, tasksMentioned } from '../../src/dags/template.js';
-import { addDays } from '../../src/dags/time.js';
+import { addDays } from '../../src/rules/time.js';
 import { shielded } from '../activity.js';
 import type { Board } from './board.js';
 import { fanOut } from './fan-out.js';

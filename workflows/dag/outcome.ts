@@ -8,7 +8,7 @@ import {
 } from '@temporalio/workflow';
 import type { TaskState } from '../../src/dags/model.js';
 import { TemplateError } from '../../src/dags/template.js';
-import { millisOf } from '../../src/dags/time.js';
+import { millisOf } from '../../src/rules/time.js';
 
 const MAX_DETAIL_CHARS = 1000;
 

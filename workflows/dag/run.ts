@@ -19,7 +19,7 @@ import {
   type TaskStatus,
 } from '../../src/dags/model.js';
 import { runHasFailed } from '../../src/dags/states.js';
-import { millisOf } from '../../src/dags/time.js';
+import { millisOf } from '../../src/rules/time.js';
 import { shielded } from '../activity.js';
 import { asFailure } from '../failure.js';
 import { Board } from './board.js';

@@ -3,7 +3,7 @@ import { DECIDE_SIGNAL, type Decision, type Notice } from '../../src/dags/messag
 import type { DagRunInput, TaskOfKind, TaskState } from '../../src/dags/model.js';
 import { renderPath } from '../../src/dags/rule-request.js';
 import { renderText, type Scope } from '../../src/dags/template.js';
-import { millisOf } from '../../src/dags/time.js';
+import { millisOf } from '../../src/rules/time.js';
 import { activity, FOR_MINUTES } from '../activity.js';
 import { type TaskOutcome, TIMED_OUT, within } from './outcome.js';
 import * as steps from './steps.js';

@@ -17,7 +17,8 @@ import type { Hook, TaskOfKind, WorkTask } from '../../src/dags/model.js';
 import { ruleRequestOf } from '../../src/dags/rule-request.js';
 import { bytesOf } from '../../src/dags/sizes.js';
 import { renderValue, type Scope, scopeReadBy } from '../../src/dags/template.js';
-import { millisOf } from '../../src/dags/time.js';
+import type { ErrorCode } from '../../src/errors.js';
+import { millisOf } from '../../src/rules/time.js';
 import { NO_NEW_INPUT, RUN_WORKFLOW, type RunResult } from '../../src/runs/model.js';
 import { activity, shielded } from '../activity.js';
 import { closeRun } from '../steps.js';
@@ -47,7 +48,14 @@ export interface Tries {
 type ChildOptions = Omit<ChildWorkflowOptions, 'typeInfo'> & { workflowId: string };
 
 /** The same rules on the same rows would only fail again. */
-const FINAL_CODES = ['rules', 'check', 'too-many-rejected', 'guard', 'rejected', 'already-ended'];
+const FINAL_CODES: string[] = [
+  'rules',
+  'check',
+  'too-many-rejected',
+  'guard',
+  'rejected',
+  'already-ended',
+] satisfies ErrorCode[];
 /** Temporal stops a workflow at 51,200 events, and the other tasks still need room. */
 const MAX_EVENTS_TO_RETRY = 25_000;
 const USUAL_TIMEOUT: Partial<Record<WorkTask['kind'], string>> = { activity: '1h', webhook: '1m' };

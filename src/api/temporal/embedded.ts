@@ -6,15 +6,9 @@ import { Connection } from '@temporalio/client';
 import { z } from 'zod';
 import { RulewrightError } from '../../errors.js';
 import type { Progress } from '../../spark/setup/environments.js';
-import {
-  commandLineOf,
-  isRunning,
-  lastLines,
-  startDetached,
-  stopGroup,
-  waitUntil,
-} from '../../spark/setup/processes.js';
+import { commandLineOf, isRunning, lastLines, startDetached, stopGroup } from '../../spark/setup/processes.js';
 import { ensureTemporal } from '../../spark/setup/tools.js';
+import { waitUntil } from '../../spark/setup/wait-until.js';
 import { disk } from '../../store/disk.js';
 import { type ContentOf, Format } from '../../store/format.js';
 import { withLock } from '../../store/lock.js';

@@ -14,8 +14,8 @@ import { type Calendar, parseCron, withSkippedTimes } from '../../dags/cron.js';
 import { FIRING_WORKFLOW } from '../../dags/messages.js';
 import type { Dag } from '../../dags/model.js';
 import type { Deployment } from '../../dags/scheduler/documents.js';
-import { millisOf } from '../../dags/time.js';
 import { RulewrightError } from '../../errors.js';
+import { millisOf } from '../../rules/time.js';
 
 export interface ScheduleChange {
   change: 'create' | 'update' | 'remove' | 'unchanged';

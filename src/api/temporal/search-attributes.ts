@@ -1,7 +1,7 @@
 import type { Connection } from '@temporalio/client';
 import { SEARCH_KEYS } from '../../dags/messages.js';
 import { messageOf, RulewrightError } from '../../errors.js';
-import { waitUntil } from '../../spark/setup/processes.js';
+import { waitUntil } from '../../spark/setup/wait-until.js';
 import type { Temporal } from './connection.js';
 
 /** Temporal's `IndexedValueType`. */

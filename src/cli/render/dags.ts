@@ -6,6 +6,7 @@ import { lateReply } from '../../dags/messages.js';
 import type { Action } from '../../dags/scheduler/actions.js';
 import { wallClock } from '../../rules/clock.js';
 import { counted, listed } from '../../rules/problems.js';
+import { roughDuration } from '../../rules/time.js';
 import { paragraphs, programName, table } from './text.js';
 
 const MAX_DETAIL_CHARS = 100;
@@ -35,7 +36,7 @@ export function renderDagRun(run: DagRunSummary): string {
       name,
       state,
       tries > 0 ? String(tries) : '',
-      startedAt && endedAt ? duration(Date.parse(endedAt) - Date.parse(startedAt)) : '',
+      startedAt && endedAt ? roughDuration(Date.parse(endedAt) - Date.parse(startedAt)) : '',
       shown + runs,
     ];
   });
@@ -60,11 +61,6 @@ function renderAction({ action, by, time, tasks = [], mark }: Action): string {
   const done = { deploy: 'Deployed', remove: 'Removed', pause: 'Paused', resume: 'Resumed', cancel: 'Cancelled' };
   const what = action !== 'clear' ? done[action] : `${listed(tasks, 5)} ${mark ? `marked as ${mark}` : 'cleared'}`;
   return `${what} by ${by ?? 'someone unnamed'} at ${time}.`;
-}
-
-function duration(ms: number): string {
-  if (ms < 90_000) return `${(ms / 1000).toFixed(1)} s`;
-  return ms < 90 * 60_000 ? `${Math.round(ms / 60_000)} min` : `${(ms / 3_600_000).toFixed(1)} h`;
 }
 
 export function renderDags(dags: readonly ListedDag[]): string {

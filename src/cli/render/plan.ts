@@ -1,9 +1,9 @@
 import type { Layer, Plan } from '../../compile/plan.js';
-import { quoteName } from '../../rules/sql/quote.js';
+import { quotedOr, quoteName } from '../../rules/sql/quote.js';
 import { paragraphs } from './text.js';
 
 const WIDTH = 110;
-const TOKEN = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'|[(),]|[^`'(),]+/g;
+const TOKEN = quotedOr(/[(),]|[^`'(),]+/);
 
 /** Text and bracketed groups of it. */
 type Part = string | Part[];

@@ -1,3 +1,5 @@
+import { preciseDuration } from '../../rules/time.js';
+
 const NUMBERS = new Intl.NumberFormat('en-US', { maximumFractionDigits: 6 });
 const SMALL_NUMBERS = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 6 });
 const TIMES = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short' });
@@ -7,7 +9,9 @@ export function number(value: number): string {
 }
 
 export function signed(value: number): string {
-  return `${value > 0 ? '+' : value < 0 ? '−' : ''}${number(Math.abs(value))}`;
+  const size = number(Math.abs(value));
+  if (value > 0) return `+${size}`;
+  return value < 0 ? `−${size}` : size;
 }
 
 export function share(part: number, whole: number): string {
@@ -20,13 +24,10 @@ export function moment(time: string): string {
   return time === '' ? '' : TIMES.format(new Date(time));
 }
 
+/** Without an end, up to now. */
 export function duration(from: string, to: string | null | undefined): string {
-  const seconds = Math.max(0, ((to ? Date.parse(to) : Date.now()) - Date.parse(from)) / 1000);
-  if (seconds < 60) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
-  const minutes = Math.floor(seconds / 60);
-  return minutes < 60
-    ? `${minutes} min ${Math.floor(seconds % 60)} s`
-    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  const end = to ? Date.parse(to) : Date.now();
+  return preciseDuration(Math.max(0, end - Date.parse(from)));
 }
 
 /** A value of a row, with all its digits. */

@@ -1,4 +1,5 @@
 import type { Params } from '../../rules/ruleset.js';
+import { addDays } from '../../rules/time.js';
 import { readPointer } from '../../store/publishing.js';
 import { sha256 } from '../../store/sha256.js';
 import { firesOn, parseCron } from '../cron.js';
@@ -7,7 +8,6 @@ import type { Dag } from '../model.js';
 import { renderPath } from '../rule-request.js';
 import { hasFailed } from '../states.js';
 import { offsetOf, renderValue, TemplateError } from '../template.js';
-import { addDays } from '../time.js';
 import type { Context } from './context.js';
 import type { StoredRun } from './dag-store.js';
 import { enterRun, finishEntry } from './entry.js';

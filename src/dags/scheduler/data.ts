@@ -1,9 +1,9 @@
 import pMap from 'p-map';
 import { FILES_AT_ONCE } from '../../input/files.js';
+import { addDays } from '../../rules/time.js';
 import type { Arrival, Message } from '../messages.js';
 import { type Dag, dagRunId, refOf } from '../model.js';
 import { dateReader } from '../object-keys.js';
-import { addDays } from '../time.js';
 import { type Awaited, datasetsAwaited } from '../waits.js';
 import { Arrivals } from './arrivals.js';
 import type { Context, SchedulerDependencies } from './context.js';

@@ -1,10 +1,10 @@
 import { isFinal, PassingError, RulewrightError } from '../../errors.js';
+import { addDays } from '../../rules/time.js';
 import { Library } from '../../rulesets/versions/library.js';
 import { parseReference } from '../../rulesets/versions/reference.js';
 import { type Dag, type DagRunInput, type DagRunRef, dagRunId, refOf, type TaskState } from '../model.js';
 import { statesAfterClearing } from '../states.js';
 import { offsetOf, tasksMentioned } from '../template.js';
-import { addDays } from '../time.js';
 import { datasetsAwaited } from '../waits.js';
 import { Arrivals } from './arrivals.js';
 import type { Context, SchedulerDependencies } from './context.js';

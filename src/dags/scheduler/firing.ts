@@ -1,10 +1,9 @@
 import { dateIn, wallClock } from '../../rules/clock.js';
+import { HOUR_MS } from '../../rules/time.js';
 import { firesAt, parseCron } from '../cron.js';
 import type { Dag } from '../model.js';
 import type { Context } from './context.js';
 import { enterRun } from './entry.js';
-
-const HOUR_MS = 3_600_000;
 
 /** A time on the zone's clock runs once, though Temporal fires twice for it on the night that the clocks go back. */
 export async function fire(context: Context, dag: Dag, dueAt: string): Promise<void> {

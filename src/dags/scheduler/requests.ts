@@ -4,12 +4,12 @@ import { dateSchema, instantSchema } from '../../rules/clock.js';
 import { shapeFindings } from '../../rules/document/shape.js';
 import { likeDefault, paramMismatch, paramsSchema } from '../../rules/params.js';
 import type { Params } from '../../rules/ruleset.js';
+import { DAY_MS } from '../../rules/time.js';
 import { personSchema } from '../../runs/request.js';
 import type { Request } from '../messages.js';
 import type { Dag } from '../model.js';
 import { datasetSchema, nameSchema } from '../schema.js';
 import { bytesOf } from '../sizes.js';
-import { DAY_MS } from '../time.js';
 
 const MAX_BACKFILL_DAYS = 1100;
 /** A run's input holds its parameters and its DAG, and Temporal takes 2 MB. */

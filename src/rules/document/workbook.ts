@@ -1,4 +1,5 @@
 import { SaxesParser } from 'saxes';
+import { DAY_MS } from '../time.js';
 import { PackageError, unzip } from './zip.js';
 
 /** Each cell's value as text, whatever its display format: `1234.5`, `true`, `2026-01-31`. Row and column 1 are at 0. */
@@ -18,7 +19,6 @@ export interface DataSheet extends Sheet {
 const MAX_CELLS = 20_000_000;
 const MAX_TEXTS = 2000;
 const EPOCH_1904 = Date.UTC(1904, 0, 1);
-const DAY_MS = 86_400_000;
 /** The built-in formats that show a date, and those that show only a time of day. */
 const DATE_FORMATS = /^(1[4-7]|22|2[7-9]|3[016]|5[0-8])$/;
 const TIME_FORMATS = /^(1[89]|2[01]|3[2-5]|45|47)$/;

@@ -15,3 +15,14 @@ export function quoteText(text: string): string {
 export function quoteIfNeeded(name: string): string {
   return /^[A-Za-z_]\w*$/.test(name) ? name : quoteName(name);
 }
+
+/** What `quoteName` and `quoteText` write. `spark-job/rulewright_job/frames.py` has the same pattern. */
+export const QUOTED_SQL = /`[^`]*`|'[^'\\]*(?:\\.[^'\\]*)*'/;
+
+/**
+ * Finds `pattern` throughout generated SQL. Each quoted name or text is a match too, with no groups set, so that nothing
+ * inside a user's text is taken for the pattern.
+ */
+export function quotedOr(pattern: RegExp): RegExp {
+  return new RegExp(`${QUOTED_SQL.source}|${pattern.source}`, 'g');
+}

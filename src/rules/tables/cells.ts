@@ -1,3 +1,4 @@
+import { DAY_MS } from '../time.js';
 import { compareConstants, constantOf } from './constants.js';
 import type { CellKind, Range, Test } from './model.js';
 
@@ -22,7 +23,6 @@ export interface Condition {
   isNegated: boolean;
 }
 
-const DAY_MS = 86_400_000;
 const QUOTED = /"(?:[^"]|"")*"|'(?:[^']|'')*'|“[^”]*”/.source;
 const ITEM = new RegExp(`\\s*((?:[<>=!≥≤≠[\\](\\s]*(?:${QUOTED})(?:\\s*\\.\\.\\s*(?:${QUOTED}))?)?[^,]*)(,|$)`, 'y');
 const KIND_NAMES = {

@@ -1,3 +1,4 @@
+import { DAY_MS } from '../time.js';
 import { compareConstants } from './constants.js';
 import type { Subject, Test } from './model.js';
 
@@ -54,7 +55,7 @@ export class Segments {
     if (subject.kind === 'text') return 'another value';
     if (subject.kind === 'boolean')
       return ['false', 'true'].find((value) => (below ?? '') < value && value < (above ?? 'z'));
-    const unit = { number: 1, date: 86_400_000, timestamp: 1000 }[subject.kind];
+    const unit = { number: 1, date: DAY_MS, timestamp: 1000 }[subject.kind];
     const [low, high] = [below, above].map((text) =>
       text === undefined
         ? undefined

@@ -1,10 +1,10 @@
+import { stringify } from 'csv-stringify/sync';
+
 type Rows = readonly (readonly string[])[];
 
 /** With a byte-order mark, without which Excel takes it for another encoding. */
 export function csvOf(rows: Rows, separator = ','): string {
-  const quoted = (cell: string): string =>
-    cell.includes(separator) || /["\r\n]|^\s/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
-  return `\uFEFF${rows.map((cells) => `${cells.map(quoted).join(separator)}\n`).join('')}`;
+  return stringify([...rows], { bom: true, delimiter: separator, quoted_match: /\r|^\s/ });
 }
 
 /** The cells that a spreadsheet would compute, on opening them as CSV. */

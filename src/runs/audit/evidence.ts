@@ -3,7 +3,7 @@ import { isHidden } from '../../input/files.js';
 import { counted } from '../../rules/problems.js';
 import { Library } from '../../rulesets/versions/library.js';
 import { DamagedFile } from '../../store/damage.js';
-import { type RunRecord, writtenFolders } from '../../store/records.js';
+import { copiesOf, type RunRecord, writtenFolders } from '../../store/records.js';
 import { sha256 } from '../../store/sha256.js';
 import type { Store } from '../../store/store.js';
 import { HASHES_AT_ONCE, hashOf } from '../evidence.js';
@@ -18,14 +18,14 @@ export interface Verification {
   files: string[];
 }
 
+const MAX_FAULTS_SHOWN = 10;
+
 type Fault = [uri: string, what: string];
 
 function verification(name: string, faults: readonly Fault[], whenWhole: string): Verification {
-  const shown = faults.slice(0, 10).map(([uri, what]) => `${uri} ${what}`);
-  const detail = [...shown, ...(faults.length > shown.length ? [`and ${faults.length - shown.length} more`] : [])].join(
-    '; ',
-  );
-  return { name, ok: faults.length === 0, detail: detail || whenWhole, files: faults.map(([uri]) => uri) };
+  const shown = faults.slice(0, MAX_FAULTS_SHOWN).map(([uri, what]) => `${uri} ${what}`);
+  if (faults.length > shown.length) shown.push(`and ${faults.length - shown.length} more`);
+  return { name, ok: faults.length === 0, detail: shown.join('; ') || whenWhole, files: faults.map(([uri]) => uri) };
 }
 
 /** Turns the refusal of a damaged document into a finding. */
@@ -44,52 +44,58 @@ export async function unlessDamaged<Result>(
 /** Reads every byte that the record vouches for. */
 export async function verifyEvidence(store: Store, record: RunRecord): Promise<Verification[]> {
   const { runId, pinned, evidence, findings } = record;
-  const small = async (name: string, files: readonly { uri: string; sha256: string }[]): Promise<Verification> => {
-    const faults = await pMap(files, async (file): Promise<Fault[]> => {
-      const bytes = await store.storage.read(file.uri);
-      return !bytes ? [[file.uri, 'is missing']] : sha256(bytes) === file.sha256 ? [] : [[file.uri, 'has changed']];
-    });
-    return verification(
-      name,
-      faults.flat(),
-      files.length === 1 ? `SHA-256 ${files[0]?.sha256}` : counted(files.length, 'file'),
-    );
-  };
-  const kept = (...files: { copy: string; sha256: string }[]): { uri: string; sha256: string }[] =>
-    files.map((file) => ({ ...file, uri: store.uri(file.copy) }));
-  const beside = evidence.map((file) => ({ ...file, uri: store.runUri(runId, file.name) }));
-  const history = beside.filter(({ name }) => name === TEMPORAL_HISTORY);
+  const inRunFolder = evidence.map((file) => ({ ...file, uri: store.runUri(runId, file.name) }));
+  const history = inRunFolder.filter(({ name }) => name === TEMPORAL_HISTORY);
+  const documents = inRunFolder.filter(({ name }) => name !== TEMPORAL_HISTORY);
 
-  const found = [
-    await small(
-      "The run's documents",
-      beside.filter((file) => !history.includes(file)),
-    ),
-    history.length > 0 && (await small("Temporal's history", history)),
-    pinned && (await small('The ruleset', kept(pinned.ruleset, ...pinned.attachments))),
-    pinned?.functions && (await small('The Python functions', kept(pinned.functions))),
-    pinned?.ruleset.version &&
-      (await verifyVersion(store, pinned.ruleset.version, (files) => small('The stored version', kept(...files)))),
-    pinned && (await small('The plan and the job', kept(pinned.plan, pinned.artifact))),
-    findings.result && (await verifyResult(store, record)),
-  ];
-  return found.filter((item) => typeof item === 'object' && item !== null);
+  const found = [await verifyFiles(store, "The run's documents", documents)];
+  if (history.length > 0) found.push(await verifyFiles(store, "Temporal's history", history));
+  if (pinned) {
+    const { ruleset, functions, job } = copiesOf(pinned);
+    found.push(await verifyCopies(store, 'The ruleset', ruleset));
+    if (functions.length > 0) found.push(await verifyCopies(store, 'The Python functions', functions));
+    if (pinned.ruleset.version) found.push(await verifyVersion(store, pinned.ruleset.version));
+    found.push(await verifyCopies(store, 'The plan and the job', job));
+  }
+  if (findings.result) found.push(await verifyResult(store, record));
+  return found;
+}
+
+/** For files that are small enough to read whole. */
+async function verifyFiles(
+  { storage }: Store,
+  name: string,
+  files: readonly { uri: string; sha256: string }[],
+): Promise<Verification> {
+  const faults = await pMap(files, async (file): Promise<Fault[]> => {
+    const bytes = await storage.read(file.uri);
+    if (!bytes) return [[file.uri, 'is missing']];
+    return sha256(bytes) === file.sha256 ? [] : [[file.uri, 'has changed']];
+  });
+  const whenWhole = files.length === 1 ? `SHA-256 ${files[0]?.sha256}` : counted(files.length, 'file');
+  return verification(name, faults.flat(), whenWhole);
+}
+
+function verifyCopies(
+  store: Store,
+  name: string,
+  copies: readonly { copy: string; sha256: string }[],
+): Promise<Verification> {
+  const files = copies.map((file) => ({ ...file, uri: store.uri(file.copy) }));
+  return verifyFiles(store, name, files);
 }
 
 async function verifyVersion(
   store: Store,
   { name, number, id }: { name: string; number: number; id: string },
-  verifyFiles: (files: { copy: string; sha256: string }[]) => Promise<Verification>,
 ): Promise<Verification> {
+  const title = 'The stored version';
   const library = new Library(store, name);
-  const read = await unlessDamaged('The stored version', () => library.version(number));
+  const read = await unlessDamaged(title, () => library.version(number));
   if ('failure' in read) return read.failure;
-  if (read.value?.id === id) return verifyFiles(read.value.files);
-  return verification(
-    'The stored version',
-    [[library.versionUri(number), read.value ? 'is not the version that ran' : 'is missing']],
-    '',
-  );
+  if (read.value?.id === id) return verifyCopies(store, title, read.value.files);
+  const fault = read.value ? 'is not the version that ran' : 'is missing';
+  return verification(title, [[library.versionUri(number), fault]], '');
 }
 
 async function verifyResult({ storage }: Store, { findings }: RunRecord): Promise<Verification> {

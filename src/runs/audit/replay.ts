@@ -12,7 +12,7 @@ import { Scratch } from '../../spark/scratch.js';
 import { localFolder } from '../../spark/setup/cache.js';
 import { DamagedFile } from '../../store/damage.js';
 import { type DocumentOf, Format } from '../../store/format.js';
-import { isS3 } from '../../store/locations.js';
+import { isS3, queriesFolder } from '../../store/locations.js';
 import { rulesetVersionOf } from '../../store/records.js';
 import { type RunnerConfig, runnerSchema, SPARK_LINES } from '../../store/runner-config.js';
 import { totalSize } from '../../store/storage.js';
@@ -22,15 +22,7 @@ import type { ReplayRequest, ReplayVerdict } from '../model.js';
 import { personSchema } from '../request.js';
 import { pinnedRules } from '../rules-source.js';
 import { restoreInput } from './input.js';
-import {
-  queriesUnder,
-  type RunWithResult,
-  resultDamage,
-  runnerOf,
-  scratchParent,
-  storedRowsOf,
-  withResult,
-} from './stored-run.js';
+import { type RunWithResult, resultDamage, runnerOf, scratchParent, storedRowsOf, withResult } from './stored-run.js';
 
 const MAX_REASONS = 20;
 
@@ -99,7 +91,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
   );
   const forVersions = placeLike(
     run.pinned.input.files,
-    [given.scratch ?? '', queriesUnder(run.settings.output), store.uri('queries')].filter(isS3),
+    [given.scratch ?? '', queriesFolder(run.settings.output), store.uri('queries')].filter(isS3),
   );
   const folders = [scratch.folder, ...(forVersions ? [`${forVersions}/${replayId}-input`] : [])];
   const without = (reasons: string[]): Replay => ({

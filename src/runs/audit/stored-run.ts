@@ -6,7 +6,7 @@ import type { CheckedRuleset } from '../../rules/checked.js';
 import type { Params } from '../../rules/ruleset.js';
 import { type Field, parseType, UNKNOWN } from '../../rules/sql/types.js';
 import { invalidRules } from '../../rulesets/user-files.js';
-import { absolute, isS3 } from '../../store/locations.js';
+import { absolute, isS3, queriesFolder } from '../../store/locations.js';
 import type { Findings, RunRecord } from '../../store/records.js';
 import { isService, type RunnerConfig, SPARK_LINES, type SparkLine } from '../../store/runner-config.js';
 import { totalSize } from '../../store/storage.js';
@@ -110,10 +110,6 @@ export function runnerOf({ settings: { runner }, findings }: RunRecord, spark?: 
   };
 }
 
-export function queriesUnder(output: string): string {
-  return `${output}/_runs/_queries`;
-}
-
 /** Where a query's files go. A job on a service can reach only S3. */
 export function scratchParent(
   runner: RunnerConfig,
@@ -122,7 +118,7 @@ export function scratchParent(
   local: string = tmpdir(),
 ): string {
   if (!isService(runner)) return local;
-  const parent = scratch === undefined ? run && queriesUnder(run.settings.output) : absolute(scratch);
+  const parent = scratch === undefined ? run && queriesFolder(run.settings.output) : absolute(scratch);
   if (parent && isS3(parent) && /^[\w:/.=-]+$/.test(parent)) return parent;
   throw new RulewrightError(
     'usage',

@@ -5,7 +5,7 @@ import { FILES_AT_ONCE } from '../../input/files.js';
 import { Library } from '../../rulesets/versions/library.js';
 import { Format } from '../../store/format.js';
 import { whilePruning } from '../../store/pruning.js';
-import { pinnedFormat, type RunRecord } from '../../store/records.js';
+import { copiesOf, pinnedFormat, type RunRecord } from '../../store/records.js';
 import type { Store } from '../../store/store.js';
 import { stagingFor } from '../staging.js';
 
@@ -17,10 +17,9 @@ const noteFormat = new Format(
   },
 );
 
-function copiesOf(pinned: RunRecord['pinned'] | undefined): string[] {
+function pathsOfCopies(pinned: RunRecord['pinned'] | undefined): string[] {
   if (!pinned) return [];
-  const { ruleset, functions, attachments, plan, artifact } = pinned;
-  return [ruleset, functions, ...attachments, plan, artifact].flatMap((file) => file?.copy ?? []);
+  return Object.values(copiesOf(pinned)).flatMap((files) => files.map(({ copy }) => copy));
 }
 
 /** What each attempt of a run used, the earlier ones too. Undefined while it may be about to keep more. */
@@ -29,14 +28,14 @@ async function copiesOfRun(store: Store, runId: string): Promise<string[] | unde
   const pins = names.filter((name) => /^pinned(-\d+)?\.json$/.test(name));
   if (pins.length === 0 && names.includes('start.json') && !names.includes('record.json')) return undefined;
   const read = (name: string) => pinnedFormat.read(store.storage, store.runUri(runId, name));
-  return (await Promise.all(pins.map(read))).flatMap(copiesOf);
+  return (await Promise.all(pins.map(read))).flatMap(pathsOfCopies);
 }
 
 /** To be called before the runs are removed, so that a later pruning can finish what this one cannot. */
 export async function noteUnusedObjects(store: Store, expired: readonly RunRecord[]): Promise<void> {
   const entriesOf = async ({ runId, settings, pinned }: RunRecord) => {
     const staging = stagingFor(store, settings);
-    const copies = [...copiesOf(pinned), ...((await copiesOfRun(store, runId).catch(() => [])) ?? [])];
+    const copies = [...pathsOfCopies(pinned), ...((await copiesOfRun(store, runId).catch(() => [])) ?? [])];
     // The job's script and the functions stay staged, since a run from another store may share them.
     const isPlan = (copy: string): boolean => staging !== store && copy.endsWith('.json');
     return copies.map((copy) => ({

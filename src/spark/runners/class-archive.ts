@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { DAY_MS } from '../../rules/time.js';
 import { disk } from '../../store/disk.js';
 import { sha256 } from '../../store/sha256.js';
 import { cacheFolder } from '../setup/cache.js';
@@ -13,7 +14,7 @@ cd / && nice "$1" -Xshare:dump -XX:SharedClassListFile="$archive.list" -XX:Share
   > /dev/null 2>&1 && mv "$archive.partial" "$archive" &
 `;
 /** If a job that was to leave the archive has not by then, another tries. */
-const CLAIM_MS = 24 * 3_600_000;
+const CLAIM_MS = DAY_MS;
 
 /**
  * Loading Spark's classes is much of a small job. The first job that reads data lists them, and later ones map an archive

@@ -3,15 +3,8 @@ import { join } from 'node:path';
 import { withoutSecrets } from '../../store/aws/clients.js';
 import { disk } from '../../store/disk.js';
 import { beforeChange } from '../../store/fence.js';
-import {
-  commandLineOf,
-  isRunning,
-  lastLines,
-  signalGroup,
-  startDetached,
-  stopGroup,
-  waitUntil,
-} from '../setup/processes.js';
+import { commandLineOf, isRunning, lastLines, signalGroup, startDetached, stopGroup } from '../setup/processes.js';
+import { waitUntil } from '../setup/wait-until.js';
 import type { JobRunner, JobSpec, JobStatus, StartedJob } from './runner.js';
 
 /**

@@ -2,10 +2,8 @@ import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { open, readFile } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../../errors.js';
-
-const POLL_MS = 25;
+import { waitUntil } from './wait-until.js';
 
 /** Runs a program to its end. One that cannot be started has failed too. */
 export function runProgram(
@@ -64,13 +62,6 @@ export function signalGroup(leader: number, signal: NodeJS.Signals): void {
   } catch (error) {
     if (!hasCode(error, 'ESRCH', 'EPERM')) throw error;
   }
-}
-
-export async function waitUntil(holds: () => Promise<boolean>, timeoutMs: number): Promise<boolean> {
-  for (const deadline = Date.now() + timeoutMs; !(await holds()); await sleep(POLL_MS)) {
-    if (Date.now() > deadline) return false;
-  }
-  return true;
 }
 
 /** The end of a program's output, without the frames of its stack traces. */

@@ -1,4 +1,5 @@
 // The one source of the permissions that the manual lists, that `init --aws` grants, and that the tests run under.
+import { RUNS_FOLDER } from '../locations.js';
 
 export interface Statement {
   Sid: string;
@@ -59,7 +60,7 @@ export function jobPolicy(places: Places): Policy {
   return policyOf([
     allow('List', ['s3:ListBucket', 's3:GetBucketLocation'], buckets(places, [input, output])),
     allow('Read', ['s3:GetObject'], objectsBelow(places, [input, output])),
-    allow('Write', WRITE, inOutput('/_runs/*', '/*/_runs/*')),
+    allow('Write', WRITE, inOutput(`/${RUNS_FOLDER}/*`, `/*/${RUNS_FOLDER}/*`)),
     // Hadoop and EMR keep an empty object for each folder above what they write.
     allow('MarkFolders', ['s3:PutObject', 's3:DeleteObject'], inOutput('/', '/*/', '_$folder$', '/*_$folder$')),
     ...keyStatements(places),

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { freePorts } from '../../../src/api/temporal/embedded.js';
 import { ensureEnvironment } from '../../../src/spark/setup/environments.js';
-import { waitUntil } from '../../../src/spark/setup/processes.js';
 import { findPython } from '../../../src/spark/setup/python.js';
+import { waitUntil } from '../../../src/spark/setup/wait-until.js';
 
 const PINS = `blinker==1.9.0 boto3==1.45.5 botocore==1.45.5 certifi==2026.10.19.post1 cffi==2.1.1
   charset-normalizer==3.5.3 click==8.5.1 cryptography==51.0.1 Flask==3.1.3 flask-cors==6.0.5 idna==3.22

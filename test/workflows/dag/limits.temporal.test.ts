@@ -3,7 +3,7 @@ import pMap from 'p-map';
 import { expect, it } from 'vitest';
 import { Arrivals } from '../../../src/dags/scheduler/arrivals.js';
 import { post } from '../../../src/dags/scheduler/post.js';
-import { addDays } from '../../../src/dags/time.js';
+import { addDays } from '../../../src/rules/time.js';
 import { DATE, dagProjects, doing, listener } from '../../support/dags.js';
 
 const project = dagProjects();

@@ -1,9 +1,9 @@
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { expect, it } from 'vitest';
 import { post } from '../../../src/dags/scheduler/post.js';
-import { addDays, DAY_MS } from '../../../src/dags/time.js';
 import { listRuns } from '../../../src/index.js';
 import { startOfDate } from '../../../src/rules/clock.js';
+import { addDays, DAY_MS } from '../../../src/rules/time.js';
 import { publishedDates } from '../../../src/store/publishing.js';
 import { dagProjects, pricing } from '../../support/dags.js';
 import { ensureTimeSkippingServer } from '../../support/time-skipping.js';
