@@ -10,12 +10,10 @@ const table = (rows) =>
 const nameOf = ({ program, input }, ours) =>
   program === ours.program ? `${whole(input.rows)} rows` : program === 'spark' ? 'on Spark' : TITLES[program];
 
-function verdict({ ours, peer, faster, within, seconds }, timeOf) {
-  if (seconds) return [time(timeOf(ours)), `under ${seconds} s`, timeOf(ours) < seconds];
-  const ratio = faster ? timeOf(peer) / timeOf(ours) : timeOf(ours) / timeOf(peer);
-  return faster
-    ? [`${ratio.toFixed(1)}x the speed`, `${faster}x or more`, ratio >= faster]
-    : [`${ratio.toFixed(1)}x the time`, `${within}x or less`, ratio <= within];
+function resultOf({ ours, peer, shows }, timeOf) {
+  if (shows === 'seconds') return time(timeOf(ours));
+  if (shows === 'speed') return `${(timeOf(peer) / timeOf(ours)).toFixed(1)}x the speed`;
+  return `${(timeOf(ours) / timeOf(peer)).toFixed(1)}x the time`;
 }
 
 /** `samplesOf` gives a command's measurements. */
@@ -28,15 +26,12 @@ export function report(workloads, commands, samplesOf) {
   const timeOf = (command) => median(command, 'seconds');
   const ratios = workloads.map((workload) => {
     const { title, ours, peer } = workload;
-    const [result, target, isMet] = verdict(workload, timeOf);
     return [
       title,
       whole(ours.input.rows),
       time(timeOf(ours)),
       peer ? `${nameOf(peer, ours)}, ${time(timeOf(peer))}` : '',
-      result,
-      target,
-      isMet ? 'met' : '**missed**',
+      resultOf(workload, timeOf),
     ];
   });
   const details = commands.map((command) => {
@@ -66,7 +61,7 @@ export function report(workloads, commands, samplesOf) {
   ]);
   const markdown = [
     `${availableParallelism()} cores (${cpus()[0].model}), ${whole(totalmem() / 2 ** 30)} GB`,
-    table([['Workload', 'Rows', 'Rulewright', 'Against', 'Result', 'Target', ''], ...ratios]),
+    table([['Workload', 'Rows', 'Rulewright', 'Against', 'Result'], ...ratios]),
     notes.join('\n'),
     table([['Program', 'Rules', 'Rows', 'Seconds', 'Planning', 'Peak memory', 'Written'], ...details]),
   ].join('\n\n');

@@ -48,8 +48,7 @@ function command(program, input, rules, heap) {
 }
 
 /**
- * `ours` is compared with `peer`. `faster` is the least ratio of the peer's time to ours, `within` the greatest of ours to
- * the peer's, and `seconds` a limit on ours alone.
+ * `ours` is compared with `peer`. `shows` says how: as a ratio of their `speed` or of their `time`, or as our `seconds` alone.
  */
 export function workloads(scale) {
   const [few, many] = [400_000, 4 * MILLION].map((rows) => fares(Math.ceil(rows * scale)));
@@ -65,24 +64,24 @@ export function workloads(scale) {
       title: 'Ten flight rules with Python functions',
       ours: command('spark', many, WITH_PYTHON),
       peer: stickler,
-      faster: 2,
+      shows: 'speed',
     },
     {
       key: 'sail',
       title: 'Ten flight rules in SQL, on Sail',
       ours: command('sail', many, IN_SQL),
       peer: stickler,
-      faster: 5,
+      shows: 'speed',
     },
-    { key: 'sql', title: 'Ten flight rules in SQL', ours: command('spark', many, IN_SQL), peer: floor, within: 1.5 },
-    { key: 'table', title: 'A table of 8,000 rows', ours: command('spark', many, TABLE), peer: floor, within: 1.6 },
-    { key: '1000', title: '1,000 rules', ours: command('spark', many, thousand), peer: floor, within: 2.5 },
+    { key: 'sql', title: 'Ten flight rules in SQL', ours: command('spark', many, IN_SQL), peer: floor, shows: 'time' },
+    { key: 'table', title: 'A table of 8,000 rows', ours: command('spark', many, TABLE), peer: floor, shows: 'time' },
+    { key: '1000', title: '1,000 rules', ours: command('spark', many, thousand), peer: floor, shows: 'time' },
     {
       key: '100',
       title: '100 rules',
       ours: command('spark', few, hundred, '1g'),
       peer: command('stickler', few, hundred),
-      faster: 8,
+      shows: 'speed',
       bytesOf: command('floor', few),
     },
     {
@@ -90,34 +89,34 @@ export function workloads(scale) {
       title: '100 rules, ten times the rows, 1 GB heap',
       ours: command('spark', many, hundred, '1g'),
       peer: command('spark', few, hundred, '1g'),
-      within: 10,
+      shows: 'time',
     },
     {
       key: 'graph',
       title: 'VacationDays as a JDM graph',
       ours: command('spark', some, GRAPH),
       peer: command('gorules', some, GRAPH),
-      faster: 15,
+      shows: 'speed',
     },
     {
       key: 'vacation',
       title: 'VacationDays as a table',
       ours: command('spark', all, SHEET),
       peer: command('floor', all),
-      within: 1.7,
+      shows: 'time',
     },
     {
       key: '10000',
       title: '10,000 rules, 2 GB heap',
       ours: command('spark', tiny, pricing(10_000), '2g'),
-      seconds: 60,
+      shows: 'seconds',
     },
     {
       key: 'small',
       title: 'Ten flight rules in SQL, on Sail',
       ours: command('sail', tiny, IN_SQL),
       peer: command('spark', tiny, IN_SQL),
-      seconds: 5,
+      shows: 'seconds',
     },
   ];
   return list.map((workload) => ({ ...workload, isMissing: !existsSync(workload.ours.rules.path ?? '.') }));

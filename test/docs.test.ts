@@ -1,26 +1,59 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { createProgram } from '../src/cli/program.js';
-import { Terminal } from '../src/cli/terminal.js';
+import { checkConfig } from '../src/dags/config/check.js';
 import { packagePath } from '../src/package.js';
 import { checkRuleset } from '../src/rules/check.js';
 import { nativeRules } from '../src/rules/rules-file.js';
 import { parseSchema } from '../src/rules/sql/types.js';
 import { jobPolicy, workerPolicy } from '../src/store/aws/policy.js';
+import { commands, program } from './support/commands.js';
+import { errorsPage, flagsPage } from './support/reference-pages.js';
 import { documentOf } from './support/rules.js';
 
 const page = (name) => readFileSync(packagePath(name), 'utf8');
 
-it('documents every command and flag, and no other', () => {
-  const program = createProgram(new Terminal(false));
-  const flags = [program, ...program.commands.flatMap((command) => [command, ...command.commands])].flatMap(
-    ({ options }) => options.map(({ long }) => long),
-  );
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(packagePath('docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+
+it('lists the flags and the error codes that the program has', async () => {
+  await expect(flagsPage()).toMatchFileSnapshot('../docs/flags.md');
+  await expect(errorsPage()).toMatchFileSnapshot('../docs/errors.md');
+});
+
+it('describes every command, and names no flag that the program lacks', () => {
+  const flags = [program, ...commands].flatMap(({ options }) => options.map(({ long }) => long));
   const text = page('docs/commands.md');
-  expect(new Set(text.match(/--[a-z][a-z-]+/g))).toEqual(new Set([...flags, '--help']));
-  expect(program.commands.map((command) => command.name()).filter((name) => !text.includes(`\n## ${name}\n`))).toEqual(
-    [],
-  );
+  expect(text.match(/--[a-z][a-z-]+/g).filter((flag) => ![...flags, '--help'].includes(flag))).toEqual([]);
+  const names = program.commands.map((command) => command.name());
+  expect(names.filter((name) => !text.includes(`\n## ${name}\n`))).toEqual([]);
+});
+
+it.each(PAGES)('links only to files and headings that exist, in %s', (name) => {
+  const anchorsOf = (file) =>
+    [...page(file).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const isBroken = (link) => {
+    const [path, anchor] = link.split('#');
+    const file = path === '' ? name : join(dirname(name), path);
+    return !existsSync(packagePath(file)) || (anchor !== undefined && !anchorsOf(file).includes(anchor));
+  };
+  const links = [...page(name).matchAll(/\]\((?!https:)([^)\s]+)\)/g)].map(([, link]) => link);
+  expect(links.filter(isBroken)).toEqual([]);
+});
+
+it.each(['README.md', 'docs/airflow.md'])('shows a valid file of DAGs in %s', (name) => {
+  const [, yaml] = /```yaml\n(dags:.*?)```/s.exec(page(name));
+  expect(checkConfig(documentOf(yaml, 'rulewright.config.yaml').value, '/').findings).toEqual([]);
 });
 
 it.each(['README.md', 'docs/rules.md'])('shows a valid ruleset in %s', (name) => {

@@ -25,7 +25,7 @@ export function addDagCommands(define: Define): void {
     .option('--identity-header <name>', 'the header in which a proxy names the person')
     .option('--trusted-proxy <addresses>', 'the addresses or subnets of that proxy, with commas', nameList)
     .option('--read-only', 'let nobody change or start anything')
-    .option('--temporal-ui <url>', 'the address of the Temporal UI, for links');
+    .option('--temporal-ui <url>', 'the address of the Temporal UI, for links (default: that of the embedded server)');
 
   command('dags', 'check the file of DAGs, and list them', () => import('./commands/dags.js'));
 
@@ -50,7 +50,8 @@ export function addDagCommands(define: Define): void {
       .addOption(paramOption())
       .option('--data-ready', 'take every wait-for-data as met')
       .option('--in-force', "take the version that each label had on the run's date");
-  const following = (added: Command): Command => added.option('--wait', 'follow the runs to their end');
+  const following = (added: Command): Command =>
+    added.option('--wait', 'follow the runs to their end, and exit with 1 unless all succeed');
 
   starting(command('trigger <dag>', 'start a run now', async () => (await requests()).trigger)).addOption(
     dateOption('--date', "the business date (default: today in the DAG's zone)"),

@@ -7,7 +7,9 @@ import { ENGINES, RUNNER_KINDS, SPARK_LINES } from '../store/runner-config.js';
 import { withReading } from './read-flags.js';
 
 export function sparkOption(): Option {
-  return new Option('--spark <version>', 'the local Spark to use').choices(SPARK_LINES).env('RULEWRIGHT_SPARK');
+  return new Option('--spark <version>', 'the local Spark to use (default: 4.1, or 3.5 on Python 3.9)')
+    .choices(SPARK_LINES)
+    .env('RULEWRIGHT_SPARK');
 }
 
 export function engineOption(): Option {
@@ -80,7 +82,7 @@ export function withRules(command: Command, needsInput = false): Command {
 
 export function withClock(command: Command): Command {
   return command
-    .addOption(dateOption('--date', 'the business date (default: today)'))
+    .addOption(dateOption('--date', 'the business date (default: that of --now, else today)'))
     .option(
       '--now <time>',
       'what current_timestamp() gives (default: the start of --date, else of the run)',
@@ -107,5 +109,5 @@ export function withRunner(command: Command, usual = 'local'): Command {
     .option('--job-name <name>', 'the Glue job')
     .option('--master <url>', 'the master, for spark-submit')
     .option('--remote <url>', 'the Spark Connect server, as sc://host:port')
-    .option('--runner-config <file>', "a JSON or YAML file with any of the runner's options");
+    .option('--runner-config <file>', "a JSON or YAML file with any of the runner's options; flags win over it");
 }

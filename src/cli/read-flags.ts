@@ -36,8 +36,8 @@ const FLAGS: Record<keyof ReadOptions, [value: string, description: string, pars
 /** The flags that settle how an input is read. The command gets them together, as `read`. */
 export function withReading(command: Command): Command {
   command
-    .option('--partition-filter <condition>', 'which partitions of a table to read')
-    .option('--schema <ddl>', 'types of input columns, as in "price double, orders int"');
+    .option('--partition-filter <condition>', 'which partitions of a table to read (default: all)')
+    .option('--schema <ddl>', 'types of input columns, as in "price double, orders int" (default: inferred)');
   for (const [key, [value, description, parse]] of Object.entries(FLAGS)) {
     const name = key as keyof ReadOptions;
     const option = new Option(`${flagOf(key)} <${value}>`, description)
