@@ -61,8 +61,10 @@ export function* flights(count) {
       .toString(16)
       .padStart(8, '0');
 
+  const someStops = () => (random.chance(66 / 73) ? 1 : 2);
+  const dearCabin = () => (random.chance(2 / 3) ? 'business' : 'first');
   const journey = (day) => {
-    const stops = random.chance(0.27) ? 0 : random.chance(66 / 73) ? 1 : 2;
+    const stops = random.chance(0.27) ? 0 : someStops();
     const airports = random.distinct(AIRPORTS, stops + 2);
     let ready = day * DAY + ZONES[airports[0]] * HOUR + random.between(60, 287) * 5 * MINUTE;
     return airports.slice(1).map((to, at) => {
@@ -85,7 +87,7 @@ export function* flights(count) {
     const [code, airline] = random.oneOf(AIRLINES);
     const taken = last.lands - first.leaves;
     const base = Math.round(100 * Math.exp(5.5 + 0.6 * random.normal())) / 100;
-    const cabin = random.chance(0.97) ? 'coach' : random.chance(2 / 3) ? 'business' : 'first';
+    const cabin = random.chance(0.97) ? 'coach' : dearCabin();
     const each = (partOf) => legs.map(partOf).join('||');
     yield [
       hex() + hex() + hex() + hex(),

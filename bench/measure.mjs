@@ -44,10 +44,13 @@ async function residentMb(root) {
     .trim()
     .split('\n')
     .map((line) => line.trim().split(/\s+/).map(Number));
-  const kilobytes = (pid) =>
-    processes.reduce(
-      (total, [own, parent, size]) => total + (own === pid ? size : parent === pid ? kilobytes(own) : 0),
-      0,
-    );
+  const kilobytes = (pid) => {
+    let total = 0;
+    for (const [own, parent, size] of processes) {
+      if (own === pid) total += size;
+      else if (parent === pid) total += kilobytes(own);
+    }
+    return total;
+  };
   return kilobytes(root) / 1024;
 }

@@ -7,8 +7,10 @@ const whole = (number) => Math.round(number).toLocaleString('en-US');
 const time = (seconds) => `${seconds < 20 ? seconds.toFixed(1) : whole(seconds)} s`;
 const table = (rows) =>
   [rows[0], rows[0].map(() => '---'), ...rows.slice(1)].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
-const nameOf = ({ program, input }, ours) =>
-  program === ours.program ? `${whole(input.rows)} rows` : program === 'spark' ? 'on Spark' : TITLES[program];
+function nameOf({ program, input }, ours) {
+  if (program === ours.program) return `${whole(input.rows)} rows`;
+  return program === 'spark' ? 'on Spark' : TITLES[program];
+}
 
 function resultOf({ ours, peer, shows }, timeOf) {
   if (shows === 'seconds') return time(timeOf(ours));

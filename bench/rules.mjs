@@ -95,7 +95,8 @@ export function vacationDays(row) {
   const age = Number(row.age);
   const service = Number(row.service);
   if (age >= 60 || service >= 30) return 30;
-  return age < 18 ? 27 : age >= 45 || service >= 15 ? 24 : 22;
+  if (age < 18) return 27;
+  return age >= 45 || service >= 15 ? 24 : 22;
 }
 
 /** The DMCommunity challenge of January 2016, as GoRules' editor would hold it: a table for each extra, and a sum. */

@@ -94,19 +94,18 @@ export async function listDags(options: ProjectOptions): Promise<{ dags: ListedD
     const paused = schedule?.state.paused || (await dags.isPaused(dag.id));
     const { runId, date, status } = latest ? summaryOf(latest) : {};
     const isLive = deployed && (deployed.schedule === undefined || schedule);
+    const deployedState = (): ListedDag['deployed'] => {
+      if (!inFile.includes(dag)) return 'not-in-file';
+      if (!isLive) return 'no';
+      return isSameDag(dag, deployed) ? 'current' : 'changed';
+    };
     return {
       id: dag.id,
       schedule: dag.schedule ?? null,
       timezone: dag.timezone,
       datasets: dag.trigger?.datasets ?? [],
       tasks: dag.tasks.map(({ name }) => name),
-      deployed: !inFile.includes(dag)
-        ? 'not-in-file'
-        : !isLive
-          ? 'no'
-          : isSameDag(dag, deployed)
-            ? 'current'
-            : 'changed',
+      deployed: deployedState(),
       paused,
       actions: await new Actions(dags, { dagId: dag.id }).list(),
       nextRunAt: (!paused && schedule?.info.nextActionTimes[0]?.toISOString()) || null,

@@ -47,8 +47,8 @@ export async function deployProject(
   const plans: (Omit<DagChange, 'schedule'> & { schedule: ScheduleChange | null })[] = [];
   for (const dag of deployment.dags) {
     const before = earlier?.dags.find(({ id }) => id === dag.id);
-    const inFile = before ? (isSameDag(before, dag) ? 'unchanged' : 'update') : 'create';
-    const definition = others.includes(dag) ? (prune ? 'remove' : 'kept') : inFile;
+    const ifNotInFile = prune ? 'remove' : 'kept';
+    const definition = others.includes(dag) ? ifNotInFile : changeBetween(before, dag);
     const wanted = definition === 'remove' ? { id: dag.id } : dag;
     plans.push({
       dagId: dag.id,
@@ -106,4 +106,9 @@ async function refuseIfBusy(dags: DagStore, { dags: deployed, taskQueue }: Deplo
       `${id} has open runs on task queue ${taskQueue}. Let them end, or cancel them, before changing the queue.`,
     );
   }
+}
+
+function changeBetween(before: Dag | undefined, after: Dag): 'create' | 'update' | 'unchanged' {
+  if (!before) return 'create';
+  return isSameDag(before, after) ? 'unchanged' : 'update';
 }

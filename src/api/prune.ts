@@ -13,6 +13,7 @@ import { stagingFor } from '../runs/staging.js';
 import { runnersFor } from '../spark/runners/factory.js';
 import { localFolder } from '../spark/setup/cache.js';
 import type { Progress } from '../spark/setup/environments.js';
+import { DamagedFile } from '../store/damage.js';
 import { Format } from '../store/format.js';
 import { runFolder } from '../store/locations.js';
 import { readPointer, wasPublished } from '../store/publishing.js';
@@ -58,6 +59,15 @@ const pruningFormat = new Format(
 /** No job runs for longer, so by then a run that Temporal does not know of is not one that another server still carries out. */
 const MAX_RUN_MS = 8 * DAY_MS;
 
+type Removal = Pruning['removed'][number];
+
+/** What a look at every run in the store has found. */
+interface Survey extends Pick<Pruning, 'removed' | 'kept'> {
+  expired: RunRecord[];
+  /** Those with no record. */
+  open: RunStart[];
+}
+
 /** Removes the runs that ended before the retention period, and what failed attempts left. A current result always stays. */
 export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
   const { apply = false, progress = () => {} } = options;
@@ -65,69 +75,84 @@ export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
   if (Number.isNaN(cutoff))
     throw new RulewrightError('usage', `${options.olderThan} is not a retention period. Write it like 90d or 52w.`);
   const store = new Store(options.store);
-  const pruning: Pruning = { applied: apply, removed: [], kept: [] };
-  const expired: RunRecord[] = [];
-  const open: RunStart[] = [];
 
-  const consider = async (runId: string): Promise<void> => {
-    const record = await store.read(runId, 'record');
-    if (!record) return void open.push(...[await store.read(runId, 'start')].filter((start) => start !== undefined));
-    const { date, settings } = record;
-    const folder = runFolder(settings.output, runId);
-    const isOld = Date.parse(record.endedAt) <= cutoff;
-    const reason = isOld ? await reasonToKeep(store, record) : undefined;
-    if (isOld && reason) pruning.kept.push({ runId, date, reason });
-    if (isOld && !reason) {
-      expired.push(record);
-      const logs = record.jobs
-        .filter(({ jobId }) => jobId.startsWith(runId))
-        .map(({ jobId }) => `${localFolder(store, 'jobs')}/${jobId}`);
-      const staged = isService(settings.runner) ? [stagingFor(store, settings).runUri(runId)] : [];
-      return void pruning.removed.push({
-        runId,
-        date,
-        reason: 'expired',
-        paths: [folder, ...logs, ...staged, store.runUri(runId)],
-      });
-    }
-    const paths = await abandonedAttempts(store, record, folder);
-    if (paths.length > 0) pruning.removed.push({ runId, date, reason: 'abandoned-attempt', paths });
-  };
-  const tolerant = (runId: string): Promise<void> =>
-    consider(runId).catch((error) => {
-      if (!(error instanceof RulewrightError && error.code === 'damaged')) throw error;
-      pruning.kept.push({ runId, date: '', reason: error.message });
-    });
-  await pMap(await store.runIds(), tolerant, { concurrency: FILES_AT_ONCE });
+  const { removed, kept, expired, open } = await surveyRuns(store, cutoff);
+  for (const { runId, date, settings } of await abandonedRuns(store, open, progress))
+    removed.push({ runId, date, reason: 'abandoned-run', paths: [runFolder(settings.output, runId)] });
+  for (const list of [removed, kept]) list.sort((a, b) => a.runId.localeCompare(b.runId));
+  if (!apply) return { applied: false, removed, kept };
 
-  const abandoned = await abandonedRuns(store, open, progress);
-  for (const { runId, date, settings } of abandoned)
-    pruning.removed.push({ runId, date, reason: 'abandoned-run', paths: [runFolder(settings.output, runId)] });
-  for (const list of [pruning.removed, pruning.kept]) list.sort((a, b) => a.runId.localeCompare(b.runId));
-  if (!apply) return pruning;
-
-  if (pruning.removed.length > 0) await recordPruning(store, pruning, options);
+  if (removed.length > 0) await recordPruning(store, removed, options);
   await noteUnusedObjects(store, expired);
-  for (const removal of [...pruning.removed]) {
-    const { runId, date, reason, paths } = removal;
+  const done: Removal[] = [];
+  for (const removal of removed) {
+    const { runId, date } = removal;
     const record = expired.find((run) => run.runId === runId);
     // Listing a large store takes a while, in which `unpublish` may have brought this result back.
-    const reasonNow = record && (await reasonToKeep(store, record));
-    if (reasonNow) {
-      pruning.removed = pruning.removed.filter((other) => other !== removal);
-      pruning.kept.push({ runId, date, reason: reasonNow });
-    } else if (reason === 'abandoned-run') {
-      await removeAbandoned(store, await store.require(runId, 'start'), paths);
-    } else {
-      for (const path of paths)
-        await (path === store.runUri(runId) ? removeRun(store, runId) : store.storage.remove(path));
+    const reason = record && (await reasonToKeep(store, record));
+    if (reason) {
+      kept.push({ runId, date, reason });
+      continue;
     }
+    await carryOut(store, removal);
+    done.push(removal);
   }
   await removeUnusedObjects(store);
-  return pruning;
+  return { applied: true, removed: done, kept };
 }
 
-async function recordPruning(store: Store, { removed }: Pruning, { olderThan }: PruneOptions): Promise<void> {
+async function surveyRuns(store: Store, cutoff: number): Promise<Survey> {
+  const survey: Survey = { removed: [], kept: [], expired: [], open: [] };
+  const addOrKeepIfDamaged = async (runId: string): Promise<void> => {
+    try {
+      await addToSurvey(store, survey, runId, cutoff);
+    } catch (error) {
+      if (!(error instanceof DamagedFile)) throw error;
+      survey.kept.push({ runId, date: '', reason: error.message });
+    }
+  };
+  await pMap(await store.runIds(), addOrKeepIfDamaged, { concurrency: FILES_AT_ONCE });
+  return survey;
+}
+
+async function addToSurvey(store: Store, survey: Survey, runId: string, cutoff: number): Promise<void> {
+  const record = await store.read(runId, 'record');
+  if (!record) {
+    const start = await store.read(runId, 'start');
+    if (start) survey.open.push(start);
+    return;
+  }
+  const { date, settings, endedAt } = record;
+  if (Date.parse(endedAt) <= cutoff) {
+    const reason = await reasonToKeep(store, record);
+    if (!reason) {
+      survey.expired.push(record);
+      survey.removed.push({ runId, date, reason: 'expired', paths: allPathsOf(store, record) });
+      return;
+    }
+    survey.kept.push({ runId, date, reason });
+  }
+  const paths = await abandonedAttempts(store, record, runFolder(settings.output, runId));
+  if (paths.length > 0) survey.removed.push({ runId, date, reason: 'abandoned-attempt', paths });
+}
+
+/** The run's folder in the store comes last, since nothing else tells where the rest is. */
+function allPathsOf(store: Store, { runId, settings, jobs }: RunRecord): string[] {
+  const localJobs = jobs.filter(({ jobId }) => jobId.startsWith(runId));
+  const logs = localJobs.map(({ jobId }) => `${localFolder(store, 'jobs')}/${jobId}`);
+  const staged = isService(settings.runner) ? [stagingFor(store, settings).runUri(runId)] : [];
+  return [runFolder(settings.output, runId), ...logs, ...staged, store.runUri(runId)];
+}
+
+async function carryOut(store: Store, { runId, reason, paths }: Removal): Promise<void> {
+  if (reason === 'abandoned-run') return removeAbandoned(store, await store.require(runId, 'start'), paths);
+  for (const path of paths) {
+    if (path === store.runUri(runId)) await removeRun(store, runId);
+    else await store.storage.remove(path);
+  }
+}
+
+async function recordPruning(store: Store, removed: readonly Removal[], { olderThan }: PruneOptions): Promise<void> {
   const runs = removed.map(({ runId, date, reason }) => ({ runId, date, reason }));
   const entry = { by: currentUser(), time: new Date().toISOString(), olderThan, runs };
   await store.storage.create(store.uri(`prunings/${newRunId()}.json`), pruningFormat.text(entry));
@@ -188,9 +213,13 @@ async function abandonedRuns(store: Store, open: readonly RunStart[], progress: 
           (found) => found.status.name,
           (error) => (error instanceof WorkflowNotFoundError ? undefined : Promise.reject(error)),
         );
-      const isHeld = (await store.read(runId, 'findings'))?.guards.some(({ outcome }) => outcome === 'held');
-      if (status === undefined ? isHeld || Date.now() - Date.parse(startedAt) < MAX_RUN_MS : status === 'RUNNING')
-        return false;
+      if (status === 'RUNNING') return false;
+      if (status === undefined) {
+        const findings = await store.read(runId, 'findings');
+        const isHeld = findings?.guards.some(({ outcome }) => outcome === 'held');
+        const mayRunElsewhere = Date.now() - Date.parse(startedAt) < MAX_RUN_MS;
+        if (isHeld || mayRunElsewhere) return false;
+      }
       return !(await wasPublished(settings.output, date, runId)) && !(await store.read(runId, 'record'));
     };
     const verdicts = await pMap(open, isAbandoned, { concurrency: FILES_AT_ONCE });

@@ -57,7 +57,7 @@ export function carryOut<Result>(
   const store = new Store(options.store);
   const taskQueue = options.taskQueue ?? privateTaskQueue(store);
   const cancelOnAbort: CancelOnAbort = (workflow, ending) => {
-    const cancel = (): void => void workflow.cancel().catch(() => {});
+    const cancel = (): Promise<void> => workflow.cancel().catch(() => {});
     if (signal.aborted) cancel();
     signal.addEventListener('abort', cancel);
     return ending.finally(() => signal.removeEventListener('abort', cancel));

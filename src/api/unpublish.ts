@@ -44,11 +44,8 @@ export async function unpublishRun(runId: string, options: UnpublishOptions = {}
 
   const previousId = isRepeat ? before?.runId : before?.earlier[0]?.runId;
   const previous = previousId === undefined ? undefined : await store.read(previousId, 'record');
-  const damage = previous
-    ? await resultDamage(store, withResult(previous))
-    : previousId === undefined
-      ? []
-      : ['the store no longer has its record'];
+  const damage = previous ? await resultDamage(store, withResult(previous)) : [];
+  if (!previous && previousId !== undefined) damage.push('the store no longer has its record');
   if (damage.length > 0)
     throw new RulewrightError(
       'damaged',

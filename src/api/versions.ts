@@ -214,7 +214,8 @@ export async function promoteRules(
     effective,
     testsPassed,
   });
-  return { outcome: !entry ? 'unchanged' : entry.isRequest ? 'requested' : 'promoted', ...about };
+  if (!entry) return { outcome: 'unchanged', ...about };
+  return { outcome: entry.isRequest ? 'requested' : 'promoted', ...about };
 }
 
 /** Takes back a label's latest promotion, or sets whether its promotions need a second person. */

@@ -59,14 +59,16 @@ export function createProgram(terminal: Terminal): Command {
     .option('--allow-empty', 'publish an input that has no rows')
     .option('--incremental', "read only the files that no other date's published result has read")
     .addOption(
-      new Option('--format <format>', 'of the result (default: parquet)').choices(
+      new Option('--format <format>', "the result's format (default: parquet)").choices(
         optionalSettings.format.unwrap().options,
       ),
     )
     .option('--spreadsheet-safe', 'in CSV, keep text from being taken for a formula')
     .option('--partition-by <columns>', 'columns, between commas, that become folders of the result', nameList)
     .addOption(
-      new Option('--compression <codec>', 'default: snappy').choices(optionalSettings.compression.unwrap().options),
+      new Option('--compression <codec>', 'how the result is compressed (default: snappy)').choices(
+        optionalSettings.compression.unwrap().options,
+      ),
     )
     .option('--target-file-mb <size>', 'a rough size for each file of the result', positiveCount)
     .addOption(

@@ -56,14 +56,16 @@ export function withReading(command: Command): Command {
 /** The words that would give these options. */
 export function readFlags({ rename = {}, ...rest }: ReadOptions): string[] {
   return [
-    ...Object.entries(rest).flatMap(([key, value]) => [
-      flagOf(key),
-      typeof value === 'boolean' ? (value ? 'yes' : 'no') : String(value),
-    ]),
+    ...Object.entries(rest).flatMap(([key, value]) => [flagOf(key), wordOf(value)]),
     ...Object.entries(rename).flatMap(([from, to]) => ['--rename', `${from}=${to}`]),
   ];
 }
 
 function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+function wordOf(value: unknown): string {
+  if (typeof value !== 'boolean') return String(value);
+  return value ? 'yes' : 'no';
 }

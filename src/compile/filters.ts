@@ -1,4 +1,4 @@
-import { columnsRead, type Expression, nodesOf } from '../rules/expression.js';
+import { columnsRead, type Expression, nodesOf, operationOf } from '../rules/expression.js';
 import { typed } from '../rules/typing.js';
 import { cellsOf } from './expressions/constants.js';
 import { type Context, callsPython, evaluateCondition } from './expressions/evaluate.js';
@@ -42,7 +42,5 @@ export function hoisted(
 }
 
 function isCostly(condition: Expression): boolean {
-  return [...nodesOf(condition)].some((node) =>
-    COSTLY.test(node.kind === 'call' ? node.name : node.kind === 'operator' ? node.operator : ''),
-  );
+  return [...nodesOf(condition)].some((node) => COSTLY.test(operationOf(node)));
 }

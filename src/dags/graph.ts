@@ -26,7 +26,10 @@ export function inOrder<Item extends Node>(nodes: readonly Item[]): { ordered: I
   const visit = (node: Item | undefined): void => {
     if (!node || ordered.has(node)) return;
     const at = trail.indexOf(node.name);
-    if (at >= 0) return void cycles.push([...trail.slice(at), node.name].reverse());
+    if (at >= 0) {
+      cycles.push([...trail.slice(at), node.name].reverse());
+      return;
+    }
     trail.push(node.name);
     for (const name of new Set(node.after)) visit(byName.get(name));
     trail.pop();

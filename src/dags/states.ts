@@ -13,15 +13,32 @@ interface Upstream {
 
 /** A task is skipped only once all before it are done, so that the order in which they end cannot hide a failure. */
 const RULES: Record<TriggerRule, (upstream: Upstream) => Verdict> = {
-  all_success: ({ allDone, failed, skipped }) =>
-    failed ? 'upstream_failed' : !allDone ? 'wait' : skipped ? 'skipped' : 'run',
-  all_done: ({ allDone }) => (allDone ? 'run' : 'wait'),
-  one_failed: ({ allDone, failed }) => (failed ? 'run' : allDone ? 'skipped' : 'wait'),
-  one_success: ({ allDone, succeeded, failed }) =>
-    succeeded ? 'run' : !allDone ? 'wait' : failed ? 'upstream_failed' : 'skipped',
-  none_failed: ({ allDone, failed }) => (failed ? 'upstream_failed' : allDone ? 'run' : 'wait'),
-  none_failed_min_one_success: ({ allDone, succeeded, failed }) =>
-    failed ? 'upstream_failed' : !allDone ? 'wait' : succeeded ? 'run' : 'skipped',
+  all_success({ allDone, failed, skipped }) {
+    if (failed) return 'upstream_failed';
+    if (!allDone) return 'wait';
+    return skipped ? 'skipped' : 'run';
+  },
+  all_done({ allDone }) {
+    return allDone ? 'run' : 'wait';
+  },
+  one_failed({ allDone, failed }) {
+    if (failed) return 'run';
+    return allDone ? 'skipped' : 'wait';
+  },
+  one_success({ allDone, succeeded, failed }) {
+    if (succeeded) return 'run';
+    if (!allDone) return 'wait';
+    return failed ? 'upstream_failed' : 'skipped';
+  },
+  none_failed({ allDone, failed }) {
+    if (failed) return 'upstream_failed';
+    return allDone ? 'run' : 'wait';
+  },
+  none_failed_min_one_success({ allDone, succeeded, failed }) {
+    if (failed) return 'upstream_failed';
+    if (!allDone) return 'wait';
+    return succeeded ? 'run' : 'skipped';
+  },
 };
 
 export function hasFailed(state: TaskStatus): boolean {

@@ -76,8 +76,7 @@ export function renderText(
     if (typeof part === 'string') return part;
     const value = lookUp(part, scope);
     if (typeof value !== 'object') return quote(String(value), part);
-    const kind = value === null ? 'null' : Array.isArray(value) ? 'a list' : 'an object';
-    throw new TemplateError(`{{ ${part.path.join('.')} }} is ${kind}, where text or a number is needed`);
+    throw new TemplateError(`{{ ${part.path.join('.')} }} is ${kindOf(value)}, where text or a number is needed`);
   });
   return filled.join('');
 }
@@ -120,4 +119,9 @@ function partsAt(paths: readonly string[][], holder: unknown): unknown {
     return [key, partsAt(below, Object.getOwnPropertyDescriptor(holder, key)?.value)];
   });
   return Object.fromEntries(parts);
+}
+
+function kindOf(value: object | null): string {
+  if (value === null) return 'null';
+  return Array.isArray(value) ? 'a list' : 'an object';
 }

@@ -189,7 +189,9 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
         (declared && guess(declared, dateOrder === 'dmy' ? DAY_FIRST : MONTH_FIRST, false))
       );
     };
-    const chosen = point || comma ? number() : dayFirst || monthFirst ? date() : fits[0];
+    let chosen = fits[0];
+    if (point || comma) chosen = number();
+    else if (dayFirst || monthFirst) chosen = date();
     const isGuessed = !declared;
     if (chosen) return { name, type: chosen.type, spelling: chosen.spelling, figure: chosen.figure, isGuessed };
     if (declared || staysText(column)) return { name, type: declared ?? TEXT, isGuessed };

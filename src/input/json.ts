@@ -159,14 +159,16 @@ function valueAs(type: SqlType, value: unknown, kind: unknown): unknown {
   const members: [string, SqlType][] =
     type.kind === 'struct'
       ? type.fields.map((field) => [field.name, field.type])
-      : Object.keys(inner ?? {}).map((key) => [
-          key,
-          type.kind === 'array' ? type.element : type.kind === 'map' ? type.value : type,
-        ]);
+      : Object.keys(inner ?? {}).map((key) => [key, typeOfItems(type)]);
   const entries = members.map(([key, member]): [string, unknown] => [
     key,
     valueAs(member, own(inner, key), own(innerKinds, key)),
   ]);
   if (entries.some(([, member]) => member === UNFIT)) return UNFIT;
   return type.kind === 'array' ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+}
+
+function typeOfItems(type: SqlType): SqlType {
+  if (type.kind === 'array') return type.element;
+  return type.kind === 'map' ? type.value : type;
 }

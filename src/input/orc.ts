@@ -8,6 +8,8 @@ import type { Footer } from './parquet.js';
 
 const MAX_FOOTER_BYTES = 64 * 2 ** 20;
 const MAX_DEPTH = 100;
+/** Of Protocol Buffers, in which the footer is written. */
+const WIRE_TYPES = { varint: 0, fixed64: 1, withLength: 2 };
 
 /** By their numbers in the ORC specification. */
 const KINDS: Record<number, PlainKind> = {
@@ -72,7 +74,9 @@ class Reader {
       const tag = this.varint();
       const wire = tag % 8;
       const values = fields.get(tag >>> 3) ?? [];
-      values.push(wire === 0 ? this.varint() : this.take(wire === 2 ? this.varint() : wire === 1 ? 8 : 4));
+      if (wire === WIRE_TYPES.varint) values.push(this.varint());
+      else if (wire === WIRE_TYPES.withLength) values.push(this.take(this.varint()));
+      else values.push(this.take(wire === WIRE_TYPES.fixed64 ? 8 : 4));
       fields.set(tag >>> 3, values);
     }
     return fields;

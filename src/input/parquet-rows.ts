@@ -64,20 +64,19 @@ function plainValue(value: unknown, type: StoredType): unknown {
     return timeOfDay(BigInt(value as bigint), PLACES_OF_SECOND[encoding as keyof typeof PLACES_OF_SECOND]);
   if (encoding === 'interval') return durationOf(Buffer.from(value as Uint8Array));
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  if (typeof value === 'number')
-    return type.kind === 'decimal'
-      ? Number(value.toFixed(type.digits?.[1]))
-      : Number.isFinite(value)
-        ? value
-        : String(value);
+  if (typeof value === 'number') {
+    if (type.kind === 'decimal') return Number(value.toFixed(type.digits?.[1]));
+    return Number.isFinite(value) ? value : String(value);
+  }
   if (value instanceof Date) return value.toISOString().slice(0, type.kind === 'date' ? 10 : undefined);
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (Array.isArray(value))
     return value.map((item) => plainValue(item, type.kind === 'array' ? type.element : UNKNOWN));
   if (typeof value !== 'object') return value;
-  const typeOf = (key: string): StoredType =>
-    (type.kind === 'struct' ? findField(type.fields, key)?.type : type.kind === 'map' ? type.value : undefined) ??
-    UNKNOWN;
+  const typeOf = (key: string): StoredType => {
+    if (type.kind === 'struct') return findField(type.fields, key)?.type ?? UNKNOWN;
+    return type.kind === 'map' ? type.value : UNKNOWN;
+  };
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, plainValue(member, typeOf(key))]));
 }
 

@@ -82,8 +82,10 @@ export class QuoteJoiner {
 
   private take(line: RawRecord, records: RawRecord[]): void {
     const [first] = this.held;
-    if (!first && !(this.mayJoin && this.opens(line.raw)))
-      return void records.push(this.mayJoin ? line : this.alone(line));
+    if (!first && !(this.mayJoin && this.opens(line.raw))) {
+      records.push(this.mayJoin ? line : this.alone(line));
+      return;
+    }
     if (!first || !line.raw.includes('"') || this.isOpen.test(`" ${line.raw}`)) {
       this.held.push(line);
       this.heldLength += line.raw.length + 1;
@@ -92,7 +94,10 @@ export class QuoteJoiner {
     }
     const raw = [...this.held, line].map((each) => each.raw).join('\n');
     const separately = this.end();
-    if (isWellQuoted(raw, this.dialect, this.width)) return void records.push({ raw, line: first.line });
+    if (isWellQuoted(raw, this.dialect, this.width)) {
+      records.push({ raw, line: first.line });
+      return;
+    }
     for (const record of separately) records.push(record);
     this.take(line, records);
   }

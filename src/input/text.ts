@@ -105,7 +105,8 @@ export async function openText(
   const raw = head.toString('latin1').replace(head.length < sampleBytes ? /$^/ : /[\x80-\xff]{1,3}$/, '');
   const marked = raw.startsWith('\xff\xfe\0\0') ? 'utf-32le' : encodingOf(head);
   const isPlain = !/[\x80-\xff]/.test(raw);
-  const encoding = given ?? (marked !== 'utf-8' ? marked : isPlain ? whenAscii : encodingOfLines(raw));
+  const byContent = (): string | undefined => (isPlain ? whenAscii : encodingOfLines(raw));
+  const encoding = given ?? (marked === 'utf-8' ? byContent() : marked);
   if (encoding === undefined) {
     const line = raw.slice(0, raw.search(/[\x80-\xff]/)).split('\n').length;
     throw badInput(

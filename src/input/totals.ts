@@ -107,7 +107,10 @@ export class TotalsFilter {
 
   private drop(row: Row, what: string): void {
     const { uri, choice } = this.setting;
-    if (choice === 'drop') return void this.dropped.push(row.record);
+    if (choice === 'drop') {
+      this.dropped.push(row.record);
+      return;
+    }
     throw badInput(
       row.record.line > 0 ? `${uri}:${row.record.line}` : uri,
       `a row begins with "${this.filled(row)[0]?.slice(0, 60)}", and looks like ${what}`,

@@ -33,12 +33,11 @@ export function readerOf(column: Omit<TextColumn, 'name'>): (text: string) => un
     const unmarked = [...text.trim()].filter((character) => !marks.dropped.includes(character)).join('');
     const plain = figure ? plainFigure(text, figure, marks.point) : unmarked.replace(marks.point, '.');
     if (isIntegral(type)) return wholeOf(BigInt(plain.replace(/^\+|\.0+$/g, '')), BITS[type.kind] ?? 64);
-    if (type.kind !== 'decimal')
-      return Number.isFinite(Number(plain))
-        ? Number(plain)
-        : /nan/i.test(plain)
-          ? 'NaN'
-          : `${plain.startsWith('-') ? '-' : ''}Infinity`;
+    if (type.kind !== 'decimal') {
+      if (Number.isFinite(Number(plain))) return Number(plain);
+      if (/nan/i.test(plain)) return 'NaN';
+      return plain.startsWith('-') ? '-Infinity' : 'Infinity';
+    }
     return decimalOf(plain, ...(type.digits ?? [10, 0]));
   };
 }
@@ -81,9 +80,14 @@ function isoOf(match: RegExpExecArray, spelling: keyof typeof DATE_SPELLINGS): s
   const date = `${year}-${Number(month) || MONTHS.indexOf(month.slice(0, 3).toLowerCase()) + 1}-${day}`;
   const [hour, minute, second = '00', half] = match.slice(4);
   if (hour === undefined) return date;
-  const hours =
-    half === undefined ? Number(hour) : Number(hour) > 12 ? 99 : (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0);
+  const hours = half === undefined ? Number(hour) : hourOfDay(Number(hour), half);
   return `${date}T${hours}:${minute}:${second}`;
+}
+
+/** An hour that a 12-hour clock lacks becomes one that no day has, and so the value does not fit. */
+function hourOfDay(hour: number, amOrPm: string): number {
+  if (hour > 12) return 99;
+  return (hour % 12) + (/p/i.test(amOrPm) ? 12 : 0);
 }
 
 function timeOf(iso: string, isDate: boolean): unknown {
@@ -95,5 +99,6 @@ function timeOf(iso: string, isDate: boolean): unknown {
     Number(hour) < 24 &&
     Number(minute) < 60 &&
     Number(second) < 60;
-  return !exists ? UNFIT : isDate ? date : `${date}T${hour.padStart(2, '0')}:${minute}:${second}${rest}`;
+  if (!exists) return UNFIT;
+  return isDate ? date : `${date}T${hour.padStart(2, '0')}:${minute}:${second}${rest}`;
 }

@@ -36,3 +36,9 @@ export function siteOf({ source, span }: Expression): Site {
 export function textOf({ source, span }: Expression): string {
   return source.text.slice(span.start, span.end);
 }
+
+/** The name of a call's function, or an operator's sign. Empty for any other node. */
+export function operationOf(node: Expression): string {
+  if (node.kind === 'call') return node.name;
+  return node.kind === 'operator' ? node.operator : '';
+}

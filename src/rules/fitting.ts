@@ -82,7 +82,8 @@ function typeOf(value: ParamValue): SqlType {
     return { kind: 'array', element: widest[0] ?? types[0] ?? { kind: 'string' } };
   }
   if (typeof value === 'number') return { kind: Number.isSafeInteger(value) ? 'bigint' : 'double' };
-  return { kind: typeof value === 'boolean' ? 'boolean' : value === null ? 'void' : 'string' };
+  if (typeof value === 'boolean') return { kind: 'boolean' };
+  return { kind: value === null ? 'void' : 'string' };
 }
 
 function joined(
@@ -94,8 +95,9 @@ function joined(
 ): Fitting['lookups'][number] {
   const { file } = lookup;
   const before = findings.length;
-  const complain = ({ path }: Located, message: string, suggestion: string): void =>
-    void findings.push({ code: 'lookup', path, message, suggestion });
+  const complain = ({ path }: Located, message: string, suggestion: string): void => {
+    findings.push({ code: 'lookup', path, message, suggestion });
+  };
   const find = (fields: readonly Field[], name: string, site: Located, holder: string): Field => {
     const found = findField(fields, name);
     const names = fields.map((field) => field.name);

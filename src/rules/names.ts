@@ -103,7 +103,10 @@ function historyClashes({ rules }: Ruleset, input: readonly Field[]): Finding[] 
     if (claimed.has(keyOf(owner))) return;
     claimed.add(keyOf(owner));
     const earlier = owners.get(keyOf(name));
-    if (!earlier) return void owners.set(keyOf(name), { name, owner });
+    if (!earlier) {
+      owners.set(keyOf(name), { name, owner });
+      return;
+    }
     const exact = earlier.name === name;
     const message = exact
       ? `In the history table, ${name} would be both ${earlier.owner} and ${owner}`

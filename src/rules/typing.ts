@@ -155,11 +155,8 @@ function callType(name: string, args: readonly Typed[]): SqlType {
     case 'ceil':
     case 'ceiling':
     case 'floor':
-      return first.kind === 'decimal' || args.length > 1
-        ? { kind: 'decimal' }
-        : isNumeric(first)
-          ? { kind: 'bigint' }
-          : UNKNOWN;
+      if (first.kind === 'decimal' || args.length > 1) return { kind: 'decimal' };
+      return isNumeric(first) ? { kind: 'bigint' } : UNKNOWN;
     case 'concat':
     case 'reverse':
     case 'substr':

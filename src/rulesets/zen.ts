@@ -97,5 +97,6 @@ function loosened(type: SqlType): SqlType {
   if (type.kind === 'array') return { ...type, element: loosened(type.element) };
   if (type.kind === 'struct')
     return { ...type, fields: type.fields.map((field) => ({ ...field, type: loosened(field.type) })) };
-  return type.kind === 'bigint' ? { kind: 'double' } : type.kind === 'void' ? { kind: 'string' } : type;
+  if (type.kind === 'bigint') return { kind: 'double' };
+  return type.kind === 'void' ? { kind: 'string' } : type;
 }

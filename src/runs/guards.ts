@@ -36,12 +36,13 @@ export function judgeGuards(
       maxDrift !== undefined && baseline && before !== null
         ? { runId: baseline.runId, date: baseline.date, value: before }
         : null;
+    const onBreach = holds ? 'held' : 'failed';
     const result = (isBreach: boolean, text: string): GuardResult => ({
       name,
       measure: key,
       value,
       baseline: compared,
-      outcome: !isBreach ? 'passed' : holds ? 'held' : 'failed',
+      outcome: isBreach ? onBreach : 'passed',
       message: `${key} ${text}`,
     });
 

@@ -57,7 +57,7 @@ function eventOf(
     symlinks: facet('1-0-1', 'SymlinksDatasetFacet', { identifiers: [{ ...table, type: 'TABLE' }] }),
   };
   return {
-    eventType: !record ? 'START' : !error ? 'COMPLETE' : error.code === 'cancelled' ? 'ABORT' : 'FAIL',
+    eventType: record ? endingOf(record) : 'START',
     eventTime: record?.endedAt ?? startedAt,
     producer: PRODUCER,
     schemaURL: `${SPEC}/2-0-2/OpenLineage.json#/$defs/RunEvent`,
@@ -120,4 +120,9 @@ function datasetAt(location: string): Dataset {
   if (!isS3(location)) return { namespace: 'file', name: location };
   const [bucket, ...key] = location.slice('s3://'.length).split('/');
   return { namespace: `s3://${bucket}`, name: key.join('/') || '/' };
+}
+
+function endingOf({ error }: RunRecord): 'COMPLETE' | 'ABORT' | 'FAIL' {
+  if (!error) return 'COMPLETE';
+  return error.code === 'cancelled' ? 'ABORT' : 'FAIL';
 }

@@ -9,7 +9,7 @@ import { pinnedRules } from './rules-source.js';
 
 const MAX_REVISIONS = 3;
 
-const sampleAdditionsFormat = new Format({ version: 1 }, sampleAdditionsSchema.shape);
+export const sampleAdditionsFormat = new Format({ version: 1 }, sampleAdditionsSchema.shape);
 
 /**
  * Describes the input again, with the records that an attempt could not read added to the sample. If that changes how

@@ -121,12 +121,12 @@ async function changeInS3(output: string, date: string, change: Change): Promise
     const current = stored && pointerFormat.parse(uri, stored.bytes);
     const next = change(current);
     if (next === current) return next;
-    const written = !next
-      ? storage.removeTagged(uri, stored?.etag ?? '')
-      : stored
-        ? storage.replace(uri, pointerFormat.text(next), stored.etag)
-        : storage.create(uri, pointerFormat.text(next));
-    if (await written) return next;
+    // Each of these does nothing if another writer got there first.
+    let isWritten: boolean;
+    if (!next) isWritten = await storage.removeTagged(uri, stored?.etag ?? '');
+    else if (stored) isWritten = await storage.replace(uri, pointerFormat.text(next), stored.etag);
+    else isWritten = await storage.create(uri, pointerFormat.text(next));
+    if (isWritten) return next;
   }
 }
 

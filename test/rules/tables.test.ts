@@ -104,11 +104,9 @@ it.each([
 });
 
 it('finds the one gap among 10,000 rows', async () => {
-  const rows = Array.from(
-    { length: 10_000 },
-    (_, at) =>
-      `${at % 100 === 99 ? '"not([0..98])"' : at % 100},${at < 100 ? '< 1' : at >= 9900 ? '>= 99' : `[${Math.floor(at / 100)}..${Math.floor(at / 100) + 1})`},1`,
-  );
+  const ageCell = (age) => (age === 99 ? '"not([0..98])"' : age);
+  const fareCell = (fare) => ({ 0: '< 1', 99: '>= 99' })[fare] ?? `[${fare}..${fare + 1})`;
+  const rows = Array.from({ length: 10_000 }, (_, at) => `${ageCell(at % 100)},${fareCell(Math.floor(at / 100))},1`);
   expect(await problemsOf(`when age,when fare,then fee\n${rows.toSpliced(4217, 1).join('\n')}`)).toEqual([
     'A1 table-gap No row matches age = 17, fare = 42',
   ]);

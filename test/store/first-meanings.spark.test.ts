@@ -1,22 +1,12 @@
+import { restored } from '../support/stored.js';
 import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { packagePath } from '../../src/package.js';
 import { cli } from '../support/cli.js';
 import { rule } from '../support/rules.js';
 
-// A run's plan names its files in full and is sealed, so the run opens only where it was made.
-const HOME = '/tmp/rulewright-first-meanings';
-const STORED = packagePath('test/stored/first-meanings');
-const [runId] = readdirSync(`${STORED}/store/runs`);
-
-const clear = () => rmSync(HOME, { recursive: true, force: true });
-const command = async (...args) => (await cli(HOME, [...args, '--store', 'store', '--json'])).json;
-
-beforeAll(() => {
-  clear();
-  cpSync(STORED, HOME, { recursive: true });
-});
-afterAll(clear);
+const { home, runIds, command } = restored('first-meanings');
+const [runId] = runIds;
 
 // Every value below is one that today's meanings would give otherwise.
 it('explains a run under the meanings that it ran with', async () => {
@@ -44,8 +34,8 @@ it("shows what today's meanings change in it", async () => {
     rules: [rule('Discount', [], { price: 'list * rate' })],
     lookups: [{ file: 'rates.csv', key: 'id' }],
   };
-  writeFileSync(`${HOME}/rates.csv`, 'id,rate\nA,0.75\nB,0.35\n');
-  writeFileSync(`${HOME}/today.json`, JSON.stringify(rules));
+  writeFileSync(`${home}/rates.csv`, 'id,rate\nA,0.75\nB,0.35\n');
+  writeFileSync(`${home}/today.json`, JSON.stringify(rules));
   const { columns } = await command('diff', '--rules', 'today.json', '--against', runId);
   expect(columns.find(({ name }) => name === 'price')).toMatchObject({ changed: 2, sumDelta: 0.02 });
 });

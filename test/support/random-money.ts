@@ -153,7 +153,8 @@ function moneyFile(random, size) {
 function onPaper(compute, places) {
   try {
     const value = compute();
-    return Array.isArray(value) ? spelled(value, places) : value === null ? null : String(value);
+    if (Array.isArray(value)) return spelled(value, places);
+    return value === null ? null : String(value);
   } catch (error) {
     if (error instanceof ZeroDivisor) return 'zero-divisor';
     throw error;

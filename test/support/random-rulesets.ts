@@ -102,8 +102,10 @@ function withRows(random, rules, defined, length) {
     ),
   );
   const types = Object.fromEntries([...defined].map((name) => [name, INPUT[name]?.[0] ?? NEW_TYPES[name]]));
-  const literal = (value) =>
-    Array.isArray(value) ? `array(${value})` : typeof value === 'string' ? `'${value}'` : (value ?? 'NULL');
+  const literal = (value) => {
+    if (Array.isArray(value)) return `array(${value})`;
+    return typeof value === 'string' ? `'${value}'` : (value ?? 'NULL');
+  };
   const rows = inputs.map((input) =>
     Object.fromEntries([...defined].map((name) => [name, `cast(${literal(input[name])} AS ${types[name]})`])),
   );

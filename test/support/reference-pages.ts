@@ -42,6 +42,7 @@ export function flagsPage() {
     'Look up a flag. `rulewright run --help` prints the same for one command, and [Commands](commands.md) says what each does.',
     'Every command takes `--help`, and these:',
     flagTable(program.options),
+    'The store is `RULEWRIGHT_STORE` if that is set, and else `.rulewright` in the working directory.',
     ...commands.flatMap(sectionOf),
     '## Flags for reading',
     'Each settles something that is otherwise [found from the files](input.md#dialects).',

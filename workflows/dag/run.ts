@@ -94,7 +94,8 @@ export async function rulewrightDag(run: DagRunInput): Promise<{ runId: string; 
     for (const arrival of arrived) waits.take({ type: 'arrival', ...arrival });
 
     const timedOut = (await within(dag.timeout, () => executor.runTasks(versions))) === TIMED_OUT;
-    failure = timedOut ? `It timed out after ${dag.timeout}.` : runHasFailed(dag, board.get) ? failuresOn(board) : null;
+    if (timedOut) failure = `It timed out after ${dag.timeout}.`;
+    else failure = runHasFailed(dag, board.get) ? failuresOn(board) : null;
   } catch (error) {
     if (isCancellation(error)) await end('cancelled', null);
     throw error;

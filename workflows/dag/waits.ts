@@ -104,7 +104,8 @@ export class Waits {
       const by = String(decision.by).slice(0, 200);
       const reason = String(decision.reason ?? '').slice(0, 1000);
       const detail = `${decision.approved ? 'approved' : 'rejected'} by ${by}${reason && `: ${reason}`}`;
-      const state = decision.approved ? 'success' : task.onReject === 'fail' ? 'failed' : 'skipped';
+      const ifRejected = task.onReject === 'fail' ? 'failed' : 'skipped';
+      const state = decision.approved ? 'success' : ifRejected;
       return { state, detail, result: { output: decision.approved, by, reason } };
     } finally {
       this.decisions.delete(name);

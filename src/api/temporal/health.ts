@@ -30,9 +30,11 @@ export async function withHealthRoutes<Result>(
     throw new RulewrightError('usage', `${address} is not an address to listen on. Write it like 0.0.0.0:8241.`);
   const server = createServer(async (request, response) => {
     const route = request.url?.split('?')[0];
-    const report =
-      route === '/healthz' ? health(serving()) : route === '/readyz' ? await readiness(serving()) : undefined;
-    if (!report) return void response.writeHead(404).end();
+    if (route !== '/healthz' && route !== '/readyz') {
+      response.writeHead(404).end();
+      return;
+    }
+    const report = route === '/healthz' ? health(serving()) : await readiness(serving());
     response.writeHead(report.ok ? 200 : 503, { 'content-type': 'application/json' }).end(JSON.stringify(report));
   });
   await once(server.listen(Number(port), host.replace(/^\[|\]$/g, '')), 'listening').catch((error) => {

@@ -55,7 +55,9 @@ export async function startRun(client: Client, request: RunRequest, options: Sta
     runId: workflow.workflowId,
     status,
     decide: (decision) => workflow.signal(DECISION_SIGNAL, decision),
-    cancel: async () => void (await workflow.cancel()),
+    async cancel() {
+      await workflow.cancel();
+    },
     async result(onStatus) {
       const ended = new AbortController();
       // A signal of its own for each query, since the client never removes its listener.
@@ -93,7 +95,9 @@ export async function startReplay(
   });
   return {
     workflowId: workflow.workflowId,
-    cancel: async () => void (await workflow.cancel()),
+    async cancel() {
+      await workflow.cancel();
+    },
     result: () =>
       workflow
         .result()

@@ -16,11 +16,13 @@ export default async function prune(flags: PruneOptions, { progress }: Terminal)
   const text = paragraphs(
     rows.length > 0 && table(rows) + (removed.length > rows.length ? '\n  …and more; --json lists them all.' : ''),
     [...reasons].map(([reason, count]) => `Keeping ${counted(count, 'older run')}: ${reason}.`).join('\n'),
-    removed.length === 0
-      ? 'There is nothing to remove.'
-      : applied
-        ? `Removed that, of ${counted(removed.length, 'run')}.`
-        : `This was a dry run. --apply removes that, of ${counted(removed.length, 'run')}. An expired run can no longer be explained or replayed.`,
+    closingLine(removed.length, applied),
   );
   return { json: pruning, text };
+}
+
+function closingLine(runs: number, applied: boolean): string {
+  if (runs === 0) return 'There is nothing to remove.';
+  if (applied) return `Removed that, of ${counted(runs, 'run')}.`;
+  return `This was a dry run. --apply removes that, of ${counted(runs, 'run')}. An expired run can no longer be explained or replayed.`;
 }

@@ -65,13 +65,13 @@ function renderAction({ action, by, time, tasks = [], mark }: Action): string {
 
 export function renderDags(dags: readonly ListedDag[]): string {
   if (dags.length === 0) return 'There are no DAGs.';
-  const rows = dags.map(({ id, schedule, timezone, datasets, tasks, deployed, paused, nextRunAt, latestRun }) => [
-    id,
-    schedule ? `${schedule} ${timezone}` : datasets.length > 0 ? `on ${datasets.join(' + ')}` : 'by hand',
-    String(tasks.length),
-    DEPLOYED[deployed],
-    paused ? 'paused' : nextRunAt ? wallClock(timezone, nextRunAt).replace('T', ' ') : '',
-    latestRun ? `${latestRun.date} ${latestRun.status}` : '',
+  const rows = dags.map((dag) => [
+    dag.id,
+    whatStarts(dag),
+    String(dag.tasks.length),
+    DEPLOYED[dag.deployed],
+    nextRunOf(dag),
+    dag.latestRun ? `${dag.latestRun.date} ${dag.latestRun.status}` : '',
   ]);
   return paragraphs(
     table([['DAG', 'Runs', 'Tasks', 'Deployed', 'Next', 'Latest'], ...rows], [2]),
@@ -85,6 +85,16 @@ export function renderDags(dags: readonly ListedDag[]): string {
         `${id} missed ${counted(missed, 'run')} while Temporal was down. \`rulewright backfill\` makes up for them.`,
     ),
   );
+}
+
+function whatStarts({ schedule, timezone, datasets }: ListedDag): string {
+  if (schedule) return `${schedule} ${timezone}`;
+  return datasets.length > 0 ? `on ${datasets.join(' + ')}` : 'by hand';
+}
+
+function nextRunOf({ paused, timezone, nextRunAt }: ListedDag): string {
+  if (paused) return 'paused';
+  return nextRunAt ? wallClock(timezone, nextRunAt).replace('T', ' ') : '';
 }
 
 export function renderChanges(changes: readonly DagChange[]): string {

@@ -1,4 +1,5 @@
 import { textIn } from '../../rules/comparisons.js';
+import { operationOf } from '../../rules/expression.js';
 import { BUILTINS } from '../../rules/sql/builtins.js';
 import { isFullyExamined, REGEX_ARGUMENTS } from '../../rules/sql/regex.js';
 import { isTemporal } from '../../rules/sql/types.js';
@@ -26,7 +27,7 @@ const MAP_KEYS: Record<string, (args: string[]) => string> = {
 
 /** Guards for the ways to fail that no `try_` function foresees. */
 export function failureGuards(node: Typed, sql: Sql): Guard[] {
-  const name = node.kind === 'call' ? node.name : node.kind === 'operator' ? node.operator : '';
+  const name = operationOf(node);
   const keys = keysOf(node, sql);
   if (keys !== undefined) return mapGuards(node, keys, sql);
   if (!mayRaise(node)) return [];

@@ -60,11 +60,7 @@ function neededBy(node: Typed, position: number): SqlType | undefined {
 function peersOf(node: Typed, arg: Typed): Typed[] {
   // A long list of constants is common, and only its subject can be of another type.
   if (node.kind === 'operator' && node.operator === 'IN' && arg.kind === 'literal') return node.args.slice(0, 1);
-  const mixes =
-    node.kind === 'operator'
-      ? !node.operator.endsWith('ESCAPE')
-      : node.kind === 'call' && MIXING_FUNCTIONS.includes(node.name);
-  const group = node.kind === 'case' ? branchesOf(node) : mixes ? node.args : [];
+  const group = mixedOperandsOf(node);
   return group.includes(arg) ? group.filter((peer) => peer !== arg) : [];
 }
 
@@ -73,4 +69,11 @@ function plainlyValid(text: string, { kind }: SqlType): boolean {
   if (kind === 'int' || kind === 'bigint' || kind === 'double') return /^\d{1,9}$/.test(text);
   const day = /^\d{4}-\d\d-\d\d$/.test(text) ? new Date(text) : undefined;
   return day?.toJSON()?.startsWith(text) ?? false;
+}
+
+/** The operands that Spark brings to one type. */
+function mixedOperandsOf(node: Typed): readonly Typed[] {
+  if (node.kind === 'case') return branchesOf(node);
+  if (node.kind === 'operator') return node.operator.endsWith('ESCAPE') ? [] : node.args;
+  return node.kind === 'call' && MIXING_FUNCTIONS.includes(node.name) ? node.args : [];
 }

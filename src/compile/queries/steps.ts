@@ -33,7 +33,12 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
     const next = logs.get(column)?.[0];
     return next ? next.before : row[column];
   };
-  const positions = new Set(fired);
+  const firedPositions = new Set(fired);
+  const outcomeOfRule = (name: string, position: number, isBlocked: boolean): Step['outcome'] => {
+    if (rejection?.rule === name) return 'rejected';
+    if (firedPositions.has(position)) return 'fired';
+    return isBlocked ? 'blocked' : 'not-met';
+  };
   const stoppers = new Set(unmet);
   const takenBy = new Map<number, number>();
   const steps: Step[] = [];
@@ -47,7 +52,7 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
       subjects.flatMap(({ value }) => [...columnsRead(value)]).map((column) => [column, currentValue(column)]),
     );
     const matched = names.flatMap((rule, at): Step[] =>
-      positions.has(first + at + 1) ? [{ rule, outcome: 'fired', changes: [] }] : [],
+      firedPositions.has(first + at + 1) ? [{ rule, outcome: 'fired', changes: [] }] : [],
     );
     const told: Step[] =
       matched.length > 0
@@ -75,8 +80,7 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
     const stopped = conditions.findIndex((_, own) => stoppers.has(conditionsBefore + own));
     conditionsBefore += conditions.length;
     const blocker = rules[Math.min(...(cascade ? groups.flatMap((group) => takenBy.get(group) ?? []) : []))];
-    const outcome =
-      rejection?.rule === name ? 'rejected' : positions.has(at + 1) ? 'fired' : blocker ? 'blocked' : 'not-met';
+    const outcome = outcomeOfRule(name, at + 1, blocker !== undefined);
     const step: Step = { rule: name, outcome, changes: [] };
     if (outcome === 'blocked') step.blockedBy = blocker?.name ?? '';
     if (outcome === 'fired') for (const group of groups) takenBy.set(group, takenBy.get(group) ?? at);

@@ -120,7 +120,8 @@ export function unmatchedIn(node: Typed): string | undefined {
     return castAgrees((operands[0] as Typed).type, node.to) ? undefined : `a cast from ${types} to ${typeSql(node.to)}`;
   const name = nameOf(node);
   const form = FORMS.get(name);
-  return form ? (form.takes(operands, node) ? undefined : `this use of ${name} (on ${types})`) : name;
+  if (!form) return name;
+  return form.takes(operands, node) ? undefined : `this use of ${name} (on ${types})`;
 }
 
 /** An operation's SQL for Sail, where that is not the usual. It means the same on Spark, which replays the run. */
@@ -141,7 +142,8 @@ function asJavaReads(text: string): string {
 
 function nameOf(node: Typed): string {
   if (node.kind === 'call') return node.name;
-  return node.kind === 'operator' ? node.operator : node.kind === 'case' ? 'CASE' : 'arrays, maps and structs';
+  if (node.kind === 'operator') return node.operator;
+  return node.kind === 'case' ? 'CASE' : 'arrays, maps and structs';
 }
 
 function isRoundable([value, places, ...rest]: Typed[]): boolean {

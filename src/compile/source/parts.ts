@@ -42,7 +42,8 @@ export function partOf(input: InputShape, part: InputPart, engine: Engine): Spli
   const folders = input.partitions.map((_, at): [string, string] => [folderColumn(at), folderSql(input, part, at)]);
   const hasMetadata = files.length > 0 && (reading === 'lines' || !findField(input.own, '_metadata'));
   // Asking Spark for the file of each row takes longer than splitting a short line.
-  const file = files.length === 1 ? quoteText(`=${files[0]}`) : hasMetadata ? '_metadata.file_path' : NO_TEXT;
+  const fileBySpark = hasMetadata ? '_metadata.file_path' : NO_TEXT;
+  const file = files.length === 1 ? quoteText(`=${files[0]}`) : fileBySpark;
   // The first option also stops Spark from making columns of the folders' names.
   const options: Part['options'] =
     values || reading === 'rewritten' || folders.length === 0

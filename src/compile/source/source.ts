@@ -34,7 +34,8 @@ export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {
     storedAsText.length > 0
       ? `to_json(${structOf(storedAsText.map(({ name, raw }) => [quoteText(name), raw]))})`
       : 'cast(NULL AS string)';
-  const record = isText ? LINE : embedded ? quoteName(embedded.column) : texts;
+  const storedRecord = embedded ? quoteName(embedded.column) : texts;
+  const record = isText ? LINE : storedRecord;
   const layers: Layer[] = [
     ...readings.flatMap((reading) => reading.layers),
     [

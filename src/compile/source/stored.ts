@@ -25,8 +25,10 @@ const RAW_TYPES: Record<Encoding, 'int' | 'bigint' | 'binary'> = {
 
 /** Given this schema, Spark passes over the annotations that it does not know, and reads what lies beneath. */
 export function rawSchema(stored: readonly StoredField[]): string {
-  const raw = ({ encoding, ...leaf }: Leaf): SqlType =>
-    encoding ? { kind: RAW_TYPES[encoding] } : leaf.kind === 'void' ? { kind: 'int' } : leaf;
+  const raw = ({ encoding, ...leaf }: Leaf): SqlType => {
+    if (encoding) return { kind: RAW_TYPES[encoding] };
+    return leaf.kind === 'void' ? { kind: 'int' } : leaf;
+  };
   return stored.map(({ name, type }) => `${quoteName(name)} ${typeSql(mapLeaves(type, raw))}`).join(', ');
 }
 

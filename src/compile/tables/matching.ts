@@ -1,6 +1,6 @@
 import { digitsOf } from '../../rules/tables/constants.js';
 import { type Diagram, diagramOf, type Level } from '../../rules/tables/diagram.js';
-import type { Conditions } from '../../rules/tables/model.js';
+import type { CellKind, Conditions } from '../../rules/tables/model.js';
 import { arrayOf, listAt } from '../sql.js';
 
 /** A value that a table tests, in SQL that is cheap to repeat. */
@@ -65,12 +65,7 @@ export class TableIndex {
 
 function segmentSql({ segments: { constants, subject } }: Level, { sql, isFloating }: Tested, keep: Keep): string {
   if (constants.length === 0) return `if(isnull(${sql}), 0, 1)`;
-  const { whole, scale } = digitsOf(subject.kind === 'number' ? constants : []);
-  const number = isFloating ? 'double' : scale === 0 && whole < 19 ? 'bigint' : `decimal(${whole + scale},${scale})`;
-  const array = arrayOf(
-    constants,
-    subject.kind === 'number' ? number : subject.kind === 'text' ? 'string' : subject.kind,
-  );
+  const array = arrayOf(constants, typeOfConstants(subject.kind, constants, isFloating));
   const atMost = keep(countAtMost(array, constants.length, sql));
   return `CASE WHEN isnull(${sql}) THEN 0 WHEN get(${array}, ${atMost} - 1) = ${sql} THEN 2 * ${atMost} ELSE 2 * ${atMost} + 1 END`;
 }
@@ -103,4 +98,12 @@ function walk({ levels }: Diagram, root: string, segmentColumns: readonly string
     );
     return `transform(array(${node} * ${count}L + ${segmentColumns[depth]}), _rw_key -> get(${targets}, ${countAtMost(arrayOf(keys, 'bigint'), keys.length, '_rw_key')} - 1))[0]`;
   }, root);
+}
+
+function typeOfConstants(kind: CellKind, constants: string[], isFloating: boolean): string {
+  if (kind === 'text') return 'string';
+  if (kind !== 'number') return kind;
+  if (isFloating) return 'double';
+  const { whole, scale } = digitsOf(constants);
+  return scale === 0 && whole < 19 ? 'bigint' : `decimal(${whole + scale},${scale})`;
 }

@@ -225,12 +225,14 @@ function gather(policy: HitPolicy, list: string, single: string, type: SqlType, 
   if (policy === 'collect count') return { sql: `size(${list})`, type: { kind: 'int' } };
   if (policy === 'collect min' || policy === 'collect max') return { sql: `array_${policy.slice(-3)}(${list})`, type };
   if (policy !== 'collect sum') return { sql: single, type };
-  const total: SqlType = isIntegral(type)
-    ? { kind: 'bigint' }
-    : type.kind === 'decimal' || isExact
-      ? { kind: 'decimal', digits: [37, isExact ? 18 : 14] }
-      : { kind: 'double' };
+  const total = typeOfSum(type, isExact);
   const as = (sql: string): string => `try_cast(${sql} AS ${typeSql(total)})`;
   const sql = `aggregate(${list}, ${as('0')}, (_rw_sum, _rw_item) -> ${as(`try_add(_rw_sum, ${as('coalesce(_rw_item, 0)')})`)})`;
   return { sql, type: total, overflows: `isnull(${sql})` };
+}
+
+function typeOfSum(term: SqlType, isExact: boolean): SqlType {
+  if (isIntegral(term)) return { kind: 'bigint' };
+  if (isExact) return { kind: 'decimal', digits: [37, 18] };
+  return term.kind === 'decimal' ? { kind: 'decimal', digits: [37, 14] } : { kind: 'double' };
 }

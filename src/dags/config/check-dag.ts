@@ -92,8 +92,9 @@ function unknownName(what: string, [name, path]: [string, Path], known: readonly
 
 function startFindings(dag: Options, path: Path, tasks: readonly WrittenTask[]): Finding[] {
   const findings: Finding[] = [];
-  const add = (code: string, key: string, message: string, suggestion: string): void =>
-    void findings.push({ code, path: [...path, key], message, suggestion });
+  const add = (code: string, key: string, message: string, suggestion: string): void => {
+    findings.push({ code, path: [...path, key], message, suggestion });
+  };
   try {
     if (typeof dag.schedule === 'string') parseCron(dag.schedule);
   } catch (error) {

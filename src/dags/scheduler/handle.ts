@@ -160,7 +160,10 @@ async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by 
   if (entered) return finishEntry(context, entered, 'manual');
   for (const ref of await dags.refsOn(dag.id, date)) {
     const wasClearedWithin = await new Actions(dags, ref).has(messageId);
-    if (wasClearedWithin) return void reply.woken.push(dagRunId(ref));
+    if (wasClearedWithin) {
+      reply.woken.push(dagRunId(ref));
+      return;
+    }
   }
   const { start, state, ending } = await checkAlive(context, found.start);
   const tasks = named.length > 0 ? named : state.tasks.flatMap((task) => (task.state === 'failed' ? [task.name] : []));

@@ -24,8 +24,11 @@ export async function giveTurns(dependencies: SchedulerDependencies, dagId: stri
       ...interrupted,
       ...admitted({ queued, active, stalled, cap, paused, strictlyByDate: dependsOnPast(dag) }),
     ];
-    if (due.length === 0 && dependencies.stopping.has(dagId)) return REVIEW_MS.stopping;
-    if (due.length === 0) return queued.length > 0 ? REVIEW_MS.queued : active.length > 0 ? REVIEW_MS.active : null;
+    if (due.length === 0) {
+      if (dependencies.stopping.has(dagId)) return REVIEW_MS.stopping;
+      if (queued.length > 0) return REVIEW_MS.queued;
+      return active.length > 0 ? REVIEW_MS.active : null;
+    }
     for (const ticket of due) await grant(dependencies, queue, ticket);
   }
 }

@@ -113,20 +113,26 @@ function stylesOf(bytes: Uint8Array | undefined): Shown[] {
     if (name === 'numFmt') codes.set(numFmtId, formatCode.slice(0, 255).replace(/"[^"]*"|[\\_*].|\[[^\]]*\]/g, ''));
     if (name !== 'xf' || within.at(-1) !== 'cellXfs') return;
     const code = codes.get(numFmtId);
-    const [isDate, isTime] =
-      code === undefined
-        ? [DATE_FORMATS.test(numFmtId), TIME_FORMATS.test(numFmtId)]
-        : [/[yd]|mmm/i.test(code), /[hs]/i.test(code)];
-    styles.push(isDate ? 'date' : isTime ? 'time' : 'number');
+    const isDate = code === undefined ? DATE_FORMATS.test(numFmtId) : /[yd]|mmm/i.test(code);
+    const isTime = code === undefined ? TIME_FORMATS.test(numFmtId) : /[hs]/i.test(code);
+    if (isDate) styles.push('date');
+    else styles.push(isTime ? 'time' : 'number');
   });
   return styles;
 }
 
-function cellsOf(
-  sheet: string,
-  bytes: Uint8Array,
-  book: { strings: string[]; styles: Shown[]; epoch: number; point: string; cells: number },
-): Pick<DataSheet, 'rows' | 'texts'> {
+/** What all the sheets of a workbook share. */
+interface Book {
+  strings: string[];
+  styles: Shown[];
+  epoch: number;
+  /** The decimal mark to write numbers with. */
+  point: string;
+  /** How many have been read so far. */
+  cells: number;
+}
+
+function cellsOf(sheet: string, bytes: Uint8Array, book: Book): Pick<DataSheet, 'rows' | 'texts'> {
   const rows: string[][] = [];
   const texts: string[][] = [];
   const put = (row: number, column: number, value: string): void => {
@@ -157,16 +163,7 @@ function cellsOf(
           `the formula in ${sheet}!${r ?? ''} has no stored value`,
           'Open the workbook in a spreadsheet, and save it',
         );
-      const read =
-        value === ''
-          ? ''
-          : t === 's'
-            ? (book.strings[Number(value)] ?? '')
-            : t === 'b'
-              ? String(value === '1')
-              : (t ?? 'n') === 'n'
-                ? numberText(value, book.styles[Number(s ?? 0)], book.epoch)
-                : unescaped(value);
+      const read = cellText(book, value, t, Number(s ?? 0));
       const isNumber = (t ?? 'n') === 'n';
       if (read !== '') put(row, column, isNumber && !read.includes(':') ? read.replace('.', book.point) : read);
       if (!isNumber && /\d/.test(read)) {
@@ -192,15 +189,21 @@ function placeOf(reference: string | undefined): [row: number, column: number] |
     : [Number(digits) - 1, [...letters].reduce((total, letter) => total * 26 + letter.charCodeAt(0) - 64, 0) - 1];
 }
 
+/** `type` is the file's letter: `s` for a shared string, `b` for a boolean, and `n` or none for a number. */
+function cellText(book: Book, value: string, type: string | undefined, style: number): string {
+  if (value === '') return '';
+  if (type === 's') return book.strings[Number(value)] ?? '';
+  if (type === 'b') return String(value === '1');
+  if (type === 'n' || type === undefined) return numberText(value, book.styles[style], book.epoch);
+  return unescaped(value);
+}
+
 function numberText(stored: string, shown: Shown | undefined, epoch: number): string {
   const number = Number(stored);
   // A spreadsheet keeps fifteen digits. The rest is the noise of binary fractions.
   if (!shown || shown === 'number' || !(number >= 0 && number < 2_958_466))
     return /^-?\d+$/.test(stored) ? stored : String(Number(number.toPrecision(15)));
   const instant = new Date(epoch + Math.round(number * DAY_MS)).toISOString().replace(/(\.000)?Z$/, '');
-  return shown === 'time' && number < 1
-    ? instant.slice(11)
-    : shown === 'time'
-      ? String(number)
-      : instant.replace('T00:00:00', '');
+  if (shown !== 'time') return instant.replace('T00:00:00', '');
+  return number < 1 ? instant.slice(11) : String(number);
 }

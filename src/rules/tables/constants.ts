@@ -32,7 +32,8 @@ export function constantOf(text: string, kind: CellKind): string | undefined {
   const [, date, time = '00:00', seconds = ':00'] = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?)?$/.exec(text) ?? [];
   const iso = `${date}T${time}${seconds}`;
   if (!new Date(Date.parse(`${iso}Z`) || 0).toISOString().startsWith(iso)) return undefined;
-  return kind === 'timestamp' ? iso : text === date ? date : undefined;
+  if (kind === 'timestamp') return iso;
+  return text === date ? date : undefined;
 }
 
 /** In Spark's order. */

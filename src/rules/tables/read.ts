@@ -40,8 +40,9 @@ export function readTables(
   setting: TableSetting,
   findings: Finding[],
 ): { table: Omit<Table, 'first'>; rules: Rule[] }[] {
-  const warn = (sheet: number, message: string, suggestion: string): void =>
-    void findings.push({ severity: 'warning', code: 'table', path: [...base, sheet, 0, 0], message, suggestion });
+  const warn = (sheet: number, message: string, suggestion: string): void => {
+    findings.push({ severity: 'warning', code: 'table', path: [...base, sheet, 0, 0], message, suggestion });
+  };
   if (grid.isWindows1252) warn(0, 'This file is not UTF-8, and is read as Windows-1252', 'save it as UTF-8');
   const outlines = grid.sheets.map((sheet, at) =>
     sheet.isHidden ? undefined : outlineOf(sheet, [...base, at], findings),
@@ -181,7 +182,9 @@ class SheetReader {
       this.each(heading, (text, row) => {
         if (kind === 'number') this.refuseThousands(text);
         const word = words[row];
-        return word && (isNull(word) ? null : kind === 'text' ? wordOf(text).text : constantIn(word, kind));
+        if (!word) return undefined;
+        if (isNull(word)) return null;
+        return kind === 'text' ? wordOf(text).text : constantIn(word, kind);
       }),
     );
     const { whole, scale } = digitsOf(kind === 'number' ? distinct.flatMap((text) => text ?? []) : []);
@@ -269,7 +272,8 @@ class SheetReader {
         return read(this.cell(line, heading), row);
       } catch (error) {
         if (!(error instanceof CellError)) throw error;
-        return void this.complain(line, heading.column, error.message, error.suggestion);
+        this.complain(line, heading.column, error.message, error.suggestion);
+        return undefined;
       }
     });
   }

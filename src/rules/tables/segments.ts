@@ -46,23 +46,19 @@ export class Segments {
     const below = constants[(segment >> 1) - 1];
     const above = constants[segment >> 1];
     if (segment === 0) return 'null';
-    if (segment % 2 === 0)
-      return subject.kind === 'text'
-        ? JSON.stringify(below)
-        : subject.isWhole && below?.includes('.')
-          ? undefined
-          : below;
+    if (segment % 2 === 0) {
+      if (subject.kind === 'text') return JSON.stringify(below);
+      return subject.isWhole && below?.includes('.') ? undefined : below;
+    }
     if (subject.kind === 'text') return 'another value';
     if (subject.kind === 'boolean')
       return ['false', 'true'].find((value) => (below ?? '') < value && value < (above ?? 'z'));
     const unit = { number: 1, date: DAY_MS, timestamp: 1000 }[subject.kind];
-    const [low, high] = [below, above].map((text) =>
-      text === undefined
-        ? undefined
-        : subject.kind === 'number'
-          ? Number(text)
-          : Date.parse(subject.kind === 'date' ? text : `${text}Z`) / unit,
-    );
+    const [low, high] = [below, above].map((text) => {
+      if (text === undefined) return undefined;
+      if (subject.kind === 'number') return Number(text);
+      return Date.parse(subject.kind === 'date' ? text : `${text}Z`) / unit;
+    });
     const whole = low === undefined ? Math.ceil(high ?? 1) - 1 : Math.floor(low) + 1;
     if (whole >= (high ?? Number.POSITIVE_INFINITY) && (subject.isWhole || subject.kind === 'date')) return undefined;
     const value = whole < (high ?? Number.POSITIVE_INFINITY) ? whole : ((low ?? 0) + (high ?? 0)) / 2;

@@ -38,8 +38,9 @@ export interface Outline {
 
 /** Undefined for a sheet with no header. `base` leads to the sheet, and a line and a column follow it. */
 export function outlineOf({ rows }: Sheet, base: Path, findings: Finding[]): Outline | undefined {
-  const complain = (line: number, column: number, message: string, suggestion: string): void =>
-    void findings.push({ code: 'table', path: [...base, line, column], message, suggestion });
+  const complain = (line: number, column: number, message: string, suggestion: string): void => {
+    findings.push({ code: 'table', path: [...base, line, column], message, suggestion });
+  };
   const filled = (cells: readonly string[]): string[] => cells.map((cell) => cell.trim()).filter(Boolean);
   const headerLine = rows.findIndex((cells) => cells.some((cell) => /^\s*(then|compute)\s+\S/i.test(cell)));
   if (headerLine < 0) return undefined;

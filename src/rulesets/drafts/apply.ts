@@ -51,10 +51,7 @@ export async function applyDraft(
     }
   }
 
-  const ordered = [...files.values()].sort(
-    (a, b) =>
-      ROLE_ORDER.indexOf(a.role) - ROLE_ORDER.indexOf(b.role) || (a.role === 'test' ? (a.name < b.name ? -1 : 1) : 0),
-  );
+  const ordered = [...files.values()].sort(inStoredOrder);
   const { rules } = byRole(ordered);
   if (rules !== byRole(stored).rules && (await formatOf(rules)) !== format)
     refuse(`This change would make ${rules.name} a file of another format. Take it back.`);
@@ -92,4 +89,11 @@ function checkPaths(test: VersionFile, earlier: VersionFile | undefined, stored:
     if (path === undefined || path === own || (isObject(before) && path === before[key])) continue;
     refuse(`In ${test.name}, "${key}" ${own ? `must be ${own}` : 'must be left out'}.`);
   }
+}
+
+/** By role, and tests by name. A version's id depends on the order of its files. */
+function inStoredOrder(a: VersionFile, b: VersionFile): number {
+  if (a.role !== b.role) return ROLE_ORDER.indexOf(a.role) - ROLE_ORDER.indexOf(b.role);
+  if (a.role !== 'test') return 0;
+  return a.name < b.name ? -1 : 1;
 }

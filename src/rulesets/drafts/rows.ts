@@ -10,7 +10,8 @@ import type { Setting, TextRow } from './model.js';
 export function textRowOf(values: Values, columns: readonly { name: string }[]): TextRow {
   return columns.map(({ name }) => {
     const value = values[name] ?? null;
-    return value === null ? null : typeof value === 'object' ? JSON.stringify(value) : String(value);
+    if (value === null) return null;
+    return typeof value === 'object' ? JSON.stringify(value) : String(value);
   });
 }
 

@@ -12,7 +12,8 @@ export async function formatOf(rules: SourceFile): Promise<Format> {
   const found = await foreignRules(rules, [], [], async (name) => ({ name, bytes: Buffer.from('{}') }));
   if (found === 'table') return found;
   if (found instanceof Document) return 'rules';
-  return found.graphs ? 'jdm' : /^\s*</.test(textOf(rules) ?? '<') ? 'dmn' : 'rulebricks';
+  if (found.graphs) return 'jdm';
+  return /^\s*</.test(textOf(rules) ?? '<') ? 'dmn' : 'rulebricks';
 }
 
 /** Python is never editable, and nor is any file of another product's format, which that product's editor owns. */

@@ -15,12 +15,13 @@ export interface InputFile {
 export function inputFilesNow(storage: Storage, { pinned, findings }: RunWithResult): Promise<InputFile[]> {
   const look = async (file: RunWithResult['pinned']['input']['files'][number], at: number): Promise<InputFile> => {
     const now = await storage.stat(file.uri);
+    if (!now) return { uri: file.uri, state: 'gone' };
     const sha256 = findings.input.files[at]?.sha256;
     const isSame =
       sha256 === undefined
         ? identityOf(now) === identityOf(file)
-        : now?.size === file.size && (await hashOf(storage, now)) === sha256;
-    return { uri: file.uri, state: isSame ? 'same' : now ? 'changed' : 'gone' };
+        : now.size === file.size && (await hashOf(storage, now)) === sha256;
+    return { uri: file.uri, state: isSame ? 'same' : 'changed' };
   };
   return pMap(pinned.input.files, look, {
     concurrency: isS3(pinned.input.files[0]?.uri ?? '') ? FILES_AT_ONCE : HASHES_AT_ONCE,

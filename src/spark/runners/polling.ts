@@ -24,7 +24,10 @@ export async function awaitEnd(
   { sleep, onError }: Polling,
 ): Promise<Exclude<JobStatus, { state: 'running' }>> {
   for (let checks = 1; ; checks++) {
-    const status = await runner.check(jobId).catch((error) => void onError(error));
+    const status = await runner.check(jobId).catch((error) => {
+      onError(error);
+      return undefined;
+    });
     if (status && status.state !== 'running') return status;
     await sleep(pauseAfter(checks, runner, status === undefined));
   }

@@ -83,6 +83,11 @@ export class Player {
     }
   }
 
+  /** How many of its faults have struck so far. */
+  faultsMet() {
+    return this.#armed.filter(({ spoiled }) => spoiled.struck).length;
+  }
+
   /** Takes back the faults that were never reached, and gives the effects of the others. */
   disarm() {
     for (const { spoiled } of this.#armed) spoiled.mend();

@@ -53,7 +53,9 @@ async function settle(world, players) {
         ? ofWorld
         : [...ofWorld, ...(await complaintsOf(players, unsettled))];
     const jobs = players.reduce((total, player) => total + player.jobs.jobs.length, 0);
-    const now = JSON.stringify([ofWorld, ofWorld.length > 0 || left, jobs]);
+    // While faults still strike, the scheduler is getting on with its messages, though no run may show it yet.
+    const faultsMet = players.reduce((total, player) => total + player.faultsMet(), 0);
+    const now = JSON.stringify([ofWorld, ofWorld.length > 0 || left, jobs, faultsMet]);
     if (now === last && (left.length === 0 || Date.now() - changedAt > STILL_MS + 30_000)) return left;
     if (now !== last) {
       last = now;

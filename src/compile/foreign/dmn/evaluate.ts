@@ -81,11 +81,9 @@ export function evaluate(expression: Node, environment: Environment): Value {
       return accepts(arg(0), args[1] as Node, environment);
     case 'negate': {
       const value = arg(0);
-      return value.kind === 'number'
-        ? negate(scope, value)
-        : value.kind === 'seconds' || value.kind === 'months'
-          ? { kind: value.kind, sql: `(-${value.sql})` }
-          : NULL;
+      if (value.kind === 'number') return negate(scope, value);
+      if (value.kind === 'seconds' || value.kind === 'months') return { kind: value.kind, sql: `(-${value.sql})` };
+      return NULL;
     }
     case '+':
     case '-': {

@@ -200,11 +200,8 @@ export class Model {
       const time = TIME_TYPES.get(name);
       if (time)
         return ['string', 'date', 'moment'].includes(value.kind) ? timeFrom(scope, value, time) : mismatch(name);
-      return plain
-        ? value.kind === plain
-          ? value
-          : mismatch(name)
-        : this.typed(value, this.definitionOf(type), title, scope, depth + 1);
+      if (!plain) return this.typed(value, this.definitionOf(type), title, scope, depth + 1);
+      return value.kind === plain ? value : mismatch(name);
     }
     const asItem = (item: Value, inner: Scope): Value => {
       const components = childrenOf(type, 'itemComponent');
@@ -225,11 +222,8 @@ export class Model {
       ];
       return { ...item, members: new Map([...item.members].map(typedMember)) };
     };
-    return type.attributes.isCollection === 'true'
-      ? value.kind === 'list'
-        ? scope.each(value, asItem)
-        : mismatch('a list')
-      : asItem(value, scope);
+    if (type.attributes.isCollection !== 'true') return asItem(value, scope);
+    return value.kind === 'list' ? scope.each(value, asItem) : mismatch('a list');
   }
 
   private logicOf(holder: Element | undefined, name: string, environment: Environment): Value {

@@ -57,12 +57,10 @@ export function timeSum(a: Value, b: Value, sign: '+' | '-'): Value {
   if (a.kind === 'time' && b.kind === 'seconds') return { kind: 'time', sql: `pmod(${a.sql} ${sign} ${b.sql}, 86400)` };
   if ((a.kind === 'seconds' || a.kind === 'months') && a.kind === b.kind)
     return { kind: a.kind, sql: `(${a.sql} ${sign} ${b.sql})` };
-  if (sign === '+')
-    return a.kind === 'seconds' || a.kind === 'months'
-      ? isDay(b) || b.kind === 'time'
-        ? timeSum(b, a, sign)
-        : NULL
-      : NULL;
+  if (sign === '+') {
+    if (a.kind !== 'seconds' && a.kind !== 'months') return NULL;
+    return isDay(b) || b.kind === 'time' ? timeSum(b, a, sign) : NULL;
+  }
   if (isDay(a) && isDay(b))
     return { kind: 'seconds', sql: `timestampdiff(SECOND, ${asMoment(b.sql)}, ${asMoment(a.sql)})` };
   return a.kind === 'time' && b.kind === 'time' ? { kind: 'seconds', sql: `(${a.sql} - ${b.sql})` } : NULL;

@@ -24,7 +24,7 @@ export function parseXml(text: string): Element {
       (open.at(-1) as Element).text += more;
     });
   }
-  parser.on('closetag', () => void open.pop());
+  parser.on('closetag', () => open.pop());
   parser.on('error', ({ message }) =>
     at([parser.line], undefined, () =>
       refuse(`This is not well-formed XML: ${message.replace(/^[\d:]+ /, '')}`, 'syntax'),

@@ -222,13 +222,9 @@ const FUNCTIONS: Record<string, [least: number, most: number, Call]> = {
     1,
     (_, value) => {
       if (value.kind === 'string') return bool(`((trim(${value.sql}) = 'true' OR ${value.sql} = '') <=> true)`);
-      return bool(
-        value.kind === 'number'
-          ? `((${value.sql} != 0) <=> true)`
-          : value.kind === 'boolean'
-            ? `(${value.sql} <=> true)`
-            : not(isNull(value)),
-      );
+      if (value.kind === 'number') return bool(`((${value.sql} != 0) <=> true)`);
+      if (value.kind === 'boolean') return bool(`(${value.sql} <=> true)`);
+      return bool(not(isNull(value)));
     },
   ],
   type: [

@@ -73,13 +73,11 @@ export class GraphCompiler {
         );
       };
       const isEnd = node.type === 'inputNode' || node.type === 'outputNode';
-      const outcome = at(node.path, node.title, () =>
-        callers.length > 0
-          ? work()
-          : isEnd
-            ? this.program.step(node.title, work, "The record breaks the node's schema", 'schema')
-            : this.program.step(node.title, work),
-      );
+      const outcome = at(node.path, node.title, () => {
+        if (callers.length > 0) return work();
+        if (isEnd) return this.program.step(node.title, work, "The record breaks the node's schema", 'schema');
+        return this.program.step(node.title, work);
+      });
       outcomes.set(node.id, { ...outcome, test });
       const choices = [...(reaching[0]?.choices ?? [])].filter(([id, chosen]) =>
         reaching.every((other) => other.choices.get(id) === chosen),

@@ -14,12 +14,14 @@ export function merge(scope: Scope, base: Value, overlay: Value, test = 'true'):
     const isGiven = scope.keep(and(test, present));
     const isFilled = scope.keep(and(test, not(isNull(value))));
     const deletes = present === not(isNull(value)) ? 'false' : scope.keep(and(isGiven, isNull(value)));
-    const merged =
-      under.value.kind === 'object' && value.kind === 'object'
-        ? scope.only(not(deletes), merge(scope, under.value, value, test))
-        : under.present === 'false'
-          ? scope.only(test, value)
-          : scope.choose(isGiven, value, under.value);
+    let merged: Value;
+    if (under.value.kind === 'object' && value.kind === 'object') {
+      merged = scope.only(not(deletes), merge(scope, under.value, value, test));
+    } else if (under.present === 'false') {
+      merged = scope.only(test, value);
+    } else {
+      merged = scope.choose(isGiven, value, under.value);
+    }
     members.set(key, { value: merged, present: scope.keep(or(isFilled, and(under.present, not(isGiven)))) });
   }
   return { kind: 'object', exists: scope.keep(or(base.exists, applies)), members };

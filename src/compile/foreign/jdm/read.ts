@@ -109,14 +109,7 @@ export function jdmRules(
             const { test, value } = program.step('the result', () =>
               at([key], undefined, () => compiler.run(key, program.input, program.scope)),
             );
-            const results: [string, Value][] =
-              value.kind === 'object'
-                ? [...value.members]
-                    .filter(([column, member]) => member !== program.input.members.get(column))
-                    .map(([column, member]) => [column, member.value])
-                : value.kind === 'null'
-                  ? []
-                  : [['result', value]];
+            const results = resultColumns(value, program);
             program.write(
               tops.length > 1 ? `result of ${key}` : 'the result',
               [key],
@@ -211,4 +204,13 @@ export function asJson(scope: Scope, value: Value): Value {
       ]),
     ),
   };
+}
+
+/** Each key that the graph did not just pass through is a column. A result that is no object is the column `result`. */
+function resultColumns(value: Value, { input }: Program): [column: string, value: Value][] {
+  if (value.kind === 'null') return [];
+  if (value.kind !== 'object') return [['result', value]];
+  return [...value.members]
+    .filter(([column, member]) => member !== input.members.get(column))
+    .map(([column, member]) => [column, member.value]);
 }

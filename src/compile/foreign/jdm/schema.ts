@@ -76,7 +76,7 @@ function breachOf(
 ): string {
   const bound = BOUNDS.get(keyword);
   if (bound && typeof wanted === 'number') {
-    const kind = keyword.endsWith('Length') ? 'string' : keyword.endsWith('Items') ? 'list' : 'number';
+    const kind = kindBoundedBy(keyword);
     if (value.kind !== kind) return 'false';
     return holds(
       kind === 'number'
@@ -87,12 +87,11 @@ function breachOf(
   const properties = isObject(schema.properties) ? schema.properties : {};
   switch (keyword) {
     case 'type': {
-      const isOf = (type: unknown): string =>
-        KINDS.get(String(type)) !== value.kind
-          ? 'false'
-          : type === 'integer' && value.kind === 'number' && value.scale > 0
-            ? holds(`${value.sql} = floor(${value.sql})`)
-            : 'true';
+      const isOf = (type: unknown): string => {
+        if (KINDS.get(String(type)) !== value.kind) return 'false';
+        const mayHaveFraction = type === 'integer' && value.kind === 'number' && value.scale > 0;
+        return mayHaveFraction ? holds(`${value.sql} = floor(${value.sql})`) : 'true';
+      };
       return not(or(...[wanted].flat().map(isOf)));
     }
     case 'enum':
@@ -149,9 +148,11 @@ function breachOf(
 function literalOf(option: unknown): Value {
   if (typeof option === 'string') return textValue(option);
   if (typeof option === 'number') return numberValue(String(option));
-  return typeof option === 'boolean'
-    ? bool(String(option))
-    : option === null
-      ? NULL
-      : refuse('An object or an array in "enum" is not compiled');
+  if (typeof option === 'boolean') return bool(String(option));
+  return option === null ? NULL : refuse('An object or an array in "enum" is not compiled');
+}
+
+function kindBoundedBy(keyword: string): 'string' | 'list' | 'number' {
+  if (keyword.endsWith('Length')) return 'string';
+  return keyword.endsWith('Items') ? 'list' : 'number';
 }

@@ -50,13 +50,9 @@ export function evaluateRule(
     }
     if (Array.isArray(value)) return listOf(value.map(literal));
     if (isObject(value)) return objectOf(Object.entries(value).map(([key, member]) => [key, literal(member)]));
-    return typeof value === 'string'
-      ? textValue(value)
-      : typeof value === 'number'
-        ? numberValue(String(value))
-        : typeof value === 'boolean'
-          ? bool(String(value))
-          : NULL;
+    if (typeof value === 'string') return textValue(value);
+    if (typeof value === 'number') return numberValue(String(value));
+    return typeof value === 'boolean' ? bool(String(value)) : NULL;
   };
   const code = [...rule.requestSchema, ...rule.responseSchema].find(({ type }) => type === 'function');
   if (code) refuse(`The field ${code.key} is JavaScript, which has no form in SQL`);

@@ -21,11 +21,9 @@ export function holds(sql: string): string {
 }
 
 export function ifSql(test: string, then: string, otherwise: string): string {
-  return test === 'true' || then === otherwise
-    ? then
-    : test === 'false'
-      ? otherwise
-      : `if(${test}, ${then}, ${otherwise})`;
+  if (test === 'true' || then === otherwise) return then;
+  if (test === 'false') return otherwise;
+  return `if(${test}, ${then}, ${otherwise})`;
 }
 
 function joined(tests: readonly string[], operator: string, neutral: string, settling: string): string {

@@ -116,7 +116,8 @@ export function numberType({ whole, scale }: Pick<Num, 'whole' | 'scale'>): SqlT
 
 export function isNull(value: Value): string {
   if (value.kind === 'null') return 'true';
-  return value.kind === 'object' ? not(value.exists) : value.isSure ? 'false' : `isnull(${value.sql})`;
+  if (value.kind === 'object') return not(value.exists);
+  return value.isSure ? 'false' : `isnull(${value.sql})`;
 }
 
 export function isTrue(value: Value): string {

@@ -96,7 +96,7 @@ function Editor(props: {
               body={(form) => ({ ...bench.request, message: form.get('message') })}
               onDone={(saved) => {
                 setDraft();
-                return void go(url`/rules/${name}/versions?version=${saved.version.number}`);
+                go(url`/rules/${name}/versions?version=${saved.version.number}`);
               }}
             >
               {changes}

@@ -83,7 +83,7 @@ function Problems({
   const counts = [errors > 0 && counted(errors, 'error'), warnings > 0 && counted(warnings, 'warning')].filter(Boolean);
   return (
     <section className="problems" aria-label="Problems">
-      <span role="status" className={`badge ${errors > 0 ? 'bad' : warnings > 0 ? 'warning' : 'good'}`}>
+      <span role="status" className={`badge ${toneOf(errors, warnings)}`}>
         {counts.join(', ') || 'No problems'}
       </span>
       <ul>
@@ -97,4 +97,9 @@ function Problems({
       </ul>
     </section>
   );
+}
+
+function toneOf(errors: number, warnings: number): string {
+  if (errors > 0) return 'bad';
+  return warnings > 0 ? 'warning' : 'good';
 }

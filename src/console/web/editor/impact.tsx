@@ -62,8 +62,10 @@ function Differences({ before, rows, columns, firings, movers, groups, hasMoreGr
   const refired = firings.filter((rule) => rule.before !== rule.after);
   const delta = (value: number | null | undefined): string =>
     typeof value === 'number' ? signed(Number(value.toFixed(6))) : '';
-  const valueIn = ({ output }: RowResult, column: string | null): string =>
-    output ? (column ? shown(output[column]) : 'kept') : 'rejected';
+  const valueIn = ({ output }: RowResult, column: string | null): string => {
+    if (!output) return 'rejected';
+    return column ? shown(output[column]) : 'kept';
+  };
   return (
     <>
       <Facts

@@ -53,11 +53,8 @@ export function resolved(
     const units = regions.flatMap((region) =>
       'lines' in region ? region.lines : { ...region, both: [...region.theirs, ...region.mine] }[choose(region)],
     );
-    return units.length === 0
-      ? { name }
-      : isTable
-        ? { name, sheets: sheetsOf(units) }
-        : { name, text: units.join('\n') };
+    if (units.length === 0) return { name };
+    return isTable ? { name, sheets: sheetsOf(units) } : { name, text: units.join('\n') };
   });
   return withChanges(latest, [], files);
 }

@@ -32,5 +32,6 @@ export function textAt(tree: Tree, path: Path): string {
 /** The paths of a list's items, or of the one object that stands for it. */
 export function itemsAt(tree: Tree, path: Path): Path[] {
   const node = treeAt(tree, path);
-  return Array.isArray(node) ? node.map((_, at) => [...path, at]) : node && typeof node === 'object' ? [path] : [];
+  if (Array.isArray(node)) return node.map((_, at) => [...path, at]);
+  return node && typeof node === 'object' ? [path] : [];
 }

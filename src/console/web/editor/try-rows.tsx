@@ -70,6 +70,8 @@ export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample })
     setAt(rows.length);
   };
   const isKept = bench.files.some(({ name, text }) => name === result?.test.name && text === result.test.text);
+  const timing = seconds !== undefined && `Tried on Spark in ${seconds.toFixed(1)} s`;
+  const idleStatus = refusals || bench.check.data?.errors ? 'Fix the errors to try it again.' : timing;
   return (
     <>
       {sample.note && <Notice tone="info">{sample.note}</Notice>}
@@ -82,13 +84,7 @@ export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample })
       </div>
       <div className="row">
         <span className="grows quiet">
-          {tried.isFetching ? (
-            <Loading>{tried.data ? 'Trying' : 'Starting Spark'}</Loading>
-          ) : refusals || bench.check.data?.errors ? (
-            'Fix the errors to try it again.'
-          ) : (
-            seconds !== undefined && `Tried on Spark in ${seconds.toFixed(1)} s`
-          )}
+          {tried.isFetching ? <Loading>{tried.data ? 'Trying' : 'Starting Spark'}</Loading> : idleStatus}
         </span>
         <button type="button" onClick={addRow}>
           Add a row

@@ -52,7 +52,9 @@ export function courseOf(steps: readonly Step[], column: string | undefined, out
     end,
     moves,
     show: alignedWith(values),
-    placeOf: (value) =>
-      typeof value !== 'number' ? undefined : greatest === least ? 0.5 : (value - least) / (greatest - least),
+    placeOf(value) {
+      if (typeof value !== 'number') return undefined;
+      return greatest === least ? 0.5 : (value - least) / (greatest - least);
+    },
   };
 }

@@ -34,12 +34,11 @@ export function mergeLines(mine: string[], base: string[], theirs: string[]): Re
     if (a.length !== o.length || b.length !== o.length) return [{ mine: a, theirs: b }];
     // Changes to neighbouring lines do not get in each other's way.
     return o.map((line, at) => {
-      const [own = '', other = ''] = [a[at], b[at]];
-      return own === line || own === other
-        ? { lines: [other] }
-        : other === line
-          ? { lines: [own] }
-          : { mine: [own], theirs: [other] };
+      const own = a[at] ?? '';
+      const other = b[at] ?? '';
+      if (own === line || own === other) return { lines: [other] };
+      if (other === line) return { lines: [own] };
+      return { mine: [own], theirs: [other] };
     });
   });
 }

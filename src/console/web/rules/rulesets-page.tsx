@@ -80,7 +80,9 @@ function InFiles({ uses }: { uses: RulesUse[] }): ReactNode {
               title={`Store ${rules}`}
               path="/rules"
               body={() => ({ dagId, task })}
-              onDone={({ name }) => void go(url`/rules/${name}`)}
+              onDone={({ name }) => {
+                go(url`/rules/${name}`);
+              }}
             >
               <p>
                 The task goes on reading the file until its <code>rules</code> is changed to a label, such as{' '}
