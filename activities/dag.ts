@@ -47,8 +47,9 @@ export function createDagActivities(store: Store): DagActivities {
         setsFailuresAside: info.attempt > TRIES_IN_ORDER,
       };
       const [first] = messages;
-      if (first && isBacklog(first) && messages.length === 1)
+      if (first && isBacklog(first) && messages.length === 1) {
         return handleBacklog(scheduling, first, unhandledMessages(client, info.taskQueue), now);
+      }
       const handled = await handleMessages(scheduling, messages, now);
       metricMeter.createCounter('rulewright_messages_deferred').add(handled.deferred.length);
       return handled;

@@ -113,13 +113,14 @@ export function createRunActivities(dependencies: Dependencies): RunActivities {
       const { dagRun } = await store.require(runId, 'start');
       const workflowId = dagRun && (await dags.find(dagRun.runId))?.start.workflowId;
       log.warn('Run held', { runId, reason });
-      if (workflowId)
+      if (workflowId) {
         await runWorkflows(getClient(), activityInfo().taskQueue).notify(workflowId, {
           type: 'held',
           task: dagRun.task,
           runId,
           reason,
         });
+      }
     }),
 
     rulewrightPublish: step(({ runId }) => {

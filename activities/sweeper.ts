@@ -28,8 +28,9 @@ export async function keepSweeping(sweeper: Sweeper, stop: AbortSignal): Promise
     const complaint = `${workflowId} ${messageOf(error)}`;
     if (stop.aborted) return;
     sweeper.metricMeter.withTags({ step: 'sweep' }).createCounter('rulewright_stuck_retries').add(1);
-    if (!complaints.has(complaint))
+    if (!complaints.has(complaint)) {
       log.warn('Could not tidy up after terminated workflows', { taskQueue, workflowId, error });
+    }
     complaints.add(complaint);
   };
   const sweeping: Sweeping = {

@@ -49,12 +49,14 @@ async function tidyAfter(sweeping: Sweeping, { type, workflowId, runId }: Workfl
   const { client, taskQueue, store } = sweeping;
   const execution = { workflowId, runId };
   if (type === SCHEDULER_WORKFLOW) {
-    if (!(await isShelved(store, runId)))
+    if (!(await isShelved(store, runId))) {
       await post(client, taskQueue, [{ type: 'backlog', runId, id: `backlog ${runId}` }], 0);
+    }
   } else if (type === DAG_WORKFLOW) {
     const run = await new DagStore(store).find(workflowId.replace(/@.*/, ''));
-    if (run && !run.ending)
+    if (run && !run.ending) {
       await post(client, taskQueue, [{ type: 'terminated', ...refOf(run.start), id: `terminated ${runId}` }], 0);
+    }
   } else if (type === RUN_WORKFLOW) {
     const record = await closeRunOf(sweeping, client, execution);
     if (record) await sweeping.onClosed(record);

@@ -41,8 +41,9 @@ export async function requireJobEnded({ store, runners }: Dependencies, job: Job
     throw new RulewrightError('job', `The Spark job ${jobId} ${ending}\n${where}`);
   }
   if (await store.storage.stat(job.report)) return;
-  if (!ranOutOfMemory(status.reason))
+  if (!ranOutOfMemory(status.reason)) {
     throw new RulewrightError(INFRASTRUCTURE, `The Spark job ${jobId} failed. ${status.reason}\n${where}`);
+  }
   const message = `The Spark job ${jobId} failed. ${memoryAdvice(job.runner)}\n${status.reason.slice(0, 3000)}\n${where}`;
   throw ApplicationFailure.nonRetryable(message, INFRASTRUCTURE, WILL_RECUR);
 }

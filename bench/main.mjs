@@ -42,14 +42,16 @@ function fail(message) {
 }
 
 function chosenWorkloads() {
-  if (!(Number(flags.repeats) >= 1 && Number(flags.scale) > 0))
+  if (!(Number(flags.repeats) >= 1 && Number(flags.scale) > 0)) {
     fail('--repeats must be 1 or more, and --scale above 0.');
+  }
   const all = workloads(Number(flags.scale));
   const stranger = wanted.find((name) => !all.some(({ key }) => key === name));
   if (stranger) fail(`There is no workload ${stranger}. Choose from ${all.map(({ key }) => key).join(', ')}.`);
   const chosen = all.filter(({ key }) => wanted.length === 0 || wanted.includes(key));
-  for (const { key, ours } of chosen.filter(({ isMissing }) => isMissing))
+  for (const { key, ours } of chosen.filter(({ isMissing }) => isMissing)) {
     console.error(`Leaving out ${key}: ${ours.rules.name} is not in $RULEWRIGHT_CONFORMANCE/workloads.`);
+  }
   return chosen.filter(({ isMissing }) => !isMissing);
 }
 
@@ -112,8 +114,9 @@ async function checkResults(commands) {
     );
     const expected = resultOf ? await digestOf(inputFile(input), resultOf, input.weight) : digests[twin];
     if (!expected) console.error(`Not checked: ${id}, which needs another program's result. Add the workload python.`);
-    else if (!isDeepStrictEqual(digests[at], expected))
+    else if (!isDeepStrictEqual(digests[at], expected)) {
       fail(`The result of ${id} sums to ${digests[at]}, not ${expected}.`);
+    }
   }
 }
 

@@ -24,8 +24,9 @@ export async function measure({ command: [program, ...args], env }, { cwd, outpu
     sample.firstFile = sample.seconds ?? elapsed();
   };
   const watchMemory = async () => {
-    for (; sample.seconds === undefined; await sleep(SAMPLE_MS))
+    for (; sample.seconds === undefined; await sleep(SAMPLE_MS)) {
       sample.peakMb = Math.max(sample.peakMb, await residentMb(child.pid));
+    }
   };
   const end = async () => {
     const [code] = await once(child, 'exit');

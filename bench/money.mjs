@@ -82,10 +82,12 @@ try {
       seconds: [],
     })),
   );
-  for (const { name, rules, isExact } of cases)
+  for (const { name, rules, isExact } of cases) {
     writeFileSync(join(folder, `${name}.json`), JSON.stringify(rulesetOf(rules, isExact)));
-  for (let round = 0; round < REPEATS; round++)
+  }
+  for (let round = 0; round < REPEATS; round++) {
     for (const { name, seconds } of cases) seconds.push(secondsOf(folder, name));
+  }
   const results = [];
   for (const { name, rules, isExact, seconds } of cases) {
     const wrong = await wrongPrices(join(folder, name, 'ds=2026-01-31'), rules);

@@ -86,11 +86,12 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     await steps.tellHeld({ runId, reason });
     await condition(() => decision !== undefined);
     status.state = 'running';
-    if (!decision?.approved)
+    if (!decision?.approved) {
       throw ApplicationFailure.nonRetryable(
         `${reason}, and ${decision?.by} rejected it${decision?.reason && `: ${decision.reason}`}`,
         'rejected',
       );
+    }
   };
 
   let result: RunResult;

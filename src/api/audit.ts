@@ -49,8 +49,9 @@ export async function auditRun(
   ): Promise<Value> => {
     const found = record && !fault ? await unlessDamaged(name, () => read(record)) : { value: otherwise };
     if ('value' in found) return found.value;
-    if (!verifications.some(({ files }) => files.includes(found.failure.files[0] ?? '')))
+    if (!verifications.some(({ files }) => files.includes(found.failure.files[0] ?? ''))) {
       verifications.push(found.failure);
+    }
     return otherwise;
   };
 
@@ -97,7 +98,8 @@ async function standingOf(store: Store, { runId, status, settings, date }: RunRe
   const pointer = await readPointer(settings.output, date);
   const withdrawal = await withdrawalOf(store, runId);
   if (pointer?.runId === runId) return `It is the current result for ${date}.`;
-  if (withdrawal)
+  if (withdrawal) {
     return `It was unpublished by ${withdrawal.by} at ${withdrawal.time}${withdrawal.reason && `: ${withdrawal.reason}`}.`;
+  }
   return pointer ? `Run ${pointer.runId} has replaced it.` : `${settings.output} has no result for ${date} any more.`;
 }

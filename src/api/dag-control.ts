@@ -49,10 +49,12 @@ export async function cancelDagRuns(
   const { deployment } = await requireDeployed(dags, dagId);
   const runs = await openRuns(dags, dagId, options.date);
   const dates = [...new Set(runs.map(({ start }) => start.date))];
-  if (dates.length === 0)
+  if (dates.length === 0) {
     throw new RulewrightError('usage', `${dagId} has no open run${options.date ? ` for ${options.date}` : ''}.`);
-  if (dates.length > 1 && !options.all)
+  }
+  if (dates.length > 1 && !options.all) {
     throw new RulewrightError('usage', `${dagId} has open runs for ${listed(dates)}. Give --date or --all.`);
+  }
   await withTemporal(dags.store, options.progress, async ({ client }) => {
     // The queued go first, or they would take the turns that the others give up.
     for (const { start } of runs.toReversed()) {
@@ -93,11 +95,12 @@ export async function decideApproval(
       .map(({ name }) => ({ start, name })),
   );
   const [only, ...others] = waiting;
-  if (!only)
+  if (!only) {
     throw new RulewrightError(
       'usage',
       `No such approval of ${dagId} is waiting. \`rulewright status ${dagId}\` shows what is.`,
     );
+  }
   if (others.length > 0) {
     const choices = listed(waiting.map(({ start, name }) => `${name} for ${start.date}`));
     throw new RulewrightError('usage', `Several approvals are waiting: ${choices}. Name the task, and give --date.`);
@@ -116,8 +119,9 @@ export async function decideApproval(
           ? new RulewrightError('usage', `${dagRunId(start)} has ended meanwhile. Clear the task to decide again.`)
           : error;
       });
-    if ((await workersOf(temporal, deployment.taskQueue)) !== 'none')
+    if ((await workersOf(temporal, deployment.taskQueue)) !== 'none') {
       await waitUntil(async () => (await outcome()) !== null, CONFIRM_MS);
+    }
   });
   return { runId: dagRunId(start), task: name, outcome: await outcome() };
 }

@@ -60,8 +60,9 @@ export async function signalArrival(
   const known = [
     ...new Set([...deployed, ...datasetsOf(project?.dags ?? []), ...(await datasetsInFlight(dags, arrival))]),
   ];
-  if (known.length > 0 && !known.includes(arrival.dataset))
+  if (known.length > 0 && !known.includes(arrival.dataset)) {
     throw unknownName('DAG that uses the dataset', arrival.dataset, known, 'Nothing was recorded.');
+  }
 
   const taskQueue = deployment?.taskQueue ?? project?.taskQueue ?? DEFAULT_TASK_QUEUE;
   return withTemporal(dags.store, options.progress, async (temporal) => {
@@ -128,17 +129,19 @@ export async function requestRuns(
     );
     const runs: DagRunSummary[] = [];
     for (const runId of follows ? [...answer.started, ...answer.woken] : []) runs.push(await follow(runId, options));
-    if (signal.aborted)
+    if (signal.aborted) {
       throw new RulewrightError(
         'cancelled',
         'Left. The runs go on with the next worker; `rulewright cancel` ends them.',
       );
+    }
     // The record is written a moment before the workflow closes, which takes a worker too.
-    for (const { workflowId } of runs)
+    for (const { workflowId } of runs) {
       await client.workflow
         .getHandle(workflowId)
         .result()
         .catch(() => {});
+    }
     return { ...answer, runs };
   };
 

@@ -81,12 +81,13 @@ export async function serveDev(options: DevOptions): Promise<void> {
         const taskQueues = [queueOf(project), privateTaskQueue(dags.store)];
         await withWorkers(temporal, { store: dags.store, taskQueues, progress, ownCode, isLasting: true }, async () => {
           await waitUntil(async () => (await workersOf(temporal, queueOf(project))) === 'lasting', POLLING_WITHIN_MS);
-          if (isFirst)
+          if (isFirst) {
             options.onReady({
               consoleUrl,
               temporalUiUrl: temporal.uiUrl ?? null,
               temporalAddress: temporal.connectionOptions.address ?? '',
             });
+          }
           await takeUpChanges(temporal);
         });
       }

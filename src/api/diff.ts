@@ -96,8 +96,9 @@ export function diffCandidate(candidate: RulesSource, options: Omit<DiffOptions,
 
 async function compare(options: DiffRequest): Promise<Diff> {
   const { movers = 3 } = options;
-  if (!Number.isInteger(movers) || movers < 0 || movers > MAX_MOVERS)
+  if (!Number.isInteger(movers) || movers < 0 || movers > MAX_MOVERS) {
     throw new RulewrightError('usage', `The number of movers must be at most ${MAX_MOVERS}.`);
+  }
   const { sides, run, timeZone, files, bytes, compared, pairs } = await sidesOf(new Store(options.store), options);
   const [before, after] = sides;
   const known = distinct(sides.flatMap(({ ruleset }) => outputNames(ruleset)));
@@ -108,8 +109,9 @@ async function compare(options: DiffRequest): Promise<Diff> {
   const isExact = sides.some(({ ruleset }) => ruleset.isExact);
   const runner = options.runner ?? (run ? runnerOf(run, options.spark) : { kind: 'local', spark: options.spark });
   const local = files.find((file) => !isS3(file));
-  if (isService(runner) && local)
+  if (isService(runner) && local) {
     throw new RulewrightError('usage', `A job on ${runner.kind} cannot reach ${local}. Give --runner local.`);
+  }
   const [outcome] = await Scratch.use(
     async (scratch) => {
       const query = diffQuery(await pairs(scratch), { columns, by, movers, timeZone, isExact });
@@ -134,16 +136,19 @@ function sidesOf(store: Store, options: DiffRequest): Promise<DiffSides> {
   const refuse = (message: string): never => {
     throw new RulewrightError('usage', message);
   };
-  if (isRunId(rules) && !isRunId(against))
+  if (isRunId(rules) && !isRunId(against)) {
     refuse(
       'A run can be compared only against another run. To compare a ruleset with a run, give the run as --against.',
     );
+  }
   if (key && !isRunId(rules)) refuse('--key is for two runs. Rulesets are compared row by row, and need none.');
-  if (!isRunId(against))
+  if (!isRunId(against)) {
     return input === undefined ? refuse('Give --input, or a run as --against.') : ofRulesets(store, options, input);
+  }
   const { schema, partitionFilter, read, date, now, timeZone } = options;
-  if ([input, schema, partitionFilter, read, date, now, timeZone].some((given) => given !== undefined))
+  if ([input, schema, partitionFilter, read, date, now, timeZone].some((given) => given !== undefined)) {
     refuse('A run brings its own input and clock. Leave those flags out.');
+  }
   return isRunId(rules) ? ofRuns(store, options) : withRun(store, options);
 }
 
@@ -217,11 +222,12 @@ async function ofRuns(store: Store, options: DiffOptions): Promise<DiffSides> {
   const after = await runSide(store, options.rules);
   const inBefore = new Set(before.stored.input.map(({ name }) => keyOf(name)));
   const shared = after.stored.input.map(({ name }) => name).filter((name) => inBefore.has(keyOf(name)));
-  if (shared.length === 0)
+  if (shared.length === 0) {
     throw new RulewrightError(
       'usage',
       'The inputs of these runs have no column in common, so their rows cannot be matched.',
     );
+  }
   const key = options.key?.map((name) => columnAmong(shared, name)) ?? shared;
   const written = [after, before].flatMap(({ stored }) => stored.written);
   return {

@@ -73,8 +73,9 @@ class Trial {
       },
     });
     this.runId = summary.runId;
-    if (limit.aborted)
+    if (limit.aborted) {
       throw problem(`It had not ended after ${JOB_TIMEOUT_MS / 60_000} minutes. Check the service's quotas and queue.`);
+    }
     return this.judge(summary);
   }
 
@@ -155,15 +156,17 @@ class Trial {
 /** Sends a tiny ruleset through the runner, the store and the catalog, and removes all that it made. */
 export async function tryLive(options: LiveOptions): Promise<Diagnosis[]> {
   const { input, output, runner } = options;
-  if (isService(runner) && output === undefined)
+  if (isService(runner) && output === undefined) {
     throw new RulewrightError('usage', `A trial on ${runner.kind} needs a place in S3. Give --output.`);
+  }
   const trial = new Trial(options);
   const { table } = trial;
   const run = await diagnosisOf('Live run', () => trial.run());
   const found = [run];
   if (run.status === 'ok' && table) found.push(await diagnosisOf('Live catalog', () => trial.updateTable(table)));
-  if (run.status === 'ok' && input !== undefined && isService(runner))
+  if (run.status === 'ok' && input !== undefined && isService(runner)) {
     found.push(await diagnosisOf('Live input', () => trial.readInput(input)));
+  }
   return [...found, await diagnosisOf('Clean-up', () => trial.cleanUp())];
 }
 

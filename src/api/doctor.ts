@@ -45,10 +45,11 @@ export function diagnose(options: DoctorOptions): Promise<Diagnosis[]> {
     ...ofRunner(runner, store),
     Temporal: async () => {
       const configured = configuredTemporal();
-      if (configured)
+      if (configured) {
         return withConnection(configured, async ({ namespace }) =>
           ok(`namespace ${namespace} at ${configured.connectionOptions.address}`),
         );
+      }
       return (await machineTemporal())
         ? ok('embedded, from the temporal command on the PATH')
         : installed(TEMPORAL, await findPython());
@@ -108,11 +109,12 @@ async function installed(tool: Tool, base: Python, module?: string): Promise<Ver
   const trial = await (module
     ? runProgram(python, ['-c', `import ${module}`])
     : runProgram(`${folder}/bin/temporal`, ['--version']));
-  if (!trial.ok)
+  if (!trial.ok) {
     throw new RulewrightError(
       'setup',
       `${tool.title} does not work. Delete ${folder}, and it will be installed again.`,
     );
+  }
   return ok(module === 'pyspark' ? `${tool.pins[0]}, whose Python is ${python}` : `${tool.pins[0]} in ${folder}`);
 }
 
@@ -135,8 +137,9 @@ async function writable(folder: string): Promise<Verdict> {
   }
   let existing = folder;
   while (!existsSync(existing)) existing = dirname(existing);
-  if (!(await stat(existing)).isDirectory())
+  if (!(await stat(existing)).isDirectory()) {
     throw new RulewrightError('setup', `${existing} is a file. Choose another folder.`);
+  }
   await access(existing, constants.W_OK);
   return ok(folder);
 }

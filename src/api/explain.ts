@@ -73,8 +73,9 @@ const MAX_ROWS = 1000;
 /** Says what each rule did with the rows that match. It reads the run's result and stored rules, and not its input. */
 export async function explainRun(runId: string, options: ExplainOptions): Promise<Explanation> {
   const { limit = 20 } = options;
-  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_ROWS)
+  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_ROWS) {
     throw new RulewrightError('usage', `The limit must be 1 to ${MAX_ROWS}.`);
+  }
   const store = new Store(options.store);
   const run = await runWithRows(store, runId);
   const { settings, logicalTime: now } = run;

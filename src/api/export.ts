@@ -36,22 +36,25 @@ function withDecimalPoints(sheet: Sheet): Sheet {
   const rows = structuredClone(sheet.rows);
   for (const { role, column } of headings) {
     const filled = lines.flatMap((line) => (rows[line]?.[column]?.trim() ? [rows[line]] : []));
-    if (role !== 'then' || !filled.every((cells) => /^(-?\d+([,.]\d+)?|null)$/i.test(cells[column]?.trim() ?? '')))
+    if (role !== 'then' || !filled.every((cells) => /^(-?\d+([,.]\d+)?|null)$/i.test(cells[column]?.trim() ?? ''))) {
       continue;
+    }
     for (const cells of filled) cells[column] = cells[column]?.replace(',', '.') ?? '';
   }
   return { ...sheet, rows };
 }
 
 function asOneSheet([sheet, ...others]: Grid['sheets']): string {
-  if (others.length > 0)
+  if (others.length > 0) {
     throw new RulewrightError('usage', 'A CSV file holds one sheet, and this workbook has several. Keep it as xlsx.');
+  }
   const rows = sheet?.rows ?? [];
   const [formula] = formulasIn(rows);
-  if (formula)
+  if (formula) {
     throw new RulewrightError(
       'usage',
       `A spreadsheet would take ${cellName(formula.line, formula.column)} for a formula in CSV. Rewrite that cell, or keep the table as xlsx.`,
     );
+  }
   return csvOf(rows);
 }

@@ -42,16 +42,18 @@ async function packed(own: Manifest): Promise<Uint8Array> {
     const parts = own.files
       .filter((pattern) => !pattern.startsWith('!'))
       .map((pattern) => pattern.replace(/\/\*.*/, ''));
-    for (const part of [...parts, 'LICENSE'].filter((each) => existsSync(packagePath(each))))
+    for (const part of [...parts, 'LICENSE'].filter((each) => existsSync(packagePath(each)))) {
       await cp(packagePath(part), join(folder, part), { recursive: true });
+    }
     // npm would otherwise try to build it again, from sources that an installed copy lacks.
     await writeFile(join(folder, 'package.json'), JSON.stringify({ ...own, scripts: undefined }, null, 2));
     const { ok, stderr } = await runProgram('npm', ['pack', folder, '--pack-destination', folder, '--silent']);
-    if (!ok)
+    if (!ok) {
       throw new RulewrightError(
         'setup',
         `npm could not pack Rulewright for the image: ${stderr}\nCheck that npm is on the PATH.`,
       );
+    }
     return await readFile(join(folder, TARBALL));
   } finally {
     await rm(folder, { recursive: true, force: true });

@@ -35,8 +35,9 @@ export async function initProject(
   const taken = [...contents.keys()]
     .filter(isTaken)
     .map((name) => (isConfig(name) ? 'a rulewright.config file' : name));
-  if (taken.length > 0)
+  if (taken.length > 0) {
     throw new RulewrightError('usage', `${folder} already has ${taken.join(', ')}. Choose another folder.`);
+  }
   const ignored = ['.rulewright/', 'out/', ...(aws ? ['node_modules/', 'aws/build/'] : [])];
   if (!present.includes('.gitignore')) contents.set('.gitignore', `${ignored.join('\n')}\n`);
   for (const [name, content] of contents) await disk.create(join(folder, name), content);

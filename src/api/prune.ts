@@ -72,13 +72,15 @@ interface Survey extends Pick<Pruning, 'removed' | 'kept'> {
 export async function pruneRuns(options: PruneOptions): Promise<Pruning> {
   const { apply = false, progress = () => {} } = options;
   const cutoff = Date.now() - millisOf(options.olderThan);
-  if (Number.isNaN(cutoff))
+  if (Number.isNaN(cutoff)) {
     throw new RulewrightError('usage', `${options.olderThan} is not a retention period. Write it like 90d or 52w.`);
+  }
   const store = new Store(options.store);
 
   const { removed, kept, expired, open } = await surveyRuns(store, cutoff);
-  for (const { runId, date, settings } of await abandonedRuns(store, open, progress))
+  for (const { runId, date, settings } of await abandonedRuns(store, open, progress)) {
     removed.push({ runId, date, reason: 'abandoned-run', paths: [runFolder(settings.output, runId)] });
+  }
   for (const list of [removed, kept]) list.sort((a, b) => a.runId.localeCompare(b.runId));
   if (!apply) return { applied: false, removed, kept };
 

@@ -18,11 +18,13 @@ export async function refreshRun(runId: string, options: StoreOptions = {}): Pro
   const store = new Store(options.store);
   const run = await store.requireRecord(runId);
   const { date, settings } = run;
-  if (!isS3(settings.output) || !(settings.table || settings.copy))
+  if (!isS3(settings.output) || !(settings.table || settings.copy)) {
     throw new RulewrightError('usage', `Run ${runId} has no catalog table, and no copy in S3, to refresh.`);
+  }
   const manifest = await currentManifest(settings.output, date);
-  if (!manifest)
+  if (!manifest) {
     throw new RulewrightError('usage', `${settings.output} has no published result for ${date}. Run the date again.`);
+  }
   const columns = manifest.columns ?? (await store.requireRecord(manifest.runId)).findings.result?.columns ?? [];
   await updateCatalogAndCopy(run, columns);
   const copy = settings.copy ? `${settings.output}/ds=${date}` : null;

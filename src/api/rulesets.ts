@@ -80,13 +80,15 @@ export async function storeRulesOfTask(
 ): Promise<Version> {
   const { dag, task } =
     (await ruleTasks(options)).find((use) => use.dag.id === dagId && use.task.name === taskName) ?? {};
-  if (!dag || !task || parseReference(task.rules) || `${task.rules}${task.functions}`.includes('{{'))
+  if (!dag || !task || parseReference(task.rules) || `${task.rules}${task.functions}`.includes('{{')) {
     throw new RulewrightError('usage', `No deployed task ${dagId}/${taskName} names one file of rules.`);
+  }
   const pathOf = (path: string): string => renderPath(path, { ds: '' }, dag.folder);
   const functions = task.functions && pathOf(task.functions);
   const { library, files } = await gatherVersion(pathOf(task.rules), { ...options, functions });
-  if ((await library.versions()).length > 0)
+  if ((await library.versions()).length > 0) {
     throw new RulewrightError('usage', `${library.name} is stored already. \`rulewright rules push\` adds a version.`);
+  }
   return (await library.add(files, { author, message: `From ${task.rules}` }, 0)).version;
 }
 
@@ -98,18 +100,20 @@ export async function seedRulesets(
   for (const path of rulesets) {
     const { library, files } = await gatherVersion(beside(file, path), { store });
     if ((await library.labels()).length > 0) {
-      if (!(await library.holds(files)))
+      if (!(await library.holds(files))) {
         progress(`${path} has changes that no run uses. \`rulewright rules push\` stores them.`);
+      }
       continue;
     }
     const { version } = await library.add(files, { author: currentUser(), message: `From ${path}` });
     const reference = `${version.name}@${version.number}`;
     const { outcome, label } = await promoteRules(reference, { store, progress });
-    if (outcome === 'refused')
+    if (outcome === 'refused') {
       throw new RulewrightError(
         'test',
         `The tests of ${path} fail, so it was not promoted. \`rulewright test\` says why.`,
       );
+    }
     progress(`Stored ${path} as ${reference}, and promoted it to ${label}`);
   }
 }

@@ -110,8 +110,9 @@ export async function replayOnWorker(runId: string, by: string, options: Options
   withResult(await dags.store.requireRecord(runId));
   const usual = (await dags.deployment())?.taskQueue ?? DEFAULT_TASK_QUEUE;
   for (const taskQueue of [usual, privateTaskQueue(dags.store)]) {
-    if ((await workersOf(options.temporal, taskQueue)) === 'lasting')
+    if ((await workersOf(options.temporal, taskQueue)) === 'lasting') {
       return (await startReplay(options.temporal.client, { runId, by }, { taskQueue })).result();
+    }
   }
   throw new RulewrightError(
     'setup',

@@ -41,8 +41,9 @@ export async function runToEnd(request: RunRequest, options: RunToEndOptions): P
         .then(resolve, reject);
     });
     await cancelOnAbort(run, endedOrHeld).catch(async (error) => {
-      if (!(error instanceof RulewrightError && (await new Store(options.store).read(run.runId, 'record'))))
+      if (!(error instanceof RulewrightError && (await new Store(options.store).read(run.runId, 'record')))) {
         throw error;
+      }
     });
     return readRun(run.runId, options);
   });

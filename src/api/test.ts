@@ -45,8 +45,9 @@ export interface TestOptions extends SparkOptions, Pick<ZenOptions, 'allowZen'> 
 export async function testRules(files: readonly string[], options: TestOptions = {}): Promise<TestRun> {
   const prepared: Prepared[] = [];
   for (const file of files) {
-    for (const source of testsIn(await readUserFile(anywhere, file, 'test')))
+    for (const source of testsIn(await readUserFile(anywhere, file, 'test'))) {
       prepared.push([source.name, await prepareTest(source, undefined, options.allowZen)]);
+    }
   }
   return runTests(prepared, options);
 }
@@ -126,8 +127,9 @@ function resultOf(
   const exact = test.tolerance === undefined ? money : [];
   const cases = test.cases.map((expected, at) => {
     const row = rows[at];
-    if (!row || rows.length !== test.cases.length)
+    if (!row || rows.length !== test.cases.length) {
       throw new Error(`The job gave ${rows.length} rows for ${test.cases.length} cases`);
+    }
     return judge(
       { ...expected, name: expected.name ?? `case ${at + 1}` },
       row,

@@ -46,11 +46,12 @@ export async function unpublishRun(runId: string, options: UnpublishOptions = {}
   const previous = previousId === undefined ? undefined : await store.read(previousId, 'record');
   const damage = previous ? await resultDamage(store, withResult(previous)) : [];
   if (!previous && previousId !== undefined) damage.push('the store no longer has its record');
-  if (damage.length > 0)
+  if (damage.length > 0) {
     throw new RulewrightError(
       'damaged',
       `The result before it, of run ${previousId}, cannot be brought back: ${damage.join('; ')}. Run the date again instead.`,
     );
+  }
   if (!previous && settings.table) {
     throw new RulewrightError(
       'usage',
@@ -59,8 +60,9 @@ export async function unpublishRun(runId: string, options: UnpublishOptions = {}
   }
 
   const after = await withdraw(settings.output, date, runId);
-  if (after && after.withdrawn !== runId)
+  if (after && after.withdrawn !== runId) {
     throw new RulewrightError('conflict', `Run ${after.runId} has just published ${date}, so nothing was taken back.`);
+  }
   await recordWithdrawal(store, runId, options.author ?? currentUser(), options.reason ?? '');
   if (previous) await updateCatalogAndCopy(run, withResult(previous).findings.result.columns);
   else if (settings.copy && isS3(settings.output)) await store.storage.remove(`${settings.output}/ds=${date}`);

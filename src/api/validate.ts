@@ -18,8 +18,9 @@ export interface Validation {
 export async function validateRules(options: ValidateOptions): Promise<Validation> {
   const loaded = await loadRules(options);
   const { problems, ruleset, input } = loaded;
-  if (options.deep && !input)
+  if (options.deep && !input) {
     throw new RulewrightError('usage', "Deep validation needs the input's types. Give --input or --schema.");
+  }
   if (options.deep && input && ruleset) {
     // Imported here, since plain validation is meant to answer at once.
     const { askSpark } = await import('./ask-spark.js');

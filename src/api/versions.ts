@@ -84,14 +84,16 @@ export async function gatherVersion(
     (options.tests ?? (await testsBeside(store, file))).map((path) => read('test', path)),
   );
   const stray = tests.find((test) => namedIn(test, 'rules') !== absolute(file));
-  if (stray)
+  if (stray) {
     throw new RulewrightError(
       'usage',
       `The "rules" of ${stray.name} is not the path of ${file}, so it is no test of that ruleset.`,
     );
+  }
   const tested = [...new Set(tests.flatMap((test) => namedIn(test, 'functions') ?? []))];
-  if (options.functions === undefined && tested.length > 1)
+  if (options.functions === undefined && tested.length > 1) {
     throw new RulewrightError('usage', `The tests name ${listed(tested)}. Choose one with --functions.`);
+  }
   const functions = options.functions ?? tested[0];
 
   const { document, attachments, lookups } = await openRules(rules, { from: store.storage });
@@ -122,12 +124,13 @@ async function testsBeside({ storage }: Store, file: string): Promise<string[]> 
     const test = await readUserFile(storage, `${folder}/${name}`, 'test');
     const document = new Document(test);
     // Passing over a test that cannot be read would let a version be promoted without it.
-    if (!document.readable)
+    if (!document.readable) {
       throw new RulewrightError(
         'usage',
         `The test file ${test.name} cannot be read. Fix it, or name the tests with --tests.`,
         document.problems,
       );
+    }
     if (namedIn(test, 'rules') === absolute(file)) found.push(test.name);
   }
   return found;
@@ -198,8 +201,9 @@ export async function promoteRules(
   options: LabelOptions & SparkOptions & { effective?: string | undefined } = {},
 ): Promise<Promotion> {
   const { label = USUAL_LABEL, effective = null } = options;
-  if (effective !== null && !dateSchema.safeParse(effective).success)
+  if (effective !== null && !dateSchema.safeParse(effective).success) {
     throw new RulewrightError('usage', 'The effective date must be like 2026-01-31.');
+  }
   const { library, version } = await findVersion(reference, options);
   await library.log(label);
   const { testVersion } = await import('./test.js');

@@ -19,8 +19,9 @@ export async function withWorkerIfNeeded<Result>(
 ): Promise<Result> {
   const workers = await workersOf(temporal, taskQueue);
   const isPrivate = taskQueue === privateTaskQueue(store);
-  if (deployedOnly || (!isPrivate && (workers === 'lasting' || temporal.uiUrl === undefined)))
+  if (deployedOnly || (!isPrivate && (workers === 'lasting' || temporal.uiUrl === undefined))) {
     return work(workers === 'none' ? 'none' : 'other');
+  }
   const [{ withWorkers }, { ownCodeOf }] = await Promise.all([
     import('./temporal/workers.js'),
     import('./temporal/own-code.js'),

@@ -54,8 +54,9 @@ export class Terminal {
     const message = known?.message ?? `Unexpected failure: ${messageOf(error)}. Set RULEWRIGHT_DEBUG=1 to see where.`;
     if (process.env.RULEWRIGHT_DEBUG) console.error(error);
     this.progress(problems.length > 0 ? renderProblems(problems) : message);
-    if (this.wantsJson)
+    if (this.wantsJson) {
       this.answer({ json: { status: 'failed', error: message, errorCode: code, problems }, text: '' });
+    }
     process.exitCode = EXIT_CODES[code] ?? 1;
   }
 

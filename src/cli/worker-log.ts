@@ -17,8 +17,9 @@ export function logLine({ level, message, timestampNanos, meta = {} }: LogEntry,
   // The task token is a credential of sorts, and an error's stack is noise here.
   const { taskToken: _, error, ...fields } = meta;
   const reason = error === undefined ? undefined : messageOf(error);
-  if (!asJson)
+  if (!asJson) {
     return [time, level, fields.runId ?? fields.workflowId, message, fields.status, reason].filter(Boolean).join('  ');
+  }
   return JSON.stringify({ time, level, message, error: reason, ...fields }, (_key, value) =>
     typeof value === 'bigint' ? String(value) : value,
   );

@@ -86,8 +86,9 @@ function rowHash({ written }: CheckedRuleset, partitionBy: readonly string[]): s
 function breachesCascade({ rules }: CheckedRuleset): string {
   const uses = groupUses(rules);
   const takers: number[][] = [];
-  for (const [at, { takes }] of uses.entries())
+  for (const [at, { takes }] of uses.entries()) {
     for (const group of takes) if (!takers[group]?.push(at + 1)) takers[group] = [at + 1];
+  }
   const most = uses.reduce((count, { blockedBy }) => Math.max(count, blockedBy.length), 0);
   if (most === 0) return 'false';
   const ofRule = (numbers: number[]): string => `get(${arrayOf(numbers, 'int')}, ${POSITION} - 1)`;

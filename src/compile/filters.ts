@@ -30,9 +30,9 @@ export function hoisted(
     if (!isMovable || trial.fault) remaining.push(condition);
     if (!trial || trial.fault) isOpen = false;
     if (!isMovable) continue;
-    if (trial.fault)
+    if (trial.fault) {
       costly.push({ sql: `if(${trial.fault.test}, true, ${trial.sql})`, isRepeated: true, cells: undefined });
-    else {
+    } else {
       const printer = new Printer({ ...context, python: () => 'NULL' }, context);
       const cells = cellsOf(typed(condition, context.types), printer.sql, context);
       (isCostly(condition) ? costly : cheap).push({ sql: trial.sql, isRepeated: false, cells });

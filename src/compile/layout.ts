@@ -52,11 +52,12 @@ export function partitionColumns({ partitionBy = [] }: Layout, ruleset: CheckedR
   const names = outputNames(ruleset);
   const columns = partitionBy.map((wanted) => {
     const name = names.find((candidate) => keyOf(candidate) === keyOf(wanted));
-    if (name === undefined)
+    if (name === undefined) {
       throw new RulewrightError(
         'usage',
         `The output has no column ${wanted} to partition by. ${didYouMean(wanted, names) ?? 'Check the name.'}`,
       );
+    }
     const type = types.get(name) ?? UNKNOWN;
     if (isIntegral(type) || ['string', 'date', 'boolean'].includes(type.kind)) return name;
     throw new RulewrightError(

@@ -26,8 +26,9 @@ export function measuresOf(
     .filter(({ name }) => isNumeric(onOutput.types.get(name) ?? UNKNOWN))
     .slice(0, MAX_COLUMNS_UNASKED);
   for (const { name } of numeric) {
-    for (const measure of ['sum', 'mean', 'least', 'greatest'] as const)
+    for (const measure of ['sum', 'mean', 'least', 'greatest'] as const) {
       measures.set(measureKey(measure, name), measured(measure, quoteName(name), onOutput.types.get(name), onOutput));
+    }
   }
   const layers: Layer[] = [];
   for (const [at, guard] of guards.entries()) {

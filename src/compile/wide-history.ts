@@ -17,8 +17,9 @@ export function outlineOf({ rules, tables }: CheckedRuleset): RuleOutline[] {
     writes: [...new Set(actions.map(({ column }) => column.text))],
   }));
   for (const { first, outputs } of tables) {
-    for (const { column, picks } of outputs)
+    for (const { column, picks } of outputs) {
       for (const [row, pick] of picks.entries()) if (pick > 0) outline[first + row]?.writes.push(column.text);
+    }
   }
   return outline;
 }

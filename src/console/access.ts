@@ -53,12 +53,15 @@ export class Gate {
     const { host = '127.0.0.1', tokens, identityHeader, trustedProxy } = options;
     const url = options.url === undefined ? undefined : webAddress('--url', options.url);
     if (url && url.pathname !== '/') refuse('usage', 'The console needs a host of its own. Give --url with no path.');
-    if (tokens !== undefined && identityHeader !== undefined)
+    if (tokens !== undefined && identityHeader !== undefined) {
       refuse('usage', 'Give --tokens or --identity-header, not both.');
-    if ((identityHeader === undefined) !== (trustedProxy === undefined))
+    }
+    if ((identityHeader === undefined) !== (trustedProxy === undefined)) {
       refuse('usage', 'Give --identity-header and --trusted-proxy together: anyone else could send that header too.');
-    if (identityHeader !== undefined && !/^[\w-]+$/.test(identityHeader))
+    }
+    if (identityHeader !== undefined && !/^[\w-]+$/.test(identityHeader)) {
       refuse('usage', '--identity-header must be the name of a header, such as X-Forwarded-User.');
+    }
     const exposed = [host, url?.hostname].find((name) => name !== undefined && !isLoopback(name));
     if (exposed !== undefined && tokens === undefined && identityHeader === undefined) {
       refuse(
@@ -85,8 +88,9 @@ export class Gate {
     const { header, method } = caller;
     const origin = header('origin');
     const isOwnOrigin = origin === undefined || origin === this.url?.origin || parsed(origin)?.host === header('host');
-    if (!isOwnOrigin || !['same-origin', 'none'].includes(header('sec-fetch-site') ?? 'none'))
+    if (!isOwnOrigin || !['same-origin', 'none'].includes(header('sec-fetch-site') ?? 'none')) {
       refuse('forbidden', 'A page of another site may not use the console.');
+    }
     const name = this.identify(caller);
     if (method === 'GET' || method === 'HEAD') return name;
     if (this.readOnly) refuse('forbidden', 'This console is read-only.');
@@ -102,12 +106,14 @@ export class Gate {
       return this.people.get(sha256(token)) ?? refuse('sign-in', token ? 'That token is not known.' : 'Sign in first.');
     }
     if (identityHeader === undefined) return currentUser();
-    if (!isIP(address) || !this.proxies.check(address, familyOf(address)))
+    if (!isIP(address) || !this.proxies.check(address, familyOf(address))) {
       refuse('forbidden', 'The console can be reached only through its proxy.');
+    }
     // Node reads a header as Latin-1, and joins those that are repeated.
     const name = Buffer.from(header(identityHeader) ?? '', 'latin1').toString();
-    if (name === '' || name.length > MAX_NAME_CHARS || name.includes(', '))
+    if (name === '' || name.length > MAX_NAME_CHARS || name.includes(', ')) {
       refuse('forbidden', `The proxy must name one person in ${identityHeader}.`);
+    }
     return name;
   }
 }
@@ -140,11 +146,12 @@ function subnets(texts: readonly string[] = []): BlockList {
   for (const text of texts) {
     const [, address = '', prefix] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
     const bits = isIP(address) === 6 ? 128 : 32;
-    if (!isIP(address) || !(Number(prefix ?? bits) >= 1 && Number(prefix ?? bits) <= bits))
+    if (!isIP(address) || !(Number(prefix ?? bits) >= 1 && Number(prefix ?? bits) <= bits)) {
       refuse(
         'usage',
         `--trusted-proxy has "${text}". Give an address such as 10.0.0.5, or a subnet such as 10.0.0.0/24.`,
       );
+    }
     list.addSubnet(address, Number(prefix ?? bits), familyOf(address));
   }
   return list;
@@ -152,8 +159,9 @@ function subnets(texts: readonly string[] = []): BlockList {
 
 async function peopleIn(file: string): Promise<Map<string, string>> {
   const decoded = decode((await readUserFile(disk, file, 'tokens')).bytes);
-  if ('badLine' in decoded)
+  if ('badLine' in decoded) {
     return refuse('usage', `${file}:${decoded.badLine}: This is not UTF-8. Save the file as that.`);
+  }
   const people = new Map<string, string>();
   for (const [at, line] of decoded.text.split(/\r\n?|\n/).entries()) {
     if (/^\s*(#|$)/.test(line)) continue;
@@ -164,8 +172,9 @@ async function peopleIn(file: string): Promise<Map<string, string>> {
         `${file}:${at + 1}: Write a name, a space, and a token of ${MIN_TOKEN_CHARS} characters or more. \`openssl rand -hex 24\` makes one.`,
       );
     }
-    if (people.has(sha256(token)))
+    if (people.has(sha256(token))) {
       refuse('usage', `${file}:${at + 1}: An earlier line has this token. Give each person their own.`);
+    }
     people.set(sha256(token), name);
   }
   return people.size > 0 ? people : refuse('usage', `${file} names nobody. Write a name and a token on each line.`);

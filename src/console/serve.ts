@@ -35,8 +35,9 @@ export async function withConsole(options: ConsoleOptions, work: (url: string) =
 
   const listen = (wanted: number): Promise<unknown> => once(server.listen(wanted, gate.host), 'listening');
   await listen(port ?? USUAL_PORT).catch((error) => {
-    if (hasCode(error, 'EADDRNOTAVAIL', 'ENOTFOUND', 'EAI_AGAIN'))
+    if (hasCode(error, 'EADDRNOTAVAIL', 'ENOTFOUND', 'EAI_AGAIN')) {
       throw new RulewrightError('usage', `${gate.host} is no address of this machine. Choose another with --host.`);
+    }
     if (!hasCode(error, 'EADDRINUSE', 'EACCES')) throw error;
     if (port === undefined && !options.gate) return listen(0);
     throw new RulewrightError(

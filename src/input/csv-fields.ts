@@ -35,8 +35,10 @@ export function hasOtherEscape(text: string, dialect: CsvDialect): boolean {
 
 /** Blank, or nothing but separators. */
 export function isEmptyRow(text: string, separator: string, width: number): boolean {
-  for (const character of text)
-    if (!' \t\n\v\f\r'.includes(character) && !(width > 1 && (character === separator || character === '"')))
+  for (const character of text) {
+    if (!' \t\n\v\f\r'.includes(character) && !(width > 1 && (character === separator || character === '"'))) {
       return false;
+    }
+  }
   return true;
 }

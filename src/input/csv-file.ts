@@ -86,8 +86,9 @@ export async function* csvRecords(
     return { text, flaw: flaw ?? (isHeader(text) ? 'The record repeats the header' : undefined) };
   };
   const totals = totalsFilter(reading, file, layout);
-  for await (const batch of allRecords(file, csvSplitter(file.uri, joinerFor(reading, layout), layout.dataLine)))
+  for await (const batch of allRecords(file, csvSplitter(file.uri, joinerFor(reading, layout), layout.dataLine))) {
     yield totals.push(batch.filter(({ raw }) => !isEmptyRow(raw, layout.separator, layout.width))).map(asRecord);
+  }
   yield totals.end().map(asRecord);
 }
 

@@ -77,19 +77,21 @@ export function csvLayoutOf(
   });
   const best = tried.sort((a, b) => b.score - a.score || b.width - a.width)[0];
   if (!best?.header) {
-    if (options.headerLine && sample.length > 0)
+    if (options.headerLine && sample.length > 0) {
       throw badInput(file.uri, `there is no header at line ${options.headerLine}`, 'Check --header-line');
+    }
     return undefined;
   }
 
   const { dialect, rows, header, width, agreeing } = best;
   const below = rows.length - rows.indexOf(header) - 1;
-  if (width === 0)
+  if (width === 0) {
     throw badInput(
       `${file.uri}:${header.line}`,
       'a quote in the header is never closed',
       'Close it, or give --header-line',
     );
+  }
   if (below > 1 && agreeing - 1 < (width === 1 ? below / 2 : 1)) {
     throw badInput(
       `${file.uri}:${header.line}`,

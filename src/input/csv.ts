@@ -30,12 +30,13 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
   const reading: Reading = isWorkbook ? { ...given, options: { ...given.options, ...AS_SHEET } } : given;
   const { files, declared, options, sampleAdditions, location } = reading;
   const nested = declared.find(({ type }) => isNested(type));
-  if (nested)
+  if (nested) {
     throw badInput(
       location,
       `CSV cannot hold the ${typeSql(nested.type)} that the schema gives ${nested.name}`,
       'Declare it as string, and use --json-column, or from_json or split in a rule',
     );
+  }
 
   const sampled = sampledCount(files);
   const bytesFor = (at: number): number => (at < sampled ? reading.sampleBytes : HEAD_BYTES);
@@ -49,8 +50,9 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
   if (!first) return withNoRows(reading);
   const marks = new Set(found.flatMap(({ sheet }) => sheet?.decimal ?? []));
   // The cells that are numbers must then be spelled as those that are text.
-  if (!options.decimal && marks.size === 1 && marks.has(','))
+  if (!options.decimal && marks.size === 1 && marks.has(',')) {
     return readCsv({ ...given, options: { ...given.options, decimal: ',' } }, isWorkbook);
+  }
 
   const byUri = new Map(found.map((file) => [file.uri, file]));
   const late = sampleAdditions.records.flatMap(({ file, text, message }) =>
@@ -87,8 +89,9 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
     serial: first.sheet?.countsFrom1904 ? 'serial from 1904' : undefined,
   });
   const { columns: own, notes: textNotes } = withTextsJudged(inferred, (name) => findField(columns, name));
-  for (const { uri, sheet, layout } of found)
+  for (const { uri, sheet, layout } of found) {
     if (sheet && marks.size !== 1) checkSpelling(uri, sheet, own, positions.get(layout) ?? []);
+  }
   const hasSubtotals =
     found.some((file) => file.hasSubtotals) ||
     sampleAdditions.records.some(({ message }) => message === UNREADABLE_BECAUSE.totals);
@@ -260,8 +263,9 @@ function rowReader(
     const { text } = record;
     const flaw = record.flaw ?? (hasOtherEscape(text, layout) ? UNREADABLE_BECAUSE.otherEscape : undefined);
     const fields = wholeFields(record, layout);
-    if (flaw || !fields)
+    if (flaw || !fields) {
       return { text, message: flaw ?? `The record does not have the header's ${layout.width} fields` };
+    }
     const values = valuesOf(layout, fields).map((value, at) => readers[at]?.(value));
     const unfit = columns[values.indexOf(UNFIT)];
     if (unfit) return { text, message: `The value of ${unfit.name} cannot be read as ${typeSql(unfit.type)}` };

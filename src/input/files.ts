@@ -82,16 +82,18 @@ export async function formatOf(storage: Storage, file: StoredFile): Promise<NonN
   const raw = head.toString('latin1');
   const name = file.uri.replace(/\.gz$/i, '');
   if (!packed && (raw.startsWith('PAR1') || /\.parquet$/i.test(name))) return 'parquet';
-  if (!packed && ((/^ORC[^\w ,;|\t]/.test(raw) && !/\.(csv|tsv|txt)$/i.test(name)) || /\.orc$/i.test(name)))
+  if (!packed && ((/^ORC[^\w ,;|\t]/.test(raw) && !/\.(csv|tsv|txt)$/i.test(name)) || /\.orc$/i.test(name))) {
     return 'orc';
+  }
   if (!packed && isZip(head)) return 'xlsx';
   const refused = NOT_READ.find(([magic]) => raw.startsWith(magic))?.[1];
-  if (refused)
+  if (refused) {
     throw badInput(
       file.uri,
       `this is ${refused}, which is not read`,
       'Give CSV or JSON, plain or with gzip, or Parquet, ORC or xlsx',
     );
+  }
   const startsAsJson = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(\{|\[\s*[{\]])/.test(raw.replaceAll('\0', ''));
   return /\.(jsonl?|ndjson)$/i.test(name) || (startsAsJson && !/\.[ct]sv$/i.test(name)) ? 'json' : 'csv';
 }

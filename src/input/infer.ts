@@ -110,8 +110,9 @@ export function typeToRead({ declared, wanted, values }: Sampled): SqlType | und
   if (
     !isNumeric(wanted) ||
     !given.some((value) => !isTypedValue(value) && !/^\s*\+?\d+\s*$/.test(value) && isFigure(value))
-  )
+  ) {
     return undefined;
+  }
   return isIntegral(wanted) ? { kind: 'double' } : wanted;
 }
 
@@ -159,16 +160,19 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
       );
     };
     const number = (): Guess | undefined => {
-      if (evidence.decimal)
+      if (evidence.decimal) {
         return (
           (evidence.decimal === '.' ? point : comma) ??
           (declared && guess(declared, evidence.decimal === '.' ? POINT : COMMA, false, fits[0]?.figure))
         );
+      }
       // `123 456` may be a code, `1,2` a list and `10.200.100.150` an address, unless the rest of the file says otherwise.
-      if (!declared && point?.spelling && !hasMark(given, '.') && !hasMark(given, ',') && decimal !== ',')
+      if (!declared && point?.spelling && !hasMark(given, '.') && !hasMark(given, ',') && decimal !== ',') {
         return undefined;
-      if (!declared && !point && (hasMark(given, ',') ? pointsSeen && evidence.separator === ',' : decimal !== ','))
+      }
+      if (!declared && !point && (hasMark(given, ',') ? pointsSeen && evidence.separator === ',' : decimal !== ',')) {
         return undefined;
+      }
       const differing = point && comma && given.find((value) => point.read(value) !== comma.read(value));
       if (!differing) return decimal === ',' ? (comma ?? point) : (point ?? comma);
       if (decimal) return decimal === '.' ? point : comma;
@@ -178,12 +182,13 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
     };
     const date = (): Guess | undefined => {
       if (!(dayFirst && monthFirst) && !evidence.dateOrder) return dayFirst ?? monthFirst;
-      if (!dateOrder)
+      if (!dateOrder) {
         return ambiguous(
           given.find((value) => dayFirst?.read(value) !== monthFirst?.read(value)) ?? given[0],
           'day first or month first',
           '--date-order dmy or --date-order mdy',
         );
+      }
       return (
         (dateOrder === 'dmy' ? dayFirst : monthFirst) ??
         (declared && guess(declared, dateOrder === 'dmy' ? DAY_FIRST : MONTH_FIRST, false))
@@ -195,8 +200,9 @@ export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): T
     const isGuessed = !declared;
     if (chosen) return { name, type: chosen.type, spelling: chosen.spelling, figure: chosen.figure, isGuessed };
     if (declared || staysText(column)) return { name, type: declared ?? TEXT, isGuessed };
-    if (given.length === 0 && column.previous && !isNested(column.previous.type))
+    if (given.length === 0 && column.previous && !isNested(column.previous.type)) {
       return { ...column.previous, name, isGuessed };
+    }
     return { name, type: { kind: values.some(Boolean) ? 'string' : 'void' }, isGuessed };
   });
 }

@@ -94,12 +94,13 @@ export async function describeInput(storage: Storage, location: string, options:
 
   const embedded = read.jsonColumn === undefined ? undefined : await embeddedIn(layout, read.jsonColumn, reading);
   const stored = [...own, ...found.partitions, ...(embedded?.columns ?? [])];
-  if (stored.length === 0)
+  if (stored.length === 0) {
     throw badInput(
       location,
       'the input is empty, and has no columns',
       'Check that it has arrived; to run on it as it is, give --schema and --allow-empty',
     );
+  }
   checkDeclared(location, stored, inFiles);
   const renamed = renamesIn(stored, renames);
   const newName = (name: string): string => renamed.find(({ from }) => from === name)?.to ?? name;
@@ -114,8 +115,9 @@ export async function describeInput(storage: Storage, location: string, options:
     if (!('values' in row)) return row;
     const text = embedded && (row.values[embedded.column] as string | null);
     const inner = embedded ? valuesIn(text ?? '{}', embedded.columns, embedded.column, read.nulls) : { values: {} };
-    if ('message' in inner)
+    if ('message' in inner) {
       return { file: row.file, ...(row.line && { line: row.line }), text: row.text ?? text ?? '', ...inner };
+    }
     const folders = found
       .foldersOf(row.file)
       .map((value) => (read.nulls?.includes(value?.trim() ?? '') ? null : value))
@@ -153,18 +155,20 @@ async function embeddedIn(
 ): Promise<NonNullable<Input['embedded']> & { notes: Note[] }> {
   const { declared, sampleAdditions, expectations } = reading;
   const column = findField(layout.own, wanted);
-  if (!column)
+  if (!column) {
     throw unknownName(
       'column',
       wanted,
       layout.own.map(({ name }) => name),
       'Check --json-column.',
     );
-  if (column.type.kind !== 'string')
+  }
+  if (column.type.kind !== 'string') {
     throw new RulewrightError(
       'usage',
       `The column ${column.name} does not hold text, and so no JSON. Check --json-column.`,
     );
+  }
   const isEmbedded = ({ name }: Field): boolean => !findField(layout.own, name);
   const isNative = layout.rows !== null;
   const rows = await layout.sample(isNative ? EMBEDDED_SAMPLE : Number.POSITIVE_INFINITY, [column.name]);
@@ -186,13 +190,14 @@ async function embeddedIn(
 function renamesIn(columns: readonly Field[], wanted: Input['renamed']): Input['renamed'] {
   const renamed = wanted.map(({ from, to }) => {
     const column = findField(columns, from);
-    if (!column)
+    if (!column) {
       throw unknownName(
         'column',
         from,
         columns.map(({ name }) => name),
         'Check --rename.',
       );
+    }
     return { from: column.name, to };
   });
   const earlier = findField(columns, HISTORY_COLUMN)?.name;
@@ -218,24 +223,27 @@ export function checkNames(location: string, columns: readonly Field[]): void {
   const seen = new Set<string>();
   for (const { name, type } of columns) {
     const twins = twinsWithin(type);
-    if (twins)
+    if (twins) {
       throw badInput(
         location,
         `within ${name}, the fields ${twins.join(' and ')} differ only by letter case`,
         'Rename one of them',
       );
-    if (isReserved(name))
+    }
+    if (isReserved(name)) {
       throw badInput(
         location,
         `the column name ${name} is reserved for history and rejected rows`,
         'Give it another with --rename',
       );
-    if (seen.has(keyOf(name)))
+    }
+    if (seen.has(keyOf(name))) {
       throw badInput(
         location,
         `two columns are named ${name}, counting any letter case as the same`,
         'Rename one of them',
       );
+    }
     seen.add(keyOf(name));
   }
 }

@@ -42,8 +42,9 @@ export function columnsIn(
     const { name } = field;
     const given = findField(declared, name)?.type;
     if (given && isNested(given)) return { name, type: withKeysOf(field.type, given, name, location) };
-    if (isNested(field.type) && !given)
+    if (isNested(field.type) && !given) {
       return { name, type: withKeysOf(field.type, field.type, name, location), isGuessed: true };
+    }
     const sampled = sampleOf(name);
     const type = typeToRead(sampled) ?? findField(keys, name)?.type;
     if (type && (isTemporal(type) || (isNumeric(type) && field.type.kind === 'string'))) {
@@ -73,19 +74,21 @@ function absenceNote(absent: readonly Field[]): Note {
 
 /** `wanted`, with its fields spelled as the records spell them. Spark matches keys by case, but names in any case. */
 function withKeysOf(found: SqlType, wanted: SqlType, column: string, location: string): SqlType {
-  if (found.kind === 'array' && wanted.kind === 'array')
+  if (found.kind === 'array' && wanted.kind === 'array') {
     return { ...wanted, element: withKeysOf(found.element, wanted.element, column, location) };
+  }
   if (found.kind !== 'struct' || wanted.kind !== 'struct') return wanted;
   const byKey = new Map<string, Field[]>();
   for (const field of found.fields) byKey.set(keyOf(field.name), [...(byKey.get(keyOf(field.name)) ?? []), field]);
   const fields = wanted.fields.map((field) => {
     const [own, twin] = byKey.get(keyOf(field.name)) ?? [];
-    if (own && twin)
+    if (own && twin) {
       throw badInput(
         location,
         `within ${column}, the keys ${own.name} and ${twin.name} differ only by letter case`,
         `Spell them alike, or keep the object as JSON text with --schema "${quoteIfNeeded(column)} string"`,
       );
+    }
     return own ? { name: own.name, type: withKeysOf(own.type, field.type, column, location) } : field;
   });
   return { kind: 'struct', fields };

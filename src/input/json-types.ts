@@ -52,7 +52,7 @@ function typeOf(values: readonly unknown[], depth: number, previous: SqlType | u
   if (staysText || depth > MAX_DEPTH) return TEXT;
   if (values.every((value) => typeof value === 'boolean')) return { kind: 'boolean' };
   if (values.every((value) => typeof value === 'number')) return numberType(values, previous);
-  if (values.every(Array.isArray))
+  if (values.every(Array.isArray)) {
     return {
       kind: 'array',
       element: typeOf(
@@ -61,6 +61,7 @@ function typeOf(values: readonly unknown[], depth: number, previous: SqlType | u
         previous?.kind === 'array' ? previous.element : undefined,
       ),
     };
+  }
   const fields = values.every(isObject)
     ? fieldsOf(values, depth, previous?.kind === 'struct' ? previous.fields : [])
     : [];

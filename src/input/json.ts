@@ -78,8 +78,9 @@ export async function readJson(reading: Reading): Promise<Layout> {
   async function* recordsOf(uri: string): ReturnType<NonNullable<PartToRead['recordsOf']>> {
     const { file: stored, bytes } = byUri.get(uri) as { file: StoredFile; bytes: number };
     const { file, splitter } = await open(stored, bytes);
-    for await (const records of allRecords(file, splitter()))
+    for await (const records of allRecords(file, splitter())) {
       yield records.filter(({ raw }) => /\S/.test(raw)).map((record) => decoded(file, record));
+    }
   }
 
   const sample = found.flatMap((each) => each.sample);
@@ -144,13 +145,15 @@ export function valuesIn(
 function valueAs(type: SqlType, value: unknown, kind: unknown): unknown {
   if (value === null || value === undefined) return null;
   if (type.kind === 'string') return typeof value === 'string' ? value : JSON.stringify(value);
-  if (isTemporal(type) || type.kind === 'void')
+  if (isTemporal(type) || type.kind === 'void') {
     return readerOf({ type })(typeof value === 'string' ? value : JSON.stringify(value));
+  }
   if (type.kind === 'boolean') return typeof value === 'boolean' ? value : UNFIT;
-  if (isNumeric(type))
+  if (isNumeric(type)) {
     return typeof kind === 'number' && (!isIntegral(type) || Number.isInteger(kind))
       ? readerOf({ type })(String(value))
       : UNFIT;
+  }
   if (!isNested(type)) return value;
   if (typeof kind !== 'object' || Array.isArray(value) !== (type.kind === 'array')) return UNFIT;
   const [inner, innerKinds] = [value, kind] as Record<string, unknown>[];

@@ -35,12 +35,13 @@ async function readTable({ key, schema, read }: Lookup, file: SourceFile): Promi
     if (error instanceof RulewrightError && /which the input lacks/.test(error.message)) return describe(typed);
     throw error;
   });
-  if (!input.isWhole)
+  if (!input.isWhole) {
     throw badInput(
       file.name,
       `a lookup is CSV, JSON or xlsx, of at most ${MAX_LOOKUP_BYTES / 2 ** 20} MB`,
       'Join a larger table before the run',
     );
+  }
   const rows = (await input.sample(Number.POSITIVE_INFINITY)).map((row) => {
     const place = `${file.name}:${row.line}`;
     if ('values' in row) return { place, values: row.values };

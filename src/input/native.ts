@@ -52,8 +52,9 @@ export async function readNative(reading: Reading, format: 'parquet' | 'orc'): P
     const sample: SampleRow[] = [];
     for (const [at, { rows, group }] of format === 'parquet' ? found.entries() : []) {
       const rowEnd = Math.min(most - sample.length, rows);
-      if (rowEnd > 0)
+      if (rowEnd > 0) {
         sample.push(...(await firstRows(storage, files[at] as StoredFile, group.columns, rowEnd, wanted)));
+      }
     }
     return sample;
   };
@@ -80,12 +81,13 @@ export async function readNative(reading: Reading, format: 'parquet' | 'orc'): P
 }
 
 function checkReadable(uri: string, { columns, codecs = [] }: Footer): void {
-  if (codecs.includes(UNREAD_CODEC))
+  if (codecs.includes(UNREAD_CODEC)) {
     throw badInput(
       uri,
       `it is compressed with ${UNREAD_CODEC}, which Spark cannot read`,
       'Write it with snappy or zstd',
     );
+  }
   const unread = columns.filter(({ type }) => leavesOf(type).some(({ kind }) => kind === 'unknown'));
   if (unread.length === 0) return;
   throw badInput(
@@ -113,12 +115,13 @@ async function asDeclared(column: Field, reading: Reading, rowsOf: Layout['sampl
   if (stored.kind === 'void') return { name, type: declared ?? previous?.type ?? stored, isGuessed: !declared };
   const mayBecome = (type: SqlType): boolean =>
     stored.kind === 'string' ? type.kind !== 'string' && !isNested(type) : isNumeric(stored) && isTemporal(type);
-  if (declared && typeSql(declared) !== typeSql(stored) && !mayBecome(declared))
+  if (declared && typeSql(declared) !== typeSql(stored) && !mayBecome(declared)) {
     throw badInput(
       location,
       `${name} is stored as ${typeSql(stored)}, but the schema says ${typeSql(declared)}`,
       'These files bring their own types, so leave it out of the schema',
     );
+  }
   if (!mayBecome(declared ?? wanted ?? stored)) return { ...column, isGuessed: !declared };
   const values = (await rowsOf(SAMPLED_TEXTS, [name]))
     .flatMap((row) => ('values' in row ? Object.values(row.values) : []))

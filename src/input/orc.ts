@@ -103,8 +103,9 @@ export async function readOrcFooter(storage: Storage, { uri, size }: StoredFile)
   const script = parsing(() => new Reader(end.subarray(-1 - scriptLength, -1)).message());
   const length = numberIn(script, 1);
   const codec = numberIn(script, 2);
-  if (codec !== 0 && !DECOMPRESSORS[codec])
+  if (codec !== 0 && !DECOMPRESSORS[codec]) {
     throw badInput(uri, 'this ORC file is compressed in a way that is not read', 'Write it with zlib, snappy or zstd');
+  }
   const packed = (await tail(Math.min(length || 0, MAX_FOOTER_BYTES) + scriptLength + 1)).subarray(0, length);
   return parsing(() => {
     const footer = new Reader(codec === 0 ? packed : unpacked(packed, codec)).message();
@@ -143,7 +144,7 @@ function typeAt(types: readonly Message[], position: number, seen: Set<number>, 
   const inner = positions.map((each) => typeAt(types, each, seen, depth + 1));
   const kind = numberIn(type, 1);
   const [first = UNKNOWN, second = UNKNOWN] = inner;
-  if (kind === STRUCT)
+  if (kind === STRUCT) {
     return {
       kind: 'struct',
       fields: partsIn(type, 3).map((name, at) => ({
@@ -151,6 +152,7 @@ function typeAt(types: readonly Message[], position: number, seen: Set<number>, 
         type: inner[at] ?? UNKNOWN,
       })),
     };
+  }
   if (kind === LIST) return { kind: 'array', element: first };
   if (kind === MAP) return { kind: 'map', key: first, value: second };
   if (kind === DECIMAL) return { kind: 'decimal', digits: [numberIn(type, 5), numberIn(type, 6)] };

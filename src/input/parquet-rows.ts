@@ -60,8 +60,9 @@ function withRawIntervals(metadata: FileMetaData): FileMetaData {
 function plainValue(value: unknown, type: StoredType): unknown {
   if (value === undefined || value === null) return null;
   const encoding = 'encoding' in type ? type.encoding : undefined;
-  if (encoding && encoding in PLACES_OF_SECOND)
+  if (encoding && encoding in PLACES_OF_SECOND) {
     return timeOfDay(BigInt(value as bigint), PLACES_OF_SECOND[encoding as keyof typeof PLACES_OF_SECOND]);
+  }
   if (encoding === 'interval') return durationOf(Buffer.from(value as Uint8Array));
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   if (typeof value === 'number') {
@@ -70,8 +71,9 @@ function plainValue(value: unknown, type: StoredType): unknown {
   }
   if (value instanceof Date) return value.toISOString().slice(0, type.kind === 'date' ? 10 : undefined);
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
-  if (Array.isArray(value))
+  if (Array.isArray(value)) {
     return value.map((item) => plainValue(item, type.kind === 'array' ? type.element : UNKNOWN));
+  }
   if (typeof value !== 'object') return value;
   const typeOf = (key: string): StoredType => {
     if (type.kind === 'struct') return findField(type.fields, key)?.type ?? UNKNOWN;

@@ -122,8 +122,9 @@ function typeOf({ element, children }: SchemaTree): StoredType {
     const isItem = !item || value !== undefined || /^array$|_tuple$/.test(repeated.element.name);
     return { kind: 'array', element: isItem ? typeOf(repeated) : fieldOf(item).type };
   }
-  if (annotation === 'MAP' || annotation === 'MAP_KEY_VALUE')
+  if (annotation === 'MAP' || annotation === 'MAP_KEY_VALUE') {
     return item && value ? { kind: 'map', key: typeOf(item), value: typeOf(value) } : UNKNOWN;
+  }
   if (repeated) return annotation ? UNKNOWN : { kind: 'struct', fields: children.map(fieldOf) };
   if (annotation === 'UINT_64') return { kind: 'decimal', digits: [20, 0] };
   if (annotation === 'DECIMAL') {

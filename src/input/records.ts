@@ -175,8 +175,9 @@ export class JsonSplitter implements Splitter {
 
   /** Past a bracket that is never closed, there is no telling where records begin, or whether all of them are there. */
   end(): RawRecord[] {
-    if (this.isArray ? !this.isClosed : this.item.trim() !== '')
+    if (this.isArray ? !this.isClosed : this.item.trim() !== '') {
       throw this.broken('the file ends before its brackets are closed');
+    }
     return [];
   }
 

@@ -28,13 +28,15 @@ export interface SheetFacts {
 /** One sheet of a workbook, as CSV with a line for each row. */
 export async function sheetOf(reading: Reading, { uri, size }: StoredFile): Promise<TextFile & { sheet: SheetFacts }> {
   const { storage, options } = reading;
-  if (size > MAX_WORKBOOK_BYTES)
+  if (size > MAX_WORKBOOK_BYTES) {
     throw badInput(uri, `this workbook is over ${MAX_WORKBOOK_BYTES / 2 ** 20} MB`, 'Save the data as CSV instead');
+  }
   const bytes = (await storage.read(uri)) ?? new Uint8Array();
   const { rows = [], texts = [], countsFrom1904 = false } = chosenSheet(uri, bytes, reading) ?? {};
   const width = rows.reduce((widest, { length }) => Math.max(widest, length), 0);
-  if (width * rows.length > MAX_WORKBOOK_BYTES)
+  if (width * rows.length > MAX_WORKBOOK_BYTES) {
     throw badInput(uri, 'this sheet has cells far outside its table', 'Remove them, or save the data as CSV');
+  }
   const padded = rows.map((cells) => Array.from({ length: width }, (_, at) => cells[at] ?? ''));
   const csv = stringify(padded, { eof: false, quoted_match: /\r/ });
 
@@ -60,18 +62,20 @@ function chosenSheet(uri: string, bytes: Uint8Array, { options }: Reading): Data
   const [sheet, ...others] = sheets.filter(({ name, isHidden, rows }) =>
     options.sheet === undefined ? !isHidden && rows.length > 0 : name === options.sheet,
   );
-  if (!sheet && options.sheet !== undefined)
+  if (!sheet && options.sheet !== undefined) {
     throw unknownName(
       'sheet',
       options.sheet,
       sheets.map(({ name }) => name),
       `That is in ${uri}.`,
     );
-  if (sheet && others.length > 0)
+  }
+  if (sheet && others.length > 0) {
     throw new RulewrightError(
       'input',
       `${uri} has data in the sheets ${listed([sheet, ...others].map(({ name }) => name))}. Choose one with --sheet.`,
     );
+  }
   return sheet;
 }
 

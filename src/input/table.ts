@@ -20,14 +20,16 @@ export async function listTable(
   const { storage, location } = reading;
   const catalog = new CatalogTable(name, region);
   const table = await catalog.get();
-  if (!table)
+  if (!table) {
     throw new RulewrightError('usage', `The Glue Data Catalog has no table ${name}. Check its name and the region.`);
+  }
   const keys = (table.PartitionKeys ?? []).map(({ Name = '', Type = 'string' }) => ({
     name: Name,
     type: parseType(Type),
   }));
-  if (keys.length === 0 && filter !== undefined)
+  if (keys.length === 0 && filter !== undefined) {
     throw new RulewrightError('usage', `${name} has no partitions to filter. Leave the filter out.`);
+  }
   const parts =
     keys.length > 0 ? await catalog.partitions(filter) : [{ Values: [], StorageDescriptor: table.StorageDescriptor }];
 
@@ -40,8 +42,9 @@ export async function listTable(
     { concurrency: FILES_AT_ONCE },
   );
   const present = listed.flatMap((part) => part.files);
-  if (present.length === 0)
+  if (present.length === 0) {
     throw badInput(location, `no files${filter ? ` match ${filter}` : ''}`, 'Check that the data has arrived');
+  }
   const files = await choose(present);
   const layout = await readNative({ ...reading, files }, 'parquet');
   const valuesByFile = new Map(listed.flatMap(({ values, files }) => files.map(({ uri }) => [uri, values])));

@@ -59,14 +59,16 @@ function judge({ name, values, previous }: Sampled): { note: Note; mistyped?: Mi
   const mistyped = ((): Mistyped | undefined => {
     const numbers = hasFractions ? 'numbers' : 'whole numbers';
     const andNulls = markers.length > 0 ? ` ${nulls(markers)}` : '';
-    if (best.misfits.some((value) => !isCode(value)) && given.every(isFigure))
+    if (best.misfits.some((value) => !isCode(value)) && given.every(isFigure)) {
       return { looksLike: 'numbers', example, fix: `${declare('decimal(18,4)')}${andNulls}, ${asText}` };
-    if (given.every((value) => SHORT_DATE.test(value)))
+    }
+    if (given.every((value) => SHORT_DATE.test(value))) {
       return {
         looksLike: 'dates',
         example,
         fix: 'save the years with four digits, or read them with to_date() and a pattern',
       };
+    }
     // Whole numbers among other words are most likely codes.
     const isFigures = isTemporal(best.type) || (isNumeric(best.type) && (hasFractions || best.misfits.length === 0));
     if (!isFigures) return undefined;

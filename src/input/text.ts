@@ -29,11 +29,12 @@ export function isGzip(bytes: Uint8Array): boolean {
 async function* rangesOf(storage: Storage, { uri, size }: StoredFile): AsyncGenerator<Buffer> {
   for (let [start, length] = [0, FIRST_READ_BYTES]; start < size; length = Math.min(4 * length, MAX_READ_BYTES)) {
     const bytes = await storage.readRange(uri, start, Math.min(length, size - start));
-    if (bytes.length === 0)
+    if (bytes.length === 0) {
       throw new RulewrightError(
         'input-changed',
         `${uri} changed while it was being read. Run again once the input is complete.`,
       );
+    }
     start += bytes.length;
     yield Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   }
@@ -85,8 +86,9 @@ export function encodingOfLines(raw: string): 'utf-8' | 'windows-1252' | undefin
   if (
     runs.some((run) => isUtf8(Buffer.from(run, 'latin1'))) &&
     runs.filter((run) => run.length > 2 && !isUtf8(Buffer.from(run, 'latin1'))).length < 2
-  )
+  ) {
     return 'utf-8';
+  }
   if (runs.length === 0) return 'utf-8';
   const inRuns = runs.filter((run) => run.length > 2).join('').length;
   return inRuns * 4 < runs.join('').length && !/[\x81\x8d\x8f\x90\x9d]/.test(raw) ? 'windows-1252' : undefined;
@@ -152,8 +154,9 @@ export function textFileOf(uri: string, text: string): TextFile {
     isGzip: false,
     isDirect: false,
     async *pieces() {
-      for (let start = 0; start < text.length; start += FIRST_READ_BYTES)
+      for (let start = 0; start < text.length; start += FIRST_READ_BYTES) {
         yield text.slice(start, start + FIRST_READ_BYTES);
+      }
     },
     decode: (raw) => ({ text: raw, isValid: true }),
   };

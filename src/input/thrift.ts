@@ -63,8 +63,9 @@ export function writeStruct(struct: Struct): Buffer {
 function written(type: number, value: Value): Uint8Array {
   if (typeof value === 'bigint') return signed(value);
   if (value instanceof Map) return writeStruct(value);
-  if (value instanceof Uint8Array)
+  if (value instanceof Uint8Array) {
     return type === TYPES.binary ? Buffer.concat([unsigned(BigInt(value.length)), value]) : value;
+  }
   const items = value.items.map((item) => written(value.type, item));
   return Buffer.concat([Uint8Array.of(0xf0 | value.type), unsigned(BigInt(items.length)), ...items]);
 }
@@ -94,6 +95,7 @@ export function structsAt(struct: Struct, id: number): Struct[] {
 /** Changes a field that is there. */
 export function replace(struct: Struct, id: number, value: number | Struct[]): void {
   const field = struct.get(id);
-  if (field)
+  if (field) {
     struct.set(id, { ...field, value: Array.isArray(value) ? { type: TYPES.struct, items: value } : BigInt(value) });
+  }
 }

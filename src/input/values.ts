@@ -26,8 +26,9 @@ export function readerOf(column: Omit<TextColumn, 'name'>): (text: string) => un
     const match = pattern?.exec(text);
     if (!match) return pattern ? UNFIT : text;
     if (isSerial(spelling) && !text.includes('-')) return timeOf(isoOfSerial(text, spelling), type.kind === 'date');
-    if (isTemporal(type))
+    if (isTemporal(type)) {
       return timeOf(isDateSpelling(spelling) ? isoOf(match, spelling) : text.trim(), type.kind === 'date');
+    }
     if (!isNumeric(type)) return /[ty1]/i.test(text.trim().charAt(0));
     const marks = marksOf(spelling);
     const unmarked = [...text.trim()].filter((character) => !marks.dropped.includes(character)).join('');

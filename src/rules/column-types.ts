@@ -58,7 +58,8 @@ export function columnTypes(ruleset: CheckedRuleset): Types {
 
 /** Within a column, text never turns into another type: dates turn into text, and the job refuses the rest. */
 function widen(a: SqlType, b: SqlType): SqlType {
-  if (a.kind === 'void' || b.kind === 'void' || (a.kind === 'string') === (b.kind === 'string'))
+  if (a.kind === 'void' || b.kind === 'void' || (a.kind === 'string') === (b.kind === 'string')) {
     return commonType(a, b);
+  }
   return isTemporal(a) || isTemporal(b) ? { kind: 'string' } : UNKNOWN;
 }

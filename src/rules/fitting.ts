@@ -69,8 +69,9 @@ export function fit(
       const message = `${file} has no rows, so its columns are null for every row of the input`;
       findings.push({ severity: 'warning', code: 'lookup', path, message, suggestion: 'check that it is complete' });
     }
-    for (const { code, message, suggestion } of table.warnings)
+    for (const { code, message, suggestion } of table.warnings) {
       findings.push({ severity: 'warning', code, path, message: `In ${file}: ${message}`, suggestion });
+    }
   }
   return { defaults, lookups };
 }
@@ -120,12 +121,13 @@ function joined(
     lookup.columns?.map((each) => find(table.columns, each.text, each, file.text)) ??
     table.columns.filter(({ name }) => !findField(key, name));
   for (const [at, { name }] of columns.entries()) {
-    if (findField([...taken, ...columns.slice(0, at)], name))
+    if (findField([...taken, ...columns.slice(0, at)], name)) {
       complain(
         file,
         `Rows have a column ${name} already, and ${file.text} would add another`,
         'list the ones to take under "columns", or rename one',
       );
+    }
   }
 
   const places = new Map<string, string>();
@@ -134,17 +136,19 @@ function joined(
     if (findings.length > before) break;
     const texts = key.map(({ name, theirs }) => {
       const text = keyText(String(values[name] ?? ''), theirs.type);
-      if (text === undefined)
+      if (text === undefined) {
         complain(
           file,
           `At ${place}, the key ${name} is ${values[name] ? `"${values[name]}", which is no ${theirs.type.kind} as the input's ${theirs.name} is` : 'empty'}`,
           'correct or remove that row',
         );
+      }
       return text ?? null;
     });
     const earlier = places.get(JSON.stringify(texts));
-    if (earlier)
+    if (earlier) {
       complain(file, `The key ${texts.join(', ')} is at ${earlier} and again at ${place}`, 'keep one of them');
+    }
     places.set(JSON.stringify(texts), place);
     rows.push([...texts, ...columns.map(({ name }) => valueText(values[name]))]);
   }

@@ -122,8 +122,9 @@ function historyClashes({ rules }: Ruleset, input: readonly Field[]): Finding[] 
       const fromInput = inputSpellings.get(keyOf(column.text));
       const spelling = fromInput ?? column.text;
       claim(valueColumn(rule, spelling), `the value of ${spelling} after rule ${rule}`, site, 'rename the rule');
-      if (fromInput)
+      if (fromInput) {
         claim(originalColumn(fromInput), `the original of ${fromInput}`, site, 'rename one of the columns');
+      }
     }
   }
   return findings;

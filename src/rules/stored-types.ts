@@ -28,8 +28,9 @@ export type Leaf = Exclude<StoredType, { kind: 'array' | 'map' | 'struct' }>;
 
 export function mapLeaves(type: StoredType, change: (leaf: Leaf) => SqlType): SqlType {
   if (type.kind === 'array') return { kind: 'array', element: mapLeaves(type.element, change) };
-  if (type.kind === 'map')
+  if (type.kind === 'map') {
     return { kind: 'map', key: mapLeaves(type.key, change), value: mapLeaves(type.value, change) };
+  }
   if (type.kind !== 'struct') return change(type);
   return { kind: 'struct', fields: type.fields.map(({ name, type }) => ({ name, type: mapLeaves(type, change) })) };
 }

@@ -57,15 +57,18 @@ export async function openRules(file: SourceFile, { from, path = [], decisions =
 
   const recognised = await foreignRules(file, path, decisions, fetch);
   if (recognised !== 'table' && !(recognised instanceof Document)) return opened(recognised);
-  if (decisions.length > 0)
+  if (decisions.length > 0) {
     throw new RulewrightError('usage', `${file.name} has no decisions to choose from. Leave --decision out.`);
-  if (recognised === 'table')
+  }
+  if (recognised === 'table') {
     return opened(nativeRules(undefined, new Map([[file.name, await orWhyNot(async () => gridOf(file))]])));
+  }
 
   const named = filesNamed(recognised, path);
   const grids = new Map<string, Grid | string>();
-  for (const name of named.tables)
+  for (const name of named.tables) {
     grids.set(name, await orWhyNot(async () => ({ ...gridOf(await fetch(name)), file: beside(file.name, name) })));
+  }
   const lookups: LookupTables[number][] = [];
   for (const lookup of named.lookups) {
     const { readLookup } = await import('../input/lookup.js');

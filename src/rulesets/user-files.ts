@@ -30,14 +30,16 @@ export async function readRulesFile(storage: Storage, location: string): Promise
     ? []
     : (await storage.list(folder, isSkipped)).filter(({ uri }) => /\/[^./]+$|\.json$/.test(uri));
   if (files.length === 0) return readUserFile(storage, location, 'rules');
-  if (totalSize(files) > MAX_FILE_BYTES)
+  if (totalSize(files) > MAX_FILE_BYTES) {
     throw new RulewrightError(
       'usage',
       `The JSON files in ${location} are over ${MAX_FILE_BYTES / 2 ** 20} MB. Check that it is a folder of graphs.`,
     );
+  }
   const entries: Record<string, Uint8Array> = {};
-  for (const { uri } of files)
+  for (const { uri } of files) {
     entries[uri.slice(folder.length + 1)] = (await readUserFile(storage, uri, 'rules')).bytes;
+  }
   return { name: location, bytes: (await import('fflate')).zipSync(entries, { mtime: '2000-01-01T00:00' }) };
 }
 

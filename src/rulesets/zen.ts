@@ -58,8 +58,9 @@ export async function compiledOrZen(
     text(child.stderr),
     once(child, 'close'),
   ]);
-  if (code !== 0)
+  if (code !== 0) {
     throw new RulewrightError('rules', `GoRules' engine failed on a sample of the input: ${lastLines(complaint, 2)}`);
+  }
 
   const answers: { result?: Record<string, unknown>; error?: { message: string } }[] = printed
     .split('\n')
@@ -67,11 +68,12 @@ export async function compiledOrZen(
     .map((line) => JSON.parse(line));
   const declared = options.zenSchema === undefined ? [] : declaredSchema(options.zenSchema);
   const [first] = answers;
-  if (first?.error && declared.length === 0 && answers.every(({ error }) => error))
+  if (first?.error && declared.length === 0 && answers.every(({ error }) => error)) {
     throw new RulewrightError(
       'rules',
       `GoRules' engine failed on every row of the sample, so its result is not known: ${first.error.message}`,
     );
+  }
   const changed = new Set(
     answers.flatMap(({ result = {} }, at) => {
       const given = JSON.parse(rows[at] ?? '{}');
@@ -95,8 +97,9 @@ export async function withZen(file: RulesFile, fields: Field[]): Promise<RulesFi
 /** A number that is whole in the sample need not be so beyond it. */
 function loosened(type: SqlType): SqlType {
   if (type.kind === 'array') return { ...type, element: loosened(type.element) };
-  if (type.kind === 'struct')
+  if (type.kind === 'struct') {
     return { ...type, fields: type.fields.map((field) => ({ ...field, type: loosened(field.type) })) };
+  }
   if (type.kind === 'bigint') return { kind: 'double' };
   return type.kind === 'void' ? { kind: 'string' } : type;
 }

@@ -14,8 +14,9 @@ export const HASHES_AT_ONCE = 4;
 export async function hashOf(storage: Storage, { uri, size }: Pick<StoredFile, 'uri' | 'size'>): Promise<string> {
   if (!isS3(uri)) return hashOnDisk(uri);
   const hash = createHash('sha256');
-  for (let start = 0; start < size; start += CHUNK_BYTES)
+  for (let start = 0; start < size; start += CHUNK_BYTES) {
     hash.update(await storage.readRange(uri, start, Math.min(CHUNK_BYTES, size - start)));
+  }
   return hash.digest('hex');
 }
 
@@ -25,8 +26,9 @@ async function hashOnDisk(path: string): Promise<string> {
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   const file = await open(path);
   try {
-    for (let read = await file.read(buffer); read.bytesRead > 0; read = await file.read(buffer))
+    for (let read = await file.read(buffer); read.bytesRead > 0; read = await file.read(buffer)) {
       hash.update(buffer.subarray(0, read.bytesRead));
+    }
   } finally {
     await file.close();
   }

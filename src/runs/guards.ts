@@ -46,10 +46,12 @@ export function judgeGuards(
       message: `${key} ${text}`,
     });
 
-    if (value === null)
+    if (value === null) {
       return result(true, 'has no value: there are no such rows, or it cannot be computed on one of them');
-    if (atLeast !== undefined && value < limitValue(atLeast))
+    }
+    if (atLeast !== undefined && value < limitValue(atLeast)) {
       return result(true, `is ${shown(value)}, below ${atLeast}`);
+    }
     if (atMost !== undefined && value > limitValue(atMost)) return result(true, `is ${shown(value)}, above ${atMost}`);
     if (maxDrift === undefined) return result(false, `is ${shown(value)}`);
     if (!compared) return result(false, `is ${shown(value)}; no published result has that figure to compare it with`);

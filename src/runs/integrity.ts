@@ -81,8 +81,9 @@ export async function inspectFolder(
   const rows = files.reduce((total, file) => total + (file.rows ?? 0), 0);
   if (missing.length > 0) disagreements.push(`${folder} lacks ${listed(missing, 3)}, which the job wrote`);
   if (extra.length > 0) disagreements.push(`${folder} holds ${listed(extra, 3)}, which the job did not write`);
-  if (!isText && rows !== reported.rows)
+  if (!isText && rows !== reported.rows) {
     disagreements.push(`the files in ${folder} hold ${counted(rows, 'row')}, but the job reported ${reported.rows}`);
+  }
   return { files, disagreements };
 }
 

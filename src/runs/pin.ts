@@ -66,11 +66,12 @@ export async function pinRun(store: Store, runId: string, ifLarge?: () => Promis
   const own = input.files.find(
     ({ uri }) => uri.startsWith(`${settings.output}/`) && settings.output.startsWith(`${input.location}/`),
   );
-  if (own)
+  if (own) {
     throw new RulewrightError(
       'usage',
       `The input takes in ${own.uri}, which is under the output. Narrow the pattern, or choose another folder.`,
     );
+  }
   return store.writeOnce(runId, 'pinned', await draftPinned(store, start, source, input, []));
 }
 
@@ -121,10 +122,11 @@ export async function draftPinned(
     lookups: source.lookups,
   });
   const engine = engineOf(settings.runner);
-  if (ruleset && engine === 'sail')
+  if (ruleset && engine === 'sail') {
     problems.push(
       ...[...rulesRefusedOnSail(ruleset), ...inputRefusedOnSail(input)].map((finding) => document.locate(finding)),
     );
+  }
   if (!ruleset || errorsOf(problems).length > 0) {
     await store.writeFindings(runId, { ...NO_FINDINGS, problems: [...problems, ...input.problems] });
     throw invalidRules(problems);

@@ -93,8 +93,9 @@ function conflictIn({
   targetFileMb,
 }: RunStart['settings']): string | undefined {
   const local = [input, output].find((location) => !isS3(location) && !tableNameOf(location));
-  if (isService(runner) && local)
+  if (isService(runner) && local) {
     return `A job on ${runner.kind} cannot reach ${local}. Give an s3:// input and output.`;
+  }
   // The job's script is put under the output, and `spark-submit` cannot fetch one from just any key.
   if (isService(runner) && !/^[\w:/.=-]+$/.test(output)) {
     return `On ${runner.kind}, the output may hold only letters, digits and /._=-. Choose another than ${output}.`;
@@ -106,8 +107,9 @@ function conflictIn({
     history === 'table' && '--history table',
     targetFileMb !== undefined && '--target-file-mb',
   ].find(Boolean);
-  if (engineOf(runner) === 'sail' && notOnSail)
+  if (engineOf(runner) === 'sail' && notOnSail) {
     return `Sail cannot match Spark on ${notOnSail}. Leave out --engine sail.`;
+  }
   if (spreadsheetSafe && format !== 'csv') return '--spreadsheet-safe is for CSV. Give --format csv too.';
   if (table && format !== 'parquet') return 'A catalog table is Parquet. Give a table or a format, not both.';
   if (table && !isS3(output)) return `The catalog cannot point at ${output}. Give an s3:// output.`;

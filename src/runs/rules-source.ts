@@ -36,11 +36,12 @@ export async function readRules(
       version: null,
     };
   }
-  if (functions)
+  if (functions) {
     throw new RulewrightError(
       'usage',
       `${rules} brings its own Python functions. Leave --functions out, or push a version that has them.`,
     );
+  }
   const library = new Library(store, reference.name);
   const { version, label } = await library.resolve(reference.selector, date, inForce);
   const { name, number, id } = version;

@@ -123,8 +123,9 @@ export class Scratch {
         progress?.(`Trying again after: ${messageOf(error)}`);
       },
     });
-    if (status.state === 'cancelled')
+    if (status.state === 'cancelled') {
       throw new RulewrightError(signal?.aborted ? 'cancelled' : 'job', 'Cancelled. Spark has been stopped.');
+    }
     const outcomes = await this.outcomes(instance);
     if (outcomes) return outcomes;
     throw new RulewrightError(

@@ -69,8 +69,9 @@ export class Format<Shape extends z.ZodRawShape> {
       const message = `${uri} has format version ${version}, from a later Rulewright. Upgrade to read it.`;
       throw new RulewrightError('setup', message);
     }
-    if (this.options.layout === 'sealed' && !sealOf(bytes))
+    if (this.options.layout === 'sealed' && !sealOf(bytes)) {
       throw new DamagedFile(uri, 'it has changed since it was sealed');
+    }
     const { data, error } = this.schema.safeParse(document);
     if (error) throw new DamagedFile(uri, firstIssueOf(error));
     return data;

@@ -15,8 +15,9 @@ export function tableNameOf(location: string): string | undefined {
 /** As `absolute`, but a catalog table will do too. */
 export function absoluteInput(location: string): string {
   if (tableNameOf(location)) return location;
-  if (location.startsWith('glue:'))
+  if (location.startsWith('glue:')) {
     throw new RulewrightError('usage', `${location} is not a table's name. Write glue://database.table.`);
+  }
   return absolute(location);
 }
 

@@ -97,8 +97,9 @@ export class S3Storage implements Storage {
         const below = Key.slice(prefix.length);
         // Hadoop and EMR mark a folder with an empty object.
         const isMarker = /(^|\/|_\$folder\$)$/.test(below);
-        if (!isMarker && !below.split('/').some(skip))
+        if (!isMarker && !below.split('/').some(skip)) {
           files.push(fileOf(`${folder}/${below}`, Size, LastModified, ETag));
+        }
       }
     });
     return files.sort((a, b) => (a.uri < b.uri ? -1 : 1));
@@ -249,8 +250,13 @@ export class S3Storage implements Storage {
     const { Bucket, Key } = addressOf(folder);
     const Prefix = Key === '' ? '' : `${Key}/`;
     try {
-      for await (const page of paginateListObjectsV2({ client: this.client }, { Bucket, Prefix, Delimiter }, fenced()))
+      for await (const page of paginateListObjectsV2(
+        { client: this.client },
+        { Bucket, Prefix, Delimiter },
+        fenced(),
+      )) {
         take(page, Prefix);
+      }
     } catch (error) {
       throw awsFailure(error, `list ${folder}`, ADVICE);
     }

@@ -47,15 +47,17 @@ export class Store {
 
   async kept({ sha256: hash, copy }: { sha256: string; copy: string }): Promise<Uint8Array> {
     const bytes = await this.storage.read(this.uri(copy));
-    if (!bytes || sha256(bytes) !== hash)
+    if (!bytes || sha256(bytes) !== hash) {
       throw new DamagedFile(this.uri(copy), bytes ? 'its hash has changed' : 'it is missing');
+    }
     return bytes;
   }
 
   /** Without `name`, the run's folder. */
   runUri(runId: string, name?: string): string {
-    if (!/^\w[\w.-]*$/.test(runId))
+    if (!/^\w[\w.-]*$/.test(runId)) {
       throw new RulewrightError('usage', `${runId} is not a run id. \`rulewright runs\` lists them.`);
+    }
     return this.uri(name === undefined ? `runs/${runId}` : `runs/${runId}/${name}`);
   }
 

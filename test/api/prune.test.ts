@@ -36,8 +36,9 @@ it('returns a date to each earlier result in turn, and then to none', async () =
   const second = await run();
   const third = await run();
   await expect(unpublishRun(second.runId, { store })).rejects.toThrow(`run ${third.runId} is`);
-  for (const _ of ['once', 'and again, to no effect'])
+  for (const _ of ['once', 'and again, to no effect']) {
     await unpublishRun(third.runId, { store, author: 'owner', reason: 'Wrong rates' });
+  }
   expect(realpathSync(path('out/ds=2026-01-31'))).toBe(second.findings.result.output);
   expect((await audit(third.runId)).standing).toMatch(/unpublished by owner at .*: Wrong rates/);
   expect((await unpublishRun(second.runId, { store })).current).toBe(first.runId);
@@ -112,8 +113,9 @@ it('clears the attempts before the one that counts, however young', async () => 
 it('lists a large store from its index, which follows the runs that come and go', async () => {
   const { path, store, run } = project();
   const { runId } = await run();
-  for (let copy = 100; copy < 220; copy++)
+  for (let copy = 100; copy < 220; copy++) {
     cpSync(path('store/runs', runId, 'record.json'), path(`store/runs/2020-${copy}/record.json`));
+  }
   const listed = await listRuns({ store });
   rmSync(path('store/runs/2020-100'), { recursive: true });
   rmSync(path('store/runs/2020-101/record.json'));
@@ -176,8 +178,9 @@ it('lists a run that found no new input as skipped, also from an index that took
   const { runId } = attempt;
   await recordRun(opened, { runId, replacedBy: null, error: { code: 'no-new-input', message: '' } }, []);
   expect(await readRun(runId, { store })).toMatchObject({ status: 'failed', errorCode: 'no-new-input' });
-  for (let copy = 100; copy < 220; copy++)
+  for (let copy = 100; copy < 220; copy++) {
     cpSync(path('store/runs', runId, 'record.json'), path(`store/runs/2020-${copy}/record.json`));
+  }
   writeFileSync(
     path('store/runs-index.json'),
     JSON.stringify({ formatVersion: 1, runs: [{ runId, status: 'failed' }] }),

@@ -59,8 +59,9 @@ it('does the nightly story, across a crash of the worker and the server', async 
     [92, 165.6, 137.91],
     [270, 180.5],
   ]);
-  for (const dataset of ['fares', 'rates'])
+  for (const dataset of ['fares', 'rates']) {
     expect(await signal(dataset)).toMatchObject({ duplicate: true, started: [] });
+  }
 
   // If the reload came after the publishing, the backfill runs the date. Otherwise it finds it open or done.
   await command('backfill', 'tax', '--from', DATE, '--to', DATE);

@@ -41,10 +41,12 @@ describe('starting', () => {
 describe('a request', () => {
   it('must come by a name that the console knows', async () => {
     const gate = await Gate.from({ ...PROXIED, url: 'https://rules.example.test' });
-    for (const host of ['localhost:9', '[::1]:8240', '10.0.0.7', 'rules.example.test'])
+    for (const host of ['localhost:9', '[::1]:8240', '10.0.0.7', 'rules.example.test']) {
       gate.checkHost(caller({ host }));
-    for (const host of ['other.example.test:8240', 'localhost.example.test', '', undefined])
+    }
+    for (const host of ['other.example.test:8240', 'localhost.example.test', '', undefined]) {
       expect(() => gate.checkHost(caller({ host })), host).toThrow('does not answer to this name');
+    }
   });
 
   it.each([
@@ -61,8 +63,9 @@ describe('a request', () => {
   it('is from the person whose token it has', async () => {
     const gate = await withTokens(`\uFEFF# people\r\nPricing team  ${TOKEN}\r\n`);
     expect(gate.admit(caller({ authorization: `Bearer ${TOKEN}` }))).toBe('Pricing team');
-    for (const authorization of [undefined, 'Bearer ', `Bearer ${TOKEN}0`, TOKEN])
+    for (const authorization of [undefined, 'Bearer ', `Bearer ${TOKEN}0`, TOKEN]) {
       expect(() => gate.admit(caller({ authorization }))).toThrow(expect.objectContaining({ code: 'sign-in' }));
+    }
   });
 
   it('is from the person whom the proxy names, and only if the proxy sends it', async () => {

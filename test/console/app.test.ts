@@ -55,8 +55,9 @@ it('refuses every change when it is read-only', () =>
   served({ readOnly: true }, async ({ call }) => {
     const posts = consoleApp(await Gate.from({}), null, {}).routes.filter(({ method }) => method === 'POST');
     expect(posts.length).toBeGreaterThan(10);
-    for (const { path } of posts)
+    for (const { path } of posts) {
       expect((await call(path.replace(/:\w+/, 'rules'), {})).body.error, path).toBe('This console is read-only.');
+    }
     expect((await call('/api/rules')).body.rulesets).toEqual([{ name: 'rules', latest: 1, labels: [] }]);
   }));
 
@@ -82,8 +83,9 @@ it.each([
 it('gives the firings of the earlier nights, by the rule’s name', () =>
   served({}, async ({ call, path }) => {
     const runs = [];
-    for (const date of ['2026-01-29', '2026-01-30', '2026-01-31'])
+    for (const date of ['2026-01-29', '2026-01-30', '2026-01-31']) {
       runs.push(await fakeRun(path('store'), requestIn(path, { date })));
+    }
     const [a, b] = runs[0].findings.firings;
     expect((await call(`/api/runs/${runs[1].runId}/trend?rule=B&rule=Gone&rule=A`)).body).toMatchObject([
       { date: '2026-01-29', runId: runs[0].runId, rows: 3, fired: [b, null, a] },

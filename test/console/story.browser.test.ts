@@ -9,8 +9,9 @@ const folderWith = temporaryFolders();
 
 it('takes a new user from the example to a changed discount, a night under it, and one fare explained', async () => {
   const path = folderWith();
-  for (const name of ['fares.csv', 'pricing.yaml', 'rulewright.config.yaml'])
+  for (const name of ['fares.csv', 'pricing.yaml', 'rulewright.config.yaml']) {
     cpSync(packagePath('examples/flights', name), path(name));
+  }
   const { consoleUrl, temporalUiUrl } = await startDev(path());
   const page = await (await startBrowser())(consoleUrl);
   const night = async (date) => {

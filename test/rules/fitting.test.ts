@@ -43,8 +43,9 @@ it.each([
 
 it("keeps a lookup's file in a version, which an edit to the file does not reach", async () => {
   const store = folderWith()();
-  for (const rate of [1.5, 2.5])
+  for (const rate of [1.5, 2.5]) {
     await pushRules(project({}, `zone;rate\n01;${rate}\n`)('rules.json'), { store, name: 'fares' });
+  }
   const rowsOf = async (rules) => (await compileRules({ rules, store, schema: SCHEMA })).fitting.joins[0].rows;
   expect([await rowsOf('fares@1'), await rowsOf('fares@2')]).toEqual(['[["1","1.5"]]', '[["1","2.5"]]']);
 });

@@ -1,9 +1,7 @@
-import { restored } from '../support/stored.js';
-import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { afterAll, beforeAll, expect, it } from 'vitest';
-import { packagePath } from '../../src/package.js';
-import { cli } from '../support/cli.js';
+import { writeFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
 import { rule } from '../support/rules.js';
+import { restored } from '../support/stored.js';
 
 const { home, runIds, command } = restored('first-meanings');
 const [runId] = runIds;

@@ -11,8 +11,9 @@ export function startCli(cwd, args, env = {}, program = packagePath('dist/src/cl
     env: { ...process.env, npm_command: undefined, ...env },
   });
   const output = { stdout: '', stderr: '' };
-  for (const stream of ['stdout', 'stderr'])
+  for (const stream of ['stdout', 'stderr']) {
     child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
+  }
   const ended = once(child, 'close').then(([code]) => ({
     code,
     ...output,

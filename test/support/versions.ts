@@ -7,8 +7,9 @@ import { Store } from '../../src/store/store.js';
 /** Six people push at once, and then promote at once. All of it must be on record, with the label at the last. */
 export async function promoteAtOnce(path, store) {
   const authors = [...'abcdef'];
-  for (const author of authors)
+  for (const author of authors) {
     writeFileSync(path(`${author}.json`), JSON.stringify({ name: 'shared', description: author, rules: [] }));
+  }
   const pushed = await Promise.all(authors.map((author) => pushRules(path(`${author}.json`), { store, author })));
   await Promise.all(
     pushed.map(({ version }) => promoteRules(`shared@${version.number}`, { store, author: version.author })),

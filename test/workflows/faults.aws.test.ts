@@ -130,11 +130,12 @@ describe.concurrent(`schedules of faults (seed ${seed})`, () => {
 
       expect(service.live, `none is left running: ${told}`).toEqual([]);
       const mayDuplicate = schedule.kind === 'glue' && schedule.listingLagMs;
-      if (!mayDuplicate)
+      if (!mayDuplicate) {
         expect(
           service.jobs.flatMap(({ rivals }) => rivals),
           `never two live jobs for a run: ${told}`,
         ).toEqual([]);
+      }
 
       for (const { runId, errorCode, error, jobId } of summaries) {
         const last = service.jobs.find(({ id }) => id === jobId);

@@ -51,8 +51,9 @@ export class Executor {
     const scope = CancellationScope.current();
     this.scope = scope;
     this.advance();
-    while (this.underWay.size > 0 && !this.bug)
+    while (this.underWay.size > 0 && !this.bug) {
       await shielded(() => condition(() => this.underWay.size === 0 || this.bug !== undefined));
+    }
     this.scope = undefined;
     if (this.bug) throw this.bug.error;
     if (scope.consideredCancelled) await scope.cancelRequested;
@@ -189,8 +190,9 @@ export class Executor {
         this.slotsTaken--;
       }
     };
-    if (task.forEach !== undefined)
+    if (task.forEach !== undefined) {
       return attempt((number) => fanOut(work, number, tasksMentioned(dag).has(task.name)));
+    }
     return withRetries(work, {
       attempt,
       onRetry: ({ detail }) => this.change(task, { state: 'up_for_retry', detail }),

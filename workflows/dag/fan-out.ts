@@ -77,8 +77,9 @@ export async function rulewrightFanOut(work: Work, items: unknown[], progress?: 
     Array.from({ length: work.task.concurrency ?? USUAL_CONCURRENCY }, takeItems),
   );
   for (const taker of takers) if (taker.status === 'rejected') throw taker.reason;
-  if (taken < items.length)
+  if (taken < items.length) {
     return continueAsNew<typeof rulewrightFanOut>(work, items, abridged({ outcomes, hasDroppedOutputs }));
+  }
   return together({ outcomes, hasDroppedOutputs }, items, work);
 }
 

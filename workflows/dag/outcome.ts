@@ -32,8 +32,12 @@ export function failed(detail: string, mayPass = false): TaskOutcome {
 /** Anything but a failure of the task's is thrown on: a cancellation, or a bug here that a fixed worker can get past. */
 export function outcomeOf(error: unknown): TaskOutcome {
   if (error instanceof TemplateError) return failed(error.message);
-  if (!(error instanceof TemporalFailure) || (isCancellation(error) && CancellationScope.current().consideredCancelled))
+  if (
+    !(error instanceof TemporalFailure) ||
+    (isCancellation(error) && CancellationScope.current().consideredCancelled)
+  ) {
     throw error;
+  }
   const cause = causeOf(error);
   if (isCancellation(error)) return failed('it was cancelled from outside the run');
   return failed(cause.message, !(cause instanceof ApplicationFailure && cause.nonRetryable));
@@ -51,8 +55,9 @@ export async function within<Result>(
   try {
     return await scope.run(work);
   } catch (error) {
-    if (isCancellation(error) && scope.consideredCancelled && !CancellationScope.current().consideredCancelled)
+    if (isCancellation(error) && scope.consideredCancelled && !CancellationScope.current().consideredCancelled) {
       return TIMED_OUT;
+    }
     throw error;
   }
 }

@@ -46,8 +46,9 @@ export async function rulewrightDag(run: DagRunInput): Promise<{ runId: string; 
   });
   setHandler(defineUpdate<void, [Clearing]>(CLEAR_UPDATE), (clearing) => executor.clear(clearing), {
     validator: (clearing) => {
-      if (!executor.isAtWork || !Array.isArray(clearing?.tasks))
+      if (!executor.isAtWork || !Array.isArray(clearing?.tasks)) {
         throw new Error('This run has no tasks under way to clear.');
+      }
     },
   });
 

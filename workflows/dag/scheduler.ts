@@ -58,8 +58,9 @@ export async function rulewrightScheduler(carried?: Carried): Promise<never> {
     }
     const alarmsSet = alarms.size;
     await condition(() => inbox.length > 0 || alarms.size < alarmsSet);
-    for (const [name, { at, message }] of reminders)
+    for (const [name, { at, message }] of reminders) {
       if (at <= Date.now() && reminders.delete(name)) inbox.push(message);
+    }
     if (inbox.length === 0) continue;
 
     const messages = inbox.splice(0, batchSize(inbox));

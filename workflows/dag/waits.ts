@@ -34,8 +34,9 @@ export class Waits {
     if (notice.type === 'turn') this.hasTurn = true;
     if (notice.type === 'caught-up') this.answers++;
     if (notice.type === 'past') this.pastIsMet.add(notice.task);
-    if (notice.type === 'arrival')
+    if (notice.type === 'arrival') {
       this.revisions.set(notice.task, Math.max(notice.revision, this.revisions.get(notice.task) ?? 0));
+    }
   }
 
   turn(): Promise<void> {
@@ -82,8 +83,9 @@ export class Waits {
     let hasCome = (await within(timeout, first)) !== TIMED_OUT;
     // After an outage the timer fires at once, though the data may have come in time.
     if (!hasCome && dataset) hasCome = await this.catchUp().then(() => revision() > 0);
-    if (!hasCome && path)
+    if (!hasCome && path) {
       hasCome = await activity('rulewrightFindFile', { ...options, retry: FOR_MINUTES })({ path, insist: false });
+    }
     if (hasCome) return arrived(`${revision() > 0 ? signalled : path} has arrived`);
     return {
       state: task.onTimeout === 'skip' ? 'skipped' : 'failed',
@@ -99,8 +101,9 @@ export class Waits {
     try {
       await condition(() => this.decisions.get(name) !== undefined, millisOf(timeout));
       const decision = this.decisions.get(name);
-      if (!decision)
+      if (!decision) {
         return { state: task.onTimeout === 'skip' ? 'skipped' : 'failed', detail: `nobody decided within ${timeout}` };
+      }
       const by = String(decision.by).slice(0, 200);
       const reason = String(decision.reason ?? '').slice(0, 1000);
       const detail = `${decision.approved ? 'approved' : 'rejected'} by ${by}${reason && `: ${reason}`}`;

@@ -65,8 +65,9 @@ export async function withRetries(work: Work, { attempt, onRetry }: Tries): Prom
   for (let left = retries; ; left--) {
     const outcome = await attempt((number) => tryOnce(work, number));
     if (!outcome.mayPass || left === 0) return outcome;
-    if (workflowInfo().historyLength > MAX_EVENTS_TO_RETRY)
+    if (workflowInfo().historyLength > MAX_EVENTS_TO_RETRY) {
       return { ...outcome, detail: `${outcome.detail} (this run has no room for more retries)` };
+    }
     onRetry?.(outcome);
     await sleep(millisOf(retryDelay));
   }
@@ -125,8 +126,9 @@ async function applyRules(
     const run: RunResult = await withRoomFor(args, () => executeChild(RUN_WORKFLOW, { ...child, args }));
     const { runId, output, rejected, rows, rulesetVersion, notUpdated } = run;
     // The tasks after it would read a table or a copy that still shows the result before.
-    if (notUpdated && patched('rulewright-not-updated'))
+    if (notUpdated && patched('rulewright-not-updated')) {
       return { ...failed(notUpdated), ruleRuns: [{ runId, rulesetVersion }] };
+    }
     const detail = `published ${rows.output} of ${rows.input} rows`;
     return {
       state: 'success',

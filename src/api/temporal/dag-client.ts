@@ -51,8 +51,9 @@ export function s3EventHandler(
     const parts = createdObjects(event);
     const objects = parts.filter((part) => part !== null);
     const messages = objects.filter(fits).map((object) => ({ type: 'object' as const, ...object, id: randomUUID() }));
-    for (const group of inGroupsOf(messages, SIGNAL_BYTES))
+    for (const group of inGroupsOf(messages, SIGNAL_BYTES)) {
       await post(client, options.taskQueue ?? DEFAULT_TASK_QUEUE, group);
+    }
     if (objects.length === parts.length) return { objects: objects.map(({ uri }) => uri) };
     // Thrown last, so that one bad message in a batch holds up no other. Delivering those again does no harm.
     const count = counted(parts.length - objects.length, 'message');

@@ -26,8 +26,9 @@ export async function withHealthRoutes<Result>(
   work: (url: string) => Promise<Result>,
 ): Promise<Result> {
   const [, host, port] = /^(.+):(\d{1,5})$/.exec(address) ?? [];
-  if (host === undefined || Number(port) > 65_535)
+  if (host === undefined || Number(port) > 65_535) {
     throw new RulewrightError('usage', `${address} is not an address to listen on. Write it like 0.0.0.0:8241.`);
+  }
   const server = createServer(async (request, response) => {
     const route = request.url?.split('?')[0];
     if (route !== '/healthz' && route !== '/readyz') {

@@ -45,8 +45,9 @@ async function decideRun(decision: RunDecision, flags: Flags, terminal: Terminal
   ]);
   logRetries(terminal);
   const run = await decideHeldRun(flags.argument, decision, { ...flags, progress: terminal.progress });
-  if (run.status === 'held')
+  if (run.status === 'held') {
     return { json: run, text: `Run ${run.runId} has your decision, which takes effect once a worker is up.` };
+  }
   const isAsAsked = decision.approved ? run.status === 'published' : run.errorCode === 'rejected';
   return {
     json: run,

@@ -9,8 +9,9 @@ export default async function diff(
   terminal: Terminal,
 ): Promise<Answer> {
   const [rules, ...more] = [flags.rules, flags.argument].filter((given) => given !== undefined);
-  if (rules === undefined || more.length > 0)
+  if (rules === undefined || more.length > 0) {
     throw new RulewrightError('usage', 'Give either --rules or a run, to compare --against the baseline.');
+  }
   const result = await diffRules({ ...flags, rules, ...(await queryOptionsFrom(flags, terminal)) });
   return { json: result, text: renderDiff(result) };
 }

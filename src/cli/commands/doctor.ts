@@ -14,8 +14,9 @@ interface Flags extends RunnerFlags, Omit<DoctorOptions, 'runner'> {
 }
 
 export default async function doctor(flags: Flags, terminal: Terminal): Promise<Answer> {
-  if (flags.taskQueue !== undefined && !flags.live)
+  if (flags.taskQueue !== undefined && !flags.live) {
     throw new RulewrightError('usage', '--task-queue is for the trial run. Give --live too.');
+  }
   const targets = await targetsFrom(flags);
   if (flags.install) {
     await ensureTemporal(terminal.progress);

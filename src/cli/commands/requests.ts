@@ -29,8 +29,9 @@ export async function clear(
   const dags = dagStoreOf(flags);
   await requireDeployed(dags, dagId);
   const date = flags.date ?? (await latestRun(dags, dagId))?.start.date;
-  if (date === undefined)
+  if (date === undefined) {
     throw new RulewrightError('usage', `${dagId} has no run to clear. Start one with \`rulewright trigger\`.`);
+  }
   return carryOut({ type: 'clear', dagId, date, tasks, mark }, flags, terminal);
 }
 

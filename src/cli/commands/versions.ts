@@ -94,8 +94,9 @@ export async function show(flags: { store: string; argument: string; output?: st
   }
   const { storage } = new Store(flags.store);
   const folder = absolute(flags.output);
-  if ((await storage.names(folder)).length > 0)
+  if ((await storage.names(folder)).length > 0) {
     throw new RulewrightError('usage', `${folder} already holds something. Choose an empty or new folder.`);
+  }
   for (const { name, bytes } of files) await storage.write(`${folder}/${name}`, bytes);
   return { json, text: `${heading}\nWrote ${counted(files.length, 'file')} to ${flags.output}` };
 }

@@ -109,11 +109,13 @@ export function renderChanges(changes: readonly DagChange[]): string {
 
 export function renderAnswer({ handled, hasWorker, taskQueue, started, woken, skipped }: Answered): string {
   if (!handled && hasWorker) return lateReply(taskQueue);
-  if (!handled)
+  if (!handled) {
     return `Nothing will run yet: no worker serves task queue ${taskQueue}. It goes ahead once \`rulewright dev\` or \`rulewright worker\` is up.`;
+  }
   const groups = new Map<string, string[]>();
-  for (const { dagId, date, reason } of skipped)
+  for (const { dagId, date, reason } of skipped) {
     groups.set(`${dagId}\n${reason}`, [...(groups.get(`${dagId}\n${reason}`) ?? []), date]);
+  }
   const passedOver = [...groups].map(
     ([key, dates]) => `Did not start ${key.replace('\n', ` for ${listed(dates, 5)}: `)}.`,
   );

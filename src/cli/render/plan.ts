@@ -43,8 +43,9 @@ function laidOut(parts: readonly Part[], indent: string): string {
   if (indent.length + flat(parts).length <= WIDTH) return flat(parts);
   const inner = `${indent}  `;
   const layOut = (part: Part): string => {
-    if (typeof part === 'string')
+    if (typeof part === 'string') {
       return /^[`']/.test(part) ? part : part.replace(/ (WHEN|ELSE|END)\b/g, `\n${indent}$1`);
+    }
     if (flat(part).length <= WIDTH / 2) return `(${flat(part)})`;
     const items: Part[][] = [[]];
     for (const piece of part) {

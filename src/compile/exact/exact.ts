@@ -57,10 +57,11 @@ export class Exact {
       const target = { type: typeSql(node.to), places, isFloating: isFloating(node.to) };
       return this.into(value, target, node.lenient ? 'try_cast' : 'cast');
     }
-    if (operationOf(node) === 'choice')
+    if (operationOf(node) === 'choice') {
       return isInexact(node) && isFloating(node.type)
         ? this.withOperands(node, (operand) => this.inDouble(operand))
         : undefined;
+    }
     // The type of a decimal is Spark's to choose, so one is made exact where it is written, cast or compared.
     const hasKnownType = isFloating(node.type) || isIntegral(node.type);
     if (!hasKnownType || !isInexact(node) || isNearestDouble(node)) return undefined;
@@ -75,8 +76,9 @@ export class Exact {
     const tries = places + GUARD_PLACES > PLACES ? [Math.min(places + GUARD_PLACES, MAX_PLACES), PLACES] : [PLACES];
     const values = tries.map((kept) => this.valueOf(node, kept));
     const [first] = values as [Decimal];
-    if (!first.mayOverflow && !target.isFloating && node.type.kind !== 'unknown')
+    if (!first.mayOverflow && !target.isFloating && node.type.kind !== 'unknown') {
       return `${cast}(${first.sql} AS ${type})`;
+    }
     return `coalesce(${values.map((value) => converted(value, target, node)).join(', ')}, ${plain})`;
   }
 
@@ -122,8 +124,9 @@ export class Exact {
 
   /** About how small a value gets on the way, but at most 1. Undefined where it stays large enough. */
   private sizeOf(node: Typed): string | undefined {
-    if ((plainDigitsOf(node)?.places ?? PLACES) <= 4 || /^-?([1-9]|0\.0{0,3}[1-9]|0$)/.test(numberIn(node) ?? ''))
+    if ((plainDigitsOf(node)?.places ?? PLACES) <= 4 || /^-?([1-9]|0\.0{0,3}[1-9]|0$)/.test(numberIn(node) ?? '')) {
       return undefined;
+    }
     const operation = operationOf(node);
     if (!operation || operation === 'choice') return `least(abs(${this.rough(node)}), 1D)`;
     const sizes = operandsOf(node, operation).map((operand) => this.sizeOf(operand));
@@ -145,8 +148,9 @@ export class Exact {
   }
 
   private inDouble(node: Typed): string {
-    if (node.type.kind === 'decimal' && isInexact(node))
+    if (node.type.kind === 'decimal' && isInexact(node)) {
       return this.into(node, { type: 'double', isFloating: true }, 'cast');
+    }
     return shortest(node, this.printer.sql(node));
   }
 
@@ -171,8 +175,9 @@ function asDouble({ type }: Typed, sql: string): string {
 
 function converted({ sql, places }: Decimal, { type, isFloating }: Target, node: Typed): string {
   const text = `cast(${sql} AS string)`;
-  if (isFloating)
+  if (isFloating) {
     return `try_cast(${places < PLACES ? text : `regexp_replace(${text}, ${CUT_SHORT}, '?')`} AS ${type})`;
+  }
   // What may be no number at all may be bound for a type that no decimal can be cast to.
   return `try_cast(${node.type.kind === 'unknown' && type.startsWith('{{') ? text : sql} AS ${type})`;
 }

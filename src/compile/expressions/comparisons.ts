@@ -36,8 +36,9 @@ export function asOrdered(value: Pick<Typed, 'type'>, sql: string): string {
 function operandSql(node: Comparison, position: number, sql: string, operand: Typed): string {
   const peers = node.args.filter((_, other) => other !== position);
   if (isMoment(operand)) return coversDay(node, position) && peers.every(isDay) ? `cast(${sql} AS date)` : sql;
-  if (operand.type.kind === 'string' && operand.kind !== 'literal' && peers.every(({ type }) => type.kind === 'date'))
+  if (operand.type.kind === 'string' && operand.kind !== 'literal' && peers.every(({ type }) => type.kind === 'date')) {
     return inRunZone(sql);
+  }
   return isOrdering(node) && operand.kind !== 'literal' ? asOrdered(operand, sql) : shortest(operand, sql);
 }
 

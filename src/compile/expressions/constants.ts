@@ -35,8 +35,9 @@ export function constantsIn(root: Typed): Map<Expression, Constant> {
 function constantBeside(literal: Typed, { type: peer }: Typed): Constant | undefined {
   if (literal.kind !== 'literal') return undefined;
   const { kind } = literal.type;
-  if (kind === 'string')
+  if (kind === 'string') {
     return peer.kind === 'string' && literal.text !== undefined ? { type: kind, value: literal.text } : undefined;
+  }
   const value = plainNumber(literal.sql.replace(/L$/, ''));
   if (value === undefined || value.length > MAX_DIGITS) return undefined;
   if ((kind === 'int' || kind === 'bigint') && isIntegral(peer)) return { type: kind, value };

@@ -61,8 +61,9 @@ export function evaluate(
 /** For a value that is measured or looked up. A decimal that Spark would cut short becomes the nearest double instead. */
 export function evaluateFigure(expression: Expression, context: Context, skipWhen: readonly string[]): Evaluation {
   const root = typed(expression, context.types);
-  if (!context.isExact || root.type.kind !== 'decimal' || !isInexact(root))
+  if (!context.isExact || root.type.kind !== 'decimal' || !isInexact(root)) {
     return evaluate(expression, context, skipWhen);
+  }
   return { ...evaluate(expression, context, skipWhen, { type: 'double', isFloating: true }), type: { kind: 'double' } };
 }
 

@@ -64,8 +64,9 @@ function makerOf(node: Typed, sql: (node: Typed) => string): GuardMaker | undefi
   if (node.kind === 'operator') return OPERATORS[node.operator];
   if (node.kind === 'call') return FUNCTIONS[node.name];
   if (node.kind === 'index') return (operands) => [indexing(operands, (i, size) => `(${i} < 0 OR ${i} >= ${size})`)];
-  if (node.kind === 'cast' && !node.lenient)
+  if (node.kind === 'cast' && !node.lenient) {
     return ([value]) => [value && castGuard(value.code, value.type, node.to, sql({ ...node, lenient: true }))];
+  }
   return undefined;
 }
 
@@ -98,8 +99,9 @@ function arithmetic(attempt: string, operands: Operand[], { type }: Typed): Guar
 /** The least value of an integer type has no negative. */
 function negation([value]: Operand[]): Guard | undefined {
   if (!value || !(isIntegral(value.type) || value.type.kind === 'unknown')) return undefined;
-  if (isIntegral(value.type))
+  if (isIntegral(value.type)) {
     return overflow(failed(`try_multiply(${value.code}, cast(-1 AS ${value.type.kind}))`, value.code));
+  }
   return overflow(`(typeof(${value.code}) LIKE '%int' AND ${failed(`try_multiply(${value.code}, -1Y)`, value.code)})`);
 }
 

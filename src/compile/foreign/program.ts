@@ -114,11 +114,12 @@ export class Program {
       const blank: Rule = { name, namePath: path, cascade: false, groups: [], conditions: [], actions: [] };
       if ('writes' in entry) {
         const actions = entry.writes.map(([column, value]) => {
-          if (ruleset.declared.some((other) => keyOf(other.column) === keyOf(column)))
+          if (ruleset.declared.some((other) => keyOf(other.column) === keyOf(column))) {
             throw Object.assign(
               new Refusal(`The result has two columns named ${column}, counting any letter case as the same`),
               { path },
             );
+          }
           const own = typeOf(value);
           const existing = findField(this.columns, column);
           const isNumber = existing !== undefined && isNumeric(own) && isNumeric(existing.type);
@@ -151,8 +152,9 @@ export class Program {
           order: [],
           matchedBy,
         });
-        for (const { conditions, actions, ...row } of rows)
+        for (const { conditions, actions, ...row } of rows) {
           ruleset.rules.push({ ...blank, name: row.name, namePath: row.path, row: { conditions, actions, policy } });
+        }
       }
     }
     derived.rejections = this.rejections.map((rejection) => ({

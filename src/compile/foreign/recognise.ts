@@ -23,8 +23,9 @@ export async function foreignRules(
   if (
     /\.[ct]sv$/i.test(file.name) ||
     (!/\.(jsonc?|ya?ml)$/i.test(file.name) && !/^\s*[{[]/.test(start) && TABLE_HEADER.test(start))
-  )
+  ) {
     return 'table';
+  }
 
   const document = new Document(file);
   const { value } = document;
@@ -41,8 +42,9 @@ export async function foreignRules(
     );
     return jdmRules(file.name, documents, decisions);
   }
-  if (isObject(value) && Array.isArray(value.rules) && !('exported_at' in value) && !/\.rbm$/i.test(file.name))
+  if (isObject(value) && Array.isArray(value.rules) && !('exported_at' in value) && !/\.rbm$/i.test(file.name)) {
     return document;
+  }
   const { isExport, rulebricksRules } = await import('./rulebricks/read.js');
   return isExport(document) ? rulebricksRules(document, decisions) : document;
 }
@@ -69,7 +71,8 @@ async function graphsIn({ name, bytes }: SourceFile, decisions: readonly string[
   const graphs = documents.filter(([key, { value, readable }]) =>
     readable ? isObject(value) && 'nodes' in value : key.endsWith('.json'),
   );
-  if (graphs.length === 0)
+  if (graphs.length === 0) {
     throw new RulewrightError('usage', `${name} holds no JDM graph. Give the file of a ruleset.`);
+  }
   return jdmRules(name, new Map(graphs), decisions);
 }

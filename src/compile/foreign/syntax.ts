@@ -88,11 +88,12 @@ export class Reader {
         `${opening === '[' ? '>=' : '>'} ${this.need(/[\])[]/y, '] or )') === ']' ? '<=' : '<'}`,
       );
     }
-    if (opening === '[')
+    if (opening === '[') {
       return node('list', [
         first,
         ...(this.take(/,/y) || this.sees(/\]/y) ? this.list(/\]/y, ']', expression) : this.unexpected('a comma or ]')),
       ]);
+    }
     this.need(opening === '(' ? /\)/y : /\.\./y, opening === '(' ? ')' : 'a range');
     return first;
   }

@@ -21,8 +21,9 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
   if (rejection && rejection.rule === null) return [];
   const isStep = [...rules, ...tables].some(({ name }) => name === rejection?.rule);
   // A foreign format is computed before its rules are entered in the history.
-  if (rejection?.rule && (!isStep || tables.some(({ matchedBy }) => matchedBy)))
+  if (rejection?.rule && (!isStep || tables.some(({ matchedBy }) => matchedBy))) {
     return [{ rule: rejection.rule, outcome: 'rejected', changes: [] }];
+  }
   const logs = new Map(
     Object.entries(changes).map(([column, { by, before }]) => [
       column,
@@ -61,12 +62,13 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
     for (const { column } of outputs) {
       const log = logs.get(column.text) ?? [];
       const writer = log[0]?.rule ?? '';
-      if (names.includes(writer))
+      if (names.includes(writer)) {
         (told.find(({ rule }) => rule === writer) ?? told[0])?.changes.push({
           column: column.text,
           before: log.shift()?.before,
           after: currentValue(column.text),
         });
+      }
     }
     return told;
   };

@@ -44,8 +44,9 @@ const FORMS: ReadonlyMap<string, Form> = new Map([
     sql: (args, node) => {
       const operator = node.kind === 'operator' ? node.operator : '';
       const [left, right] = args.length === 2 ? args : ['0', ...args];
-      if (!isIntegral(node.type))
+      if (!isIntegral(node.type)) {
         return args.length === 2 ? `(${left} ${operator} ${right})` : `(${operator} ${right})`;
+      }
       const attempt = { '+': 'try_add', '-': 'try_subtract', '*': 'try_multiply' }[operator];
       return `${attempt}(cast(${left} AS ${node.type.kind}), cast(${right} AS ${node.type.kind}))`;
     },
@@ -116,8 +117,9 @@ export function unmatchedIn(node: Typed): string | undefined {
   if (node.kind === 'case') return areAlike(operands) ? undefined : 'a CASE whose values differ in type';
   if (node.kind === 'python') return `the Python function ${node.name}`;
   const types = operands.map(({ type }) => type.kind).join(', ');
-  if (node.kind === 'cast')
+  if (node.kind === 'cast') {
     return castAgrees((operands[0] as Typed).type, node.to) ? undefined : `a cast from ${types} to ${typeSql(node.to)}`;
+  }
   const name = nameOf(node);
   const form = FORMS.get(name);
   if (!form) return name;

@@ -22,8 +22,9 @@ export function project({ filters, outcome }: Step, schedule: Schedule): void {
     );
 
   const changed = [...new Set(effects.flatMap(slotsChanged))];
-  for (const name of changed.filter((name) => schedule.isList(name)))
+  for (const name of changed.filter((name) => schedule.isList(name))) {
     schedule.add(name, (sqlOf, none) => byEffect(({ add }) => add?.[name] && sqlOf(add[name]), none));
+  }
   // Every new value is defined before any is set, since they all read the old ones.
   const values = changed
     .filter((name) => !schedule.isList(name))

@@ -38,8 +38,9 @@ export class Schedule {
 
   read(name: string): string {
     const pieces = this.pieces.get(name);
-    if (pieces)
+    if (pieces) {
       return `cast(${pieces.length > 1 ? `concat(${pieces.join(', ')})` : (pieces[0] ?? 'array()')} AS ${this.typeOf(name)})`;
+    }
     const value = this.values.get(name);
     if (value === undefined) throw new Error(`There is no slot ${name}`);
     return value;

@@ -24,11 +24,12 @@ export function fromJson(
   const rawOf = ({ name }: Field): string => `${parsed}.row.${quoteName(name)}`;
   const isBroken = `(isnotnull(${text}) AND (isnull(${parsed}.row) OR isnotnull(${parsed}.${BROKEN})))`;
   const faults: Arm[] = [[isBroken, quoteText(`${what} is not one JSON object with values of the expected types`)]];
-  if (isOpen)
+  if (isOpen) {
     faults.push([
       hasOtherKeys(text, { kind: 'struct', fields }, 0) ?? 'false',
       quoteText(`${what} has a key that the sample lacks`),
     ]);
+  }
   const texts = typedFrom(
     columns
       .filter(isTextInJson)

@@ -147,7 +147,7 @@ function isUtf8Without(mark: string): string {
 
 function decoding({ allows1252, csv, skipped }: InputPart, engine: Engine): Layer[] {
   // Sail fails on a byte that is not UTF-8. Only a first line can have the mark, and a header is skipped.
-  if (engine === 'sail')
+  if (engine === 'sail') {
     return [
       [
         [PLAIN, `NOT contains(${RAW}, '"')`],
@@ -155,6 +155,7 @@ function decoding({ allows1252, csv, skipped }: InputPart, engine: Engine): Laye
         [FLAW, NO_TEXT],
       ],
     ];
+  }
   const isUtf8 = csv ? `(${PLAIN} OR ${isUtf8Without('\n')})` : PLAIN;
   const recoded = `translate(decode(cast(${RAW} AS binary), 'ISO-8859-1'), ${quoteText(CONTROLS)}, ${quoteText(WINDOWS_1252)})`;
   return [

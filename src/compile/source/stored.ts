@@ -54,8 +54,9 @@ function converted(sql: string, from: StoredType, to: SqlType, depth: number): s
   if (from.kind === 'void') return nullOf(to);
   if (!needsDecoding(from) && typeSql(from) === typeSql(to)) return sql;
   const item = `_rw_item${depth}`;
-  if (from.kind === 'array' && to.kind === 'array')
+  if (from.kind === 'array' && to.kind === 'array') {
     return `transform(${sql}, ${item} -> ${converted(item, from.element, to.element, depth + 1)})`;
+  }
   if (from.kind === 'map' && to.kind === 'map') {
     const keys = `transform(map_keys(${sql}), ${item} -> ${converted(item, from.key, to.key, depth + 1)})`;
     const values = `transform(map_values(${sql}), ${item} -> ${converted(item, from.value, to.value, depth + 1)})`;

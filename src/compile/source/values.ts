@@ -35,8 +35,9 @@ export function typedFrom(columns: readonly (TextColumn & { raw: string })[]): R
       type.kind === 'void'
         ? `${name} has a value, though it had none in the sample`
         : `The value of ${name} cannot be read as ${typeSql(type)}`;
-    if (type.kind !== 'string')
+    if (type.kind !== 'string') {
       faults.push([`(isnull(${quoteName(name)}) AND trim(' \\t', ${raw}) != '')`, quoteText(message)]);
+    }
   }
   return { layers: [layer], faults };
 }

@@ -71,15 +71,17 @@ export class TableStep {
     } = this;
     const positionsOf = (matched: number[]): number[] => matched.map((row) => first + row).sort((a, b) => a - b);
     const list = index?.knownList(positionsOf);
-    if (list)
+    if (list) {
       return {
         list,
         tally: index?.known('bigint', (matched) =>
           positionsOf(matched).reduce((total, position) => total + weightOf(position), 0n),
         ),
       };
-    if (rows.length > MAX_ROWS_ASKED)
+    }
+    if (rows.length > MAX_ROWS_ASKED) {
       return { list: `transform(sort_array(array_distinct(${matches})), ${ROW} -> ${ROW} + ${first})` };
+    }
     const each = (sqlOf: (position: number) => string): string[] =>
       rows.map((_, at) => `if(array_contains(${matches}, ${at + 1}), ${sqlOf(first + at + 1)}, 0)`);
     return {
@@ -99,12 +101,13 @@ export class TableStep {
     // The terms of a sum are not rounded, and a list is cast as a whole.
     const isWrittenAsItIs = !givesList(policy) && policy !== 'collect sum' && policy !== 'collect count';
     const { valueAt, plainAt, type } = this.valuesOf(output, pickOf, isWrittenAsItIs ? slots.target : undefined);
-    if (policy === 'any')
+    if (policy === 'any') {
       this.reject(
         `size(array_distinct(transform(${matches}, ${ROW} -> if(${pickOf(ROW)} > 0, array(${valueAt(ROW)}), array())))) > 1`,
         'hit-policy',
         `The rows that match differ on ${slots.name}`,
       );
+    }
 
     const writers = (rows: number[]): number[] => rows.filter((row) => output.picks[row - 1]);
     const writing = output.picks.includes(0)

@@ -167,20 +167,22 @@ function taskFindings({ name, options, path }: WrittenTask, tasks: readonly Writ
     return conflict('concurrency', '"concurrency" limits the items of a "forEach", and there is none', 'remove it');
   }
   if (kind !== 'branch') return [];
-  if (otherwise !== undefined && cases === undefined)
+  if (otherwise !== undefined && cases === undefined) {
     return conflict('otherwise', '"otherwise" needs "cases"', 'add them');
+  }
   const targets = [
     ...Object.entries(optionsOf(cases)).flatMap(([value, chosen]) => namesAt(chosen, [...path, 'cases', value])),
     ...namesAt(otherwise, [...path, 'otherwise']),
   ];
   return targets.flatMap(([target, at]) => {
     const found = tasks.find((task) => task.name === target);
-    if (!found)
+    if (!found) {
       return unknownName(
         'task',
         [target, at],
         tasks.map((task) => task.name),
       );
+    }
     if (found.after.includes(name)) return [];
     return [
       {

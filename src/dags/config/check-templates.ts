@@ -128,15 +128,19 @@ function complaintAbout({ path }: Reference, reach: Reach): Complaint | undefine
       ? { message: `{{ ${root} }} exists only in ${place}`, suggestion: 'remove it' }
       : unknown('name', root, roots);
   }
-  if (plain.includes(root) && path.length > 1)
+  if (plain.includes(root) && path.length > 1) {
     return { message: `${root} has no ${name}`, suggestion: `write {{ ${root} }}` };
-  if (root === 'env' && path.length !== 2)
+  }
+  if (root === 'env' && path.length !== 2) {
     return { message: 'This names no single variable', suggestion: 'write {{ env.NAME }}' };
-  if (root === 'params' && path.length > 1 && !reach.params.includes(name))
+  }
+  if (root === 'params' && path.length > 1 && !reach.params.includes(name)) {
     return unknown('parameter', name, reach.params);
+  }
   if (root !== 'tasks') return undefined;
   if (!reach.tasks.includes(name)) return unknown('task', name, reach.tasks);
-  if (!reach.isUpstream(name))
+  if (!reach.isUpstream(name)) {
     return { message: `${name} may not have run by then`, suggestion: `add ${name} to "after"` };
+  }
   return TASK_FACTS.includes(fact) ? undefined : unknown('part', fact, TASK_FACTS);
 }

@@ -63,8 +63,9 @@ export async function loadProject(file: string): Promise<Project> {
 
 /** Runs a TypeScript or JavaScript module afresh. It may import `rulewright` without having installed it. */
 export async function importModule(file: string): Promise<Record<string, unknown>> {
-  if (isS3(file))
+  if (isS3(file)) {
     throw new RulewrightError('usage', `${file} is code, which is not run from S3. Use a local file, or YAML.`);
+  }
   const { createJiti } = await import('jiti');
   const alias = {
     'rulewright/dag': packagePath('dist', 'src', 'dags', 'builders.js'),

@@ -121,8 +121,9 @@ export class DagStore {
   async create(start: DagStart, state: DagState): Promise<void> {
     await this.writeState(start, state);
     if (await this.storage.create(this.runUri(start, 'start'), dagStartFormat.text(start))) return;
-    if ((await this.start(start)).messageId !== start.messageId)
+    if ((await this.start(start)).messageId !== start.messageId) {
       throw new Error(`Another scheduler entered ${this.runUri(start, 'start')}`);
+    }
   }
 
   writeState(ref: DagRunRef, state: DagState): Promise<void> {

@@ -30,8 +30,9 @@ export async function recordAhead(
   }
   const news = new Map<Message, boolean>();
   const record = async (arrivals: (Message & Arrival)[]): Promise<void> => {
-    for (const arrival of arrivals)
+    for (const arrival of arrivals) {
       news.set(arrival, await new Arrivals(dags.store, arrival).record(arrival, arrival.id, now));
+    }
   };
   await pMap(byDate.values(), (arrivals) => record(arrivals).catch(() => {}), { concurrency: FILES_AT_ONCE });
   return news;
@@ -66,8 +67,9 @@ async function wakeWaiters({ dags, workflows, reply }: Context, arrivals: Arriva
     if (ending) await arrivals.removeWaiter(waiter);
     if (ending || state.tasks.find(({ name }) => name === waiter.task)?.state === 'success') continue;
     const notice = { type: 'arrival', task: waiter.task, revision: await arrivals.revision() } as const;
-    if ((await workflows.notify(start.workflowId, notice)) && !reply.woken.includes(dagRunId(start)))
+    if ((await workflows.notify(start.workflowId, notice)) && !reply.woken.includes(dagRunId(start))) {
       reply.woken.push(dagRunId(start));
+    }
   }
 }
 
@@ -86,15 +88,16 @@ export async function runIfDataIsNew(context: Context, dag: Dag, date: string): 
     })),
   );
   const next = nextRun(dag, latest, awaited);
-  if (typeof next !== 'string')
+  if (typeof next !== 'string') {
     await enterRun(context, dag, date, {
       ...next,
       params: latest?.start.params ?? {},
       inForce: latest?.start.inForce ?? false,
       lane: 'auto',
     });
-  else if (!(latest && reply.woken.includes(dagRunId(latest.start))))
+  } else if (!(latest && reply.woken.includes(dagRunId(latest.start)))) {
     reply.skipped.push({ dagId: dag.id, date, reason: next });
+  }
 }
 
 /** The run that is due, or why none is. */
@@ -122,11 +125,12 @@ function nextRun(dag: Dag, latest: StoredRun | undefined, awaited: readonly Coun
   // Going on with only part of the late data would fail, and notify, a second time.
   const resumed = absent(late) ? [] : late;
   const tasks = [...resumed, ...revised].map(({ task }) => task.name);
-  if (tasks.length > 0)
+  if (tasks.length > 0) {
     return {
       reason: resumed.length > 0 ? 'late-data' : 'new-version',
       clearing: { tasks },
       dataReady: latest.start.dataReady,
     };
+  }
   return late.length > 0 ? `it still waits for ${absent(late)}` : 'it has run already';
 }

@@ -72,11 +72,12 @@ export async function refuseCopy(dags: DagStore, ref: DagRunRef, { workflowId, i
   const runId = dagRunId(ref);
   const run = await dags.find(runId);
   // A worker with another store may be asked first, and the next try may reach one with the right one.
-  if (!run)
+  if (!run) {
     throw new PassingError(
       'setup',
       `The store at ${dags.store.root} has no DAG run ${runId}. Start one with \`rulewright trigger\`.`,
     );
+  }
   const isUnderWay = run.state.startedAt !== null && !isReset;
   if (run.start.workflowId === workflowId && !run.ending && !isUnderWay) return;
   const date = `${ref.dagId} --date ${ref.date}`;

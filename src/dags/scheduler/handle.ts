@@ -100,8 +100,9 @@ async function handle(context: Context, request: Request, warn: Scheduling['warn
     case 'arrival':
       return onArrival(context, request);
     case 'object':
-      if (!(await onObject(context, request.uri, request.version)))
+      if (!(await onObject(context, request.uri, request.version))) {
         warn(`No dataset has a key that fits ${request.uri}`, {});
+      }
       return;
     case 'firing':
       return fire(context, deployedDag(deployment.dags, request.dagId), request.nominalTime);
@@ -151,11 +152,12 @@ async function trigger(context: Context, dag: Dag, request: TriggerRequest): Pro
 async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by }: ClearRequest): Promise<void> {
   const { dags, workflows, messageId, now, reply } = context;
   const found = await dags.latest(dag.id, date);
-  if (!found)
+  if (!found) {
     throw new RulewrightError(
       'usage',
       `${dag.id} has no run for ${date} to clear. Start one with \`rulewright trigger\`.`,
     );
+  }
   const entered = await dags.enteredBy(dag.id, date, messageId);
   if (entered) return finishEntry(context, entered, 'manual');
   for (const ref of await dags.refsOn(dag.id, date)) {
@@ -167,8 +169,9 @@ async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by 
   }
   const { start, state, ending } = await checkAlive(context, found.start);
   const tasks = named.length > 0 ? named : state.tasks.flatMap((task) => (task.state === 'failed' ? [task.name] : []));
-  if (tasks.length === 0)
+  if (tasks.length === 0) {
     throw new RulewrightError('usage', `No task of ${dagRunId(start)} has failed. Name the tasks to clear.`);
+  }
   if (!ending) {
     checkTasks(await dags.definitionOf(start), tasks);
     if (await workflows.clear(start.workflowId, { tasks, mark, by }, messageId)) {

@@ -62,8 +62,9 @@ export const requestSchema = z.discriminatedUnion('type', [
 
 /** Anyone may signal the scheduler, and names in a request become paths in the store. */
 export function checkRequest(request: unknown): Request {
-  if (bytesOf(request ?? null) > MAX_REQUEST_BYTES)
+  if (bytesOf(request ?? null) > MAX_REQUEST_BYTES) {
     throw new RulewrightError('usage', 'The request is over 1 MB. Put a large parameter in a file, and give its path.');
+  }
   const findings = shapeFindings(z.object({ request: requestSchema }), { request });
   if (findings.length === 0) return requestSchema.parse(request);
   throw new RulewrightError(
@@ -86,8 +87,9 @@ export function deployedDag(dags: readonly Dag[], dagId: string): Dag {
 
 export function checkParams(dag: Dag, given: Params = {}): Params {
   const checked = Object.entries(given).map(([name, value]) => {
-    if (!Object.hasOwn(dag.params, name))
+    if (!Object.hasOwn(dag.params, name)) {
       throw unknownName('parameter', name, Object.keys(dag.params), `${dag.id} takes those under its "params".`);
+    }
     const usual = dag.params[name] ?? null;
     const fitted = likeDefault(value, usual);
     if (fitted !== undefined) return [name, fitted];

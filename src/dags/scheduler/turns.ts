@@ -62,8 +62,9 @@ async function releasePast(
       ['success', 'skipped'].includes(previous?.state.tasks.find(({ name }) => name === task)?.state ?? 'success');
     // One that made way for an earlier date waits until there is room again.
     const free = position < cap ? held.filter(({ name }) => isMet(name)) : [];
-    for (const { name } of free)
+    for (const { name } of free) {
       await workflows.notify((await dags.start(ticket)).workflowId, { type: 'past', task: name });
+    }
     if (free.length === 0 && isStalled(tasks)) stalled.push(ticket);
   }
   return stalled;

@@ -118,8 +118,9 @@ function pastingFaults(text: string): SyntaxFault[] | undefined {
 }
 
 function parse(name: string, text: string): Parsed {
-  if (text.trim() === '')
+  if (text.trim() === '') {
     return { faults: [{ start: 0, end: 1, message: 'This file is empty', suggestion: 'check that it was saved' }] };
+  }
   try {
     return isJson(name, text) ? parseJson(text) : parseYaml(text);
   } catch (error) {

@@ -61,9 +61,10 @@ function isWrongType(issue: Issue): boolean {
 function shown(value: unknown): string {
   if (value === null || value === undefined) return 'the empty value';
   if (typeof value === 'function' || typeof value === 'bigint') return `the ${typeof value}`;
-  if (typeof value !== 'object')
+  if (typeof value !== 'object') {
     return JSON.stringify(value)
       .replace(/(token=).*/i, '$1…')
       .slice(0, 60);
+  }
   return Array.isArray(value) ? 'the list' : 'the object';
 }

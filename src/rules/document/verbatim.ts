@@ -6,8 +6,9 @@ import { z } from 'zod';
  */
 export function verbatim<Checked, Value extends Checked>(schema: z.ZodType<Checked>): z.ZodType<Value> {
   const checked = z.any().superRefine((value, context) => {
-    for (const { path, message } of schema.safeParse(value).error?.issues ?? [])
+    for (const { path, message } of schema.safeParse(value).error?.issues ?? []) {
       context.addIssue({ code: 'custom', path, message });
+    }
   });
   return checked;
 }

@@ -55,8 +55,9 @@ function walk(
 /** `point` is the decimal mark to spell its numbers with. */
 export function readWorkbook(bytes: Uint8Array, point = '.'): DataSheet[] {
   const files = unzip(bytes, (name) => /^xl\/.*\.(xml|rels)$/.test(name));
-  if (!files.has('xl/workbook.xml'))
+  if (!files.has('xl/workbook.xml')) {
     throw new PackageError('this is a zip file, and not an xlsx workbook', 'Unpack it, or save it as xlsx');
+  }
   const targets = new Map<string | undefined, string>();
   walk(files.get('xl/_rels/workbook.xml.rels'), (_, { Id, Target = '' }) =>
     targets.set(Id, Target.startsWith('/') ? Target.slice(1) : `xl/${Target}`),
@@ -137,8 +138,9 @@ function cellsOf(sheet: string, bytes: Uint8Array, book: Book): Pick<DataSheet, 
   const texts: string[][] = [];
   const put = (row: number, column: number, value: string): void => {
     book.cells += Math.max(0, row + 1 - rows.length) + Math.max(1, column + 1 - (rows[row]?.length ?? 0));
-    if (book.cells > MAX_CELLS)
+    if (book.cells > MAX_CELLS) {
       throw new PackageError(`this workbook has over ${MAX_CELLS / 1e6} million cells`, 'Save the data as CSV instead');
+    }
     while (rows.length <= row) rows.push([]);
     const cells = rows[row] as string[];
     while (cells.length < column) cells.push('');
@@ -158,11 +160,12 @@ function cellsOf(sheet: string, bytes: Uint8Array, book: Book): Pick<DataSheet, 
     if (name === 'c') {
       [row, column] = placeOf(r) ?? [row, column];
       const { value = '', hasFormula } = cell;
-      if (hasFormula && value === '' && t !== 'str')
+      if (hasFormula && value === '' && t !== 'str') {
         throw new PackageError(
           `the formula in ${sheet}!${r ?? ''} has no stored value`,
           'Open the workbook in a spreadsheet, and save it',
         );
+      }
       const read = cellText(book, value, t, Number(s ?? 0));
       const isNumber = (t ?? 'n') === 'n';
       if (read !== '') put(row, column, isNumber && !read.includes(':') ? read.replace('.', book.point) : read);
@@ -201,8 +204,9 @@ function cellText(book: Book, value: string, type: string | undefined, style: nu
 function numberText(stored: string, shown: Shown | undefined, epoch: number): string {
   const number = Number(stored);
   // A spreadsheet keeps fifteen digits. The rest is the noise of binary fractions.
-  if (!shown || shown === 'number' || !(number >= 0 && number < 2_958_466))
+  if (!shown || shown === 'number' || !(number >= 0 && number < 2_958_466)) {
     return /^-?\d+$/.test(stored) ? stored : String(Number(number.toPrecision(15)));
+  }
   const instant = new Date(epoch + Math.round(number * DAY_MS)).toISOString().replace(/(\.000)?Z$/, '');
   if (shown !== 'time') return instant.replace('T00:00:00', '');
   return number < 1 ? instant.slice(11) : String(number);

@@ -11,8 +11,9 @@ const TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml';
 /** A cell is a number only if reading it gives the same text. All else is text, and none is a formula. */
 export function writeWorkbook(sheets: readonly Sheet[]): Uint8Array {
   const cell = (text: string, place: string): Content => {
-    if (/^-?[\d.]+$/.test(text) && text.length < 16 && String(Number(text)) === text)
+    if (/^-?[\d.]+$/.test(text) && text.length < 16 && String(Number(text)) === text) {
       return markup`<c r="${place}"><v>${text}</v></c>`;
+    }
     const escaped = text.replace(
       /(?![\n\t])[\p{Cc}\ufffe\uffff]|_(?=x[\da-f]{4}_)/giu,
       (mark) => `_x${mark.charCodeAt(0).toString(16).padStart(4, '0')}_`,

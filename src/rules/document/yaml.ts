@@ -67,11 +67,13 @@ class TreeBuilder {
 
   private node(event: ValueEvent): DocumentNode {
     const anchor = event.anchorStart < 0 ? undefined : this.text.slice(event.anchorStart, event.anchorEnd);
-    if (event.type === EVENT_ID.ALIAS)
+    if (event.type === EVENT_ID.ALIAS) {
       return this.follow(anchor ?? '', { start: event.anchorStart - 1, end: event.anchorEnd });
+    }
     // YAML takes the `!` of `expression: ! vip` for a tag and drops it, which would invert the condition.
-    if (event.tagStart >= 0)
+    if (event.tagStart >= 0) {
       this.refuse({ start: event.tagStart, end: event.tagEnd }, 'YAML reads a leading ! as a tag', QUOTE_IT);
+    }
     const before = this.values++;
     const node =
       event.type === EVENT_ID.SCALAR
@@ -106,10 +108,11 @@ class TreeBuilder {
     const target = this.anchors.get(name);
     this.values += target?.values ?? 0;
     if (target && this.values <= MAX_VALUES) return target.node;
-    if (!target)
+    if (!target) {
       this.refuse(span, `No anchor &${name} is complete before this alias`, `define it above, or ${QUOTE_IT}`);
-    else if (this.faults.length === 0)
+    } else if (this.faults.length === 0) {
       this.refuse(span, `The aliases expand to more than ${MAX_VALUES} values`, 'nest fewer aliases');
+    }
     return EMPTY_NODE;
   }
 }

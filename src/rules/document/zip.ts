@@ -26,8 +26,9 @@ export function unzip(bytes: Uint8Array, isWanted: (name: string) => boolean): M
         return false;
       },
     });
-    if (total <= MAX_UNPACKED_BYTES)
+    if (total <= MAX_UNPACKED_BYTES) {
       return new Map(Object.entries(unzipSync(bytes, { filter: ({ name }) => isWanted(name) })));
+    }
   } catch {
     throw new PackageError('this is not a whole zip file or workbook', 'Save it again');
   }

@@ -59,15 +59,17 @@ export function dateSlips(node: Typed): Finding[] {
     const text = textIn(args[position]);
     return text === undefined ? [] : examine(args[position] as Typed, text);
   };
-  if (FORMATTERS.includes(name) || PARSERS.includes(name))
+  if (FORMATTERS.includes(name) || PARSERS.includes(name)) {
     return written(1, (arg, text) => formatSlips(arg, text, PARSERS.includes(name)));
+  }
   const [position, choices] = CHOICES[name] ?? [];
-  if (position !== undefined && choices)
+  if (position !== undefined && choices) {
     return written(position, (arg, text) => {
       if (choices.includes(text.toLowerCase())) return [];
       const suggestion = didYouMean(text, choices) ?? `write one of ${choices.join(', ')}`;
       return [errorAt(arg, 'pattern', `${name}() does not know '${text}'`, suggestion)];
     });
+  }
   return (ZONE_ARGUMENTS[name]?.(args.length) ?? []).flatMap((at) => written(at, zoneSlips));
 }
 
@@ -83,8 +85,9 @@ function formatSlips(node: Typed, pattern: string, parses: boolean): Finding[] {
   if (reserved) return refused(`${reserved} is reserved`, inQuotes);
   for (const [field] of unquoted.matchAll(/([A-Za-z])\1*/g)) {
     if (!FIELD.test(field)) return refused(`Spark does not take ${field}`, INSTEAD[field.charAt(0)] ?? inQuotes);
-    if (parses && ONLY_FORMATTED.test(field))
+    if (parses && ONLY_FORMATTED.test(field)) {
       return refused(`${field} can be written but not read`, 'cut that part from the text first');
+    }
   }
   return MIX_UPS.filter(([found]) => found.test(unquoted))
     .slice(0, 1)

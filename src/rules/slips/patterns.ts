@@ -49,10 +49,11 @@ function regexSlips(call: Typed & { kind: 'call' }, position: number): Finding[]
   const has = `${text} has ${counted(examined.groups, 'group')}`;
   if (call.name.startsWith('regexp_extract')) {
     const group = third ? Number(third.kind === 'literal' ? third.sql : Number.NaN) : 1;
-    if (group > examined.groups || group < 0)
+    if (group > examined.groups || group < 0) {
       return [
         errorAt(call, 'pattern', `This takes group ${group}, but ${has}`, 'for the whole match, give 0 as the group'),
       ];
+    }
   }
   if (call.name !== 'regexp_replace' || !third) return [];
   const isBroken = ([special]: RegExpMatchArray): boolean =>

@@ -76,11 +76,12 @@ function readInside(name: string, cursor: Cursor, operands: Operands, span: Span
     cursor.expect('AS');
     return { kind: 'cast', to: readType(cursor), lenient: name === 'try_cast', args: [value], span };
   }
-  if (name === 'struct')
+  if (name === 'struct') {
     return structOf(
       cursor.commaList(() => readAliased(cursor, operands)),
       span,
     );
+  }
   if (name === 'extract' && cursor.keyword(1) === 'FROM') {
     const field = cursor.next();
     cursor.next();

@@ -29,8 +29,9 @@ export function readLiteral(cursor: Cursor): Syntax | undefined {
   if (first.kind === 'string') return readString(cursor);
   if (cursor.take('NULL')) return literal('NULL', { kind: 'void' }, cursor.spanFrom(first));
   if (cursor.take('TRUE') || cursor.take('FALSE')) return literal(keyword, { kind: 'boolean' }, cursor.spanFrom(first));
-  if (keyword === 'INTERVAL' && (atIntervalPart(cursor, 1) || cursor.peek(1).kind === 'string'))
+  if (keyword === 'INTERVAL' && (atIntervalPart(cursor, 1) || cursor.peek(1).kind === 'string')) {
     return readInterval(cursor);
+  }
   const kind = TYPED_TEXT.get(keyword);
   if (!kind || cursor.peek(1).kind !== 'string') return undefined;
   cursor.next();
@@ -45,8 +46,9 @@ export function readLiteral(cursor: Cursor): Syntax | undefined {
 function readString(cursor: Cursor): Syntax {
   const first = cursor.peek();
   let pattern = '';
-  for (let ahead = 0; cursor.peek(ahead).kind === 'string'; ahead++)
+  for (let ahead = 0; cursor.peek(ahead).kind === 'string'; ahead++) {
     pattern += cursor.peek(ahead).pattern ?? cursor.peek(ahead).text;
+  }
   const text = readText(cursor);
   const string = textLiteral(text, cursor.spanFrom(first));
   return string.kind === 'literal' && pattern !== text ? { ...string, pattern } : string;

@@ -49,8 +49,9 @@ export function examineRegex(pattern: string): { fault: string } | { groups: num
       isRepeatable = true;
     } else if (pattern[at] === '(') {
       const opening = take(GROUP) ?? '';
-      if (opening === '(' && pattern[at] === '?')
+      if (opening === '(' && pattern[at] === '?') {
         return { fault: `(${pattern.slice(at, at + 2)} opens no kind of group that Java knows` };
+      }
       if (opening === '(' || /^\(\?<\w/.test(opening)) groups += 1;
       if (!opening.endsWith(')')) openGroups += 1;
       isRepeatable = false;

@@ -72,13 +72,14 @@ function itemOf(text: string): Condition['items'][number] {
   if (wordOf(text).isQuoted) return { low: wordOf(text), high: wordOf(text) };
   const [, opening, low, high = '', closing] =
     /^([[(\]])(.+?)\.\.(.+)([\])[])$/s.exec(text) ?? /^()([^"'“]+?)\.\.(.+)()$/s.exec(text) ?? [];
-  if (low !== undefined)
+  if (low !== undefined) {
     return {
       low: word(low),
       high: word(high),
       isLowOpen: /[(\]]/.test(opening ?? ''),
       isHighOpen: /[)[]/.test(closing ?? ''),
     };
+  }
   const [, operator = '', rest = ''] = /^(>=|<=|==|[<>=≥≤])?(.*)$/s.exec(text) ?? [];
   const value = word(rest);
   if (/[>≥]/.test(operator)) return { low: value, isLowOpen: operator === '>' };
@@ -115,11 +116,12 @@ export function kindOfRanges(items: Condition['items']): 'number' | 'timestamp' 
 export function constantIn({ text }: Word, kind: CellKind): string {
   const constant = constantOf(text, kind);
   if (constant !== undefined) return constant;
-  if (kind === 'number' && constantOf(text, 'timestamp') !== undefined)
+  if (kind === 'number' && constantOf(text, 'timestamp') !== undefined) {
     throw new CellError(
       `"${text}" is a date, but this column's values are numbers`,
       "if they are a spreadsheet's date serials, declare the column as a date with --schema",
     );
+  }
   const advice = kind === 'number' ? 'write it like 1234.5, with no unit or percent sign' : 'correct it';
   throw new CellError(
     `"${text}" is not ${KIND_NAMES[kind]}, as this column's values are`,
@@ -145,8 +147,9 @@ export function testOf({ items, isNegated }: Condition, kind: CellKind, wholeDay
     .filter((item) => !isNullItem(item))
     .map(({ low, high, isLowOpen = false, isHighOpen = false }): Range => {
       const range = { low: low && endOf(low, isLowOpen, 'low'), high: high && endOf(high, isHighOpen, 'high') };
-      if (low && range.high && compareConstants(constantIn(low, kind), range.high.value, kind) > 0)
+      if (low && range.high && compareConstants(constantIn(low, kind), range.high.value, kind) > 0) {
         throw new CellError('This range runs from high to low', 'swap its ends');
+      }
       return range;
     });
   return { ranges, isNegated, acceptsNull: !isNegated && items.some(isNullItem) };

@@ -66,8 +66,9 @@ export function diagramOf({ subjects, rows }: Conditions, order: readonly number
     const offsets = [...levels.map(({ nodes }) => nodes.length), diagram.leaves.length];
     diagram.roots.push(offsets[0] ?? 0);
     for (const [depth, nodes] of built.nodes.entries()) {
-      for (const edges of nodes)
+      for (const edges of nodes) {
         levels[depth]?.nodes.push(edges.map(([segment, target]) => [segment, target + (offsets[depth + 1] ?? 0)]));
+      }
     }
     for (const leaf of built.leaves) diagram.leaves.push(leaf.map((rank) => order[rank] ?? 0));
   };
@@ -92,8 +93,9 @@ function build(
       // At each of these segments, those rows come in or go out.
       const toggles = new Map<number, number[]>([[0, []]]);
       for (const rank of set) {
-        for (const segment of segments.spans[rank]?.flat() ?? [])
+        for (const segment of segments.spans[rank]?.flat() ?? []) {
           if (!toggles.get(segment)?.push(rank)) toggles.set(segment, [rank]);
+        }
       }
       toggles.delete(segments.count);
       const active = new Set<number>();

@@ -18,8 +18,9 @@ const SEPARATOR = /([,;\t|])\s*"?\s*(?:then|compute)\s|^\s*"?(?:then|compute)\s[
 
 /** Throws a PackageError. */
 export function gridOf({ name, bytes }: SourceFile): Grid {
-  if (isZip(bytes))
+  if (isZip(bytes)) {
     return { file: name, sheets: readWorkbook(bytes).map(({ name, isHidden, rows }) => ({ name, isHidden, rows })) };
+  }
   const decoded = decode(bytes);
   const text = 'text' in decoded ? decoded.text : iconv.decode(Buffer.from(bytes), 'windows-1252');
   const [, before, after] = SEPARATOR.exec(text) ?? [];

@@ -59,12 +59,13 @@ export function readTables(
   return outlines.flatMap((outline, at) => {
     const { name = '', rows = [], isHidden } = grid.sheets[at] ?? {};
     if (outline) return [new SheetReader(name, rows, outline, [...base, at], grid.separator, setting, findings).read()];
-    if (rows.length > 0)
+    if (rows.length > 0) {
       warn(
         at,
         `The sheet ${name} is ${isHidden ? 'hidden' : 'no table'}, and is passed over`,
         isHidden ? 'show it to make it a step' : 'a table has a "then" or "compute" column',
       );
+    }
     return [];
   });
 }
@@ -95,13 +96,14 @@ class SheetReader {
     const when = headings.filter(({ role }) => role === 'when').map((heading) => this.when(heading));
     const written = headings.filter(({ role }) => role === 'then' || role === 'compute');
     for (const [at, { text, column }] of written.entries()) {
-      if (written.findIndex((other) => keyOf(other.text) === keyOf(text)) < at)
+      if (written.findIndex((other) => keyOf(other.text) === keyOf(text)) < at) {
         this.complain(
           headerLine,
           column,
           `An earlier column writes ${text} already`,
           'use one "compute" column, with text in quotes',
         );
+      }
     }
     const outputs = written.map((heading) =>
       heading.role === 'then' ? this.literals(heading) : this.expressions(heading),
@@ -154,11 +156,12 @@ class SheetReader {
     const kind = ranged ?? kindOfType(type) ?? this.kindAmong(items.flatMap(endsOf));
     const tests = this.each(heading, (text, row) => {
       const hasDecimalComma = this.separator === ';' ? /\d,\d/ : /\d,(0\d|\d{3}(?!\d))|[<>=≥≤.[(]\s*\d+,\d/;
-      if (kind === 'number' && hasDecimalComma.test(text))
+      if (kind === 'number' && hasDecimalComma.test(text)) {
         throw new CellError(
           `"${text}" could be one number or a list`,
           'write a number like 1234.5, and a list with a space after each comma',
         );
+      }
       if (kind === 'number') this.refuseThousands(text);
       const condition = conditions[row];
       return condition && testOf(condition, kind, isAsMeant);
@@ -212,17 +215,19 @@ class SheetReader {
     const { policy, orders, lines, headerLine } = this.outline;
     const names = written.map(({ text }) => text);
     for (const [key, { line }] of orders) {
-      if (!names.some((name) => keyOf(name) === key))
+      if (!names.some((name) => keyOf(name) === key)) {
         this.complain(line, 0, `No column writes ${key}`, didYouMean(key, names) ?? 'name a "then" column');
+      }
     }
     if (policy !== 'priority' && policy !== 'output order') return [...lines.keys()];
-    if (orders.size === 0)
+    if (orders.size === 0) {
       this.complain(
         headerLine,
         0,
         `The hit policy ${policy} needs an order of values`,
         `above the header, add a row "order of ${names[0]}", with the values from the highest down`,
       );
+    }
     const ranks = written.flatMap((heading) => {
       const order = orders
         .get(keyOf(heading.text))
@@ -232,11 +237,12 @@ class SheetReader {
       return [
         this.each(heading, (text) => {
           const rank = text === '' ? order.length : order.indexOf(wordOf(text).text);
-          if (rank < 0)
+          if (rank < 0) {
             throw new CellError(
               `"${text}" is not in the order of ${heading.text}`,
               didYouMean(text, order) ?? 'add it there',
             );
+          }
           return rank;
         }),
       ];

@@ -51,8 +51,9 @@ export class Segments {
       return subject.isWhole && below?.includes('.') ? undefined : below;
     }
     if (subject.kind === 'text') return 'another value';
-    if (subject.kind === 'boolean')
+    if (subject.kind === 'boolean') {
       return ['false', 'true'].find((value) => (below ?? '') < value && value < (above ?? 'z'));
+    }
     const unit = { number: 1, date: DAY_MS, timestamp: 1000 }[subject.kind];
     const [low, high] = [below, above].map((text) => {
       if (text === undefined) return undefined;

@@ -59,13 +59,14 @@ export function outlineOf({ rows }: Sheet, base: Path, findings: Finding[]): Out
         .replace(/[\s_]+/g, ' ');
       const policy = HIT_POLICIES.find((each) => each === (SHORT_POLICIES.get(written) ?? written));
       if (policy) outline.policy = policy;
-      else
+      else {
         complain(
           line,
           1,
           `Unknown hit policy "${written}"`,
           didYouMean(written, HIT_POLICIES) ?? `use one of ${HIT_POLICIES.join(', ')}`,
         );
+      }
     } else if (nearest(key, ['hit policy']) || (/policy|^when\s/i.test(key) && rest.length > 0)) {
       complain(line, 0, `"${key}" above the header is not understood`, 'write "hit policy" or "order of <column>"');
     }
@@ -78,15 +79,16 @@ export function outlineOf({ rows }: Sheet, base: Path, findings: Finding[]): Out
     const role = ROLES.find((each) => each === word.toLowerCase().replace(/^notes$/, 'note'));
     const stray = word === '' ? outline.lines.find((line) => rows[line]?.[column]?.trim()) : undefined;
     if (role && (text !== '' || role === 'rule' || role === 'note')) outline.headings.push({ role, text, column });
-    else if (stray !== undefined)
+    else if (stray !== undefined) {
       complain(stray, column, 'This cell is under no heading', 'if it is part of a list, put the whole list in quotes');
-    else if (word !== '')
+    } else if (word !== '') {
       complain(
         headerLine,
         column,
         'A heading is "when X", "then X", "compute X", "rule" or "note"',
         didYouMean(word, ROLES) ?? 'rewrite it',
       );
+    }
   }
   return outline;
 }

@@ -31,8 +31,9 @@ export async function applyDraft(
   const findings = [] as Finding[];
   if (changes.length === 0) return { files: [...stored], findings };
   const { format, files: shown } = await showFiles(stored);
-  if (format !== 'rules' && format !== 'table')
+  if (format !== 'rules' && format !== 'table') {
     refuse('These rules are in the format of another product. Change them there, and push the file.');
+  }
 
   for (const { name, text, sheets } of changes) {
     const earlier = stored.find((file) => file.name === name);
@@ -53,8 +54,9 @@ export async function applyDraft(
 
   const ordered = [...files.values()].sort(inStoredOrder);
   const { rules } = byRole(ordered);
-  if (rules !== byRole(stored).rules && (await formatOf(rules)) !== format)
+  if (rules !== byRole(stored).rules && (await formatOf(rules)) !== format) {
     refuse(`This change would make ${rules.name} a file of another format. Take it back.`);
+  }
   return { files: ordered, findings };
 }
 

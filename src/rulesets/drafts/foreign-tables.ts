@@ -11,10 +11,11 @@ const READERS = { jdm: ofJdm, dmn: ofDmn, rulebricks: ofRulebricks };
 
 /** The decision tables of another product's file, laid out as ours are. They are for reading: the cells keep their own language. */
 export function foreignTables(format: keyof typeof READERS, file: SourceFile): Sheet[] {
-  if (isZip(file.bytes))
+  if (isZip(file.bytes)) {
     return [...unzip(file.bytes, () => true)].flatMap(([name, bytes]) =>
       isZip(bytes) ? [] : foreignTables(format, { name, bytes }),
     );
+  }
   try {
     return READERS[format](file);
   } catch (error) {

@@ -23,11 +23,13 @@ export async function showFiles(files: readonly VersionFile[]): Promise<{ format
   const tables = format === 'rules' ? filesNamed(new Document(rules)).tables : [];
   const show = (file: VersionFile): ShownFile => {
     const { name, role } = file;
-    if (role === 'rules' ? format === 'table' : role === 'attachment' && tables.includes(name))
+    if (role === 'rules' ? format === 'table' : role === 'attachment' && tables.includes(name)) {
       return { name, role, isEditable: true, sheets: gridOf(file).sheets };
+    }
     const text = textOf(file);
-    if (format === 'rules' || format === 'table')
+    if (format === 'rules' || format === 'table') {
       return { name, role, isEditable: role !== 'functions' && text !== undefined, text };
+    }
     const sheets = role === 'rules' || role === 'attachment' ? foreignTables(format, file) : undefined;
     return { name, role, isEditable: false, text, sheets };
   };

@@ -21,8 +21,9 @@ export function testsIn(file: SourceFile): SourceFile[] {
     { name: 'flow', decision: undefined, testSuite: contents.flow?.testSuite ?? [] },
   ];
   const tested = suites.filter(({ testSuite }) => testSuite.length > 0);
-  if (tested.length === 0)
+  if (tested.length === 0) {
     throw new RulewrightError('usage', `${file.name} brings no tests. Write a test file whose "rules" names it.`);
+  }
   return tested.map(({ name, decision, testSuite }) => {
     const cases = testSuite.map((test) => ({ name: test.name, input: test.request, expect: test.response }));
     return {

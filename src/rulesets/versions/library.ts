@@ -58,11 +58,12 @@ export class Library {
     private readonly store: Store,
     readonly name: string,
   ) {
-    if (!RULESET_NAME.test(name))
+    if (!RULESET_NAME.test(name)) {
       throw new RulewrightError(
         'usage',
         `"${name}" cannot name a ruleset. Use up to 100 letters, digits and ._-, with --name if need be.`,
       );
+    }
   }
 
   static async names(store: Store): Promise<string[]> {
@@ -154,11 +155,12 @@ export class Library {
   }
 
   log(label: string): Promise<LabelEntry[]> {
-    if (!LABEL_NAME.test(label))
+    if (!LABEL_NAME.test(label)) {
       throw new RulewrightError(
         'usage',
         `"${label}" cannot be a label. Use small letters, digits, _ and -, as in production.`,
       );
+    }
     return this.readAll(`labels/${label}`, labelEntryFormat);
   }
 

@@ -57,8 +57,9 @@ export async function restoreInput(
     );
   };
   const whole = await pMap(copies, isWhole, { concurrency: HASHES_AT_ONCE });
-  if (copy !== null && whole.every(Boolean))
+  if (copy !== null && whole.every(Boolean)) {
     return { source: moved(source, files, copies, copy), restored: files.length };
+  }
 
   // Files in `name=value` folders must all lie below one base.
   const targets = folder === undefined ? [] : placesIn(folder);
@@ -66,8 +67,9 @@ export async function restoreInput(
     if (state === 'same' && source.parts.every(({ options }) => options.basePath === undefined)) return uri;
     const target = targets[at];
     const versionId = findings.input.files[at]?.versionId;
-    if (target === undefined || (state !== 'same' && versionId === undefined))
+    if (target === undefined || (state !== 'same' && versionId === undefined)) {
       return state === 'same' ? uri : undefined;
+    }
     return (await storage.copy(uri, target, versionId)) ? target : undefined;
   };
   const fetched = await pMap(files, fetch, { concurrency: FILES_AT_ONCE });

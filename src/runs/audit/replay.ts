@@ -78,11 +78,12 @@ export interface Replay {
 /** Checks that all a run depended on is still there, and readies the job that compares. */
 export async function prepareReplay(store: Store, request: unknown, replayId: string): Promise<Replay> {
   const [finding] = shapeFindings(z.object({ input: requestSchema }), { input: request });
-  if (finding)
+  if (finding) {
     throw new RulewrightError(
       'usage',
       `${finding.message}. The input of a replay is like {"runId": "20260131-020000-123-9f3ab1"}.`,
     );
+  }
   const { runId, by, ...given } = requestSchema.parse(request);
   const run = withResult(await store.requireRecord(runId));
   const runner = given.runner ?? runnerOf(run, given.spark);

@@ -30,8 +30,9 @@ export function whereSql(text: string, columns: readonly Field[], now: string, m
         excerpt: { text: text.replace(/\s/g, ' '), ...span },
       }),
     );
-  if (problems.length > 0)
+  if (problems.length > 0) {
     throw new RulewrightError('usage', `--where: ${problems[0]?.message} (${problems[0]?.suggestion})`, problems);
+  }
   const types = new Map(columns.map(({ name, type }) => [name, type]));
   const printer = new Printer({ column: quoteName, now, python: () => 'NULL' }, manner);
   return printer.sql(typed(expression, types));

@@ -158,8 +158,9 @@ export class EmrServerlessRunner implements JobRunner {
       }
     } catch (error) {
       // An application that does not exist has no jobs.
-      if (httpStatusOf(error) !== 404)
+      if (httpStatusOf(error) !== 404) {
         throw passingFailure(error, `list the jobs of application ${filter.applicationId}`);
+      }
     }
     return undefined;
   }

@@ -89,8 +89,9 @@ export class GlueRunner implements JobRunner {
   }
 
   async cancel(jobId: string): Promise<void> {
-    while ((await this.stopActive(await this.get(jobId), () => true)) > 0)
+    while ((await this.stopActive(await this.get(jobId), () => true)) > 0) {
       await sleep(Math.min(STOP_POLL_MS, this.pollMs));
+    }
   }
 
   describe(jobId: string): string {
@@ -182,8 +183,9 @@ export class GlueRunner implements JobRunner {
         if (JobRuns.some(isOlder)) break;
       }
     } catch (error) {
-      if ((error as Error).name !== 'EntityNotFoundException')
+      if ((error as Error).name !== 'EntityNotFoundException') {
         throw passingFailure(error, `list the runs of Glue job ${this.JobName}`);
+      }
     }
     return found;
   }

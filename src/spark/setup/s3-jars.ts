@@ -36,11 +36,12 @@ export async function ensureS3Jars({ home, java, python }: SparkInstall, progres
       `spark.pyspark.python=${python}`,
     ];
     const { ok, stderr } = await runProgram(java, [...trustOptions(java), ...launch, ...fetch, nothing]);
-    if (!ok)
+    if (!ok) {
       throw new RulewrightError(
         'setup',
         `Could not fetch ${title}:\n${lastLines(stderr, 4)}\nCheck that Java can reach a Maven repository; a proxy or trust store goes in JAVA_TOOL_OPTIONS.`,
       );
+    }
     await disk.remove(join(partial, 'cache'));
   });
   const credentialsClass = version?.startsWith('3.3.')

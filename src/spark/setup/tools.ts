@@ -64,8 +64,9 @@ export function javaTool({ minor }: Python): Tool {
 function sparkFromEnvironment(): SparkLine | undefined {
   const wanted = process.env.RULEWRIGHT_SPARK;
   const line = SPARK_LINES.find((known) => known === wanted);
-  if (wanted && !line)
+  if (wanted && !line) {
     throw new RulewrightError('setup', `RULEWRIGHT_SPARK is ${wanted}. Set it to ${SPARK_LINES.join(' or ')}.`);
+  }
   return line;
 }
 
@@ -94,11 +95,12 @@ export function ensureSail(progress: Progress): Promise<string> {
 
 async function pythonWith(client: Tool, progress: Progress): Promise<string> {
   const python = await findPython();
-  if (python.minor < 11)
+  if (python.minor < 11) {
     throw new RulewrightError(
       'setup',
       `Python 3.11 or later is needed for ${client.title}. Name one in RULEWRIGHT_PYTHON.`,
     );
+  }
   return (await ensureEnvironment(client, python, progress)).python;
 }
 

@@ -55,8 +55,9 @@ export class CatalogTable {
     const { table_type: format = '', 'spark.sql.sources.provider': provider = '' } = table?.Parameters ?? {};
     const isPlain =
       table?.StorageDescriptor?.InputFormat === PARQUET.InputFormat && !/iceberg|delta|hudi/i.test(format + provider);
-    if (table && !isPlain)
+    if (table && !isPlain) {
       throw new RulewrightError('usage', `${this.name} is not a plain Parquet table. Use one that is, or a path.`);
+    }
     if (/^true$/i.test(table?.Parameters?.['projection.enabled'] ?? '')) {
       throw new RulewrightError(
         'usage',
@@ -102,10 +103,11 @@ export class CatalogTable {
   /** Refuses a table that a result with these columns, and perhaps others, could not be published to. */
   async checkPublishable(columns: ResultColumns = []): Promise<void> {
     const table = await this.get();
-    if (!table)
+    if (!table) {
       await this.client
         .send(new GetDatabaseCommand({ Name: this.DatabaseName }))
         .catch(this.fail('find the database of'));
+    }
     const keys = table?.PartitionKeys?.map(({ Name }) => Name).join(', ') ?? '';
     if (keys !== '' && keys !== 'ds') {
       throw new RulewrightError(

@@ -32,8 +32,9 @@ export function guarded<Client extends { middlewareStack: unknown }>(client: Cli
     (send, { clientName = '', commandName = '' }) =>
       (request) =>
         send(request).catch((error) => {
-          if (/AccessDenied/.test(error.name) && !/not authorized to perform/.test(error.message))
+          if (/AccessDenied/.test(error.name) && !/not authorized to perform/.test(error.message)) {
             error.message += ` (it needs ${permissionFor(clientName, commandName, request.input)})`;
+          }
           throw error;
         }),
     { step: 'initialize' },

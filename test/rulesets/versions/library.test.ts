@@ -76,8 +76,9 @@ it('rolls back one promotion at a time', async () => {
   const { store, push, promote, live } = project();
   for (const number of [1, 2, 3]) await push(String(number)).then(() => promote(number));
   expect((await promote(3)).outcome).toBe('unchanged');
-  for (const expected of [2, 1])
+  for (const expected of [2, 1]) {
     expect([(await changeLabel('p', 'rollback', { store })).version, await live()]).toEqual([expected, expected]);
+  }
   await expect(changeLabel('p', 'rollback', { store })).rejects.toThrow(/no earlier version/);
 });
 

@@ -102,8 +102,9 @@ describe.each(sparkLines.slice(0, 1))('on Spark %s', (spark) => {
     rmSync(path('flag'));
     rmSync(path('rated2'), { recursive: true });
     utimesSync(path('in/day=1/a.csv'), 0, 0);
-    for (const name of ['plain', 'kept', 'moody', 'rated'])
+    for (const name of ['plain', 'kept', 'moody', 'rated']) {
       replays[name] = await prepareReplay(runs[name].store, { runId: runs[name].runId }, `replay-${name}`);
+    }
 
     const explain = (name, where, rest) => () => explainRun(runs[name].runId, { store, where, ...rest });
     const onInput = { store, input: path('in'), functions, schema, date: '2026-01-31', against: path('old.json') };

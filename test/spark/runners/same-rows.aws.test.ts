@@ -59,8 +59,9 @@ async function rowsFrom(base, ...flags) {
 
 async function download(folder) {
   const copy = folderWith();
-  for (const [at, { uri }] of (await anywhere.list(folder, isHidden)).entries())
+  for (const [at, { uri }] of (await anywhere.list(folder, isHidden)).entries()) {
     await anywhere.write(copy(`${at}`), await anywhere.read(uri));
+  }
   return (await readRows(copy())).map((row) => JSON.stringify(row)).sort();
 }
 
@@ -137,8 +138,9 @@ it.skipIf(!(await machineJava()))('on a standalone master with two workers', asy
   };
   daemon('master.Master', '--port', String(port));
   await until(() => log.includes('ALIVE'));
-  for (const name of ['a', 'b'])
+  for (const name of ['a', 'b']) {
     daemon('worker.Worker', '--cores', '1', '--memory', '1g', '--work-dir', folder(name), master);
+  }
   await until(() => log.split('Successfully registered').length === 3);
 
   Object.assign(process.env, env);

@@ -91,8 +91,9 @@ it('deploys the stack, and then a handler that is a small zip', async () => {
   chmodSync(bin('aws'), 0o755);
   mkdirSync(path('node_modules/.bin'), { recursive: true });
   symlinkSync(packagePath(), path('node_modules/rulewright'));
-  for (const name of ['@temporalio', 'esbuild', '.bin/esbuild'])
+  for (const name of ['@temporalio', 'esbuild', '.bin/esbuild']) {
     symlinkSync(packagePath('node_modules', name), path('node_modules', name));
+  }
 
   await run('sh', [path('aws/deploy.sh'), 'TemporalAddress=host:7233'], {
     env: { ...process.env, PATH: `${bin()}:${process.env.PATH}` },

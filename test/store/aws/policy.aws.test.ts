@@ -48,8 +48,9 @@ it('lets a DAG on Glue run two nights with a table and a copy, be cleared, unpub
     ['trigger', 'night', '--date', '2026-01-30'],
     ['trigger', 'night', '--date', '2026-01-31'],
     ['clear', 'night', 'price'],
-  ])
+  ]) {
     expect((await command(...args)).runs).toMatchObject([{ status: 'success' }]);
+  }
   const [{ runId: latest }, { runId: before }] = (await command('runs')).runs;
   expect((await command('unpublish', latest)).current).toBe(before);
   expect((await command('prune', '--older-than', '0d', '--apply')).removed).toMatchObject([{ runId: latest }]);

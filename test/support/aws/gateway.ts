@@ -34,8 +34,9 @@ function interpret(request, body) {
   const target = headers['x-amz-target']?.split('.')[1];
   const isCatalog = target && !target.includes('Job');
   if (isCatalog) return { label: target, needs: catalogNeeds(target, JSON.parse(body)) };
-  if (!target && root !== 'applications')
+  if (!target && root !== 'applications') {
     return { label: `${method} ${decodeURIComponent(url)}`, isS3: true, needs: s3Needs(request, body) };
+  }
   const input = body.length > 0 ? JSON.parse(body) : { id, ...Object.fromEntries(searchParams) };
   const operation = target ?? EMR_OPERATIONS[`${method} ${id ? 'run' : collection}`] ?? 'GetApplication';
   const name = input.JobName ?? application;
@@ -67,8 +68,9 @@ function refusalReply({ status, type, message }, isS3) {
 /** Below `locked/`, the bucket behaves as under Object Lock. */
 function checkChecksum({ method, url, headers }, body) {
   if (method !== 'PUT' || !url.startsWith('/bucket/locked/') || headers['x-amz-copy-source']) return;
-  if (headers['content-md5'] !== createHash('md5').update(body).digest('base64'))
+  if (headers['content-md5'] !== createHash('md5').update(body).digest('base64')) {
     throw new Refusal(400, 'InvalidRequest', 'Content-MD5 is required for Put Object requests with Object Lock');
+  }
 }
 
 /**
@@ -96,8 +98,9 @@ export async function startAws({ inMemory = false } = {}) {
     const { name, operation, input } = call;
     checkChecksum(request, body);
     if (!operation) return backend(request, body);
-    if (!services.has(name))
+    if (!services.has(name)) {
       throw input.JobName ? new Refusal(400, 'EntityNotFoundException') : new Refusal(404, 'ResourceNotFoundException');
+    }
     return { status: 200, headers: {}, content: JSON.stringify(services.get(name)[operation](input)) };
   }
 

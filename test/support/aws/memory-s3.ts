@@ -40,15 +40,17 @@ export function memoryS3() {
   return async ({ method, url, headers }, body) => {
     const { pathname, searchParams } = new URL(url, 'http://127.0.0.1');
     const path = decodeURIComponent(pathname);
-    if (searchParams.has('list-type'))
+    if (searchParams.has('list-type')) {
       return { status: 200, headers: {}, content: list(path.split('/')[1], searchParams) };
+    }
     const source = headers['x-amz-copy-source'] && `/${decodeURIComponent(headers['x-amz-copy-source'])}`;
     const object = find(path);
     const isRead = method === 'GET' || method === 'HEAD';
     if ((!object && (isRead || headers['if-match'])) || (source && !find(source))) throw new Refusal(404, 'NoSuchKey');
     if (isRead) return get(object, headers.range);
-    if ((headers['if-none-match'] && object) || (headers['if-match'] ?? object?.etag) !== object?.etag)
+    if ((headers['if-none-match'] && object) || (headers['if-match'] ?? object?.etag) !== object?.etag) {
       throw new Refusal(412, 'PreconditionFailed');
+    }
     if (method === 'DELETE') {
       groups.get(groupOf(path))?.delete(path);
       return { status: 204, headers: {} };

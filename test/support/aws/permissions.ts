@@ -20,8 +20,9 @@ export function s3Needs({ method, url, headers }, body) {
   }
   if (method === 'GET' || method === 'HEAD') return [reading(pathname, query.has('versionId'))];
   const conditional = headers['if-match'] ? [reading(pathname)] : [];
-  if (method === 'DELETE')
+  if (method === 'DELETE') {
     return [[query.has('uploadId') ? 's3:AbortMultipartUpload' : 's3:DeleteObject', s3Arn(pathname)], ...conditional];
+  }
   const [source, version] = headers['x-amz-copy-source']?.split('?') ?? [];
   return [['s3:PutObject', s3Arn(pathname)], ...conditional, ...(source ? [reading(source, version)] : [])];
 }

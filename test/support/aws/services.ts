@@ -106,8 +106,9 @@ export class EmrApplication extends Service {
     );
 
     const earlier = !this.options.forgetsTokens && this.jobs.find((job) => job.request.clientToken === clientToken);
-    if (earlier && JSON.stringify(earlier.request) !== JSON.stringify(request))
+    if (earlier && JSON.stringify(earlier.request) !== JSON.stringify(request)) {
       throw new Refusal(409, 'ConflictException');
+    }
     return { jobRunId: (earlier || this.launch(request, entryPoint, entryPointArguments)).id };
   }
 
@@ -199,11 +200,12 @@ export class GlueJob extends Service {
   /** The second page is of last year's runs, and a search that goes on from there has no bound. */
   GetJobRuns({ NextToken }) {
     demand(NextToken !== 'older', 'InvalidInputException', 'This stand-in takes only a bounded search');
-    if (NextToken)
+    if (NextToken) {
       return {
         JobRuns: [{ Id: 'old', JobRunState: 'SUCCEEDED', StartedOn: Date.now() / 1000 - 3e7 }],
         NextToken: 'older',
       };
+    }
     return { JobRuns: this.listed().map((job) => this.describe(job)), NextToken: 'old' };
   }
 

@@ -26,18 +26,21 @@ export async function unsettled(player) {
   for (const date of DATES) {
     const accepted = versionsAccepted(player, date);
     const revision = await new Arrivals(world.dags.store, { dataset: id, date }).revision();
-    if (revision !== accepted)
+    if (revision !== accepted) {
       complaints.push(`${accepted} arrivals were accepted for ${date}, and ${revision} are on record`);
+    }
 
     const runs = await dagRunsOn(player, date);
     const saysThatItWaits = (run) =>
       accepted === 0 && run.tasks.some(({ waitsFor, detail }) => waitsFor === 'data' && detail);
     const isBehindOneThatWaits = (run) => run.status === 'queued' && runs.some(saysThatItWaits);
     for (const run of runs) {
-      if (!run.endedAt && !saysThatItWaits(run) && !isBehindOneThatWaits(run))
+      if (!run.endedAt && !saysThatItWaits(run) && !isBehindOneThatWaits(run)) {
         complaints.push(`${run.runId} is ${run.status}: ${JSON.stringify(run.tasks)}`);
-      if (run.status === 'failed' && !world.endpoint.state.hooks.some(({ runId }) => runId === run.runId))
+      }
+      if (run.status === 'failed' && !world.endpoint.state.hooks.some(({ runId }) => runId === run.runId)) {
         complaints.push(`${run.runId} failed, and told nobody`);
+      }
     }
 
     // Whoever cancels a run does not want another to follow it.
@@ -53,16 +56,18 @@ export async function overlaps(player) {
   for (const date of DATES) {
     const begun = (await dagRunsOn(player, date)).filter(({ startedAt }) => startedAt);
     for (const [at, later] of begun.slice(1).entries()) {
-      if (!(begun[at].endedAt <= later.startedAt))
+      if (!(begun[at].endedAt <= later.startedAt)) {
         complaints.push(`${later.runId} began before ${begun[at].runId} had ended`);
+      }
     }
   }
   const dateOf = async (job) => (await player.world.dags.store.read(runOf(job), 'start'))?.date;
   for (const job of player.jobs.jobs) {
     const date = await dateOf(job);
     for (const rival of job.rivals) {
-      if (date && date === (await dateOf(rival)))
+      if (date && date === (await dateOf(rival))) {
         complaints.push(`jobs of runs ${runOf(rival)} and ${runOf(job)} were live at once for ${date}`);
+      }
     }
   }
   return complaints;
@@ -79,12 +84,14 @@ export async function unverifiedResults({ world, output, jobs, schedule }) {
     const folder = `${output}/${pointer.output}`;
     const [, attempt] = /_runs\/[^/]+\/(\d+)/.exec(folder);
     const job = jobs.jobs.findLast((each) => each.args.join(' ').includes(`${pointer.runId}/task-${attempt}.json`));
-    if (record?.status !== 'published' || record.findings.result.output !== folder || job?.fate !== 'sound')
+    if (record?.status !== 'published' || record.findings.result.output !== folder || job?.fate !== 'sound') {
       complaints.push(
         `readers of ${date} see run ${pointer.runId}, which is ${record?.status}, from a job that was ${job?.fate}`,
       );
-    if (schedule.copy && !record?.notUpdated && copy.join() !== '_SUCCESS,part-0.parquet')
+    }
+    if (schedule.copy && !record?.notUpdated && copy.join() !== '_SUCCESS,part-0.parquet') {
       complaints.push(`the copy for ${date} has ${copy.join()}, and its record does not say so`);
+    }
   }
   return complaints;
 }

@@ -160,11 +160,12 @@ export class Player {
   }
 
   async #terminate(workflowId) {
-    if (await this.#ifOpen(workflowId))
+    if (await this.#ifOpen(workflowId)) {
       await this.world.client.workflow
         .getHandle(workflowId)
         .terminate()
         .catch(ignoring(/not found|already completed/i));
+    }
   }
 
   async #reset(workflowId, point) {

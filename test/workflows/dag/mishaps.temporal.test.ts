@@ -20,8 +20,9 @@ it('ignores notices that make no sense', async () => {
   const runId = await trigger();
   await reaches(runId, 'fares', 'waiting');
   const handle = await handleOf(runId);
-  for (const args of [[], [null], ['turn'], [{ type: 'arrival', task: 'fares' }], [{ type: 'held' }]])
+  for (const args of [[], [null], ['turn'], [{ type: 'arrival', task: 'fares' }], [{ type: 'held' }]]) {
     await handle.signal('rulewrightNotice', ...args);
+  }
   await arrive('fares');
   expect((await ended(runId)).status).toBe('success');
   await handle.result();
@@ -165,8 +166,9 @@ it('tells its hook once of a step that keeps failing', async () => {
   const runId = await trigger();
   await until(() => job.started === 1);
   const handle = await handleOf(runId);
-  for (const _ of [1, 2])
+  for (const _ of [1, 2]) {
     await handle.signal('rulewrightNotice', { type: 'stuck', task: 'price', step: 'rulewrightWait', reason: 'Denied' });
+  }
   await seen(runId, ({ tasks }) => tasks[0].detail?.includes('Denied'));
   job.status = { state: 'succeeded' };
   expect([(await ended(runId)).status, server.received]).toMatchObject([

@@ -57,12 +57,14 @@ it('publishes each night of a year that had data once, and notifies of each that
     for (const hour of [...new Set([0, 5, ...night.fares, ...night.rates])].sort((a, b) => a - b)) {
       await environment.sleep(due + hour * HOUR_MS - (await environment.currentTimeMs()));
       // This server has no schedules, so the test sends what a firing would.
-      if (hour === 0)
+      if (hour === 0) {
         await post(client, taskQueue, [
           { type: 'firing', dagId: 'nightly', nominalTime: new Date(due).toISOString(), id: date },
         ]);
-      for (const dataset of ['fares', 'rates'])
+      }
+      for (const dataset of ['fares', 'rates']) {
         for (const _ of night[dataset].filter((at) => at === hour)) await signal({ dataset, date });
+      }
     }
     await ended(`nightly/${date}/${hasData(night) && !isInTime(night) ? 2 : 1}`);
   }

@@ -99,8 +99,9 @@ export function evaluate(expression: Node, environment: Environment): Value {
     case '**': {
       const a = arg(0);
       const b = arg(1);
-      if ([a, b].some((value) => value.kind === 'seconds' || value.kind === 'months'))
+      if ([a, b].some((value) => value.kind === 'seconds' || value.kind === 'months')) {
         refuse('Multiplying or dividing a duration is not compiled');
+      }
       return a.kind === 'number' && b.kind === 'number' ? ARITHMETIC[kind](scope, a, b) : NULL;
     }
     case 'range':
@@ -144,13 +145,15 @@ function compared(a: Value, operator: string, b: Value): Value {
 }
 
 function accepts(subject: Value, test: Node, environment: Environment): Value {
-  if (test.kind === 'range')
+  if (test.kind === 'range') {
     return logical(
       'AND',
       test.args.map((end, at) => compared(subject, test.text.split(' ')[at] ?? '', evaluate(end, environment))),
     );
-  if (test.kind === 'list' && subject.kind !== 'list')
+  }
+  if (test.kind === 'list' && subject.kind !== 'list') {
     return logical('OR', [bool('false'), ...test.args.map((item) => accepts(subject, item, environment))]);
+  }
   const value = evaluate(test, environment);
   return value.kind === 'list' && subject.kind !== 'list'
     ? (FUNCTIONS.get('list contains')?.(environment.scope, [value, subject]) ?? NULL)
@@ -166,7 +169,7 @@ function call({ text, args }: Node, environment: Environment): Value {
   const { scope, functions } = environment;
   const own = functions.get(text);
   const value = (given: Node | undefined): Value => (given ? scope.kept(evaluate(given, environment)) : NULL);
-  if (!own)
+  if (!own) {
     return (
       FUNCTIONS.get(text) ??
       refuse(
@@ -175,9 +178,11 @@ function call({ text, args }: Node, environment: Environment): Value {
         didYouMean(text, [...FUNCTIONS.keys(), ...functions.keys()]),
       )
     )(scope, args.map(value));
+  }
   const isNamed = args[0]?.kind === 'entry';
-  if (isNamed ? args.some((arg) => !own.parameters.includes(arg.text)) : args.length !== own.parameters.length)
+  if (isNamed ? args.some((arg) => !own.parameters.includes(arg.text)) : args.length !== own.parameters.length) {
     refuse(`${text} takes ${own.parameters.join(', ')}`, 'shape');
+  }
   return own.call(
     scope,
     own.parameters.map((name, at) => value(isNamed ? args.find((arg) => arg.text === name)?.args[0] : args[at])),

@@ -142,10 +142,11 @@ export class Model {
     const { program } = this;
     const name = nameOf(element);
     const compute = (): Value => {
-      if (element.name === 'inputData')
+      if (element.name === 'inputData') {
         return program.step(name, () =>
           this.typed(this.column(name, element), childOf(element, 'variable')?.attributes.typeRef, name, program.scope),
         );
+      }
       const value = program.step(
         name,
         () => program.scope.kept(this.logicOf(element, name, this.environment)),
@@ -168,7 +169,7 @@ export class Model {
       name,
     );
     const suggestion = didYouMean(name, columns) ?? 'if the input names it otherwise, give --rename';
-    if (!found)
+    if (!found) {
       findings.push({
         severity: 'warning',
         code: 'unknown-field',
@@ -176,6 +177,7 @@ export class Model {
         message: `The input has no column ${name}, so it is null`,
         suggestion,
       });
+    }
     return memberOf(input, found?.name ?? '');
   }
 
@@ -198,15 +200,17 @@ export class Model {
       const name = type.replace(/^\w+:/, '');
       const plain = PLAIN_TYPES.get(name);
       const time = TIME_TYPES.get(name);
-      if (time)
+      if (time) {
         return ['string', 'date', 'moment'].includes(value.kind) ? timeFrom(scope, value, time) : mismatch(name);
+      }
       if (!plain) return this.typed(value, this.definitionOf(type), title, scope, depth + 1);
       return value.kind === plain ? value : mismatch(name);
     }
     const asItem = (item: Value, inner: Scope): Value => {
       const components = childrenOf(type, 'itemComponent');
-      if (components.length === 0 || item.kind !== 'object')
+      if (components.length === 0 || item.kind !== 'object') {
         return this.typed(item, childOf(type, 'typeRef')?.text.trim(), title, inner, depth + 1);
+      }
       const typedMember = ([key, member]: [string, Member]): [string, Member] => [
         key,
         {

@@ -27,8 +27,9 @@ export function dmnRules(file: SourceFile, decisions: readonly string[]): RulesF
     read: (input) =>
       compiled((findings) => {
         const root = parseXml(textIn(file));
-        if (root.name !== 'definitions' || childrenOf(root, 'decision').length === 0)
+        if (root.name !== 'definitions' || childrenOf(root, 'decision').length === 0) {
           refuse('This XML is not a DMN model with a decision', 'shape');
+        }
         const names = [
           ...FUNCTIONS.keys(),
           ...descendantsOf(root)
@@ -42,10 +43,11 @@ export function dmnRules(file: SourceFile, decisions: readonly string[]): RulesF
         ];
         if (!input) {
           for (const part of descendantsOf(root)) {
-            if (/^(literalExpression|inputEntry|outputEntry)$/.test(part.name) && !/^-?$/.test(textOf(part)))
+            if (/^(literalExpression|inputEntry|outputEntry)$/.test(part.name) && !/^-?$/.test(textOf(part))) {
               at([part.line], undefined, () =>
                 (part.name === 'inputEntry' ? parseTests : parseFeel)(textOf(part), names),
               );
+            }
           }
           return undefined;
         }
@@ -62,9 +64,10 @@ export function textIn({ bytes }: SourceFile): string {
   if ('text' in decoded) return decoded.text;
   const declared =
     /^<\?xml[^>]*encoding=["']([^"']+)/.exec(Buffer.from(bytes.subarray(0, 200)).toString('latin1'))?.[1] ?? 'utf-8';
-  if (/^utf/i.test(declared) || !iconv.encodingExists(declared))
+  if (/^utf/i.test(declared) || !iconv.encodingExists(declared)) {
     at([decoded.badLine], undefined, () =>
       refuse(`This file is not in the encoding ${declared}`, 'syntax', 'save it as UTF-8'),
     );
+  }
   return iconv.decode(Buffer.from(bytes), declared);
 }

@@ -42,11 +42,12 @@ export function evaluateTable(
     const known = new Map<string, Result>();
     return rules.map((rule) => {
       const entry = childrenOf(rule, part)[number] as Element;
-      if (!known.has(textOf(entry)))
+      if (!known.has(textOf(entry))) {
         known.set(
           textOf(entry),
           at([entry.line], name, () => read(textOf(entry))),
         );
+      }
       return known.get(textOf(entry)) as Result;
     });
   };
@@ -117,13 +118,15 @@ export function evaluateTable(
   const resultAt = (inner: Scope, row: string): Value =>
     together(results.map((values) => valueOfRow(inner, row, values)));
   const all = scope.each(matches, (row, inner) => resultAt(inner, sqlOf(row)));
-  if (policy === 'unique' || policy === 'any')
+  if (policy === 'unique' || policy === 'any') {
     scope.fail(`(size(${policy === 'any' ? `array_distinct(${all.sql})` : matches.sql}) > 1)`);
+  }
   const hasMatch = `(size(${matches.sql}) > 0)`;
   const otherwise = hasDefault ? together(defaults) : NULL;
   if (policy === 'collect count') return integer(`size(${matches.sql})`, 10, true);
-  if (policy.startsWith('collect '))
+  if (policy.startsWith('collect ')) {
     return scope.choose(hasMatch, FUNCTIONS.get(policy.slice('collect '.length))?.(scope, [all]) ?? NULL, otherwise);
+  }
   if (/collect|order/.test(policy)) return hasDefault ? scope.choose(hasMatch, all, listOf([otherwise])) : all;
   return scope.choose(hasMatch, resultAt(scope, scope.bindings.keep(`get(${matches.sql}, 0)`)), otherwise);
 }

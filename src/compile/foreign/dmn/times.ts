@@ -24,8 +24,9 @@ export function timeFrom(scope: Scope, given: Value, kind: TimeKind): Value {
     kind !== 'seconds' &&
     kind !== 'months' &&
     !/^(\d{4}-\d\d-\d\d)?T?(\d\d:\d\d:\d\d)?$/.test(constant)
-  )
+  ) {
     refuse(`"${constant}" has a zone, a fraction or a form that is not compiled`);
+  }
   const weighted = (pattern: string, weights: number[]): string => {
     const parts = weights.map(
       (weight, at) => `coalesce(try_cast(regexp_extract(${sql}, ${pattern}, ${at + 2}) AS bigint), 0) * ${weight}`,
@@ -55,14 +56,16 @@ export function timeSum(a: Value, b: Value, sign: '+' | '-'): Value {
     return a.kind === 'date' ? { kind: 'date', sql: `cast(${sum} AS date)` } : { kind: 'moment', sql: sum };
   }
   if (a.kind === 'time' && b.kind === 'seconds') return { kind: 'time', sql: `pmod(${a.sql} ${sign} ${b.sql}, 86400)` };
-  if ((a.kind === 'seconds' || a.kind === 'months') && a.kind === b.kind)
+  if ((a.kind === 'seconds' || a.kind === 'months') && a.kind === b.kind) {
     return { kind: a.kind, sql: `(${a.sql} ${sign} ${b.sql})` };
+  }
   if (sign === '+') {
     if (a.kind !== 'seconds' && a.kind !== 'months') return NULL;
     return isDay(b) || b.kind === 'time' ? timeSum(b, a, sign) : NULL;
   }
-  if (isDay(a) && isDay(b))
+  if (isDay(a) && isDay(b)) {
     return { kind: 'seconds', sql: `timestampdiff(SECOND, ${asMoment(b.sql)}, ${asMoment(a.sql)})` };
+  }
   return a.kind === 'time' && b.kind === 'time' ? { kind: 'seconds', sql: `(${a.sql} - ${b.sql})` } : NULL;
 }
 
@@ -90,10 +93,11 @@ export function timeText({ kind, sql }: Scalar): Value {
   const unit = (count: string, letter: string): string => `if(${count} > 0, concat(${count}, '${letter}'), '')`;
   const size = `abs(${sql})`;
   const sign = `if(${sql} < 0, '-P', 'P')`;
-  if (kind === 'time')
+  if (kind === 'time') {
     return str(
       `concat(${[`${sql} div 3600`, `${sql} div 60 % 60`, `${sql} % 60`].map((part) => `lpad(${part}, 2, '0')`).join(", ':', ")})`,
     );
+  }
   const clock = `if(${size} % 86400 > 0, 'T', ''), ${unit(`${size} div 3600 % 24`, 'H')}, ${unit(`${size} div 60 % 60`, 'M')}, ${unit(`${size} % 60`, 'S')}`;
   const parts =
     kind === 'months'

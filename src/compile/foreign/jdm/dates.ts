@@ -77,8 +77,9 @@ function asMoment(scope: Scope, value: Value | undefined): Scalar {
     value.constant !== undefined &&
     value.constant !== 'now' &&
     !/^\d{4}-\d\d-\d\d($|[T ]\d\d:\d\d:\d\d)/.test(value.constant)
-  )
+  ) {
     refuse(`d('${value.constant}') is not compiled`);
+  }
   const seconds = parsed(scope, value);
   scope.doubt(`isnull(${seconds})`);
   return moment(fromSeconds(scope, seconds));
@@ -91,8 +92,9 @@ function startOf(sql: string, unit: Unit): string {
 }
 
 function later(scope: Scope, sql: string, unit: Unit, count: string): string {
-  if (unit in SECONDS)
+  if (unit in SECONDS) {
     return fromSeconds(scope, `try_add(${secondsOf(sql)}, try_multiply(${count}, ${SECONDS[unit as 's']}L))`);
+  }
   const isFar = `((abs(cast(${count} AS double)) > 1000) <=> true)`;
   scope.doubt(isFar);
   return scope.keep(`if(${isFar}, NULL, ${sql} + make_ym_interval(0, cast(${count} AS int) * ${MONTHS[unit as 'M']}))`);
@@ -107,8 +109,9 @@ function durationOf(text: string): number {
   const units = parts.map(([, , name = '']) =>
     (Object.keys(SECONDS) as 's'[]).find((unit) => UNIT_NAMES[unit].test(name)),
   );
-  if (parts.map(([part]) => part).join('') !== text || text === '' || units.includes(undefined))
+  if (parts.map(([part]) => part).join('') !== text || text === '' || units.includes(undefined)) {
     refuse(`The duration "${text}" is not compiled`);
+  }
   return parts.reduce((total, [, count], at) => total + Number(count) * SECONDS[units[at] ?? 's'], 0);
 }
 
@@ -179,15 +182,17 @@ const ORDERS: Record<string, string> = {
 const DAYS: Record<string, number> = { isYesterday: -1, isToday: 0, isTomorrow: 1 };
 
 export function callMethod(scope: Scope, name: string, [self, first, second]: readonly Value[]): Value {
-  if (self?.kind !== 'moment' || name in Object.prototype)
+  if (self?.kind !== 'moment' || name in Object.prototype) {
     return refuse(`The method ${name}() is compiled only for a date from d()`);
+  }
   const { sql } = need(scope, self, 'moment');
   const order = ORDERS[name];
   const days = DAYS[name];
   const getter = PARTS[name];
   if (getter) return integer(getter(sql), 4, true);
-  if (days !== undefined)
+  if (days !== undefined) {
     return bool(`(unix_date(${dateOf(sql)}) <=> floor(unix_seconds(${scope.now}) / 86400) + ${days})`);
+  }
   if (order) {
     const [left, right] = [sql, asMoment(scope, first).sql].map((each) =>
       second ? startOf(each, unitOf(second)) : each,

@@ -115,8 +115,9 @@ export function evaluate(expression: Node, environment: Environment): Value {
     case '-': {
       const left = arg(0);
       const right = arg(1);
-      if (kind === '+' && left.kind === 'string')
+      if (kind === '+' && left.kind === 'string') {
         return str(`concat(${need(scope, left, 'string').sql}, ${need(scope, right, 'string').sql})`, true);
+      }
       if (kind === '+' && left.kind === 'null' && right.kind === 'string') return need(scope, left, 'string');
       return add(scope, need(scope, left, 'number'), need(scope, right, 'number'), kind === '+' ? 'add' : 'subtract');
     }
@@ -165,8 +166,9 @@ function ordered(scope: Scope, left: Value, operator: string, right: Value): str
 function within(value: Value, container: Node, environment: Environment): string {
   const { scope } = environment;
   const parts = (): Value[] => container.args.map((part) => scope.kept(evaluate(part, environment)));
-  if (container.kind === 'range')
+  if (container.kind === 'range') {
     return and(...parts().map((end, at) => ordered(scope, value, container.text.split(' ')[at] ?? '', end)));
+  }
   if (value.kind === 'list' || value.kind === 'object') scope.fail(not(isNull(value)));
   if (container.kind === 'list') return or(...parts().map((item) => isSame(value, item)));
   const held = evaluate(container, environment);
@@ -238,8 +240,9 @@ function counted(scope: Scope, ends: string, low: Value, high: Value): List {
   const [from = Number.NaN, to = Number.NaN] = [low, high].map((end) => Number(need(scope, end, 'number').constant));
   const first = from + Number(ends.startsWith('> '));
   const last = to - Number(ends.endsWith('<'));
-  if (!(Number.isInteger(first) && Number.isInteger(last) && first <= last && last - first < 10_000))
+  if (!(Number.isInteger(first) && Number.isInteger(last) && first <= last && last - first < 10_000)) {
     refuse('A range can be gone through only if its ends are whole numbers, written out and at most 10,000 apart');
+  }
   return {
     kind: 'list',
     sql: `sequence(${first}L, ${last}L)`,

@@ -34,8 +34,9 @@ export class GraphCompiler {
 
   /** Its result, which is right where `test` is true. Elsewhere no node that ends the graph has run. */
   run(key: string, input: Value, scope: Scope, callers: readonly string[] = []): NodeResult {
-    if (callers.includes(key) || callers.length > MAX_CALL_DEPTH)
+    if (callers.includes(key) || callers.length > MAX_CALL_DEPTH) {
       refuse(`Graphs call each other in a circle, or too deeply: ${[...callers, key].join(' → ')}`, 'shape');
+    }
     const { nodes, edges } =
       this.graphs.get(key) ??
       refuse(
@@ -91,7 +92,7 @@ export class GraphCompiler {
     // ZEN stops at the first output node that it reaches, so what else has ended by then depends on its order of walking.
     for (const { node, test } of ends.filter((end) => end.node.type === 'outputNode')) {
       const clash = and(test, or(...ends.filter((other) => other.node !== node).map((other) => other.test)));
-      if (clash === 'true')
+      if (clash === 'true') {
         at(node.path, node.title, () =>
           refuse(
             'Another branch ends beside this output node, and ZEN may or may not finish it',
@@ -99,14 +100,16 @@ export class GraphCompiler {
             'lead every branch to one output node',
           ),
         );
+      }
       scope.doubt(clash);
     }
     const [last] = ends.slice(-1);
-    if (last)
+    if (last) {
       this.warnOfOverwrites(
         last.node,
         ends.map(({ node }) => branches.get(node.id) as Branch),
       );
+    }
     return { test: scope.keep(or(...ends.map(({ test }) => test))), value: mergeAll(scope, ends) };
   }
 
@@ -121,8 +124,9 @@ export class GraphCompiler {
       callers.length > 1
         ? environment
         : { ...environment, onUnknown: (name: string) => this.warn(node, name, context) };
-    if (type === 'switchNode')
+    if (type === 'switchNode') {
       return { value: context, chosen: this.choose(node, watched), picksOne: content.hitPolicy !== 'collect' };
+    }
 
     const own = (within: Environment): Value => this.evaluateNode(node, within, callers);
     const given =
@@ -177,11 +181,12 @@ export class GraphCompiler {
       conditions: condition,
       actions: '',
     }));
-    if (tests.length > 0)
+    if (tests.length > 0) {
       scope.fire(
         this.program.declare(title, path, content.hitPolicy ?? 'first', choices),
         `array_remove(array(${tests.map((test, number) => `if(${test}, ${number + 1}, 0)`).join(', ')}), 0)`,
       );
+    }
     return new Map(content.statements.map(({ id }, number) => [id, tests[number] ?? 'false']));
   }
 
@@ -197,7 +202,7 @@ export class GraphCompiler {
   }
 
   private warnOfOverwrites({ path, title }: GraphNode, branches: readonly Branch[]): void {
-    for (const { kept, lost, key } of overwritesAmong(branches))
+    for (const { kept, lost, key } of overwritesAmong(branches)) {
       this.program.findings.push({
         severity: 'warning',
         code: 'overwritten',
@@ -206,6 +211,7 @@ export class GraphCompiler {
         message: `${kept} and ${lost} run side by side, and where both give ${key ?? 'a result'}, that of ${kept} replaces that of ${lost}`,
         suggestion: 'give each an output path of its own, or lead one into the other',
       });
+    }
   }
 
   private warn({ path, title }: GraphNode, name: string, context: Value): void {

@@ -48,10 +48,11 @@ export interface Graph {
 export function graphOf(value: unknown, key: string): Graph {
   const { data, error } = graphSchema.safeParse(value);
   const [issue] = error?.issues ?? [];
-  if (!data)
+  if (!data) {
     return at([key, ...((issue?.path ?? []) as Path)], undefined, () =>
       refuse(`This is not as a JDM graph has it: ${issue?.message}`, 'shape'),
     );
+  }
   const all = new Map(
     data.nodes.map((node, number) => [node.id, { ...node, title: node.name ?? node.id, path: [key, 'nodes', number] }]),
   );

@@ -54,8 +54,9 @@ export function isSame(a: Value, b: Value): string {
 }
 
 export function refuseDateWithText(...values: Value[]): void {
-  if (['moment', 'string'].every((wanted) => values.some(({ kind }) => kind === wanted)))
+  if (['moment', 'string'].every((wanted) => values.some(({ kind }) => kind === wanted))) {
     refuse('Comparing a date with a text is not compiled', 'unsupported', 'put the text in d()');
+  }
 }
 
 /** As `string()` and templates write a value. */
@@ -66,7 +67,7 @@ export function asText(scope: Scope, given: Value): Scalar {
   if (value.kind === 'string') return value.isSure ? value : orNull(value.sql);
   if (value.kind === 'boolean') return orNull(`cast(${value.sql} AS string)`);
   if (value.kind === 'moment') return orNull(isoText(value));
-  if (value.kind === 'number')
+  if (value.kind === 'number') {
     return orNull(
       value.text ??
         refuse(
@@ -75,6 +76,7 @@ export function asText(scope: Scope, given: Value): Scalar {
           'round it to a whole number first',
         ),
     );
+  }
   scope.fail(`(NOT ${isNull(value)})`);
   return textValue('null');
 }

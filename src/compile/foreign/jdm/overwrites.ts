@@ -25,8 +25,9 @@ export function overwritesAmong(
 
 /** The keys that lead to the first value which `lost` computed and `kept` replaces. */
 function clash(kept: Value, lost: Value, given: Value | undefined): string[] | undefined {
-  if (kept.kind === 'null' || lost.kind === 'null' || isSame(kept, lost) || (given && isSame(lost, given)))
+  if (kept.kind === 'null' || lost.kind === 'null' || isSame(kept, lost) || (given && isSame(lost, given))) {
     return undefined;
+  }
   if (kept.kind !== 'object' || lost.kind !== 'object') return [];
   for (const [key, { value }] of lost.members) {
     const other = kept.members.get(key)?.value;

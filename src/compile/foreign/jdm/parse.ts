@@ -30,16 +30,18 @@ export function parseUnary(text: string): Node {
       operand.kind === 'not' ||
       ((operand.kind === 'call' || operand.kind === 'method') && TESTS.includes(operand.text));
     if (!operator && isTest) return operand;
-    if (!operator && ['?', 'and', 'or', 'object'].includes(operand.kind))
+    if (!operator && ['?', 'and', 'or', 'object'].includes(operand.kind)) {
       refuse('This form of a cell is not compiled', 'unsupported', 'write a comparison with $');
+    }
     return node(operator ?? (operand.kind === 'range' || operand.kind === 'list' ? 'in' : '=='), [
       node('name', [], '$'),
       operand,
     ]);
   };
   let left = part();
-  for (let joiner = parser.take(/,|and\b|or\b/y); joiner; joiner = parser.take(/,|and\b|or\b/y))
+  for (let joiner = parser.take(/,|and\b|or\b/y); joiner; joiner = parser.take(/,|and\b|or\b/y)) {
     left = node(joiner === 'and' ? 'and' : 'or', [left, part()]);
+  }
   return parser.whole(left);
 }
 

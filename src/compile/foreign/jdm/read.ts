@@ -54,8 +54,9 @@ export function jdmRules(
   const chosen = (): string[] => {
     const called = new Set([...documents.values()].flatMap(({ value }) => keysCalledBy(value)).map(known));
     const tops = keys.filter((key) => !called.has(key));
-    if (decisions.length === 0 && tops.length > 1)
+    if (decisions.length === 0 && tops.length > 1) {
       refuse(`There are several graphs: ${listed(tops)}`, 'choose-decision', 'choose with --decision');
+    }
     return decisions.length === 0
       ? [tops[0] ?? keys[0] ?? '']
       : decisions.map(
@@ -155,17 +156,19 @@ function unreadable({ nodes }: Graph): Finding[] {
         });
       }
     };
-    if (!COMPILED_NODES.includes(type))
+    if (!COMPILED_NODES.includes(type)) {
       return found(['type'], {
         code: 'unsupported',
         message: `The node ${title} is ${type === 'functionNode' ? 'JavaScript' : `a ${type}`}, which has no form in SQL`,
       });
+    }
     const ofCell = (rule: Record<string, unknown>, row: number, column: (typeof content.inputs)[number]): Finding[] => {
       const text = String(rule[column.id] ?? '').trim();
       const isInput = content.inputs.includes(column);
       const isUnary = isInput && column.field !== undefined;
-      if (!isInput || !isBrokenCell(text, isUnary))
+      if (!isInput || !isBrokenCell(text, isUnary)) {
         return parsing(['rules', row, column.id], text, isUnary ? parseUnary : parseExpression);
+      }
       const suggestion = text === '-' ? 'to match anything, leave it blank' : 'give its column a field';
       return found(['content', 'rules', row, column.id], {
         severity: 'warning',

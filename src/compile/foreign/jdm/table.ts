@@ -23,11 +23,12 @@ export function evaluateTable(program: Program, { title, path, content }: GraphN
     const known = new Map<string, Result>();
     return rules.map((_, row) => {
       const text = cellOf(row, id);
-      if (text !== '' && !known.has(text))
+      if (text !== '' && !known.has(text)) {
         known.set(
           text,
           at([...path, 'content', 'rules', row, id], title, () => read(text)),
         );
+      }
       return known.get(text);
     });
   };
@@ -90,13 +91,14 @@ export function evaluateTable(program: Program, { title, path, content }: GraphN
     const object = written.reduce(
       (holder: Value, output, number) =>
         at([...path, 'content', 'outputs', number], title, () => {
-          if (!(gathers && output.field.endsWith('[]')))
+          if (!(gathers && output.field.endsWith('[]'))) {
             return withPath(
               holder,
               output.field.split('.'),
               cellValue(inner, row, output),
               isFilled(inner, row, output),
             );
+          }
           const filled = inner.filter(
             matches,
             inner.each(matches, (item, each) => bool(isFilled(each, sqlOf(item), output))),
@@ -141,7 +143,8 @@ function constantTest({ kind, args: [left, right] }: Node, subject: Value, envir
   }
   if (subject.kind !== 'number') return undefined;
   const [low = '', high = ''] = right.text.split(' ');
-  if (isGroup)
+  if (isGroup) {
     return { ...accepting([{ ...rangeFor(low, first), ...rangeFor(high, second) }]), isNegated: kind === 'not in' };
+  }
   return /^[<>]/.test(kind) ? accepting([rangeFor(kind, first)]) : undefined;
 }

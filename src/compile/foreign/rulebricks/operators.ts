@@ -144,10 +144,11 @@ export function conditionOf(scope: Scope, value: Value, kind: string, name: stri
   if (name === 'is null') return isNull(value);
   const plain = kind === 'string' ? name.replace(/ \(case-insensitive\)$/, '') : name;
   const operator = Object.entries(OPERATORS[kind] ?? {}).find(([known]) => known === plain)?.[1];
-  if (!operator || (plain !== name && /RegEx/.test(name)))
+  if (!operator || (plain !== name && /RegEx/.test(name))) {
     return refuse(
       `The operator "${name}" on a ${kind === 'moment' ? 'date' : kind} has no public definition, and is not compiled`,
     );
+  }
   const lowered = (given: Value): Value => {
     if (plain === name) return given;
     if (given.kind === 'list') return scope.each(given, lowered);

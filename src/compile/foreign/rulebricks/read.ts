@@ -23,8 +23,9 @@ export function contentsOf({ value }: Document): {
   rules: Rule[];
   flow?: ReturnType<typeof flowSchema.parse> & { path: Path; testSuite: Rule['testSuite'] };
 } {
-  if (!isObject(value))
+  if (!isObject(value)) {
     return refuse('This export is packed, and is not read', 'unsupported', 'export it as plain JSON');
+  }
   const key = isObject(value.published_graph) ? 'published_graph' : 'graph';
   if (isObject(value[key])) {
     const flow = {
@@ -69,8 +70,9 @@ export function rulebricksRules(document: Document, decisions: readonly string[]
         const find = (wanted: string): Rule =>
           rules.find(({ name, slug, id }) => [name, slug, id].includes(wanted)) ??
           refuse(`There is no rule ${wanted}`, 'shape', didYouMean(wanted, names) ?? `there are ${listed(names)}`);
-        if (decisions.length === 0 && !flow && rules.length !== 1)
+        if (decisions.length === 0 && !flow && rules.length !== 1) {
           refuse(`There are ${rules.length} rules: ${listed(names)}`, 'choose-decision', 'choose with --decision');
+        }
 
         // Every field has a default, so with no input a rule can still be checked.
         const program = new Program(input ?? [], true);
@@ -82,7 +84,7 @@ export function rulebricksRules(document: Document, decisions: readonly string[]
           (rule: Rule): Given =>
           (key) => {
             const value = fieldIn(program.input, key);
-            if (input && value.kind === 'null')
+            if (input && value.kind === 'null') {
               findings.push({
                 severity: 'warning',
                 code: 'unknown-field',
@@ -91,11 +93,12 @@ export function rulebricksRules(document: Document, decisions: readonly string[]
                 message: `The input has no ${key}, so its default is used`,
                 suggestion: didYouMean(key, program.input.members.keys()),
               });
+            }
             return value;
           };
-        if (flow && decisions.length === 0)
+        if (flow && decisions.length === 0) {
           writeFlow(program, flow, rules, (rule, given) => run(rule, given ?? fromInput(rule)));
-        else {
+        } else {
           for (const rule of decisions.length > 0 ? decisions.map(find) : rules) {
             program.write(
               `response of ${rule.name}`,
@@ -117,7 +120,7 @@ function writeFlow(
   run: (rule: Rule, given?: Given) => ReturnType<typeof evaluateRule>,
 ): void {
   const other = nodes.findIndex(({ type }) => !['origin', 'rule', 'result'].includes(type));
-  if (other >= 0)
+  if (other >= 0) {
     at([...path, 'nodes', other, 'type'], undefined, () =>
       refuse(
         `A flow's ${nodes[other]?.type} node has no public definition, and is not compiled`,
@@ -125,6 +128,7 @@ function writeFlow(
         'choose one of its rules with --decision',
       ),
     );
+  }
   const done = new Map<string, ReturnType<typeof evaluateRule>>();
   const open = new Set<string>();
   const fieldOf = (handle: string): string => handle.replace(/^.*?_(request|response)-/, '');

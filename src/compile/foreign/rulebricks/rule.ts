@@ -61,12 +61,13 @@ export function evaluateRule(
     rule.requestSchema.map((field) => {
       const value = scope.kept(given(field.key));
       const kind = field.type === 'date' ? 'string' : field.type;
-      if (value.kind !== 'null' && value.kind !== kind)
+      if (value.kind !== 'null' && value.kind !== kind) {
         refuse(
           `The rule declares ${field.key} as a ${field.type}, but in the input it is a ${value.kind}`,
           'type',
           'declare its type with --schema',
         );
+      }
       return [field.key, scope.choose(isNull(value), literal(field.defaultValue), value)];
     }),
   );
@@ -74,8 +75,9 @@ export function evaluateRule(
   const rows = conditions.map(({ request: cells, settings }, row) =>
     at([...rule.rowsPath, row], name, () => {
       if (settings.enabled === false) return { cells: [], also: 'false' };
-      if (settings.groupId)
+      if (settings.groupId) {
         refuse('This row is in a group, and how a group combines its matches has no public definition');
+      }
       const tests = Object.entries(cells)
         .filter(([, { op }]) => op !== 'any')
         .map(([key, { op, args }]) => {

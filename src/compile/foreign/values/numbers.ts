@@ -20,7 +20,7 @@ function decimal({ sql, whole, scale }: Digits & { sql: string }, places = scale
 export function fitted(scope: Scope, sql: string, wanted: Digits, operands: readonly Num[], isExcused = 'false'): Num {
   const digits = { whole: Math.max(1, Math.min(WHOLE, wanted.whole)), scale: Math.min(SCALE, wanted.scale) };
   const kept = scope.keep(`try_cast(${sql} AS ${typeSql(numberType(digits))})`);
-  if (wanted.whole >= WHOLE)
+  if (wanted.whole >= WHOLE) {
     scope.doubt(
       and(
         `isnull(${kept})`,
@@ -34,6 +34,7 @@ export function fitted(scope: Scope, sql: string, wanted: Digits, operands: read
         ),
       ),
     );
+  }
   const isSure = isExcused === 'false' && operands.every((operand) => operand.isSure);
   return {
     kind: 'number',
@@ -64,8 +65,9 @@ export function multiply(scope: Scope, a: Num, b: Num): Num {
   [a, b] = [scope.kept(a), scope.kept(b)];
   const digits = { whole: a.whole + b.whole, scale: a.scale + b.scale };
   if (digits.scale === 0) return fitted(scope, `try_multiply(${a.sql}, ${b.sql})`, digits, [a, b]);
-  if (digits.whole + 1 + Math.min(SCALE, digits.scale) <= 38)
+  if (digits.whole + 1 + Math.min(SCALE, digits.scale) <= 38) {
     return fitted(scope, `try_multiply(${decimal(a)}, ${decimal(b)})`, digits, [a, b]);
+  }
   const pieces = (operand: Num): string[] => {
     if (operand.scale === 0 || operand.whole + operand.scale < WHOLE) return [decimal(operand)];
     const whole = scope.keep(`try_cast(floor(${operand.sql}) AS decimal(${WHOLE},0))`);
@@ -144,8 +146,9 @@ export function rounded(
   given: Num,
   places: Num = numberValue('0'),
 ): Num {
-  if (!/^\d+$/.test(places.constant ?? ''))
+  if (!/^\d+$/.test(places.constant ?? '')) {
     refuse('The number of places must be written out, as a whole number that is not negative');
+  }
   const a = scope.kept(given);
   const scale = Number(places.constant);
   if (a.scale <= scale) return a;

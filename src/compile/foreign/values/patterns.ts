@@ -4,8 +4,9 @@ import { refuse } from '../refusal.js';
 /** A regular expression as Java must be given it. Only the syntax that all the engines share is let through. */
 export function javaRegex(pattern: string, isUnicode: boolean): string {
   const outsideEscapes = pattern.replace(/\\[^A-Za-z\d]|\\[dDwWsSbBnrt]/g, 'x');
-  if (/\\|\(\?(?!:|i\))|\[[^\]]*(\[|&&|--|~~)|[*+?}]\+|\{(?!\d+(,\d*)?\})/.test(outsideEscapes))
+  if (/\\|\(\?(?!:|i\))|\[[^\]]*(\[|&&|--|~~)|[*+?}]\+|\{(?!\d+(,\d*)?\})/.test(outsideEscapes)) {
     refuse(`The pattern ${pattern} uses syntax that differs between engines`);
+  }
   try {
     new RegExp(pattern.replace(/^\(\?i\)/, ''));
   } catch {

@@ -146,8 +146,9 @@ export class Scope {
     const all = this.bindings.keep(`transform(${this.keep(list.sql)}, ${name} -> ${nested})`);
     if (error !== 'false') this.fail(`(array_contains(${all}.p1, true) <=> true)`);
     if (doubt !== 'false') this.doubt(`(array_contains(${all}.p2, true) <=> true)`);
-    for (const [at, table] of [...firings.keys()].entries())
+    for (const [at, table] of [...firings.keys()].entries()) {
       this.fire(table, `coalesce(array_distinct(flatten(${all}.p${at + 3})), ${NO_ROWS})`);
+    }
     return { kind: 'list', sql: isPlain ? all : `${all}.p0`, item: result, isSure: list.isSure };
   }
 

@@ -58,10 +58,11 @@ export function matchingRows(scope: Scope, table: ForeignTable): List {
   if (rows.length === 0) return listOfRows(arrayOf([], 'int'));
   if (rows.length < MIN_INDEXED_ROWS) {
     const arms = order.map((row) => [testOf(row, false), row + 1]);
-    if (takesOne)
+    if (takesOne) {
       return listOfRows(
         `CASE ${arms.map(([test, row]) => `WHEN ${test} THEN array(${row})`).join(' ')} ELSE ${arrayOf([], 'int')} END`,
       );
+    }
     return listOfRows(`array_remove(array(${arms.map(([test, row]) => `if(${test}, ${row}, 0)`).join(', ')}), 0)`);
   }
   const conditions = conditionsOf(table);

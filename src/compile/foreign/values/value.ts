@@ -97,8 +97,9 @@ export function numberValue(written: string): Num {
     plainNumber(written) ??
     refuse(`The number ${written} has over ${WHOLE} digits before its point, or ${SCALE} after`);
   const digits = digitsOf([constant]);
-  if (digits.scale === 0 && BigInt.asIntN(64, BigInt(constant)) !== BigInt(constant))
+  if (digits.scale === 0 && BigInt.asIntN(64, BigInt(constant)) !== BigInt(constant)) {
     refuse(`The number ${written} is too large`);
+  }
   const sql = digits.scale === 0 ? `${constant}L` : `cast(${constant} AS ${typeSql(numberType(digits))})`;
   return {
     kind: 'number',
@@ -138,8 +139,9 @@ export function typeOf(value: Value): SqlType {
 }
 
 function storedMembers({ members }: Obj): [string, Value][] {
-  if (new Set([...members.keys()].map((key) => key.toLowerCase())).size < members.size)
+  if (new Set([...members.keys()].map((key) => key.toLowerCase())).size < members.size) {
     refuse('An object has keys that differ only in letter case');
+  }
   return members.size > 0 ? [...members].map(([key, { value }]) => [key, value]) : [['_empty', NULL]];
 }
 
@@ -159,7 +161,7 @@ export function sqlOf(value: Value): string {
 /** The value of this shape that some SQL holds. In a struct, null stands for an absent key. */
 export function heldIn(sql: string, shape: Value): Value {
   if (shape.kind === 'null') return shape;
-  if (shape.kind === 'number')
+  if (shape.kind === 'number') {
     return {
       kind: 'number',
       sql,
@@ -167,6 +169,7 @@ export function heldIn(sql: string, shape: Value): Value {
       scale: shape.scale,
       text: shape.scale === 0 ? `cast(${sql} AS string)` : undefined,
     };
+  }
   if (shape.kind !== 'object') return { ...shape, sql, isSure: false, constant: undefined };
   return structOf(
     sql,
@@ -185,8 +188,9 @@ export function structOf(sql: string, entries: [string, Value][]): Obj {
 /** The shape that can hold both. A column has one type, so there is none for a number and a text. */
 export function commonShape(a: Value, b: Value): Value {
   if (a.kind === 'null' || b.kind === 'null') return a.kind === 'null' ? b : a;
-  if (a.kind === 'number' && b.kind === 'number')
+  if (a.kind === 'number' && b.kind === 'number') {
     return { ...a, whole: Math.max(a.whole, b.whole), scale: Math.max(a.scale, b.scale) };
+  }
   if (a.kind === 'list' && b.kind === 'list') return { ...a, item: commonShape(a.item, b.item) };
   if (a.kind === 'object' && b.kind === 'object') {
     return objectOf(
@@ -213,8 +217,9 @@ export function widened(value: Value, shape: Value, depth = 0): Value {
   }
   if (value.kind === 'null') return heldIn(nullOf(shape), shape);
   if (typeSql(typeOf(value)) === typeSql(typeOf(shape)) && value.kind !== 'list') return value;
-  if (value.kind === 'number' && shape.kind === 'number')
+  if (value.kind === 'number' && shape.kind === 'number') {
     return { ...value, whole: shape.whole, scale: shape.scale, sql: `cast(${value.sql} AS ${typeSql(typeOf(shape))})` };
+  }
   if (value.kind !== 'list' || shape.kind !== 'list') return value;
   const name = `_rw_wide${depth}`;
   const isAlike = typeSql(typeOf(value)) === typeSql(typeOf(shape));

@@ -111,8 +111,9 @@ function parsedOr(text: string): unknown {
 }
 
 function Outcome({ handled, hasWorker, started, skipped }: Answered): ReactNode {
-  if (!handled && hasWorker)
+  if (!handled && hasWorker) {
     return <Notice tone="warning">A worker is up, but has not answered yet. The request is kept.</Notice>;
+  }
   if (!handled) return <Notice tone="warning">No worker has answered. The request is kept for the next one.</Notice>;
   return (
     <>

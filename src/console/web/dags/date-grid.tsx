@@ -10,8 +10,9 @@ const MONTHS = new Intl.DateTimeFormat('en-GB', { month: 'short', timeZone: 'UTC
 /** Dates across, tasks down, and each run as a whole on top. */
 export function DateGrid({ dag, chosen, until }: { dag: DagView; chosen?: string; until?: string | null }): ReactNode {
   const { id, runs, tasks } = dag;
-  if (runs.length === 0)
+  if (runs.length === 0) {
     return <Empty title="It has not run yet">Each date that it runs for becomes a column here.</Empty>;
+  }
   const square = (date: string, state: string, task?: string): ReactNode => {
     const label = `${task ?? 'The run'} on ${date}: ${wordsOf(state)}`;
     const href = url`/dags/${id}?date=${date}` + (task ? url`&task=${task}` : '') + (until ? url`&until=${until}` : '');

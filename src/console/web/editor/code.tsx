@@ -61,8 +61,9 @@ export function Code(props: Props): ReactNode {
         keymap.of([...defaultKeymap, ...historyKeymap]),
         EditorView.contentAttributes.of({ 'aria-label': label }),
         EditorView.updateListener.of(({ docChanged, transactions, state }) => {
-          if (docChanged && !transactions.some((each) => each.annotation(FROM_OUTSIDE)))
+          if (docChanged && !transactions.some((each) => each.annotation(FROM_OUTSIDE))) {
             latest.current.onChange?.(state.doc.toString());
+          }
         }),
       ],
     });

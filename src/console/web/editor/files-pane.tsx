@@ -17,8 +17,9 @@ function placeOf({ site, file }: PlacedProblem, files: readonly ShownFile[]): Re
   const owner = files.find(({ name }) => name === file);
   if (first === CELL) return { tab: `${rest[0]}!${rest[1] ?? 0}`, cell: rest.slice(2).join() };
   if (owner?.role === 'test') return { tab: 'tests', file: owner.name };
-  if (first === 'rules' && owner?.isEditable && typeof rest[0] === 'number')
+  if (first === 'rules' && owner?.isEditable && typeof rest[0] === 'number') {
     return { tab: 'rules', rule: String(rest[0]) };
+  }
   return { tab: 'source', file: owner?.name ?? '' };
 }
 

@@ -18,8 +18,9 @@ export function Impact({ bench, basis }: { bench: Workbench; basis: Basis }): Re
     mutationFn: ({ by }: { by: string[]; revision: string }) =>
       call<Diff>(url`/rules/${version.name}/impact`, { ...request, basis: basis.id, by }),
   });
-  if (basis.kind === 'test')
+  if (basis.kind === 'test') {
     return <Empty title="Impact needs a whole input">Choose a run or a DAG’s task above.</Empty>;
+  }
   const isStale = impact.variables?.revision !== revision;
   return (
     <>

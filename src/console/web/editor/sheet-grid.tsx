@@ -179,8 +179,9 @@ export default function SheetGrid({ bench, file, at }: { bench: Workbench; file:
             if (rowIndex !== null && id >= 0) setPlace({ line: rowIndex, column: id });
           }}
           onCellEditRequest={({ data, column, newValue, oldValue }) => {
-            if ((newValue ?? '') !== oldValue)
+            if ((newValue ?? '') !== oldValue) {
               write(withBlock(rows, { line: data.line, column: Number(column.getColId()) }, [[newValue ?? '']]));
+            }
           }}
         />
       </div>
@@ -213,8 +214,9 @@ function useRows(rows: string[][], headerLine: number, problems: PlacedProblem[]
   const earlier = useRef<Row[]>([]);
   return useMemo(() => {
     const marks = new Map<number, Row['marks']>();
-    for (const { line = 1, column = 1, severity } of problems.toReversed())
+    for (const { line = 1, column = 1, severity } of problems.toReversed()) {
       marks.set(line - 1, { ...marks.get(line - 1), [column - 1]: severity });
+    }
     earlier.current = Array.from({ length: rows.length + spare }, (_, line): Row => {
       const old = earlier.current[line];
       const cells = rows[line] ?? NO_CELLS;

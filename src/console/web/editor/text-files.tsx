@@ -66,12 +66,13 @@ export function TestFiles({ bench }: { bench: Workbench }): ReactNode {
   const { readOnly } = useVisit();
   const run = useMutation({ mutationFn: (_: string) => call<TestRun>(url`/rules/${version.name}/test`, request) });
   const files = bench.files.filter(({ role }) => role === 'test');
-  if (files.length === 0)
+  if (files.length === 0) {
     return (
       <Empty title="No tests yet">
         Try a row, and keep it as a test. A version is promoted only if its tests pass.
       </Empty>
     );
+  }
   const actions = !readOnly && (
     <button type="button" className="primary" disabled={!isSound || run.isPending} onClick={() => run.mutate(revision)}>
       Run the tests

@@ -40,13 +40,15 @@ function isPlain(value: string | number): boolean {
 }
 
 function nodeOf(value: Value): Node {
-  if (typeof value !== 'object')
+  if (typeof value !== 'object') {
     return Object.assign(new Scalar(String(value)), { type: isPlain(value) ? Scalar.PLAIN : Scalar.QUOTE_DOUBLE });
-  if (Array.isArray(value))
+  }
+  if (Array.isArray(value)) {
     return Object.assign(new YAMLSeq(), {
       items: value.map(nodeOf),
       flow: value.every((item) => typeof item !== 'object'),
     });
+  }
   return Object.assign(new YAMLMap(), {
     items: Object.entries(value).map(([key, item]) => new Pair(nodeOf(key), nodeOf(item))),
   });

@@ -93,8 +93,9 @@ function Found({ matched, rows }: Explanation): ReactNode {
   const [view, change] = useView();
   const at = Number(view.get('row'));
   const row = rows[at] ?? rows[0];
-  if (!row)
+  if (!row) {
     return <Empty title="No row matches">Text must match exactly, and a column has its value after the rules.</Empty>;
+  }
   const titleOf = ({ input }: ExplainedRow): string => shown(Object.values(input)[0]);
   const written = columnsWritten(row.steps);
   const column = written.find((name) => name === view.get('column')) ?? written[0];

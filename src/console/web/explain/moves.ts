@@ -23,8 +23,9 @@ export interface Course {
 /** The columns that the steps wrote, with numbers first, and then by how often. */
 export function columnsWritten(steps: readonly Step[]): string[] {
   const weights = new Map<string, number>();
-  for (const { column, before } of steps.flatMap(({ changes }) => changes))
+  for (const { column, before } of steps.flatMap(({ changes }) => changes)) {
     weights.set(column, (weights.get(column) ?? 0) + (typeof before === 'number' ? 1000 : 1));
+  }
   return [...weights].sort((a, b) => b[1] - a[1]).map(([column]) => column);
 }
 

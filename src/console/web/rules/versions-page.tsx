@@ -124,10 +124,11 @@ function VersionCard({ history: { name, labels }, number }: { history: RulesetHi
 
 function NotPromoted({ outcome, label, tests }: Promotion): ReactNode {
   if (outcome === 'unchanged') return <Notice tone="info">{label} has this version already.</Notice>;
-  if (outcome === 'requested')
+  if (outcome === 'requested') {
     return (
       <Notice tone="warning">{label} is protected. It moves once a second person promotes this version too.</Notice>
     );
+  }
   return (
     <>
       <p>It was not promoted, since its tests fail.</p>

@@ -83,8 +83,9 @@ export function Firings({ summary: { runId, rules }, rows }: { summary: RunSumma
 }
 
 function Trend({ nights, rules }: { nights: Night[]; rules: string[] }): ReactNode {
-  if (nights.length < 2)
+  if (nights.length < 2) {
     return <Empty title="No earlier night">A trend begins with the second date under this output.</Empty>;
+  }
   const percentOf = ({ fired, rows }: Night, at: number): number | null =>
     typeof fired[at] === 'number' && rows > 0 ? (fired[at] / rows) * 100 : null;
   return (

@@ -128,8 +128,9 @@ function Outcome({ summary }: { summary: RunSummary }): ReactNode {
 }
 
 function Steps({ steps }: Pick<RunDetails, 'steps'>): ReactNode {
-  if (steps.length === 0)
+  if (steps.length === 0) {
     return <Empty title="Its steps are not known">Temporal did not give this run’s history.</Empty>;
+  }
   return (
     <ol className="steps">
       {steps.map(({ step, state, startedAt, endedAt }, at) => (
