@@ -5,10 +5,11 @@ import { isFinal, messageOf, PassingError, RulewrightError } from '../src/errors
 import type { Dependencies } from '../src/runs/abandon.js';
 import { type Attempt, placesOf, prepareJob, stopJobs } from '../src/runs/attempt.js';
 import { usageOfJobs } from '../src/runs/cost.js';
-import { type Ending, publishRun, recordRun } from '../src/runs/finish.js';
 import type { RunRequest, RunResult } from '../src/runs/model.js';
 import { openRun } from '../src/runs/open.js';
 import { pinRun } from '../src/runs/pin.js';
+import { publishRun } from '../src/runs/publish.js';
+import { type Ending, recordRun } from '../src/runs/record.js';
 import { onOwnThread } from '../src/runs/thread.js';
 import { type Verified, verifyAttempt } from '../src/runs/verify.js';
 import { rulesetVersionOf } from '../src/store/records.js';

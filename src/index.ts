@@ -1,11 +1,14 @@
 export { type AuditResult, auditRun } from './api/audit.js';
 export { type DagRunSummary, readDagRun } from './api/dag-runs.js';
-export { type Diff, type DiffOptions, diffRules } from './api/diff.js';
+export { type Diff, diffRules } from './api/diff.js';
+export type { DiffOptions } from './api/diff-sides.js';
 export { type ExplainOptions, type Explanation, explainRun } from './api/explain.js';
 export { exportHistory, type HistoryOptions } from './api/history.js';
 export { type Inspection, inspectInput } from './api/inspect.js';
 export { type ListedRun, listRuns } from './api/list-runs.js';
 export type { InputOptions } from './api/load.js';
+export type { PushOptions } from './api/push.js';
+export { pushRules } from './api/push.js';
 export type { StoreOptions } from './api/runs.js';
 export { type RunSummary, readRun } from './api/runs.js';
 export { s3EventHandler, signalDataset, triggerDag } from './api/temporal/dag-client.js';
@@ -15,8 +18,8 @@ export { type RunHandle, type StartOptions, startReplay, startRun } from './api/
 export type { TestOptions, TestRun } from './api/test.js';
 export { type TestFileResult, testRules } from './api/test.js';
 export { type ValidateOptions, type Validation, validateRules } from './api/validate.js';
-export type { LabelOptions, Promotion, PushOptions } from './api/versions.js';
-export { promoteRules, pushRules } from './api/versions.js';
+export type { LabelOptions, Promotion } from './api/versions.js';
+export { promoteRules } from './api/versions.js';
 export {
   activity,
   applyRules,

@@ -12,7 +12,6 @@ import {
   TemporalFailure,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { Ending } from '../src/runs/finish.js';
 import {
   DECISION_SIGNAL,
   INFRASTRUCTURE,
@@ -24,6 +23,7 @@ import {
   STATUS_QUERY,
   WILL_RECUR,
 } from '../src/runs/model.js';
+import type { Ending } from '../src/runs/record.js';
 import { shielded } from './activity.js';
 import { asFailure, describe } from './failure.js';
 import * as steps from './steps.js';

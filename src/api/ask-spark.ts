@@ -12,15 +12,13 @@ export async function askSpark(
   options: SparkOptions,
 ): Promise<Problem[]> {
   const [outcome] = await Scratch.use(async (scratch) => {
-    const file = functions && (await scratch.file('.py', functions.bytes));
     // Only the types matter, and Spark need not be able to open the files.
     const shape = input.format === 'parquet' || input.format === 'orc' ? input : jsonLinesShape(input.columns);
     const plan = compile(ruleset, {
       input: shape,
       now: new Date().toISOString(),
       timeZone: 'UTC',
-      functions: file,
-      functionsSource: functions?.name,
+      ...(await scratch.withFunctions(functions)),
     });
     return scratch.execute('analyze', [plan], options);
   });

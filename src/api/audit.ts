@@ -18,63 +18,81 @@ export type AuditResult = Pick<Audit, 'runId' | 'intact' | 'seal' | 'verificatio
   report: string;
 };
 
+/** What the report tells beside the verifications. */
+type Details = Pick<Audit, 'standing' | 'version' | 'promotions' | 'sources' | 'input' | 'replays'>;
+
+const NO_DETAILS: Details = { standing: '', version: undefined, promotions: [], sources: [], input: [], replays: [] };
+
 /** Verifies a run's record and every file that it vouches for, and writes a report. It needs neither Spark nor Temporal. */
 export async function auditRun(
   runId: string,
   options: StoreOptions & { output?: string | undefined } = {},
 ): Promise<AuditResult> {
   const store = new Store(options.store);
-  const uri = store.runUri(runId, 'record.json');
-  if (!(await store.storage.stat(uri))) await store.requireRecord(runId);
-  const bytes = (await store.storage.read(uri)) ?? new Uint8Array();
-  const seal = sealOf(bytes) ?? null;
-  const record = seal ? await store.requireRecord(runId) : parseUnsealedRecord(bytes);
-  const fault = !seal
-    ? 'has changed since it was sealed'
-    : record?.runId !== runId && `is the record of run ${record?.runId}`;
-  const verifications: Verification[] = [
-    {
-      name: 'The record',
-      ok: !fault,
-      detail: fault ? `${uri} ${fault}` : `SHA-256 ${seal}`,
-      files: fault ? [uri] : [],
-    },
-    // The paths in a record that has changed are not to be followed.
-    ...(record && !fault ? await verifyEvidence(store, record) : []),
-  ];
-  const readOr = async <Value>(
-    name: string,
-    otherwise: Value,
-    read: (whole: RunRecord) => Promise<Value>,
-  ): Promise<Value> => {
-    const found = record && !fault ? await unlessDamaged(name, () => read(record)) : { value: otherwise };
-    if ('value' in found) return found.value;
-    if (!verifications.some(({ files }) => files.includes(found.failure.files[0] ?? ''))) {
-      verifications.push(found.failure);
-    }
-    return otherwise;
-  };
-
-  const stored = record?.pinned?.ruleset.version;
-  const library = stored && !fault ? new Library(store, stored.name) : undefined;
-  const details = {
-    standing: await readOr('The pointer', '', (whole) => standingOf(store, whole)),
-    version: await readOr('The stored version', undefined, async () => library?.version(stored?.number ?? 0)),
-    promotions: await readOr('The labels', [], async () =>
-      ((await library?.wholeLog()) ?? []).filter(({ version, isRequest }) => version === stored?.number && !isRequest),
-    ),
-    sources: await readOr('The ruleset', [], ({ pinned }) =>
-      Promise.all([pinned?.ruleset, pinned?.functions].flatMap((file) => (file ? [sourceText(store, file)] : []))),
-    ),
-    input: await readOr('The input', [], async (whole) =>
-      whole.findings.result ? inputFilesNow(store.storage, withResult(whole)) : [],
-    ),
-    replays: await readOr('The replays', [], () => replaysOf(store, runId)),
-  };
+  const { record, seal, verification } = await openRecord(store, runId);
+  const verifications = [verification];
+  let details = NO_DETAILS;
+  // The paths in a record that has changed are not to be followed.
+  if (record && verification.ok) {
+    verifications.push(...(await verifyEvidence(store, record)));
+    details = await detailsOf(store, record, verifications);
+  }
   const intact = verifications.every(({ ok }) => ok);
   const report = absolute(options.output ?? `audit-${runId}.html`);
   await store.storage.write(report, auditReport({ runId, intact, seal, verifications, record, ...details }));
-  return { runId, intact, seal, verifications, standing: details.standing, input: details.input, report };
+  return { runId, intact, seal, verifications, standing: details.standing, input: [...details.input], report };
+}
+
+/** A record that has changed is still shown, as far as it can be read. */
+async function openRecord(
+  store: Store,
+  runId: string,
+): Promise<Pick<Audit, 'record' | 'seal'> & { verification: Verification }> {
+  const uri = store.runUri(runId, 'record.json');
+  const bytes = await store.storage.read(uri);
+  const seal = (bytes && sealOf(bytes)) ?? null;
+  const failed = (fault: string): Verification => ({
+    name: 'The record',
+    ok: false,
+    detail: `${uri} ${fault}`,
+    files: [uri],
+  });
+  if (bytes && !seal) {
+    return { record: parseUnsealedRecord(bytes), seal, verification: failed('has changed since it was sealed') };
+  }
+  const record = await store.requireRecord(runId);
+  if (record.runId !== runId) return { record, seal, verification: failed(`is the record of run ${record.runId}`) };
+  return { record, seal, verification: { name: 'The record', ok: true, detail: `SHA-256 ${seal}`, files: [] } };
+}
+
+/** A damaged file leaves its part of the report empty, and is added to `verifications` unless they name it already. */
+async function detailsOf(store: Store, record: RunRecord, verifications: Verification[]): Promise<Details> {
+  const details = { ...NO_DETAILS };
+  const fill = async <Key extends keyof Details>(key: Key, title: string, read: () => Promise<Details[Key]>) => {
+    const found = await unlessDamaged(title, read);
+    if ('value' in found) {
+      details[key] = found.value;
+      return;
+    }
+    const [damagedFile = ''] = found.failure.files;
+    if (!verifications.some(({ files }) => files.includes(damagedFile))) verifications.push(found.failure);
+  };
+
+  await fill('standing', 'The pointer', () => standingOf(store, record));
+  const stored = record.pinned?.ruleset.version;
+  if (stored) {
+    const library = new Library(store, stored.name);
+    await fill('version', 'The stored version', () => library.version(stored.number));
+    await fill('promotions', 'The labels', async () => {
+      const log = await library.wholeLog();
+      return log.filter(({ version, isRequest }) => version === stored.number && !isRequest);
+    });
+  }
+  const sources = [record.pinned?.ruleset, record.pinned?.functions].flatMap((file) => file ?? []);
+  await fill('sources', 'The ruleset', () => Promise.all(sources.map((file) => sourceText(store, file))));
+  if (record.findings.result) await fill('input', 'The input', () => inputFilesNow(store.storage, withResult(record)));
+  await fill('replays', 'The replays', () => replaysOf(store, record.runId));
+  return details;
 }
 
 function parseUnsealedRecord(bytes: Uint8Array): RunRecord | undefined {

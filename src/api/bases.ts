@@ -19,7 +19,7 @@ import type { RunRequest } from '../runs/model.js';
 import { queriesFolder } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { dagStoreOf } from './dags.js';
-import type { DiffOptions } from './diff.js';
+import type { DiffOptions } from './diff-sides.js';
 import { listRuns } from './list-runs.js';
 import { loadInput } from './load.js';
 import { endedOrHeld, type StoreOptions } from './runs.js';

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Client } from '@temporalio/client';
 import type { Arrival, Reply, Request } from '../dags/messages.js';
 import { Arrivals } from '../dags/scheduler/arrivals.js';
 import type { DagStore } from '../dags/scheduler/dag-store.js';
@@ -8,11 +9,11 @@ import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import { type DagRunSummary, readDagRun } from './dag-runs.js';
 import { dagStoreOf, datasetsOf, optionalProject, type ProjectOptions, requireDeployed } from './dags.js';
 import { adoptNewDags, isSameDag } from './deploy.js';
-import { type Temporal, withTemporal } from './temporal/connection.js';
+import { withWorkerIfNeeded } from './own-worker.js';
+import { withTemporal } from './temporal/connection.js';
 import { ask, replyTo } from './temporal/dag-client.js';
 import { workersOf } from './temporal/pollers.js';
 import { currentUser } from './user.js';
-import { withWorkerIfNeeded } from './working.js';
 
 /** What came of a request. With no worker, Temporal keeps it for the next one. */
 export interface Answered extends Omit<Reply, 'error'> {
@@ -31,7 +32,8 @@ export interface FollowOptions extends ProjectOptions {
   signal: AbortSignal;
 }
 
-const REPLY_TIMEOUT_MS = { usual: 20_000, backfill: 300_000 };
+const REPLY_TIMEOUT_MS = 20_000;
+const BACKFILL_TIMEOUT_MS = 300_000;
 const FOLLOW_MS = 300;
 
 function answered(taskQueue: string, hasWorker: boolean, reply?: Reply): Answered {
@@ -69,7 +71,7 @@ export async function signalArrival(
     const id = await ask(temporal.client, taskQueue, request);
     const hasWorker = (await workersOf(temporal, taskQueue)) !== 'none';
     const reply = hasWorker
-      ? await replyTo(temporal.client, taskQueue, id, AbortSignal.timeout(REPLY_TIMEOUT_MS.usual))
+      ? await replyTo(temporal.client, taskQueue, id, AbortSignal.timeout(REPLY_TIMEOUT_MS))
       : undefined;
     return { ...answered(taskQueue, hasWorker, reply), isDeployed };
   });
@@ -88,75 +90,82 @@ export async function requestRuns(
   request: Request & { type: 'trigger' | 'backfill' | 'clear' },
   options: FollowOptions,
 ): Promise<Answered & { runs: DagRunSummary[] }> {
-  const { progress, signal } = options;
+  const { progress } = options;
   const dags = dagStoreOf(options);
   const project = await optionalProject(options);
   checkRequest(request);
   await adoptNewDags(dags, project, progress);
-  const {
-    dag,
-    deployment: { taskQueue },
-  } = await requireDeployed(dags, request.dagId);
+  const { dag, deployment } = await requireDeployed(dags, request.dagId);
+  const { taskQueue } = deployment;
   if (request.type === 'clear') checkTasks(dag, request.tasks);
   else checkParams(dag, request.params);
-  if (
-    project &&
-    !isSameDag(
-      dag,
-      project.dags.find(({ id }) => id === dag.id),
-    )
-  ) {
+  const inFile = project?.dags.find(({ id }) => id === dag.id);
+  if (project && !isSameDag(dag, inFile)) {
     progress(
       `The file's ${dag.id} differs from the deployed one, which is the one that runs. \`rulewright deploy\` updates it.`,
     );
   }
 
-  const askAndFollow = async (
-    { client }: Temporal,
-    follows: boolean,
-    hasWorker: boolean,
-  ): Promise<Answered & { runs: DagRunSummary[] }> => {
-    const id = await ask(client, taskQueue, request);
-    if (follows && !hasWorker) progress(`Waiting for a worker of task queue ${taskQueue}`);
-    const patience = AbortSignal.any([
-      signal,
-      ...(follows ? [] : [AbortSignal.timeout(REPLY_TIMEOUT_MS[request.type === 'backfill' ? 'backfill' : 'usual'])]),
-    ]);
-    const answer = answered(
-      taskQueue,
-      hasWorker,
-      hasWorker || follows ? await replyTo(client, taskQueue, id, patience) : undefined,
-    );
-    const runs: DagRunSummary[] = [];
-    for (const runId of follows ? [...answer.started, ...answer.woken] : []) runs.push(await follow(runId, options));
-    if (signal.aborted) {
-      throw new RulewrightError(
-        'cancelled',
-        'Left. The runs go on with the next worker; `rulewright cancel` ends them.',
-      );
-    }
-    // The record is written a moment before the workflow closes, which takes a worker too.
-    for (const { workflowId } of runs) {
-      await client.workflow
-        .getHandle(workflowId)
-        .result()
-        .catch(() => {});
-    }
-    return { ...answer, runs };
-  };
-
   return withTemporal(dags.store, progress, (temporal) =>
-    withWorkerIfNeeded(temporal, { store: dags.store, taskQueue, project }, options, (help) =>
-      askAndFollow(temporal, help === 'own' || (options.wait ?? false), help !== 'none'),
-    ),
+    withWorkerIfNeeded(temporal, { store: dags.store, taskQueue, project }, options, (worker) => {
+      const send = worker === 'own' || options.wait ? askAndFollow : askAndLeave;
+      return send({ client: temporal.client, taskQueue, hasWorker: worker !== 'none' }, request, options);
+    }),
   );
 }
 
+/** The scheduler of one task queue. */
+interface Addressee {
+  client: Client;
+  taskQueue: string;
+  hasWorker: boolean;
+}
+
+async function askAndLeave(
+  { client, taskQueue, hasWorker }: Addressee,
+  request: Request,
+  { signal }: FollowOptions,
+): Promise<Answered & { runs: DagRunSummary[] }> {
+  const id = await ask(client, taskQueue, request);
+  const timeout = AbortSignal.timeout(request.type === 'backfill' ? BACKFILL_TIMEOUT_MS : REPLY_TIMEOUT_MS);
+  const reply = hasWorker ? await replyTo(client, taskQueue, id, AbortSignal.any([signal, timeout])) : undefined;
+  throwIfLeft(signal);
+  return { ...answered(taskQueue, hasWorker, reply), runs: [] };
+}
+
+async function askAndFollow(
+  { client, taskQueue, hasWorker }: Addressee,
+  request: Request,
+  options: FollowOptions,
+): Promise<Answered & { runs: DagRunSummary[] }> {
+  const { progress, signal } = options;
+  const id = await ask(client, taskQueue, request);
+  if (!hasWorker) progress(`Waiting for a worker of task queue ${taskQueue}`);
+  const answer = answered(taskQueue, hasWorker, await replyTo(client, taskQueue, id, AbortSignal.any([signal])));
+  const runs: DagRunSummary[] = [];
+  for (const runId of [...answer.started, ...answer.woken]) runs.push(await follow(runId, options));
+  throwIfLeft(signal);
+  // The record is written a moment before the workflow closes, which takes a worker too.
+  for (const { workflowId } of runs) {
+    const workflow = client.workflow.getHandle(workflowId);
+    await workflow.result().catch(() => {});
+  }
+  return { ...answer, runs };
+}
+
+function throwIfLeft(signal: AbortSignal): void {
+  if (!signal.aborted) return;
+  throw new RulewrightError('cancelled', 'Left. The runs go on with the next worker; `rulewright cancel` ends them.');
+}
+
 async function follow(runId: string, options: FollowOptions): Promise<DagRunSummary> {
-  for (let seen = ''; ; await sleep(FOLLOW_MS)) {
+  let shown = '';
+  for (;;) {
     const run = await readDagRun(runId, options);
-    if (JSON.stringify(run) !== seen) options.onChange(run);
-    seen = JSON.stringify(run);
+    const text = JSON.stringify(run);
+    if (text !== shown) options.onChange(run);
+    shown = text;
     if (run.endedAt !== null || options.signal.aborted) return run;
+    await sleep(FOLLOW_MS);
   }
 }

@@ -1,5 +1,5 @@
 import { findConfig, loadProject, type Project, requireProject } from '../dags/config/load.js';
-import type { Dag } from '../dags/model.js';
+import type { Dag, Task } from '../dags/model.js';
 import { renderPath } from '../dags/rule-request.js';
 import { type Action, Actions } from '../dags/scheduler/actions.js';
 import { DagStore } from '../dags/scheduler/dag-store.js';
@@ -17,7 +17,7 @@ import { type DagRunSummary, latestRun, summaryOf } from './dag-runs.js';
 import { isSameDag } from './deploy.js';
 import type { StoreOptions } from './runs.js';
 import { withTemporal } from './temporal/connection.js';
-import { describeSchedule } from './temporal/schedules.js';
+import { describeSchedule, nextFiringOf } from './temporal/schedules.js';
 
 export interface ProjectOptions extends StoreOptions {
   /** Default: `rulewright.config.ts`, `.yaml` or `.json` in the working directory. */
@@ -108,7 +108,7 @@ export async function listDags(options: ProjectOptions): Promise<{ dags: ListedD
       deployed: deployedState(),
       paused,
       actions: await new Actions(dags, { dagId: dag.id }).list(),
-      nextRunAt: (!paused && schedule?.info.nextActionTimes[0]?.toISOString()) || null,
+      nextRunAt: paused ? null : nextFiringOf(schedule),
       missed: schedule?.info.numActionsMissedCatchupWindow ?? 0,
       openRuns: (await new RunQueue(dags, dag.id).open()).length,
       latestRun: runId && date && status ? { runId, date, status } : null,
@@ -122,11 +122,7 @@ export async function absentFiles({ dags, file }: Project): Promise<Problem[]> {
   const problems: Problem[] = [];
   for (const { id, tasks, folder } of dags) {
     for (const task of tasks) {
-      const fixed =
-        task.kind === 'apply-rules'
-          ? [task.rules, task.functions ?? '{{'].filter((path) => !path.includes('{{') && !parseReference(path))
-          : [];
-      for (const path of fixed.map((each) => renderPath(each, { ds: '' }, folder))) {
+      for (const path of fixedFilesOf(task, folder)) {
         if (isS3(path) || (await anywhere.stat(path))) continue;
         const message = `DAG ${id}, task ${task.name}: There is no file at ${path}`;
         problems.push({
@@ -141,4 +137,12 @@ export async function absentFiles({ dags, file }: Project): Promise<Problem[]> {
     }
   }
   return problems;
+}
+
+/** The files of a task whose paths are the same for every run. */
+function fixedFilesOf(task: Task, folder: string): string[] {
+  if (task.kind !== 'apply-rules') return [];
+  const named = task.functions === undefined ? [task.rules] : [task.rules, task.functions];
+  const fixed = named.filter((path) => !path.includes('{{') && !parseReference(path));
+  return fixed.map((path) => renderPath(path, { ds: '' }, folder));
 }

@@ -1,16 +1,13 @@
-import { type FSWatcher, watch } from 'node:fs';
-import { dirname } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Project } from '../dags/config/load.js';
 import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import { privateTaskQueue } from '../runs/task-queue.js';
 import { waitUntil } from '../spark/setup/wait-until.js';
-import { isS3 } from '../store/locations.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
 import { type DagChange, deployProject } from './deploy.js';
+import { FileChanges } from './file-changes.js';
 import { seedRulesets } from './rulesets.js';
 import { type Temporal, withTemporal } from './temporal/connection.js';
-import { type OwnCode, ownCodeOf } from './temporal/own-code.js';
+import { ownCodeOf } from './temporal/own-code.js';
 import { workersOf } from './temporal/pollers.js';
 import { withWorkers } from './temporal/workers.js';
 
@@ -31,8 +28,6 @@ export interface DevOptions extends ProjectOptions {
   onError(error: unknown): void;
 }
 
-/** An editor may save a file in several steps. */
-const SETTLE_MS = 150;
 const POLLING_WITHIN_MS = 10_000;
 
 /** Serves a project until `signal` aborts: the server, the console, a worker, and a deploy whenever its files change. */
@@ -42,7 +37,6 @@ export async function serveDev(options: DevOptions): Promise<void> {
   const changes = new FileChanges(signal);
   let project = await optionalProject(options);
   let ownCode = await ownCodeOf(project);
-  const queueOf = (served: Project | undefined): string => served?.taskQueue ?? DEFAULT_TASK_QUEUE;
 
   const deploy = async (temporal: Temporal, wanted: Project | undefined): Promise<void> => {
     changes.watchBeside(wanted);
@@ -57,13 +51,7 @@ export async function serveDev(options: DevOptions): Promise<void> {
       try {
         const before = project;
         const next = await optionalProject(options);
-        const codeOf = (some: Project | undefined): string =>
-          JSON.stringify([some?.activities, some?.workflows, queueOf(some)]);
-        const codeChanged =
-          Boolean(next?.activities ?? next?.workflows) &&
-          names.some((name) => /[jt]s$/.test(name) && !next?.file.endsWith(`/${name}`));
-        const newCode: OwnCode | undefined =
-          codeChanged || codeOf(before) !== codeOf(next) ? await ownCodeOf(next) : undefined;
+        const newCode = needsNewWorker(before, next, names) ? await ownCodeOf(next) : undefined;
         if (JSON.stringify(next) !== JSON.stringify(before)) await deploy(temporal, next);
         project = next;
         ownCode = newCode ?? ownCode;
@@ -95,29 +83,14 @@ export async function serveDev(options: DevOptions): Promise<void> {
   );
 }
 
-/** Watches folders, not files, since an editor may save by replacing the file. */
-class FileChanges {
-  private readonly watchers = new Map<string, FSWatcher>();
-  private readonly names = new Set<string>();
+function queueOf(project: Project | undefined): string {
+  return project?.taskQueue ?? DEFAULT_TASK_QUEUE;
+}
 
-  constructor(private readonly signal: AbortSignal) {}
-
-  watchBeside(project: Project | undefined): void {
-    const files = [project?.file ?? `${process.cwd()}/.`, project?.activities, project?.workflows];
-    for (const folder of files.flatMap((file) => (file === undefined || isS3(file) ? [] : [dirname(file)]))) {
-      const note = (_: string, name: string | null): unknown =>
-        name && /^[^.].*\.([cm]?[jt]s|ya?ml|json)$/.test(name) && this.names.add(name);
-      if (!this.watchers.has(folder)) this.watchers.set(folder, watch(folder, { signal: this.signal }, note));
-    }
-  }
-
-  /** The names of the files that have changed. Undefined once the signal has aborted. */
-  async next(): Promise<string[] | undefined> {
-    while (this.names.size === 0 && !this.signal.aborted) await sleep(SETTLE_MS);
-    if (this.signal.aborted) return undefined;
-    await sleep(SETTLE_MS);
-    const names = [...this.names];
-    this.names.clear();
-    return names;
-  }
+/** Any changed script but the file of DAGs may be one that the user's activities or workflows import. */
+function needsNewWorker(before: Project | undefined, after: Project | undefined, changed: readonly string[]): boolean {
+  if (before?.activities !== after?.activities || before?.workflows !== after?.workflows) return true;
+  if (queueOf(before) !== queueOf(after)) return true;
+  if (!after?.activities && !after?.workflows) return false;
+  return changed.some((name) => /[jt]s$/.test(name) && !after.file.endsWith(`/${name}`));
 }

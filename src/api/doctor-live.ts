@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { PLAN_VERSION } from '../compile/plan.js';
 import type { Query } from '../compile/queries/query.js';
-import { asUserError, messageOf, RulewrightError } from '../errors.js';
+import { messageOf, RulewrightError } from '../errors.js';
 import { describeInput } from '../input/input.js';
 import { verifyEvidence } from '../runs/audit/evidence.js';
 import { noteUnusedObjects, removeUnusedObjects } from '../runs/audit/unused-objects.js';
@@ -18,6 +18,7 @@ import { absolute, absoluteInput, runsFolder } from '../store/locations.js';
 import { isService, regionOf } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
 import type { Diagnosis, DoctorOptions } from './doctor.js';
+import { diagnosisOf } from './doctor.js';
 import { type RunToEndOptions, runToEnd } from './run-to-end.js';
 import type { RunSummary } from './runs.js';
 import { currentUser } from './user.js';
@@ -168,14 +169,6 @@ export async function tryLive(options: LiveOptions): Promise<Diagnosis[]> {
     found.push(await diagnosisOf('Live input', () => trial.readInput(input)));
   }
   return [...found, await diagnosisOf('Clean-up', () => trial.cleanUp())];
-}
-
-async function diagnosisOf(name: string, work: () => Promise<string>): Promise<Diagnosis> {
-  try {
-    return { name, status: 'ok', detail: await work() };
-  } catch (error) {
-    return { name, status: 'problem', detail: messageOf(asUserError(error) ?? error) };
-  }
 }
 
 function problem(message: string): RulewrightError {

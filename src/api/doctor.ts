@@ -56,26 +56,30 @@ export function diagnose(options: DoctorOptions): Promise<Diagnosis[]> {
     },
     Store: () => writable(store.root),
     Cache: () => writable(cacheFolder()),
-    ...(input !== undefined && { Input: () => readable(absoluteInput(input), runner) }),
-    ...(output !== undefined && { Output: () => writable(absolute(output)) }),
-    ...(table !== undefined && { Table: () => publishable(table, runner) }),
   };
-  return Promise.all(
-    Object.entries(examinations).map(async ([name, examine]): Promise<Diagnosis> => {
-      try {
-        return { name, ...(await examine()) };
-      } catch (error) {
-        return { name, status: 'problem', detail: messageOf(asUserError(error) ?? error) };
-      }
-    }),
-  );
+  if (input !== undefined) examinations.Input = () => readable(absoluteInput(input), runner);
+  if (output !== undefined) examinations.Output = () => writable(absolute(output));
+  if (table !== undefined) examinations.Table = () => publishable(table, runner);
+  return Promise.all(Object.entries(examinations).map(([name, examine]) => diagnosisOf(name, examine)));
+}
+
+/** Turns a failure into a problem. A text is the detail of a check that has passed. */
+export async function diagnosisOf(name: string, examine: () => Promise<Verdict | string>): Promise<Diagnosis> {
+  try {
+    const found = await examine();
+    return { name, ...(typeof found === 'string' ? ok(found) : found) };
+  } catch (error) {
+    return { name, status: 'problem', detail: messageOf(asUserError(error) ?? error) };
+  }
 }
 
 function ofRunner(runner: RunnerConfig, store: Store): Examinations {
   if (runner.kind !== 'local') {
-    return {
-      Runner: async () => ok((await (await runnersFor(store)(runner)).examine?.()) ?? `${runner.kind} (not tried)`),
+    const examine = async (): Promise<Verdict> => {
+      const remote = await runnersFor(store)(runner);
+      return ok((await remote.examine?.()) ?? `${runner.kind} (not tried)`);
     };
+    return { Runner: examine };
   }
   return {
     Spark: () => findPython().then((python) => installed(sparkTool(runner.spark, python), python, 'pyspark')),

@@ -1,5 +1,5 @@
 import { compile } from '../compile/compile.js';
-import { type Rejection, type RowWithHistory, type Values, valuesOf } from '../compile/history.js';
+import { type Rejection, rowWithHistorySchema, type Values, valuesOf } from '../compile/history.js';
 import { type Step, stepsOf } from '../compile/queries/steps.js';
 import { checkNames } from '../input/input.js';
 import { checkRuleset } from '../rules/check.js';
@@ -8,7 +8,7 @@ import { parseExactly } from '../rules/document/exact.js';
 import { shapeFindings } from '../rules/document/shape.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { HISTORY_COLUMN } from '../rules/names.js';
-import { errorsOf, type Finding } from '../rules/problems.js';
+import { errorsOf, type Finding, type Problem } from '../rules/problems.js';
 import type { RulesFile } from '../rules/rules-file.js';
 import { type Ruleset, targetsOf } from '../rules/ruleset.js';
 import type { Field } from '../rules/sql/types.js';
@@ -26,9 +26,10 @@ import { previewResultSchema } from '../spark/protocol.js';
 import { Scratch, type SparkOptions } from '../spark/scratch.js';
 import { baselineOf } from './bases.js';
 import { type Diff, diffCandidate } from './diff.js';
+import { lastingProblems } from './push.js';
 import type { StoreOptions } from './runs.js';
 import { type TestRun, testVersion } from './test.js';
-import { findVersion, lastingProblems } from './versions.js';
+import { findVersion } from './versions.js';
 
 /** A draft of the ruleset `name`. Without a setting, unknown columns cannot be told from the input's. */
 export interface DraftRequest {
@@ -106,8 +107,7 @@ export async function tryDraft(
       now: setting.now,
       timeZone: setting.timeZone,
       trace,
-      functions: functions && (await scratch.file('.py', functions.bytes)),
-      functionsSource: functions?.name,
+      ...(await scratch.withFunctions(functions)),
     });
     return scratch.execute('preview', [plan], options);
   });
@@ -116,8 +116,8 @@ export async function tryDraft(
   const { rows } = previewResultSchema.parse(outcome.result);
   if (rows.length !== lines.length) throw new Error(`The job gave ${rows.length} rows for ${lines.length}`);
   const written = ruleset.written.map(({ name }) => name);
-  const tell = ({ json, failedChecks }: (typeof rows)[number], at: number): TriedRow => {
-    const row = parseExactly(json) as RowWithHistory;
+  const triedRowOf = ({ json, failedChecks }: (typeof rows)[number], at: number): TriedRow => {
+    const row = rowWithHistorySchema.parse(parseExactly(json));
     const { rejection } = row[HISTORY_COLUMN];
     const title = `${input[0]?.name} ${request.rows[at]?.[0] ?? 'null'}`.slice(0, 100);
     const steps = stepsOf(ruleset, row).filter(
@@ -132,7 +132,7 @@ export async function tryDraft(
       test: testOf(tried, setting, { rules: source.rules.name, functions: functions?.name }),
     };
   };
-  return { written, rows: rows.map(tell) };
+  return { written, rows: rows.map(triedRowOf) };
 }
 
 /** What a draft would have changed in a past run, or would change in a DAG's task. */
@@ -196,11 +196,7 @@ function examine(
   const checking = { input, lookups, params: setting?.params, hasPythonFunctions: functions !== undefined };
   const read = document.read(input);
   const { problems, ruleset } = checkRuleset({ ...document, read: () => read }, checking);
-  const ofTests = files.flatMap((file) => {
-    const test = file.role === 'test' ? new Document(file) : undefined;
-    const shape = test?.readable ? shapeFindings(testFileSchema, test.value) : [];
-    return test ? [...test.problems, ...shape.map((finding) => test.locate(finding))] : [];
-  });
+  const ofTests = files.filter(({ role }) => role === 'test').flatMap(problemsOfTest);
   return {
     problems: [
       ...(setting ? problems : lastingProblems(problems, document)),
@@ -210,4 +206,10 @@ function examine(
     known: ruleset?.input.map(({ name }) => name) ?? [],
     ruleset: read?.ruleset,
   };
+}
+
+function problemsOfTest(file: VersionFile): Problem[] {
+  const test = new Document(file);
+  const findings = test.readable ? shapeFindings(testFileSchema, test.value) : [];
+  return [...test.problems, ...findings.map((finding) => test.locate(finding))];
 }

@@ -12,6 +12,7 @@ import {
 import { explainQuery } from '../compile/queries/explain.js';
 import { type Step, stepsOf } from '../compile/queries/steps.js';
 import { RulewrightError } from '../errors.js';
+import type { CheckedRuleset } from '../rules/checked.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { HISTORY_COLUMN, OUTCOME_COLUMN } from '../rules/names.js';
 import { checkedAsRun, fieldsOf, runnerOf, scratchParent, storedRowsOf } from '../runs/audit/stored-run.js';
@@ -86,13 +87,11 @@ export async function explainRun(runId: string, options: ExplainOptions): Promis
   const runner = options.runner ?? runnerOf(run, options.spark);
   const [outcome] = await Scratch.use(
     async (scratch) => {
-      const file = functions && (await scratch.file('.py', functions.bytes));
       const plan = compile(ruleset, {
         input: jsonLinesShape(ruleset.input),
         now,
         timeZone: settings.timeZone,
-        functions: file,
-        functionsSource: functions?.name,
+        ...(await scratch.withFunctions(functions)),
         trace: true,
       });
       return scratch.execute(
@@ -104,33 +103,37 @@ export async function explainRun(runId: string, options: ExplainOptions): Promis
     },
     scratchParent(runner, options.scratch, run),
   );
-  // The rules have run on these rows before, which leaves the condition.
+  // The rules have run on these rows before, so such an error can only come from the user's condition.
   if (outcome?.kind === 'crashed' && /^\[(CAST|DATATYPE|DIVIDE|FIELD|INVALID_|WRONG_)/.test(outcome.message)) {
     throw new RulewrightError('usage', `Spark cannot evaluate --where: ${outcome.message}`);
   }
 
   const answers = answersOf(outcome, answersSchema);
-  const rows = answers.rows.map(
-    ({ input, row, rejection, traced: { [OUTCOME_COLUMN]: _, ...traced } }): ExplainedRow => {
-      const { unmet: _unmet, ...history } = traced[HISTORY_COLUMN];
-      const reproduced = row
-        ? isDeepStrictEqual(row, { ...traced, [HISTORY_COLUMN]: history })
-        : isDeepStrictEqual(rejection, history.rejection);
-      const told = reproduced ? traced : row;
-      return {
-        input,
-        output: row && valuesOf(row),
-        rejection,
-        steps: told ? stepsOf(ruleset, told) : [],
-        reproduced,
-      };
-    },
-  );
   return {
     runId,
     date: run.date,
     rulesetVersion: rulesetVersionOf(run.pinned),
     matched: answers.matched[0]?.count ?? 0,
-    rows,
+    rows: answers.rows.map((row) => explainedRow(ruleset, row)),
+  };
+}
+
+/** Tells the traced row's steps if it is the stored row again. Otherwise only the stored history can be trusted. */
+function explainedRow(
+  ruleset: CheckedRuleset,
+  { input, row, rejection, traced: tracedWithOutcome }: z.infer<typeof answersSchema>['rows'][number],
+): ExplainedRow {
+  const { [OUTCOME_COLUMN]: _outcome, ...traced } = tracedWithOutcome;
+  const { unmet: _unmet, ...history } = traced[HISTORY_COLUMN];
+  const reproduced = row
+    ? isDeepStrictEqual(row, { ...traced, [HISTORY_COLUMN]: history })
+    : isDeepStrictEqual(rejection, history.rejection);
+  const trusted = reproduced ? traced : row;
+  return {
+    input,
+    output: row && valuesOf(row),
+    rejection,
+    steps: trusted ? stepsOf(ruleset, trusted) : [],
+    reproduced,
   };
 }

@@ -3,9 +3,9 @@ import { RulewrightError } from '../errors.js';
 import { DECISION_SIGNAL, type RunDecision } from '../runs/model.js';
 import { Store } from '../store/store.js';
 import { optionalProject, type ProjectOptions } from './dags.js';
+import { withWorkerIfNeeded } from './own-worker.js';
 import { type RunSummary, readRun } from './runs.js';
 import { withTemporal } from './temporal/connection.js';
-import { withWorkerIfNeeded } from './working.js';
 
 /** Decides a run that a guard holds, and gives how it ended. It is still `held` if no worker could take the decision up. */
 export async function decideHeldRun(
@@ -26,8 +26,8 @@ export async function decideHeldRun(
         : error;
     });
     const { taskQueue } = await handle.describe();
-    await withWorkerIfNeeded(temporal, { store, taskQueue, project }, options, async (help) => {
-      if (help !== 'none') await handle.result().catch(() => {});
+    await withWorkerIfNeeded(temporal, { store, taskQueue, project }, options, async (worker) => {
+      if (worker !== 'none') await handle.result().catch(() => {});
     });
   });
   return readRun(runId, options);

@@ -1,11 +1,11 @@
 import pMap from 'p-map';
 import { z } from 'zod';
-import { RulewrightError } from '../errors.js';
 import { verbatim } from '../rules/document/verbatim.js';
 import type { RowCounts } from '../runs/model.js';
 import { shownStatus } from '../runs/shown-status.js';
+import { DamagedFile } from '../store/damage.js';
 import { Format } from '../store/format.js';
-import { isHeld, type RunRecord, type RunStart, recordFormat, rulesetVersionOf } from '../store/records.js';
+import { isHeld, type RunRecord, recordFormat, rulesetVersionOf } from '../store/records.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
 
@@ -74,41 +74,44 @@ export async function listRuns(options: StoreOptions & { limit?: number | undefi
   return wanted.flatMap((runId) => known.get(runId) ?? []);
 }
 
-/** A record is taken as it stands here, for speed. Every other use checks its seal and shape. */
 async function entryOf(store: Store, runId: string): Promise<ListedRun | undefined> {
-  const entry = (
-    { date, startedAt, settings }: RunStart,
-    rest: Pick<ListedRun, 'status' | 'rulesetVersion' | 'rows'>,
-  ): ListedRun => ({
-    runId,
-    date,
-    startedAt,
-    ruleset: settings.rules,
-    ...rest,
-  });
   const uri = store.runUri(runId, 'record.json');
   const bytes = await store.storage.read(uri);
+  if (bytes) return endedRun(runId, uri, bytes);
   try {
-    if (bytes) {
-      const record = recordFormat.parseUnchecked(uri, bytes) as RunRecord;
-      return entry(record, {
-        status: shownStatus(record),
-        rulesetVersion: record.pinned && rulesetVersionOf(record.pinned),
-        rows: record.findings.rows,
-      });
-    }
-    const [start, pinned, findings] = await Promise.all([
-      store.read(runId, 'start'),
-      store.read(runId, 'pinned'),
-      store.read(runId, 'findings'),
-    ]);
-    const status = findings && isHeld(findings) ? 'held' : 'running';
-    return (
-      start &&
-      entry(start, { status, rulesetVersion: pinned ? rulesetVersionOf(pinned) : null, rows: findings?.rows ?? null })
-    );
+    return await openRun(store, runId);
   } catch (error) {
-    if (!bytes && !(error instanceof RulewrightError && error.code === 'damaged')) throw error;
-    return { runId, status: 'damaged', date: '', startedAt: '', ruleset: '', rulesetVersion: null, rows: null };
+    if (error instanceof DamagedFile) return damagedRun(runId);
+    throw error;
   }
+}
+
+/** The record is taken as it stands, for speed. Every other use checks its seal and shape. */
+function endedRun(runId: string, uri: string, bytes: Uint8Array): ListedRun {
+  try {
+    const record = recordFormat.parseUnchecked(uri, bytes) as RunRecord;
+    const { date, startedAt, settings, pinned, findings } = record;
+    const status = shownStatus(record);
+    const rulesetVersion = pinned && rulesetVersionOf(pinned);
+    return { runId, date, startedAt, ruleset: settings.rules, status, rulesetVersion, rows: findings.rows };
+  } catch {
+    return damagedRun(runId);
+  }
+}
+
+async function openRun(store: Store, runId: string): Promise<ListedRun | undefined> {
+  const [start, pinned, findings] = await Promise.all([
+    store.read(runId, 'start'),
+    store.read(runId, 'pinned'),
+    store.read(runId, 'findings'),
+  ]);
+  if (!start) return undefined;
+  const { date, startedAt, settings } = start;
+  const status = findings && isHeld(findings) ? 'held' : 'running';
+  const rulesetVersion = pinned ? rulesetVersionOf(pinned) : null;
+  return { runId, date, startedAt, ruleset: settings.rules, status, rulesetVersion, rows: findings?.rows ?? null };
+}
+
+function damagedRun(runId: string): ListedRun {
+  return { runId, status: 'damaged', date: '', startedAt: '', ruleset: '', rulesetVersion: null, rows: null };
 }

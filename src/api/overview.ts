@@ -11,7 +11,7 @@ import { type ListedRun, listRuns } from './list-runs.js';
 import type { StoreOptions } from './runs.js';
 import type { Temporal } from './temporal/connection.js';
 import { workersOf } from './temporal/pollers.js';
-import { describeSchedule } from './temporal/schedules.js';
+import { describeSchedule, nextFiringOf } from './temporal/schedules.js';
 
 /** A deployed DAG without its tasks' settings and results, which may hold secrets. */
 export interface DagView extends Pick<Dag, 'id' | 'description' | 'schedule' | 'timezone' | 'params'> {
@@ -101,7 +101,7 @@ async function viewOf(
     paused,
     datasets: dag.trigger?.datasets ?? [],
     tasks: dag.tasks.map(({ name, kind, after, description }) => ({ name, kind, after, description })),
-    nextRunAt: (!paused && schedule?.info.nextActionTimes[0]?.toISOString()) || null,
+    nextRunAt: paused ? null : nextFiringOf(schedule),
     today: dateIn(timezone, Date.now()),
     runs: runs
       .flatMap((run) => (run ? [summaryOf(run)] : []))

@@ -14,9 +14,10 @@ import { readRules } from '../runs/rules-source.js';
 import type { Progress } from '../spark/setup/environments.js';
 import { Store } from '../store/store.js';
 import { ruleTasks } from './bases.js';
+import { gatherVersion } from './push.js';
 import type { StoreOptions } from './runs.js';
 import { currentUser } from './user.js';
-import { findVersion, gatherVersion, type Label, labelsOf, promoteRules } from './versions.js';
+import { findVersion, type Label, labelsOf, promoteRules } from './versions.js';
 
 /** A task of a deployed DAG, and its `rules` as they are written there. */
 export interface RulesUse {
@@ -69,7 +70,9 @@ export async function changesIn(name: string, number: number, options: StoreOpti
     const { ruleset } = checkRuleset(source.document, { lookups, hasPythonFunctions: functions !== undefined });
     return ruleset && ruleset.rules.length > 0 ? { ...source, ruleset } : undefined;
   };
-  const [before, after] = number > 1 ? [await checked(number - 1), await checked(number)] : [];
+  if (number <= 1) return null;
+  const before = await checked(number - 1);
+  const after = await checked(number);
   return before && after ? ruleChanges(before, after) : null;
 }
 

@@ -34,16 +34,16 @@ export async function runToEnd(request: RunRequest, options: RunToEndOptions): P
     const run = await startRun(client, request, { taskQueue });
     if (options.taskQueue) options.progress(`Run ${run.runId}: waiting for a worker of task queue ${taskQueue}`);
     const endedOrHeld = new Promise((resolve, reject) => {
-      run
-        .result((status) =>
-          status.state === 'held' && !options.signal.aborted ? resolve(status) : options.onStatus(status),
-        )
-        .then(resolve, reject);
+      const onStatus = (status: RunStatus): void => {
+        if (status.state === 'held' && !options.signal.aborted) resolve(status);
+        else options.onStatus(status);
+      };
+      run.result(onStatus).then(resolve, reject);
     });
     await cancelOnAbort(run, endedOrHeld).catch(async (error) => {
-      if (!(error instanceof RulewrightError && (await new Store(options.store).read(run.runId, 'record')))) {
-        throw error;
-      }
+      // A run that has failed on record is told by its summary, like any other.
+      const record = error instanceof RulewrightError && (await new Store(options.store).read(run.runId, 'record'));
+      if (!record) throw error;
     });
     return readRun(run.runId, options);
   });
@@ -76,5 +76,9 @@ export function carryOut<Result>(
     if (options.taskQueue) return begin();
     return (await loadWorkers()).withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, begin);
   };
-  return withTemporal(store, progress, served, () => options.taskQueue ?? loadWorkers().catch(() => {}));
+  // Loading the SDK takes as long as starting the embedded server, so the two are done at once.
+  const whileServerStarts = (): void => {
+    if (options.taskQueue === undefined) loadWorkers().catch(() => {});
+  };
+  return withTemporal(store, progress, served, whileServerStarts);
 }

@@ -1,9 +1,9 @@
 import type { Problem } from '../rules/problems.js';
 import { type RunWithResult, requireWholeResult, withResult } from '../runs/audit/stored-run.js';
 import { type Cost, costOf } from '../runs/cost.js';
-import { draftRecord } from '../runs/finish.js';
+import { breaches } from '../runs/guards.js';
 import type { RowCounts } from '../runs/model.js';
-import { breaches } from '../runs/verify.js';
+import { draftRecord } from '../runs/record.js';
 import { type Findings, isHeld, type RunRecord, rulesetVersionOf, secondsOf } from '../store/records.js';
 import { Store } from '../store/store.js';
 
@@ -61,13 +61,14 @@ export function summaryOfRecord(store: Store, record: RunRecord, held: boolean):
   const status = held ? 'held' : record.status;
   const { runId, date, error, replacedBy, jobs, pinned, findings } = record;
   const seconds = secondsOf(record);
+  const published = status === 'published' ? findings.result : null;
   return {
     runId,
     status,
     date,
     rulesetVersion: pinned && rulesetVersionOf(pinned),
-    output: status === 'published' ? (findings.result?.output ?? null) : null,
-    history: (status === 'published' && findings.result?.history?.folder) || null,
+    output: published?.output ?? null,
+    history: published?.history?.folder ?? null,
     replacedBy,
     notUpdated: record.notUpdated,
     rejected: findings.result?.rejected ?? null,
@@ -91,9 +92,8 @@ export function summaryOfRecord(store: Store, record: RunRecord, held: boolean):
 
 /** The record that a run would have, if a guard holds it. */
 export async function heldRecord(store: Store, runId: string): Promise<RunRecord | undefined> {
-  const findings = (await store.storage.stat(store.runUri(runId, 'record.json')))
-    ? undefined
-    : await store.read(runId, 'findings');
+  if (await store.storage.stat(store.runUri(runId, 'record.json'))) return undefined;
+  const findings = await store.read(runId, 'findings');
   if (!findings || !isHeld(findings)) return undefined;
   return draftRecord(store, {
     runId,

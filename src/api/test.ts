@@ -30,7 +30,7 @@ export interface TestRun {
   coverage: { rules: string; total: number; neverFired: string[] }[];
 }
 
-const USUAL_TOLERANCE = 1e-9;
+const DEFAULT_TOLERANCE = 1e-9;
 /** A decimal of more places may be a quotient, which nobody writes out in full. */
 const MAX_PLACES_OF_MONEY = 6;
 
@@ -133,7 +133,7 @@ function resultOf(
     return judge(
       { ...expected, name: expected.name ?? `case ${at + 1}` },
       row,
-      test.tolerance ?? USUAL_TOLERANCE,
+      test.tolerance ?? DEFAULT_TOLERANCE,
       ruleNames,
       exact,
     );

@@ -21,7 +21,7 @@ export interface ConsoleOptions extends StoreOptions {
   temporalUi?: string | undefined;
 }
 
-const USUAL_PORT = 8240;
+const DEFAULT_PORT = 8240;
 
 /** Serves the console for as long as `work` takes. */
 export async function withConsole(options: ConsoleOptions, work: (url: string) => Promise<void>): Promise<void> {
@@ -34,7 +34,7 @@ export async function withConsole(options: ConsoleOptions, work: (url: string) =
   const server = createServer(getRequestListener(app.fetch, { overrideGlobalObjects: false }));
 
   const listen = (wanted: number): Promise<unknown> => once(server.listen(wanted, gate.host), 'listening');
-  await listen(port ?? USUAL_PORT).catch((error) => {
+  await listen(port ?? DEFAULT_PORT).catch((error) => {
     if (hasCode(error, 'EADDRNOTAVAIL', 'ENOTFOUND', 'EAI_AGAIN')) {
       throw new RulewrightError('usage', `${gate.host} is no address of this machine. Choose another with --host.`);
     }
@@ -42,7 +42,7 @@ export async function withConsole(options: ConsoleOptions, work: (url: string) =
     if (port === undefined && !options.gate) return listen(0);
     throw new RulewrightError(
       'usage',
-      `Port ${port ?? USUAL_PORT} is taken, or not ours to use. Choose another with --port.`,
+      `Port ${port ?? DEFAULT_PORT} is taken, or not ours to use. Choose another with --port.`,
     );
   });
   try {

@@ -4,8 +4,8 @@ import type { RunRecord, RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { stopJobs } from './attempt.js';
 import { usageOfJobs } from './cost.js';
-import { recordRun } from './finish.js';
 import { ABANDONED } from './model.js';
+import { recordRun } from './record.js';
 
 export interface Dependencies {
   store: Store;

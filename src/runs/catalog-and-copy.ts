@@ -29,7 +29,7 @@ export async function updateCatalogAndCopy(
   const { output, table, copy } = settings;
   if (!isS3(output) || !(table || copy)) return;
   const copyFolder = `${output}/ds=${date}`;
-  const failing = (what: string) => (error: unknown) => {
+  const asFailureToUpdate = (what: string) => (error: unknown) => {
     throw awsFailure(error, `update ${what}`, "Check the worker's permissions.");
   };
   let shown: string | undefined;
@@ -39,8 +39,8 @@ export async function updateCatalogAndCopy(
     shown = pointer.output;
     const folder = `${output}/${shown}`;
     const updates = await Promise.allSettled([
-      copy && mirror(folder, copyFolder).catch(failing(`the copy at ${copyFolder}`)),
-      table && pointTable(table, settings, date, folder, columns).catch(failing(`the table ${table}`)),
+      copy && mirror(folder, copyFolder).catch(asFailureToUpdate(`the copy at ${copyFolder}`)),
+      table && pointTable(table, settings, date, folder, columns).catch(asFailureToUpdate(`the table ${table}`)),
     ]);
     const [first, second] = updates.flatMap((update): Error[] => (update.status === 'rejected' ? [update.reason] : []));
     if (first && second) first.message += `\n${second.message}`;

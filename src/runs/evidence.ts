@@ -35,7 +35,12 @@ async function hashOnDisk(path: string): Promise<string> {
   return hash.digest('hex');
 }
 
-/** A file that was written again is another file. */
+/** A file in S3 is only looked up, while one on a disk is read whole. */
+export function filesAtOnce(files: readonly { uri: string }[]): number {
+  return isS3(files[0]?.uri ?? '') ? FILES_AT_ONCE : HASHES_AT_ONCE;
+}
+
+/** A file's size, ETag or time, and URI, as one text. A file that was written again has another identity. */
 export function identityOf(file: StoredFile | undefined): string {
   return `${file?.size} ${file?.etag ?? file?.modified} ${file?.uri}`;
 }
@@ -80,23 +85,22 @@ export async function fingerprintInput(
   const { storage } = store;
   const copy = start.settings.keepInput ? inputCopyFolder(store, start, input.files) : null;
   const changed: string[] = [];
-  const witness = async (file: StoredFile, at: number): Promise<Findings['input']['files'][number]> => {
-    const isSame = async (): Promise<StoredFile | false> => {
-      const now = await storage.stat(file.uri);
-      return identityOf(now) === identityOf(file) && (now ?? false);
-    };
-    let now = await isSame();
-    let sha256 = undefined as string | undefined;
-    if (now && (copy || !isS3(file.uri))) {
+  const unchanged = async (file: StoredFile): Promise<StoredFile | undefined> => {
+    const now = await storage.stat(file.uri);
+    return identityOf(now) === identityOf(file) ? now : undefined;
+  };
+  const fingerprint = async (file: StoredFile, at: number): Promise<Findings['input']['files'][number]> => {
+    const isOnDisk = !isS3(file.uri);
+    let now = await unchanged(file);
+    let sha256: string | undefined;
+    if (now && (copy || isOnDisk)) {
       if (copy) await storage.copy(file.uri, `${copy}/${nameWithin(input, file.uri, at)}`);
-      if (!isS3(file.uri)) sha256 = await hashOf(storage, file);
-      now = await isSame();
+      if (isOnDisk) sha256 = await hashOf(storage, file);
+      now = await unchanged(file);
     }
     if (!now) changed.push(file.uri);
-    return { sha256, versionId: now ? now.versionId : undefined };
+    return { sha256, versionId: now?.versionId };
   };
-  const files = await pMap(input.files, witness, {
-    concurrency: isS3(input.files[0]?.uri ?? '') ? FILES_AT_ONCE : HASHES_AT_ONCE,
-  });
+  const files = await pMap(input.files, fingerprint, { concurrency: filesAtOnce(input.files) });
   return { changed: changed.sort(), input: { copy, files } };
 }

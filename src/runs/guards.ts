@@ -1,4 +1,5 @@
 import { limitValue, measureKey } from '../rules/guards.js';
+import { listed } from '../rules/problems.js';
 import type { Findings, GuardResult, Pinned } from '../store/records.js';
 
 export type Measures = Findings['measures'];
@@ -21,47 +22,69 @@ export function allMeasures({ rules }: Pick<Pinned, 'rules'>, { measures, rows, 
   return { ...measures, [measureKey('count')]: output, ...Object.fromEntries(rates) };
 }
 
+type Guard = Pinned['guards'][number];
+
+interface Verdict {
+  isBreach: boolean;
+  /** It follows the name of the measure. */
+  text: string;
+}
+
 export function judgeGuards(
   { guards }: Pick<Pinned, 'guards'>,
   measures: Measures,
   baseline: Baseline | undefined,
 ): GuardResult[] {
-  return guards.map(({ name, key, atLeast, atMost, maxDrift, holds }) => {
-    const [value = null, before = null] = [measures[key], baseline?.measures[key]];
-    const shown = (figure: number): string =>
-      key.startsWith('firing-rate')
-        ? `${Number((100 * figure).toPrecision(6))}%`
-        : String(Number(figure.toPrecision(12)));
-    const compared =
-      maxDrift !== undefined && baseline && before !== null
-        ? { runId: baseline.runId, date: baseline.date, value: before }
-        : null;
-    const onBreach = holds ? 'held' : 'failed';
-    const result = (isBreach: boolean, text: string): GuardResult => ({
-      name,
-      measure: key,
+  return guards.map((guard) => {
+    const value = measures[guard.key] ?? null;
+    const earlier = earlierFigure(guard, baseline);
+    const { isBreach, text } = verdictOn(guard, value, earlier);
+    const onBreach = guard.holds ? 'held' : 'failed';
+    return {
+      name: guard.name,
+      measure: guard.key,
       value,
-      baseline: compared,
+      baseline: earlier,
       outcome: isBreach ? onBreach : 'passed',
-      message: `${key} ${text}`,
-    });
-
-    if (value === null) {
-      return result(true, 'has no value: there are no such rows, or it cannot be computed on one of them');
-    }
-    if (atLeast !== undefined && value < limitValue(atLeast)) {
-      return result(true, `is ${shown(value)}, below ${atLeast}`);
-    }
-    if (atMost !== undefined && value > limitValue(atMost)) return result(true, `is ${shown(value)}, above ${atMost}`);
-    if (maxDrift === undefined) return result(false, `is ${shown(value)}`);
-    if (!compared) return result(false, `is ${shown(value)}; no published result has that figure to compare it with`);
-    const drift = Math.abs(value - compared.value);
-    const allowed = limitValue(maxDrift) * (typeof maxDrift === 'string' ? Math.abs(compared.value) : 1);
-    // A drift of exactly the limit must not fail on how binary fractions round.
-    const isBreach = drift > allowed * (1 + 1e-9);
-    return result(
-      isBreach,
-      `is ${shown(value)}, ${isBreach ? 'not ' : ''}within ${maxDrift} of ${shown(compared.value)} on ${compared.date}`,
-    );
+      message: `${guard.key} ${text}`,
+    };
   });
+}
+
+/** Null unless the guard limits drift, and the last published result has the figure. */
+function earlierFigure({ key, maxDrift }: Guard, baseline: Baseline | undefined): GuardResult['baseline'] {
+  const value = baseline?.measures[key] ?? null;
+  if (maxDrift === undefined || !baseline || value === null) return null;
+  return { runId: baseline.runId, date: baseline.date, value };
+}
+
+function verdictOn(guard: Guard, value: number | null, earlier: GuardResult['baseline']): Verdict {
+  const { key, atLeast, atMost, maxDrift } = guard;
+  if (value === null) {
+    return { isBreach: true, text: 'has no value: there are no such rows, or it cannot be computed on one of them' };
+  }
+  const is = `is ${shown(key, value)}`;
+  if (atLeast !== undefined && value < limitValue(atLeast)) return { isBreach: true, text: `${is}, below ${atLeast}` };
+  if (atMost !== undefined && value > limitValue(atMost)) return { isBreach: true, text: `${is}, above ${atMost}` };
+  if (maxDrift === undefined) return { isBreach: false, text: is };
+  if (!earlier) return { isBreach: false, text: `${is}; no published result has that figure to compare it with` };
+
+  const isPercentage = typeof maxDrift === 'string';
+  const allowed = limitValue(maxDrift) * (isPercentage ? Math.abs(earlier.value) : 1);
+  // A drift of exactly the limit must not fail on how binary fractions round.
+  const isBreach = Math.abs(value - earlier.value) > allowed * (1 + 1e-9);
+  const within = isBreach ? 'not within' : 'within';
+  return { isBreach, text: `${is}, ${within} ${maxDrift} of ${shown(key, earlier.value)} on ${earlier.date}` };
+}
+
+function shown(key: string, figure: number): string {
+  if (key.startsWith('firing-rate')) return `${Number((100 * figure).toPrecision(6))}%`;
+  return String(Number(figure.toPrecision(12)));
+}
+
+export function breaches({ guards }: Pick<Findings, 'guards'>, wanted: 'failed' | 'held'): string | null {
+  const broken = guards
+    .filter(({ outcome }) => outcome === wanted)
+    .map(({ name, message }) => `${name} (${message.slice(0, 300)})`);
+  return broken.length > 0 ? `The result breaches the guard${broken.length > 1 ? 's' : ''} ${listed(broken, 5)}` : null;
 }

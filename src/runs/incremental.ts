@@ -43,10 +43,11 @@ export async function publishUnlessTaken<Result>(
   if (!incremental) return publish();
   const unlessTaken = async (): Promise<Result> => {
     const isRetry = (await readPointer(output, date))?.runId === runId;
-    const processed = isRetry ? undefined : await processedBy(output, date);
-    const taken = files.find((file) => processed?.has(identityOf(file)));
+    if (isRetry) return publish();
+    const processed = await processedBy(output, date);
+    const taken = files.find((file) => processed.has(identityOf(file)));
     if (!taken) return publish();
-    const other = processed?.get(identityOf(taken));
+    const other = processed.get(identityOf(taken));
     throw new RulewrightError(
       'input-changed',
       `A run for ${other} has meanwhile published ${taken.uri}. Run this date again.`,
@@ -55,9 +56,13 @@ export async function publishUnlessTaken<Result>(
   return isS3(output) ? unlessTaken() : withLock(`${output}/_published/.incremental`, unlessTaken);
 }
 
-/** The date that each file was processed for. Only current results count, so the mark moves in the write that publishes. */
+/** For each file's identity, the date whose current result read it. A file so counts as processed in the very write that publishes. */
 async function processedBy(output: string, ownDate: string): Promise<Map<string, string>> {
-  const marksOf = async (date: string): Promise<[string, string][]> =>
-    (date === ownDate ? undefined : await currentManifest(output, date))?.files.map((file) => [file, date]) ?? [];
-  return new Map((await pMap(await publishedDates(output), marksOf, { concurrency: FILES_AT_ONCE })).flat());
+  const dates = (await publishedDates(output)).filter((date) => date !== ownDate);
+  const filesOf = async (date: string): Promise<[identity: string, date: string][]> => {
+    const manifest = await currentManifest(output, date);
+    return manifest?.files.map((identity) => [identity, date]) ?? [];
+  };
+  const files = await pMap(dates, filesOf, { concurrency: FILES_AT_ONCE });
+  return new Map(files.flat());
 }

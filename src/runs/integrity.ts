@@ -25,7 +25,7 @@ export function firingsByRule({ rules }: Pinned, { output }: JobResult): number[
 export function countDisagreements(pinned: Pinned, result: JobResult): string[] {
   const { counted: job, output } = result;
   const rejected = result.rejected?.rows ?? 0;
-  const stranger = output.firings.find(({ position }) => !pinned.rules[position - 1]);
+  const unknownRule = output.firings.find(({ position }) => !pinned.rules[position - 1]);
   return [
     job.input !== job.output + job.rejected &&
       `the job read ${counted(job.input, 'row')}, but gave ${job.output} as output and ${job.rejected} as rejected`,
@@ -41,7 +41,7 @@ export function countDisagreements(pinned: Pinned, result: JobResult): string[] 
       ([name, { rows }]) => rows !== job.output && `the ${name} table has ${counted(rows, 'row')}, not ${job.output}`,
     ),
     output.hash !== job.hash && 'the values and history that were read back differ from those written',
-    stranger && `the history names rule ${stranger.position}, which the ruleset lacks`,
+    unknownRule && `the history names rule ${unknownRule.position}, which the ruleset lacks`,
     tallyOf(firingsByRule(pinned, result)) !== BigInt(job.tally) &&
       'the firings per rule that were read back differ from those that the job counted',
     output.cascadeBreaches > 0 &&

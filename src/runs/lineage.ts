@@ -30,9 +30,11 @@ export async function sendLineage(run: (RunStart & { pinned: Pinned }) | RunReco
   if (!url || /^true$/i.test(off ?? '') || !run.pinned) return;
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   const datasets = await datasetsOf(run.settings);
+  const headers: Record<string, string> = { 'content-type': 'application/json' };
+  if (key) headers.authorization = `Bearer ${key}`;
   const response = await fetch(`${url.replace(/\/+$/, '')}/${endpoint.replace(/^\/+/, '')}`, {
     method: 'POST',
-    headers: { 'content-type': 'application/json', ...(key && { authorization: `Bearer ${key}` }) },
+    headers,
     body: JSON.stringify(eventOf(run, run.pinned, 'endedAt' in run ? run : undefined, datasets)),
     redirect: 'manual',
     signal,
@@ -43,55 +45,49 @@ export async function sendLineage(run: (RunStart & { pinned: Pinned }) | RunReco
   if (!response.ok) throw new Error(`The server answered ${response.status}`);
 }
 
-function eventOf(
-  { runId, date, startedAt }: RunStart,
-  pinned: Pinned,
-  record: RunRecord | undefined,
-  { input, output, table }: Datasets,
-): object {
-  const { error, findings } = record ?? {};
+/** `record` is there once the run has ended. */
+function eventOf(start: RunStart, pinned: Pinned, record: RunRecord | undefined, datasets: Datasets): object {
   const rulesetVersion = rulesetVersionOf(pinned);
-  const result = error ? undefined : findings?.result;
-  const schema = (fields: readonly object[]): object => ({ schema: facet('1-1-1', 'SchemaDatasetFacet', { fields }) });
-  const symlinks = table && {
-    symlinks: facet('1-0-1', 'SymlinksDatasetFacet', { identifiers: [{ ...table, type: 'TABLE' }] }),
-  };
   return {
     eventType: record ? endingOf(record) : 'START',
-    eventTime: record?.endedAt ?? startedAt,
+    eventTime: record?.endedAt ?? start.startedAt,
     producer: PRODUCER,
     schemaURL: `${SPEC}/2-0-2/OpenLineage.json#/$defs/RunEvent`,
-    run: {
-      runId: sha256(runId).replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-8$3-8$4-$5'),
-      facets: {
-        rulewright_run: {
-          _producer: PRODUCER,
-          _schemaURL: `${SPEC}/2-0-2/OpenLineage.json#/$defs/RunFacet`,
-          runId,
-          date,
-          rulesetVersion,
-        },
-        ...(error && {
-          errorMessage: facet('1-0-1', 'ErrorMessageRunFacet', { message: error.message, programmingLanguage: 'SQL' }),
-        }),
-      },
-    },
+    run: { runId: uuidOf(start.runId), facets: runFacets(start, rulesetVersion, record?.error) },
     job: { namespace: process.env.OPENLINEAGE_NAMESPACE || 'rulewright', name: rulesetVersion.replace(/@\w+$/, '') },
-    inputs: [{ ...input, facets: schema(pinned.input.columns) }],
-    outputs: [
-      {
-        ...output,
-        ...((result || symlinks) && { facets: { ...(result && schema(result.columns)), ...symlinks } }),
-        ...(result && {
-          outputFacets: {
-            outputStatistics: facet('1-0-2', 'OutputStatisticsOutputDatasetFacet', {
-              rowCount: findings?.rows?.output,
-            }),
-          },
-        }),
-      },
-    ],
+    inputs: [{ ...datasets.input, facets: { schema: schemaFacet(pinned.input.columns) } }],
+    outputs: [outputOf(datasets, record)],
   };
+}
+
+/** OpenLineage wants a UUID, and the same one in each event of a run. This is one of version 8, made from the id's hash. */
+function uuidOf(runId: string): string {
+  return sha256(runId).replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-8$3-8$4-$5');
+}
+
+function runFacets({ runId, date }: RunStart, rulesetVersion: string, error: RunRecord['error'] | undefined): object {
+  const _schemaURL = `${SPEC}/2-0-2/OpenLineage.json#/$defs/RunFacet`;
+  const facets = { rulewright_run: { _producer: PRODUCER, _schemaURL, runId, date, rulesetVersion } };
+  if (!error) return facets;
+  const errorMessage = facet('1-0-1', 'ErrorMessageRunFacet', { message: error.message, programmingLanguage: 'SQL' });
+  return { ...facets, errorMessage };
+}
+
+/** What is undefined here is left out of the JSON. */
+function outputOf({ output, table }: Datasets, record: RunRecord | undefined): object {
+  const symlinks = table && facet('1-0-1', 'SymlinksDatasetFacet', { identifiers: [{ ...table, type: 'TABLE' }] });
+  const result = record?.error ? undefined : record?.findings.result;
+  if (!result) return { ...output, facets: symlinks && { symlinks } };
+  const rowCount = record?.findings.rows?.output;
+  return {
+    ...output,
+    facets: { schema: schemaFacet(result.columns), symlinks },
+    outputFacets: { outputStatistics: facet('1-0-2', 'OutputStatisticsOutputDatasetFacet', { rowCount }) },
+  };
+}
+
+function schemaFacet(fields: readonly object[]): object {
+  return facet('1-1-1', 'SchemaDatasetFacet', { fields });
 }
 
 function facet(version: string, name: string, fields: object): object {

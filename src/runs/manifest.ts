@@ -44,6 +44,7 @@ export async function currentManifest(
 /** The result that readers of this date have been seeing: its own, else that of the latest date before it. */
 export async function baselineFor(output: string, ownDate: string): Promise<Baseline | undefined> {
   const date = (await publishedDates(output)).findLast((published) => published <= ownDate);
-  const manifest = date === undefined ? undefined : await currentManifest(output, date);
-  return manifest && { runId: manifest.runId, date: date as string, measures: manifest.measures };
+  if (date === undefined) return undefined;
+  const manifest = await currentManifest(output, date);
+  return manifest && { runId: manifest.runId, date, measures: manifest.measures };
 }

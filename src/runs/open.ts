@@ -15,8 +15,11 @@ export async function openRun(
   const resolved = resolveRequest(request, orderedAt);
   const open = (runId: string): Promise<RunStart> =>
     store.writeOnce(runId, 'start', { runId, startedAt, orderedAt, workflow, ...resolved });
-  const named = isRunId(workflow.workflowId) ? await open(workflow.workflowId) : undefined;
-  return named?.startedAt === startedAt ? named : open(newRunId(new Date(startedAt), workflow.workflowId));
+  if (isRunId(workflow.workflowId)) {
+    const start = await open(workflow.workflowId);
+    if (start.startedAt === startedAt) return start;
+  }
+  return open(newRunId(new Date(startedAt), workflow.workflowId));
 }
 
 /** The Temporal UI can start a workflow with another's input. Such a run takes the place of the first, not of later ones. */

@@ -8,7 +8,7 @@ import { absolute, absoluteInput, isS3, tableNameOf } from '../store/locations.j
 import { optionalSettings, type RunStart } from '../store/records.js';
 import { engineOf, isService, runnerSchema } from '../store/runner-config.js';
 import { isRunId } from './ids.js';
-import type { RowCounts, RunRequest } from './model.js';
+import type { RunRequest } from './model.js';
 
 const LIMIT_ADVICE = 'must be a count such as 10, or a percentage such as 0.5%';
 
@@ -62,6 +62,7 @@ export function resolveRequest(
     requestId: _,
     ...rest
   } = requestSchema.parse(request);
+  // Parsed only to refuse a bad one now, before the run is entered.
   if (schema !== undefined) declaredSchema(schema);
   const logicalTime = now ?? (date ? startOfDate(rest.timeZone, date) : startedAt);
   const paths = { rules: absoluteRules(rules), input: absoluteInput(input), output: absolute(output) };
@@ -117,11 +118,4 @@ function conflictIn({
     return 'A date with partitions of its own cannot be replaced in the catalog in one step. Give a table or partition columns, not both.';
   }
   return undefined;
-}
-
-export function exceedsLimit({ input, rejected }: RowCounts, limit: string): boolean {
-  if (!limit.endsWith('%')) return rejected > Number(limit);
-  // In whole numbers, so that 7 of 1,000 is within 0.7%.
-  const [whole = '', fraction = ''] = limit.slice(0, -1).split('.');
-  return BigInt(rejected) * 100n * 10n ** BigInt(fraction.length) > BigInt(whole + fraction) * BigInt(input);
 }

@@ -4,7 +4,8 @@ import type { JobResult } from '../spark/protocol.js';
 import { Format } from '../store/format.js';
 import type { Pinned, RunStart } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { draftPinned, inputOf } from './pin.js';
+import { draftPinned } from './draft-pinned.js';
+import { inputOf } from './pin.js';
 import { pinnedRules } from './rules-source.js';
 
 const MAX_REVISIONS = 3;
@@ -28,7 +29,8 @@ export async function reviseReading(
   if ((records.length === 0 && !repeatsHeader) || revisedAfter.length >= MAX_REVISIONS) return false;
   const uriOf = (number: number): string => store.runUri(start.runId, `lessons-${number}.json`);
   const last = revisedAfter.at(-1);
-  const known = (last && (await sampleAdditionsFormat.read(store.storage, uriOf(last)))) || NO_SAMPLE_ADDITIONS;
+  const stored = last === undefined ? undefined : await sampleAdditionsFormat.read(store.storage, uriOf(last));
+  const known = stored ?? NO_SAMPLE_ADDITIONS;
   const sampleAdditions = {
     records: [...known.records, ...records],
     repeatsHeader: known.repeatsHeader || repeatsHeader,

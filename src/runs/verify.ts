@@ -8,16 +8,17 @@ import { type JobResult, reportFormat, runResultSchema } from '../spark/protocol
 import { memoryAdvice, ranOutOfMemory } from '../spark/runners/memory.js';
 import { withoutSecrets } from '../store/aws/clients.js';
 import { type Findings, NO_FINDINGS, type Pinned, type RunStart } from '../store/records.js';
+import type { Storage } from '../store/storage.js';
 import type { Store } from '../store/store.js';
 import { type Attempt, placesOf } from './attempt.js';
 import { checkCatalog } from './catalog-and-copy.js';
 import { fingerprintInput } from './evidence.js';
-import { allMeasures, figureOf, judgeGuards } from './guards.js';
+import { allMeasures, breaches, figureOf, judgeGuards } from './guards.js';
 import { countDisagreements, firingsByRule, inspectFolder, withHashes } from './integrity.js';
+import { enforceLimits } from './limits.js';
 import { baselineFor } from './manifest.js';
 import { INFRASTRUCTURE, type RowCounts } from './model.js';
 import { failedFigures, namedReports } from './reports.js';
-import { exceedsLimit } from './request.js';
 import { reviseReading } from './revise.js';
 import { pinnedRules } from './rules-source.js';
 import { typeChanges } from './steady-types.js';
@@ -44,6 +45,7 @@ export async function verifyAttempt(store: Store, attempt: Attempt): Promise<Ver
   return { rows, held: breaches(findings, 'held') };
 }
 
+/** Fills in `findings` as it goes, so that they tell as much as is known if it throws. Null asks for another attempt. */
 async function examine(store: Store, attempt: Attempt, findings: Findings): Promise<RowCounts | null> {
   const { storage } = store;
   const [start, pinned] = await Promise.all([
@@ -64,23 +66,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   if (await reviseReading(store, start, pinned, attempt.number, result)) return null;
 
   checkPartitions(result);
-  const { published, history } = result.copies;
-  const isText = (settings.format ?? 'parquet') !== 'parquet';
-  if (settings.history === 'table' && !(published && history)) throw unverified(['the report lacks the history table']);
-  if (isText && !published) throw unverified([`the report lacks the rows as ${settings.format}`]);
-  const folders = [result.output, published, history, result.rejected];
-  const inspected = await Promise.all(
-    folders.map((folder) => folder && inspectFolder(storage, folder, isText && folder === published)),
-  );
-  const disagreements = [
-    ...countDisagreements(pinned, result),
-    ...inspected.flatMap((found) => found?.disagreements ?? []),
-  ];
-  if (disagreements.length > 0) throw unverified(disagreements);
-
-  const [output = [], publishedFiles, tableFiles = [], rejectedFiles = []] = await Promise.all(
-    folders.map((folder, at) => (folder ? withHashes(storage, folder, inspected[at]?.files ?? []) : undefined)),
-  );
+  const written = await verifiedFiles(storage, settings, pinned, result);
   const rows = { input: result.counted.input, output: result.counted.output, rejected: result.counted.rejected };
   findings.rows = rows;
   findings.firings = firingsByRule(pinned, result);
@@ -89,40 +75,58 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   findings.reports = namedReports(pinned, result.output.reports);
   findings.checks = result.output.checks;
   findings.rejections = { reasons: result.rejected?.reasons ?? [], samples: result.rejected?.samples ?? [] };
-  findings.result = {
-    output: (published ?? result.output).folder,
-    rejected: result.rejected?.folder ?? null,
-    columns: result.columns,
-    files: publishedFiles ?? output,
-    rejectedFiles,
-    asWritten: published && { folder: result.output.folder, files: output },
-    history: history && { folder: history.folder, files: tableFiles },
-    contentHash: result.output.hash,
-  };
+  findings.result = written;
   findings.problems = [
     ...(await typeChanges(store, start, result.columns)),
     ...failedFigures(pinned, result.output.reports),
-    ...formulaWarnings(published),
+    ...formulaWarnings(result.copies.published),
   ];
   enforceLimits(settings, rows, result);
   await checkCatalog(settings, result.columns);
 
-  const drifts = pinned.guards.some(({ maxDrift }) => maxDrift !== undefined);
-  findings.guards = judgeGuards(
-    pinned,
-    allMeasures(pinned, findings),
-    drifts ? await baselineFor(settings.output, start.date) : undefined,
-  );
+  const limitsDrift = pinned.guards.some(({ maxDrift }) => maxDrift !== undefined);
+  const baseline = limitsDrift ? await baselineFor(settings.output, start.date) : undefined;
+  findings.guards = judgeGuards(pinned, allMeasures(pinned, findings), baseline);
   const failed = breaches(findings, 'failed');
   if (failed) throw new RulewrightError('guard', `${failed}. Fix the data, the rules or the guard.`);
   return rows;
 }
 
-export function breaches({ guards }: Pick<Findings, 'guards'>, wanted: 'failed' | 'held'): string | null {
-  const broken = guards
-    .filter(({ outcome }) => outcome === wanted)
-    .map(({ name, message }) => `${name} (${message.slice(0, 300)})`);
-  return broken.length > 0 ? `The result breaches the guard${broken.length > 1 ? 's' : ''} ${listed(broken, 5)}` : null;
+/** Holds the job's counts against each other and against the files themselves, and gives those files with their hashes. */
+async function verifiedFiles(
+  storage: Storage,
+  settings: RunStart['settings'],
+  pinned: Pinned,
+  result: JobResult,
+): Promise<NonNullable<Findings['result']>> {
+  const { output, rejected, copies } = result;
+  const { published, history } = copies;
+  const isText = (settings.format ?? 'parquet') !== 'parquet';
+  if (settings.history === 'table' && !(published && history)) throw unverified(['the report lacks the history table']);
+  if (isText && !published) throw unverified([`the report lacks the rows as ${settings.format}`]);
+
+  const folders = [output, published, history, rejected].flatMap((folder) => folder ?? []);
+  const inspected = await Promise.all(
+    folders.map((folder) => inspectFolder(storage, folder, isText && folder === published)),
+  );
+  const disagreements = [...countDisagreements(pinned, result), ...inspected.flatMap((found) => found.disagreements)];
+  if (disagreements.length > 0) throw unverified(disagreements);
+
+  const hashed = await Promise.all(
+    folders.map((folder, at) => withHashes(storage, folder, inspected[at]?.files ?? [])),
+  );
+  const filesIn = (folder: (typeof folders)[number]): (typeof hashed)[number] => hashed[folders.indexOf(folder)] ?? [];
+  const forReaders = published ?? output;
+  return {
+    output: forReaders.folder,
+    rejected: rejected?.folder ?? null,
+    columns: result.columns,
+    files: filesIn(forReaders),
+    rejectedFiles: rejected ? filesIn(rejected) : [],
+    asWritten: published && { folder: output.folder, files: filesIn(output) },
+    history: history && { folder: history.folder, files: filesIn(history) },
+    contentHash: output.hash,
+  };
 }
 
 async function readResult(
@@ -174,34 +178,6 @@ function formulaWarnings(copy: JobResult['copies'][string] | undefined): Problem
   const message = `A spreadsheet would run some cells of ${listed(copy.formulas)} as formulas, since they begin with =, +, - or @`;
   const suggestion = 'if people will open this CSV in one, give --spreadsheet-safe';
   return [{ severity: 'warning', code: 'formula', rule: null, file: copy.folder, message, suggestion }];
-}
-
-function enforceLimits(
-  { allowEmpty, maxRejected, input }: RunStart['settings'],
-  rows: RowCounts,
-  result: JobResult,
-): void {
-  if (rows.input === 0 && !allowEmpty) {
-    throw new RulewrightError(
-      'empty-input',
-      `The input ${input} is empty: it has no rows. To publish it as it is, give --allow-empty.`,
-    );
-  }
-  if (exceedsLimit(rows, maxRejected)) {
-    const [commonest] = result.rejected?.reasons ?? [];
-    const cause = `${commonest?.rule ? `rule ${commonest.rule}: ` : ''}${commonest?.message}`;
-    const advice =
-      commonest?.cause === 'unreadable'
-        ? "Fix the data, give the columns' types with --schema, name the texts that mean no value with --nulls"
-        : 'Fix the data or the rule';
-    const message = `${rows.rejected} of ${counted(rows.input, 'row')} rejected, over the limit of ${maxRejected} (most often ${cause}). ${advice}, or raise --max-rejected.`;
-    throw new RulewrightError('too-many-rejected', message);
-  }
-  const broken = result.output.checks.filter(({ failed }) => failed > 0);
-  if (broken.length > 0) {
-    const counts = broken.map(({ name, failed }) => `${name} fails on ${counted(failed, 'row')}`);
-    throw new RulewrightError('check', `The check ${listed(counts, 5)}. Fix the data, the rules or the check.`);
-  }
 }
 
 function unverified(disagreements: string[]): RulewrightError {

@@ -2,10 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { CompileOptions } from '../compile/compile.js';
 import type { ExportPlan, Plan, Source } from '../compile/plan.js';
 import type { Query } from '../compile/queries/query.js';
 import { messageOf, RulewrightError } from '../errors.js';
 import { nameOf } from '../input/files.js';
+import type { SourceFile } from '../rules/document/document.js';
 import { anywhere } from '../store/anywhere.js';
 import { isS3 } from '../store/locations.js';
 import { type Engine, isService, type RunnerConfig, type SparkLine } from '../store/runner-config.js';
@@ -57,6 +59,12 @@ export class Scratch {
     const path = `${this.folder}/${++this.files}${extension}`;
     await anywhere.write(path, content);
     return path;
+  }
+
+  /** Gives the job a copy of the user's Python file, if there is one, and says so in the compiler's terms. */
+  async withFunctions(file: SourceFile | undefined): Promise<Pick<CompileOptions, 'functions' | 'functionsSource'>> {
+    if (!file) return {};
+    return { functions: await this.file('.py', file.bytes), functionsSource: file.name };
   }
 
   async prepare(

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { compileRules } from '../../src/api/compile.js';
+import { pushRules } from '../../src/api/push.js';
 import { validateRules } from '../../src/api/validate.js';
-import { pushRules } from '../../src/api/versions.js';
 import { temporaryFolders } from '../support/files.js';
 import { check, rule } from '../support/rules.js';
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { expect, it } from 'vitest';
-import { publishRun } from '../../src/runs/finish.js';
+import { publishRun } from '../../src/runs/publish.js';
 import { verifyAttempt } from '../../src/runs/verify.js';
 import { requestIn, TINY_PROJECT, writeFakeResult } from '../support/fake-job.js';
 import { temporaryFolders } from '../support/files.js';

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { exceedsLimit, resolveRequest } from '../../src/runs/request.js';
+import { exceedsLimit } from '../../src/runs/limits.js';
+import { resolveRequest } from '../../src/runs/request.js';
 
 const STARTED = '2026-03-02T02:30:00.000Z';
 const resolve = (fields) => resolveRequest({ rules: '/r', input: '/i', output: '/o', ...fields }, STARTED);

@@ -1,8 +1,9 @@
 import { prepareJob } from '../../src/runs/attempt.js';
-import { publishRun, recordRun } from '../../src/runs/finish.js';
 import { newRunId } from '../../src/runs/ids.js';
 import { openRun } from '../../src/runs/open.js';
 import { pinRun } from '../../src/runs/pin.js';
+import { publishRun } from '../../src/runs/publish.js';
+import { recordRun } from '../../src/runs/record.js';
 import { verifyAttempt } from '../../src/runs/verify.js';
 import { Store } from '../../src/store/store.js';
 import { writeFakeResult } from './fake-job.js';

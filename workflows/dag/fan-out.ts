@@ -15,7 +15,7 @@ import { failed, type TaskOutcome } from './outcome.js';
 import { withRoomFor } from './room.js';
 import { childOptions, outputOf, outputTooLarge, type Work, withRetries } from './work.js';
 
-const USUAL_CONCURRENCY = 4;
+const DEFAULT_CONCURRENCY = 4;
 /** Past either, the items under way are let end, and the rest go to a new history. */
 const LONG_HISTORY = { events: 10_000, bytes: 8_000_000 };
 
@@ -74,7 +74,7 @@ export async function rulewrightFanOut(work: Work, items: unknown[], progress?: 
   };
   // After a cancellation, too, every item is waited for.
   const takers = await Promise.allSettled(
-    Array.from({ length: work.task.concurrency ?? USUAL_CONCURRENCY }, takeItems),
+    Array.from({ length: work.task.concurrency ?? DEFAULT_CONCURRENCY }, takeItems),
   );
   for (const taker of takers) if (taker.status === 'rejected') throw taker.reason;
   if (taken < items.length) {

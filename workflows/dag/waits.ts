@@ -8,7 +8,7 @@ import { activity, FOR_MINUTES } from '../activity.js';
 import { type TaskOutcome, TIMED_OUT, within } from './outcome.js';
 import * as steps from './steps.js';
 
-const USUAL_TIMEOUT = '7d';
+const DEFAULT_TIMEOUT = '7d';
 
 /** Shows that a task waits, and for what. */
 export type ShowWaiting = (waitsFor: TaskState['waitsFor'], detail: string) => void;
@@ -50,7 +50,7 @@ export class Waits {
   }
 
   async data(task: TaskOfKind<'wait-for-data'>, scope: Scope, show: ShowWaiting): Promise<TaskOutcome> {
-    const { name, dataset, timeout = USUAL_TIMEOUT, pollEvery = '30s' } = task;
+    const { name, dataset, timeout = DEFAULT_TIMEOUT, pollEvery = '30s' } = task;
     const path = task.path && renderPath(task.path, scope, this.run.dag.folder);
     const revision = (): number => this.revisions.get(name) ?? 0;
     const arrived = (detail: string, least = 1): TaskOutcome => ({
@@ -95,7 +95,7 @@ export class Waits {
   }
 
   async approval(task: TaskOfKind<'approval'>, scope: Scope, show: ShowWaiting): Promise<TaskOutcome> {
-    const { name, timeout = USUAL_TIMEOUT } = task;
+    const { name, timeout = DEFAULT_TIMEOUT } = task;
     show('approval', `waits for approval${task.message ? `: ${renderText(task.message, scope).slice(0, 1000)}` : ''}`);
     this.decisions.set(name, undefined);
     try {

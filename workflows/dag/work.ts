@@ -58,7 +58,7 @@ const FINAL_CODES: string[] = [
 ] satisfies ErrorCode[];
 /** Temporal stops a workflow at 51,200 events, and the other tasks still need room. */
 const MAX_EVENTS_TO_RETRY = 25_000;
-const USUAL_TIMEOUT: Partial<Record<WorkTask['kind'], string>> = { activity: '1h', webhook: '1m' };
+const DEFAULT_TIMEOUT: Partial<Record<WorkTask['kind'], string>> = { activity: '1h', webhook: '1m' };
 
 export async function withRetries(work: Work, { attempt, onRetry }: Tries): Promise<TaskOutcome> {
   const { retries = 0, retryDelay = '5m' } = work.task;
@@ -76,7 +76,7 @@ export async function withRetries(work: Work, { attempt, onRetry }: Tries): Prom
 async function tryOnce(work: Work, number: number): Promise<TaskOutcome> {
   const { task, scope, key } = work;
   const child = childOptions(work, String(number));
-  const timeout = task.timeout ?? USUAL_TIMEOUT[task.kind];
+  const timeout = task.timeout ?? DEFAULT_TIMEOUT[task.kind];
   const carryOut = async (): Promise<TaskOutcome> => {
     if (task.kind === 'apply-rules') return applyRules(task, work, child);
     if (task.kind === 'workflow') {

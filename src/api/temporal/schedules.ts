@@ -132,3 +132,7 @@ function calendarOf({ minute, hour, dayOfMonth, month, dayOfWeek, year }: Calend
     years: values(year),
   };
 }
+
+export function nextFiringOf(schedule: ScheduleDescription | undefined): string | null {
+  return schedule?.info.nextActionTimes[0]?.toISOString() ?? null;
+}

@@ -1,4 +1,5 @@
-import { type DiffOptions, diffRules } from '../../api/diff.js';
+import { diffRules } from '../../api/diff.js';
+import type { DiffOptions } from '../../api/diff-sides.js';
 import { RulewrightError } from '../../errors.js';
 import { renderDiff } from '../render/diff.js';
 import { queryOptionsFrom, type RunnerFlags } from '../runner-flags.js';

@@ -1,14 +1,13 @@
+import { type PushOptions, pushRules } from '../../api/push.js';
 import {
   changeLabel,
+  DEFAULT_LABEL,
   findVersion,
   type Label,
   type LabelOptions,
   labelsOf,
   listRulesets,
-  type PushOptions,
   promoteRules,
-  pushRules,
-  USUAL_LABEL,
 } from '../../api/versions.js';
 import { RulewrightError } from '../../errors.js';
 import { decode } from '../../rules/document/encoding.js';
@@ -142,7 +141,7 @@ export async function protect(flags: Flags & { off?: boolean }): Promise<Answer>
   const state = label.entry?.isRequest
     ? 'stays protected until someone else gives the same command'
     : `needs ${label.protected ? 'two people' : 'one person'} for a promotion`;
-  return { json: label, text: `${flags.argument}@${flags.second ?? USUAL_LABEL} ${state}.` };
+  return { json: label, text: `${flags.argument}@${flags.second ?? DEFAULT_LABEL} ${state}.` };
 }
 
 export async function log(flags: { store: string; argument: string }): Promise<Answer> {

@@ -13,12 +13,12 @@ export interface Project extends CheckedConfig {
   file: string;
 }
 
-const USUAL_NAMES = ['ts', 'mts', 'js', 'mjs', 'yaml', 'yml', 'json'].map((ending) => `rulewright.config.${ending}`);
+const DEFAULT_NAMES = ['ts', 'mts', 'js', 'mjs', 'yaml', 'yml', 'json'].map((ending) => `rulewright.config.${ending}`);
 
 /** The file that was named, else the one in the working directory, if there is one. */
 export async function findConfig(named: string | undefined): Promise<string | undefined> {
   if (named !== undefined) return absolute(named);
-  const present = (await disk.names(process.cwd())).filter((name) => USUAL_NAMES.includes(name));
+  const present = (await disk.names(process.cwd())).filter((name) => DEFAULT_NAMES.includes(name));
   if (present.length > 1) {
     throw new RulewrightError(
       'usage',

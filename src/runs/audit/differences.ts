@@ -105,18 +105,15 @@ export function differencesFrom(
       }),
     };
   };
-  const [before, after] = (['old', 'new'] as const).map((side) => {
-    const counts = new Map(
-      firings.filter((firing) => firing.side === side).map(({ position, count }) => [position, count]),
-    );
+  const firingsOn = (side: 'old' | 'new'): Map<string, number> => {
+    const own = firings.filter((firing) => firing.side === side);
+    const counts = new Map(own.map(({ position, count }) => [position, count]));
     return new Map(rulesets[side].rules.map(({ name }, at) => [keyOf(name), counts.get(at + 1) ?? 0]));
-  });
-  const names = new Map(
-    [...rulesets.new.rules, ...rulesets.old.rules.filter(({ name }) => !after?.has(keyOf(name)))].map(({ name }) => [
-      keyOf(name),
-      name,
-    ]),
-  );
+  };
+  const before = firingsOn('old');
+  const after = firingsOn('new');
+  const removed = rulesets.old.rules.filter(({ name }) => !after.has(keyOf(name)));
+  const names = new Map([...rulesets.new.rules, ...removed].map(({ name }) => [keyOf(name), name]));
   const outcome = (mover: DiffAnswers['movers'][number], side: 'old' | 'new'): RowResult => {
     const row = mover[side];
     const steps = row
@@ -128,8 +125,8 @@ export function differencesFrom(
     ...summed(totals[0] as Totals),
     firings: [...names].map(([key, name]) => ({
       name,
-      before: before?.get(key) ?? null,
-      after: after?.get(key) ?? null,
+      before: before.get(key) ?? null,
+      after: after.get(key) ?? null,
     })),
     movers: movers.map((mover) => ({
       column: columns[mover.position] ?? null,

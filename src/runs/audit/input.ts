@@ -1,9 +1,8 @@
 import pMap from 'p-map';
 import type { Source } from '../../compile/plan.js';
 import { FILES_AT_ONCE } from '../../input/files.js';
-import { isS3 } from '../../store/locations.js';
 import type { Storage } from '../../store/storage.js';
-import { HASHES_AT_ONCE, hashOf, identityOf, nameWithin } from '../evidence.js';
+import { filesAtOnce, HASHES_AT_ONCE, hashOf, identityOf, nameWithin } from '../evidence.js';
 import type { RunWithResult } from './stored-run.js';
 
 export interface InputFile {
@@ -23,9 +22,7 @@ export function inputFilesNow(storage: Storage, { pinned, findings }: RunWithRes
         : now.size === file.size && (await hashOf(storage, now)) === sha256;
     return { uri: file.uri, state: isSame ? 'same' : 'changed' };
   };
-  return pMap(pinned.input.files, look, {
-    concurrency: isS3(pinned.input.files[0]?.uri ?? '') ? FILES_AT_ONCE : HASHES_AT_ONCE,
-  });
+  return pMap(pinned.input.files, look, { concurrency: filesAtOnce(pinned.input.files) });
 }
 
 export type RestoredInput = { source: Source; restored: number } | { lost: string[] };
@@ -42,51 +39,57 @@ export async function restoreInput(
 ): Promise<RestoredInput> {
   const { pinned, findings } = run;
   const files = await inputFilesNow(storage, run);
-  if (files.every(({ state }) => state === 'same')) return { source, restored: 0 };
+  const stale = files.filter(({ state }) => state !== 'same');
+  if (stale.length === 0) return { source, restored: 0 };
   const placesIn = (root: string): string[] =>
     files.map(({ uri }, at) => `${root}/${nameWithin(pinned.input, uri, at)}`);
 
   const { copy } = findings.input;
   const copies = copy === null ? [] : placesIn(copy);
-  const isWhole = async (uri: string, at: number): Promise<boolean> => {
-    const [kept, { sha256 } = {}] = [await storage.stat(uri), findings.input.files[at]];
-    return (
-      kept !== undefined &&
-      kept.size === pinned.input.files[at]?.size &&
-      (sha256 === undefined || sha256 === (await hashOf(storage, kept)))
-    );
-  };
-  const whole = await pMap(copies, isWhole, { concurrency: HASHES_AT_ONCE });
-  if (copy !== null && whole.every(Boolean)) {
+  const damagedCopies = await damagedAmong(storage, run, copies);
+  if (copy !== null && damagedCopies.length === 0) {
     return { source: moved(source, files, copies, copy), restored: files.length };
   }
 
-  // Files in `name=value` folders must all lie below one base.
+  // Files in `name=value` folders must all lie below one base, so then the unchanged ones are copied too.
+  const needsOneBase = source.parts.some(({ options }) => options.basePath !== undefined);
   const targets = folder === undefined ? [] : placesIn(folder);
-  const fetch = async ({ uri, state }: InputFile, at: number): Promise<string | undefined> => {
-    if (state === 'same' && source.parts.every(({ options }) => options.basePath === undefined)) return uri;
+  const readableCopyOf = async ({ uri, state }: InputFile, at: number): Promise<string | undefined> => {
     const target = targets[at];
     const versionId = findings.input.files[at]?.versionId;
-    if (target === undefined || (state !== 'same' && versionId === undefined)) {
-      return state === 'same' ? uri : undefined;
-    }
+    if (state === 'same' && (!needsOneBase || target === undefined)) return uri;
+    if (target === undefined) return undefined;
+    if (state !== 'same' && versionId === undefined) return undefined;
     return (await storage.copy(uri, target, versionId)) ? target : undefined;
   };
-  const fetched = await pMap(files, fetch, { concurrency: FILES_AT_ONCE });
-  if (fetched.every((uri) => uri !== undefined)) {
-    return {
-      source: moved(source, files, fetched, folder),
-      restored: files.filter(({ state }) => state !== 'same').length,
-    };
+  const places = await pMap(files, readableCopyOf, { concurrency: FILES_AT_ONCE });
+  if (places.every((uri) => uri !== undefined)) {
+    return { source: moved(source, files, places, folder), restored: stale.length };
   }
+
+  const lostFiles = files.filter((_, at) => places[at] === undefined);
   return {
     lost: [
-      ...files.flatMap(({ uri, state }, at) =>
-        fetched[at] === undefined ? [`The input file ${uri} has ${state === 'gone' ? 'gone' : 'changed'}`] : [],
-      ),
-      ...copies.flatMap((uri, at) => (whole[at] ? [] : [`The kept copy ${uri} has changed or gone`])),
+      ...lostFiles.map(({ uri, state }) => `The input file ${uri} has ${state === 'gone' ? 'gone' : 'changed'}`),
+      ...damagedCopies.map((uri) => `The kept copy ${uri} has changed or gone`),
     ],
   };
+}
+
+/** `copies` are in the order of the run's input files. */
+async function damagedAmong(
+  storage: Storage,
+  { pinned, findings }: RunWithResult,
+  copies: readonly string[],
+): Promise<string[]> {
+  const isWhole = async (uri: string, at: number): Promise<boolean> => {
+    const kept = await storage.stat(uri);
+    if (!kept || kept.size !== pinned.input.files[at]?.size) return false;
+    const sha256 = findings.input.files[at]?.sha256;
+    return sha256 === undefined || sha256 === (await hashOf(storage, kept));
+  };
+  const whole = await pMap(copies, isWhole, { concurrency: HASHES_AT_ONCE });
+  return copies.filter((_, at) => !whole[at]);
 }
 
 function moved(

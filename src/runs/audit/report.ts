@@ -45,18 +45,19 @@ const code = (text: Content): Markup => markup`<code>${text}</code>`;
 const mark = (ok: boolean, text: string): Markup => markup`<b class="${ok ? 'good' : 'bad'}">${text}</b>`;
 const count = (value: number): string => value.toLocaleString('en-US');
 
+/** A titled table, or nothing if it has no rows. Without a header, each row's first cell is its heading. */
 function section(title: string, header: readonly string[], rows: readonly (readonly Content[])[]): Content {
-  const body = rows.map(
-    (cells) =>
-      markup`<tr>${cells.map((cell, at) => (at === 0 && header.length === 0 ? markup`<th>${cell}</th>` : markup`<td>${cell}</td>`))}</tr>\n`,
-  );
-  return (
-    rows.length > 0 &&
-    markup`<h2>${title}</h2>\n<table>${header.length > 0 && markup`<tr>${header.map((name) => markup`<th>${name}</th>`)}</tr>`}\n${body}</table>\n`
-  );
+  if (rows.length === 0) return false;
+  const hasHeader = header.length > 0;
+  const heading = (content: Content): Markup => markup`<th>${content}</th>`;
+  const cell = (content: Content, at: number): Markup =>
+    at === 0 && !hasHeader ? heading(content) : markup`<td>${content}</td>`;
+  const head = hasHeader && markup`<tr>${header.map(heading)}</tr>`;
+  const body = rows.map((cells) => markup`<tr>${cells.map(cell)}</tr>\n`);
+  return markup`<h2>${title}</h2>\n<table>${head}\n${body}</table>\n`;
 }
 
-function someOf(rows: readonly Content[][]): Content[][] {
+function abridged(rows: readonly Content[][]): Content[][] {
   return rows.length > MAX_FILES
     ? [...rows.slice(0, MAX_FILES), [`…and ${count(rows.length - MAX_FILES)} more, which the record lists`]]
     : [...rows];
@@ -167,7 +168,7 @@ function recordSections({ seal, standing, version, promotions, input }: Audit, r
     section(
       'Input',
       ['File', 'Bytes', 'SHA-256 or ETag', 'Now'],
-      someOf(
+      abridged(
         files.map(({ uri, size, etag }, at) => [
           code(uri),
           count(size),
@@ -179,7 +180,7 @@ function recordSections({ seal, standing, version, promotions, input }: Audit, r
     section(
       'Output',
       ['File', 'Rows', 'SHA-256'],
-      someOf(
+      abridged(
         writtenFolders(findings).flatMap(({ folder, files }) =>
           files.map((file) => [
             code(`${folder}/${file.name}`),

@@ -41,9 +41,10 @@ export function ruleChanges(before: Checked, after: Checked): RuleChanges {
   };
 }
 
-type Meaning = Record<RuleChanges['other'][number], string> & {
-  rules: Map<string, Record<'name' | RuleChanges['changed'][number]['parts'][number], string>>;
-};
+type RuleMeaning = Record<'name' | 'conditions' | 'actions' | 'cascade', string>;
+
+/** Each part of a ruleset as a text that is equal for two rulesets just when that part means the same. */
+type Meaning = Record<RuleChanges['other'][number], string> & { rules: Map<string, RuleMeaning> };
 
 function meaningOf({ ruleset, functions }: Checked): Meaning {
   const pythonHash = sha256(functions?.bytes ?? '');
@@ -54,14 +55,7 @@ function meaningOf({ ruleset, functions }: Checked): Meaning {
       now: '',
       python: ({ name }, args) => `${name}(${args})`,
     }) + (callsPython(expression) ? pythonHash : '');
-  const ofRule = ({
-    name,
-    conditions,
-    actions,
-    cascade,
-    groups,
-    row,
-  }: CheckedRule): ReturnType<Meaning['rules']['get']> & object => ({
+  const ofRule = ({ name, conditions, actions, cascade, groups, row }: CheckedRule): RuleMeaning => ({
     name,
     conditions: row?.conditions ?? JSON.stringify(conditions.map(sql)),
     actions:
@@ -102,6 +96,7 @@ function meaningOf({ ruleset, functions }: Checked): Meaning {
 
 /** The places of a longest rising run within the numbers, which need not be next to each other. */
 function longestRising(numbers: readonly number[]): Set<number> {
+  // `ends[n]` is the place of the least number that ends a rising run of n + 1.
   const ends: number[] = [];
   const previous = numbers.map((number, at) => {
     const length = ends.findLastIndex((end) => (numbers[end] ?? 0) < number) + 1;

@@ -10,12 +10,8 @@ import { typed } from '../../rules/typing.js';
 
 /** A user's condition as SQL. It is parsed and printed again like a rule's, so it can only ever be one expression over one row. */
 export function whereSql(text: string, columns: readonly Field[], now: string, manner: Manner): string {
-  const binder = new Binder(
-    [],
-    new ColumnScope({ rules: [], tables: [] }, columns, true),
-    new ParamScope({}, {}),
-    false,
-  );
+  const scope = new ColumnScope({ rules: [], tables: [] }, columns, true);
+  const binder = new Binder([], scope, new ParamScope({}, {}), false);
   const expression = binder.bind({ text, path: [] });
   const problems = binder.findings
     .filter(({ severity }) => severity !== 'warning')

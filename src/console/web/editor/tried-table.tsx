@@ -5,7 +5,7 @@ import type { TextRow } from '../../../rulesets/drafts/model.js';
 import { deltaOf } from '../explain/moves.js';
 import { alignedWith } from '../format.js';
 
-const USUAL_ROWS = 8;
+const DEFAULT_ROWS = 8;
 
 export function linesChanged(earlier: readonly TriedRow[], results: readonly TriedRow[]): number[] {
   const told = (row: TriedRow | undefined): string => JSON.stringify(row?.output);
@@ -29,7 +29,7 @@ export function TriedTable(props: {
   const { title, rows, earlier, results, changed, written, column = '', at, chooseRow, chooseColumn } = props;
   const [showsAll, setShowsAll] = useState(false);
   const ordered = [...new Set([...changed, ...rows.keys()])];
-  const listed = ordered.filter((line, place) => showsAll || place < USUAL_ROWS || line === at);
+  const listed = ordered.filter((line, place) => showsAll || place < DEFAULT_ROWS || line === at);
   const show = alignedWith([...(earlier ?? []), ...results].map(({ output }) => output?.[column]));
   const valueIn = (row: TriedRow | undefined): string | undefined =>
     row && (row.output ? show(row.output[column]) : 'rejected');
@@ -96,7 +96,7 @@ export function TriedTable(props: {
           {earlier?.length && results.length ? `The draft changes ${changed.length} of ` : ''}
           {counted(rows.length, 'sample row')}
         </small>
-        {rows.length > USUAL_ROWS && (
+        {rows.length > DEFAULT_ROWS && (
           <button type="button" className="plain" onClick={() => setShowsAll(!showsAll)}>
             {showsAll ? 'Show fewer' : 'Show all'}
           </button>

@@ -1,64 +1,12 @@
-import { isFinal, messageOf } from '../errors.js';
+import { isFinal } from '../errors.js';
 import { VERSION } from '../package.js';
 import { isS3 } from '../store/locations.js';
-import { publish, wasPublished } from '../store/publishing.js';
-import { NO_FINDINGS, type RunRecord, rulesetVersionOf } from '../store/records.js';
+import { wasPublished } from '../store/publishing.js';
+import { NO_FINDINGS, type RunRecord } from '../store/records.js';
 import { sha256 } from '../store/sha256.js';
 import type { Store } from '../store/store.js';
-import { updateCatalogAndCopy } from './catalog-and-copy.js';
-import { identityOf } from './evidence.js';
-import { allMeasures } from './guards.js';
-import { publishUnlessTaken } from './incremental.js';
-import { writeManifest } from './manifest.js';
-import type { RunError, RunResult } from './model.js';
+import type { RunError } from './model.js';
 import { storedHistoryText, TEMPORAL_HISTORY } from './temporal-history.js';
-
-/** If the table or the copy cannot be updated, that is thrown unless `givesUp` says otherwise. */
-export async function publishRun(
-  store: Store,
-  runId: string,
-  givesUp: (error: unknown) => boolean = () => false,
-): Promise<RunResult> {
-  await store.requireOpen(runId);
-  const [start, pinned, findings] = await Promise.all([
-    store.require(runId, 'start'),
-    store.require(runId, 'pinned'),
-    store.require(runId, 'findings'),
-  ]);
-  const { result, rows } = findings;
-  if (!result || !rows) throw new Error(`Run ${runId} has no verified result`);
-  const { settings, date, orderedAt } = start;
-  const { output, rejected } = result;
-  await writeManifest(settings.output, runId, {
-    files: pinned.input.files.map(identityOf),
-    rules: pinned.rules.map(({ name }) => name),
-    measures: allMeasures(pinned, findings),
-    columns: result.columns,
-    inferred: pinned.input.inferred,
-  });
-  const replacedBy = await publishUnlessTaken(start, pinned.input.files, () =>
-    publish(settings.output, { date, runId, orderedAt, output, rejected, rows }),
-  );
-  let notUpdated: string | undefined;
-  try {
-    if (!replacedBy) await updateCatalogAndCopy(start, result.columns);
-  } catch (error) {
-    // The result is published, so this must not pass for a failure to publish.
-    if (!givesUp(error)) throw new Error(messageOf(error));
-    notUpdated = `${date} is published, but readers may not see it yet. ${messageOf(error)}\nOnce that is put right, run: rulewright refresh ${runId}`;
-  }
-  return {
-    runId,
-    status: 'published',
-    date,
-    output,
-    rejected,
-    rows,
-    rulesetVersion: rulesetVersionOf(pinned),
-    replacedBy,
-    ...(notUpdated && { notUpdated }),
-  };
-}
 
 export interface Ending {
   runId: string;
@@ -95,9 +43,11 @@ async function asReadersSeeIt(record: RunRecord): Promise<RunRecord> {
     isFinal(failure) ? false : Promise.reject(failure),
   );
   if (!isPublished) return record;
-  const mayLag = isS3(settings.output) && (settings.table || settings.copy);
+  const published: RunRecord = { ...record, status: 'published', error: null };
+  const hasTableOrCopy = isS3(settings.output) && (settings.table || settings.copy);
+  if (!hasTableOrCopy) return published;
   const notUpdated = `${date} is published, but the run ended before its table or copy was known to be updated. Run: rulewright refresh ${runId}`;
-  return { ...record, status: 'published', error: null, ...(mayLag && { notUpdated }) };
+  return { ...published, notUpdated };
 }
 
 /** The record that a run would have if it ended now. */

@@ -5,7 +5,8 @@ import type { ProjectOptions } from './dags.js';
 import type { Temporal } from './temporal/connection.js';
 import { workersOf } from './temporal/pollers.js';
 
-export type Help = 'own' | 'other' | 'none';
+/** Whose worker serves the queue: one of this process, another's, or nobody's. */
+export type ServedBy = 'own' | 'other' | 'none';
 
 /**
  * Runs `work` with a worker of its own if no lasting one serves the queue, and the queue is this machine's to serve: one
@@ -15,13 +16,13 @@ export async function withWorkerIfNeeded<Result>(
   temporal: Temporal,
   { store, taskQueue, project }: { store: Store; taskQueue: string; project: Project | undefined },
   { progress, deployedOnly }: ProjectOptions,
-  work: (help: Help) => Promise<Result>,
+  work: (worker: ServedBy) => Promise<Result>,
 ): Promise<Result> {
   const workers = await workersOf(temporal, taskQueue);
   const isPrivate = taskQueue === privateTaskQueue(store);
-  if (deployedOnly || (!isPrivate && (workers === 'lasting' || temporal.uiUrl === undefined))) {
-    return work(workers === 'none' ? 'none' : 'other');
-  }
+  const isEmbedded = temporal.uiUrl !== undefined;
+  const needsOwn = isPrivate || (isEmbedded && workers !== 'lasting');
+  if (deployedOnly || !needsOwn) return work(workers === 'none' ? 'none' : 'other');
   const [{ withWorkers }, { ownCodeOf }] = await Promise.all([
     import('./temporal/workers.js'),
     import('./temporal/own-code.js'),
