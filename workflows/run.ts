@@ -25,7 +25,7 @@ import {
 } from '../src/runs/model.js';
 import type { Ending } from '../src/runs/record.js';
 import { shielded } from './activity.js';
-import { asFailure, describe } from './failure.js';
+import { asFailure, runErrorOf } from './failure.js';
 import * as steps from './steps.js';
 
 const PAUSE_BEFORE_RESUBMITTING = '1 second';
@@ -54,6 +54,7 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
 
   const jobIds: string[] = [];
   let attempts = 0;
+  /** Gives the reason why a guard holds the result, if one does. It goes again if the input needs another reading. */
   const carryOut = async (): Promise<string | null> => {
     const attempt = { runId, number: ++attempts };
     begin('submit');
@@ -108,9 +109,9 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
   } catch (error) {
     // Anything else is a bug in this code, and should fail the workflow task so that a fixed worker can go on.
     if (!(error instanceof TemporalFailure)) throw error;
-    await shielded(() => steps.record({ runId, jobIds, error: describe(error), replacedBy: null, decision }));
+    await shielded(() => steps.record({ runId, jobIds, error: runErrorOf(error), replacedBy: null, decision }));
     status.state = 'failed';
-    show(`**failed** at step ${status.step} (${describe(error).code}); nothing was published`);
+    show(`**failed** at step ${status.step} (${runErrorOf(error).code}); nothing was published`);
     throw asFailure(error, { runId, rulesetVersion });
   }
 
@@ -138,6 +139,6 @@ async function resubmitting<Result>(resubmits: number, attempt: () => Promise<Re
 }
 
 function isWorthRepeating(error: unknown): boolean {
-  if (!(error instanceof ActivityFailure) || describe(error).code !== INFRASTRUCTURE) return false;
+  if (!(error instanceof ActivityFailure) || runErrorOf(error).code !== INFRASTRUCTURE) return false;
   return !(error.cause instanceof ApplicationFailure && error.cause.details?.includes(WILL_RECUR));
 }

@@ -4,6 +4,7 @@ import { outputNames } from '../compile/result.js';
 import { RulewrightError, unknownName } from '../errors.js';
 import { rewriteInput } from '../input/rewrite.js';
 import { dateIn, startOfDate } from '../rules/clock.js';
+import { distinctBy } from '../rules/collections.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import { keyOf } from '../rules/name-key.js';
 import { quoteName } from '../rules/sql/quote.js';
@@ -200,7 +201,7 @@ function titleOf(given: string, { version }: Pick<Checked, 'version'>): string {
 }
 
 export function distinct(names: readonly string[]): string[] {
-  return names.filter((name, at) => names.findIndex((other) => keyOf(other) === keyOf(name)) === at);
+  return distinctBy(names, keyOf);
 }
 
 export function columnAmong(known: readonly string[], name: string): string {

@@ -6,6 +6,7 @@ import { isS3 } from '../store/locations.js';
 
 /** An editor may save a file in several steps. */
 const SETTLE_MS = 150;
+const SCRIPT_OR_SETTINGS = /^[^.].*\.([cm]?[jt]s|ya?ml|json)$/;
 
 /** Watches folders, not files, since an editor may save by replacing the file. */
 export class FileChanges {
@@ -17,8 +18,9 @@ export class FileChanges {
   watchBeside(project: Project | undefined): void {
     const files = [project?.file ?? `${process.cwd()}/.`, project?.activities, project?.workflows];
     for (const folder of files.flatMap((file) => (file === undefined || isS3(file) ? [] : [dirname(file)]))) {
-      const note = (_: string, name: string | null): unknown =>
-        name && /^[^.].*\.([cm]?[jt]s|ya?ml|json)$/.test(name) && this.names.add(name);
+      const note = (_: string, name: string | null): void => {
+        if (name && SCRIPT_OR_SETTINGS.test(name)) this.names.add(name);
+      };
       if (!this.watchers.has(folder)) this.watchers.set(folder, watch(folder, { signal: this.signal }, note));
     }
   }

@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { parseHeldDetail } from '../dags/held-detail.js';
 import type { Dag, Task, TaskState } from '../dags/model.js';
 import { Actions } from '../dags/scheduler/actions.js';
 import type { DagStore } from '../dags/scheduler/dag-store.js';
@@ -116,8 +117,9 @@ async function waitsOf(dags: DagStore, dagId: string): Promise<Wait[]> {
   const runs = await pMap(active, (ticket) => dags.run(ticket), { concurrency: READS_AT_ONCE });
   return runs.flatMap(({ start: { date }, state }) =>
     state.tasks.flatMap(({ name: task, waitsFor, detail = '' }) => {
-      const [advice = '', heldRun = null] = (waitsFor === 'decision' && / Decide with: .* (\S+)$/.exec(detail)) || [];
-      return waitsFor ? [{ waitsFor, dagId, date, task, detail: detail.replace(advice, ''), heldRun }] : [];
+      if (!waitsFor) return [];
+      const held = waitsFor === 'decision' ? parseHeldDetail(detail) : undefined;
+      return [{ waitsFor, dagId, date, task, detail: held?.reason ?? detail, heldRun: held?.runId ?? null }];
     }),
   );
 }

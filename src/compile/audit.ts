@@ -1,4 +1,5 @@
 import type { CheckedRuleset } from '../rules/checked.js';
+import { appendAt } from '../rules/collections.js';
 import { columnsRead } from '../rules/expression.js';
 import { HISTORY_COLUMN, NULL_PARTITION, OUTCOME_COLUMN } from '../rules/names.js';
 import { quoteName } from '../rules/sql/quote.js';
@@ -87,7 +88,7 @@ function breachesCascade({ rules }: CheckedRuleset): string {
   const uses = groupUses(rules);
   const takers: number[][] = [];
   for (const [at, { takes }] of uses.entries()) {
-    for (const group of takes) if (!takers[group]?.push(at + 1)) takers[group] = [at + 1];
+    for (const group of takes) appendAt(takers, group, at + 1);
   }
   const most = uses.reduce((count, { blockedBy }) => Math.max(count, blockedBy.length), 0);
   if (most === 0) return 'false';

@@ -1,3 +1,4 @@
+import { appendAt } from '../rules/collections.js';
 import { quotedOr } from '../rules/sql/quote.js';
 import type { Layer } from './plan.js';
 
@@ -37,7 +38,7 @@ export class Bindings {
     results.forEach(note);
     for (const [name, sql] of [...this.bound].reverse()) if (uses.has(name)) note(sql);
 
-    const layers = [] as Layer[];
+    const layers: Layer[] = [];
     const placed = new Map<string, { sql: string; depth: number }>();
     const filled = (sql: string): { sql: string; depth: number } => {
       let depth = 0;
@@ -51,7 +52,7 @@ export class Bindings {
       if (!uses.has(name)) continue;
       const { sql, depth } = filled(written);
       const isInlined = uses.get(name) === 1 && !this.pinned.has(name) && sql.length <= MAX_INLINED_CHARS;
-      if (!isInlined && !layers[depth]?.push([name, sql])) layers[depth] = [[name, sql]];
+      if (!isInlined) appendAt(layers, depth, [name, sql]);
       placed.set(name, isInlined ? { sql: `(${sql})`, depth } : { sql: spell(name, depth), depth: depth + 1 });
     }
     return { layers, results: results.map((sql) => filled(sql).sql) };

@@ -19,9 +19,9 @@ export function hoisted(
   isWritten: (column: string) => boolean,
   context: Context,
 ): { filters: Filter[]; remaining: Expression[] } {
-  const cheap = [] as Filter[];
-  const costly = [] as Filter[];
-  const remaining = [] as Expression[];
+  const cheap: Filter[] = [];
+  const costly: Filter[] = [];
+  const remaining: Expression[] = [];
   const plain = { ...context, rejections: new RejectionTable(), marksConstants: false };
   let isOpen = true;
   for (const condition of conditions) {

@@ -25,7 +25,8 @@ export function probesOf(ruleset: CheckedRuleset, { types, now, python, spell }:
   });
 
   const assigned = assignmentsOf(ruleset).map(({ column, value }) => {
-    const [plain, position = 0] = [probe(value), positions.get(column)];
+    const plain = probe(value);
+    const position = positions.get(column) ?? 0;
     const declared = ruleset.written[position]?.declared;
     return declared
       ? { ...plain, sql: `cast(${plain.sql} AS ${typeSql(declared.type)})` }
@@ -37,22 +38,20 @@ export function probesOf(ruleset: CheckedRuleset, { types, now, python, spell }:
       : [],
   );
   const conditions = conditionsOf(ruleset).map((condition): Probe => ({ ...probe(condition), isCondition: true }));
-  const measured = ruleset.guards.flatMap(({ measure, of }): Probe[] =>
-    of ? [{ ...probe(of), ...(measure !== 'count' && { isNumber: true }) }] : [],
-  );
+  const figureProbes = (of: Expression | undefined, needsNumber: boolean): Probe[] => {
+    if (!of) return [];
+    return [needsNumber ? { ...probe(of), isNumber: true } : probe(of)];
+  };
+  const measured = ruleset.guards.flatMap(({ measure, of }) => figureProbes(of, measure !== 'count'));
   const reported = ruleset.reports.flatMap(({ by, figures }): Probe[] => [
     ...by.map(({ value }) => probe(value)),
-    ...figures.flatMap(({ measure, of }): Probe[] =>
-      of ? [{ ...probe(of), ...((measure === 'sum' || measure === 'mean') && { isNumber: true }) }] : [],
-    ),
+    ...figures.flatMap(({ measure, of }) => figureProbes(of, measure === 'sum' || measure === 'mean')),
   ]);
   const tested = ruleset.tables.flatMap(({ subjects, rows }) =>
-    subjects.map(
-      ({ value, kind }, at): Probe => ({
-        ...probe(value),
-        ...(rows.some((tests) => tests[at]?.ranges.length) && { cells: kind }),
-      }),
-    ),
+    subjects.map(({ value, kind }, at): Probe => {
+      const isCompared = rows.some((tests) => tests[at]?.ranges.length);
+      return isCompared ? { ...probe(value), cells: kind } : probe(value);
+    }),
   );
   return [...tested, ...declaredInputs, ...assigned, ...conditions, ...measured, ...reported];
 }

@@ -18,14 +18,15 @@ export function dateReader(pattern: string): (uri: string) => string | undefined
     const form = part.path.join('.');
     if (!Object.hasOwn(GROUPS, form) || part.days !== 0) {
       throw new TemplateError(
-        `A key can hold only ${Object.keys(GROUPS).join(', ')}, with no offset. Put an offset in the date of the task that waits`,
+        `A key can hold only ${Object.keys(GROUPS).join(', ')}, with no offset`,
+        'Put an offset in the date of the task that waits',
       );
     }
     captured.push(...(PARTS.includes(form) ? [form] : PARTS));
     return GROUPS[form as DateForm];
   });
   if (!PARTS.every((part) => captured.includes(part))) {
-    throw new TemplateError('The key does not hold a whole date. Put {{ ds }} where the date stands');
+    throw new TemplateError('The key does not hold a whole date', 'Put {{ ds }} where the date stands');
   }
   const expression = new RegExp(`^${source.join('')}$`);
   const dateIn = (uri: string): string | undefined => {

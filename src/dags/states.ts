@@ -88,5 +88,8 @@ export function statesAfterClearing(dag: Dag, earlier: readonly TaskState[], cle
   const done = new Map(earlier.filter(({ state }) => isDone(state)).map((task) => [task.name, task]));
   const unfinished = dag.tasks.map(({ name }) => name).filter((name) => !done.has(name));
   const cleared = withDownstream(dag.tasks, [...clearing.tasks, ...unfinished]);
-  return dag.tasks.map(({ name }) => (cleared.has(name) ? undefined : done.get(name)) ?? clearedState(name, clearing));
+  return dag.tasks.map(({ name }) => {
+    const kept = done.get(name);
+    return kept && !cleared.has(name) ? kept : clearedState(name, clearing);
+  });
 }

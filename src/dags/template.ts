@@ -1,6 +1,14 @@
 import { addDays } from '../rules/time.js';
 
-export class TemplateError extends Error {}
+export class TemplateError extends Error {
+  /** Both are sentences without their full stop. */
+  constructor(
+    readonly fault: string,
+    readonly advice?: string,
+  ) {
+    super(advice === undefined ? fault : `${fault}. ${advice}`);
+  }
+}
 
 const DATE_FORMS = {
   ds: (date: string) => date,
@@ -30,7 +38,7 @@ export function parseTemplate(text: string): (string | Reference)[] {
   let at = 0;
   for (let start = text.indexOf('{{'); start >= 0; start = text.indexOf('{{', at)) {
     const close = text.indexOf('}}', start);
-    if (close < 0) throw new TemplateError('A {{ is never closed. End it with }}');
+    if (close < 0) throw new TemplateError('A {{ is never closed', 'End it with }}');
     const inside = text.slice(start + 2, close).trim();
     parts.push(text.slice(at, start), inside === "'{{'" ? '{{' : { ...meaningOf(inside), start, end: close + 2 });
     at = close + 2;
@@ -45,7 +53,8 @@ function meaningOf(inside: string): Pick<Reference, 'path' | 'days'> {
   if (added) return { path: ['ds'], days: Number(added) };
   if (/^\w+(\.[\w-]+)*$/.test(inside)) return { path: inside.split('.') as Reference['path'], days: 0 };
   throw new TemplateError(
-    `{{ ${inside} }} is not a template. Write a name, as in {{ ds }}, {{ ds - 1 }} or {{ params.region }}`,
+    `{{ ${inside} }} is not a template`,
+    'Write a name, as in {{ ds }}, {{ ds - 1 }} or {{ params.region }}',
   );
 }
 
@@ -84,13 +93,20 @@ export function renderText(
 function lookUp({ path, days }: Reference, scope: Scope): unknown {
   const isDate = path.length === 1 && DATE_NAMES.includes(path[0]);
   if (isDate) return DATE_FORMS[path[0] as DateForm](addDays(scope.ds, days));
-  return path.reduce<unknown>((holder, key, depth) => {
-    const value = Object.getOwnPropertyDescriptor(typeof holder === 'object' ? (holder ?? {}) : {}, key)?.value;
-    if (value !== undefined) return value;
-    throw new TemplateError(
-      `{{ ${path.join('.')} }} has no value: ${path.slice(0, depth).join('.') || 'the run'} has no ${key}`,
-    );
-  }, scope);
+  let value: unknown = scope;
+  for (const [depth, key] of path.entries()) {
+    value = ownValueOf(value, key);
+    if (value !== undefined) continue;
+    const holder = path.slice(0, depth).join('.') || 'the run';
+    throw new TemplateError(`{{ ${path.join('.')} }} has no value: ${holder} has no ${key}`);
+  }
+  return value;
+}
+
+/** Only own keys count, so that no template can reach `constructor` or `__proto__`. */
+function ownValueOf(holder: unknown, key: string): unknown {
+  if (typeof holder !== 'object' || holder === null) return undefined;
+  return Object.getOwnPropertyDescriptor(holder, key)?.value;
 }
 
 /** The days that a date such as `{{ ds - 1 }}` lies from the business date. NaN if it is not of that form. */
@@ -116,7 +132,7 @@ function partsAt(paths: readonly string[][], holder: unknown): unknown {
   const keys = new Set(paths.map(([key = '']) => key));
   const parts = [...keys].map((key) => {
     const below = paths.filter(([first]) => first === key).map((path) => path.slice(1));
-    return [key, partsAt(below, Object.getOwnPropertyDescriptor(holder, key)?.value)];
+    return [key, partsAt(below, ownValueOf(holder, key))];
   });
   return Object.fromEntries(parts);
 }

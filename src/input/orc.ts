@@ -55,7 +55,8 @@ class Reader {
   }
 
   varint(): number {
-    for (let [value, scale] = [0, 1]; ; scale *= 128) {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
       const [byte = 0] = this.take(1);
       value += (byte & 127) * scale;
       if (byte < 128) return value;
@@ -137,7 +138,7 @@ function typeAt(types: readonly Message[], position: number, seen: Set<number>, 
   const positions = (type.get(2) ?? []).flatMap((value) => {
     if (typeof value === 'number') return [value];
     const reader = new Reader(value);
-    const list = [] as number[];
+    const list: number[] = [];
     while (!reader.isDone) list.push(reader.varint());
     return list;
   });

@@ -41,7 +41,7 @@ export async function rewriteInput(storage: Storage, input: Input, folder: strin
       continue;
     }
     const files: string[] = [];
-    let lines = [] as string[];
+    let lines: string[] = [];
     let length = 0;
     const flush = async (): Promise<void> => {
       files.push(`${folder}/part-${number}-${files.length}.jsonl`);

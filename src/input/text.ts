@@ -27,7 +27,8 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 async function* rangesOf(storage: Storage, { uri, size }: StoredFile): AsyncGenerator<Buffer> {
-  for (let [start, length] = [0, FIRST_READ_BYTES]; start < size; length = Math.min(4 * length, MAX_READ_BYTES)) {
+  let start = 0;
+  for (let length = FIRST_READ_BYTES; start < size; length = Math.min(4 * length, MAX_READ_BYTES)) {
     const bytes = await storage.readRange(uri, start, Math.min(length, size - start));
     if (bytes.length === 0) {
       throw new RulewrightError(
@@ -62,7 +63,10 @@ export async function headOf(
   const raw = Buffer.from(await storage.readRange(file.uri, 0, Math.min(file.size, most)));
   if (!isGzip(raw)) return { head: raw, packed: false };
   const chunks: Buffer[] = [];
-  for await (const chunk of bytesOf(storage, file, true)) if (chunks.push(chunk) * FIRST_READ_BYTES >= most) break;
+  for await (const chunk of bytesOf(storage, file, true)) {
+    chunks.push(chunk);
+    if (chunks.length * FIRST_READ_BYTES >= most) break;
+  }
   return { head: Buffer.concat(chunks), packed: true };
 }
 

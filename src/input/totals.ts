@@ -100,8 +100,10 @@ export class TotalsFilter {
   }
 
   private keep(row: Row): RawRecord {
-    if ((this.all?.push(row) ?? 0) > MAX_ROWS_ADDED_UP) this.all = undefined;
-    if ((this.group?.push(row) ?? 0) > MAX_ROWS_ADDED_UP) this.group = undefined;
+    this.all?.push(row);
+    if (this.all && this.all.length > MAX_ROWS_ADDED_UP) this.all = undefined;
+    this.group?.push(row);
+    if (this.group && this.group.length > MAX_ROWS_ADDED_UP) this.group = undefined;
     return row.record;
   }
 

@@ -98,7 +98,7 @@ export function checkRuleset(
       .map((output) => ({ ...output, column: write(output.column) })),
   });
   const tableAt = new Map(ruleset.tables.map((table) => [table.first, table]));
-  const tables = [] as Table<Expression>[];
+  const tables: Table<Expression>[] = [];
   for (const { name } of ruleset.derived.columns) columns.define(name);
   const rules = ruleset.rules.map((rule, at) => {
     const table = tableAt.get(at);
@@ -207,6 +207,8 @@ function distinct(findings: Finding[]): Finding[] {
       span,
       /^(table|unknown-field|read-as-text|overwritten)/.test(code) && message,
     ]);
-    return !seen.has(key) && seen.add(key);
+    if (seen.has(key)) return false;
+    seen.add(key);
+    return true;
   });
 }

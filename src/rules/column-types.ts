@@ -43,7 +43,8 @@ export function columnTypes(ruleset: CheckedRuleset): Types {
   for (let waiting = assignments; waiting.length > 0; ) {
     const changed = new Set<string>();
     for (const { column, value } of waiting) {
-      const [before = VOID, widenings] = [types.get(column), open.get(column)];
+      const before = types.get(column) ?? VOID;
+      const widenings = open.get(column);
       if (widenings === undefined) continue;
       const after = widenings > MAX_WIDENINGS ? UNKNOWN : widen(before, typed(value, types).type);
       if (JSON.stringify(after) === JSON.stringify(before)) continue;

@@ -75,9 +75,13 @@ export function patternOf({ type, spelling, figure, isGuessed }: Omit<TextColumn
   }
   if (!isNumeric(type)) return undefined;
   // A leading zero or a plus sign marks a code, and many digits an id, which a number would damage.
-  const [mostDigits, mostGroups] = isIntegral(type) ? [17, 5] : [14, 4];
-  const [sign, plain] = isGuessed ? ['-?', `0|[1-9]\\d{0,${mostDigits}}`] : ['[+-]?', '\\d+'];
-  const [point, between] = spelling === '1.234,5' ? [',', `[.${SPACES}]`] : ['\\.', `[,${SPACES}]`];
+  const mostDigits = isIntegral(type) ? 17 : 14;
+  const mostGroups = isIntegral(type) ? 5 : 4;
+  const sign = isGuessed ? '-?' : '[+-]?';
+  const plain = isGuessed ? `0|[1-9]\\d{0,${mostDigits}}` : '\\d+';
+  const hasDecimalComma = spelling === '1.234,5';
+  const point = hasDecimalComma ? ',' : '\\.';
+  const between = hasDecimalComma ? `[.${SPACES}]` : `[,${SPACES}]`;
   const digits = `(?:${plain}${spelling ? `|[1-9]\\d{0,2}(?:${between}\\d{3}){1,${isGuessed ? mostGroups : 12}}` : ''})`;
   if (figure) {
     const number = isIntegral(type) ? `${digits}(?:${point}0+)?` : `(?:${digits}(?:${point}\\d*)?|${point}\\d+)`;

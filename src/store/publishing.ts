@@ -15,7 +15,6 @@ const resultSchema = z.object({
   rejected: z.string().nullable(),
   rows: z.object({ input: z.int(), output: z.int(), rejected: z.int() }),
 });
-export type PublishedResult = z.infer<typeof resultSchema>;
 
 /** A date's current result. */
 const pointerFormat = new Format(

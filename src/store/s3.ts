@@ -82,11 +82,9 @@ export class S3Storage implements Storage {
     if (addressOf(uri).Key === '') return undefined;
     return unlessAbsent(`look at ${uri}`, async () => {
       const { ContentLength, LastModified, ETag, VersionId } = await this.head(uri);
+      const file = fileOf(uri, ContentLength, LastModified, ETag);
       // The version "null" is that of an object from before versioning, which a later write may replace.
-      return {
-        ...fileOf(uri, ContentLength, LastModified, ETag),
-        ...(VersionId && VersionId !== 'null' && { versionId: VersionId }),
-      };
+      return VersionId && VersionId !== 'null' ? { ...file, versionId: VersionId } : file;
     });
   }
 
@@ -152,7 +150,8 @@ export class S3Storage implements Storage {
   /** Removes the object only if it still has this ETag, and says whether it did. */
   async removeTagged(uri: string, IfMatch: string): Promise<boolean> {
     try {
-      return Boolean(await this.client.send(new DeleteObjectCommand({ ...addressOf(uri), IfMatch }), fenced()));
+      await this.client.send(new DeleteObjectCommand({ ...addressOf(uri), IfMatch }), fenced());
+      return true;
     } catch (error) {
       if (isAbsent(error) || [409, 412].includes(httpStatusOf(error) ?? 0)) return false;
       throw awsFailure(error, `delete ${uri}`, ADVICE);

@@ -78,32 +78,29 @@ export class Board {
 
   private show(): void {
     const byInterest = this.all().sort((a, b) => BY_INTEREST.indexOf(a.state) - BY_INTEREST.indexOf(b.state));
-    const versionsOf = ({ ruleRuns = [] }: TaskState): string[] => [
-      ...new Set(ruleRuns.flatMap(({ rulesetVersion }) => rulesetVersion ?? [])),
-    ];
-    const row = (task: TaskState): string =>
-      `- \`${task.name}\` **${task.state}** ${versionsOf(task).slice(0, 3).map(asCode).join(' ')}`;
-    const all = this.all().map(row);
-    const rows =
-      firstBytes(all, DETAILS_BYTES).length === all.length ? all : firstBytes(byInterest.map(row), DETAILS_BYTES);
-    const more =
-      rows.length < all.length
-        ? `\n\n…and ${all.length - rows.length} more. \`rulewright status\` lists them all.`
-        : '';
-    setCurrentDetails(`\`${dagRunId(this.run)}\`\n\n${rows.join('\n')}${more}`);
+    setCurrentDetails(`\`${dagRunId(this.run)}\`\n\n${taskList(this.all(), byInterest)}`);
     if (!this.run.searchAttributes) return;
+    const states = byInterest.map(({ name, state }) => `${name}:${state}`);
     const rulesets = [...new Set(byInterest.flatMap(versionsOf))];
     upsertSearchAttributes([
-      {
-        key: SEARCH_KEYS.tasks,
-        value: firstBytes(
-          byInterest.map(({ name, state }) => `${name}:${state}`),
-          ATTRIBUTE_BYTES,
-        ),
-      },
+      { key: SEARCH_KEYS.tasks, value: firstBytes(states, ATTRIBUTE_BYTES) },
       ...(rulesets.length > 0 ? [{ key: SEARCH_KEYS.rulesets, value: firstBytes(rulesets, ATTRIBUTE_BYTES) }] : []),
     ]);
   }
+}
+
+/** In the DAG's own order if all fit, and else the most interesting. */
+function taskList(inOrder: readonly TaskState[], byInterest: readonly TaskState[]): string {
+  const lineOf = (task: TaskState): string =>
+    `- \`${task.name}\` **${task.state}** ${versionsOf(task).slice(0, 3).map(asCode).join(' ')}`;
+  const all = inOrder.map(lineOf);
+  if (firstBytes(all, DETAILS_BYTES).length === all.length) return all.join('\n');
+  const shown = firstBytes(byInterest.map(lineOf), DETAILS_BYTES);
+  return `${shown.join('\n')}\n\n…and ${all.length - shown.length} more. \`rulewright status\` lists them all.`;
+}
+
+function versionsOf({ ruleRuns = [] }: TaskState): string[] {
+  return [...new Set(ruleRuns.flatMap(({ rulesetVersion }) => rulesetVersion ?? []))];
 }
 
 /** What the templates within `options` may read. */

@@ -1,5 +1,6 @@
 import { CancellationScope, condition, isCancellation, workflowInfo } from '@temporalio/workflow';
 import { withDownstream } from '../../src/dags/graph.js';
+import { heldDetail } from '../../src/dags/held-detail.js';
 import type { Notice } from '../../src/dags/messages.js';
 import {
   type Clearing,
@@ -32,6 +33,7 @@ export class Executor {
   private slotsTaken = 0;
   /** Set while it is at work. */
   private scope: CancellationScope | undefined;
+  /** An error of ours, not of a task. It is thrown from `runTasks`, which fails the workflow task until a worker is fixed. */
   private bug: { error: unknown } | undefined;
 
   constructor(
@@ -67,7 +69,7 @@ export class Executor {
 
   onHeld({ task: name, runId, reason }: Notice & { type: 'held' }): void {
     const { dag, date } = this.run;
-    const detail = `${reason}. Decide with: rulewright approve ${runId}`;
+    const detail = heldDetail(reason, runId);
     if (this.underWay.has(name)) this.change({ name }, { state: 'waiting', waitsFor: 'decision', detail });
     this.hooks.notify(
       dag.onHold ?? dag.onFailure,
@@ -89,10 +91,8 @@ export class Executor {
   }
 
   private advance(): void {
-    const {
-      board,
-      run: { dag },
-    } = this;
+    const { board } = this;
+    const { dag } = this.run;
     if (!this.isAtWork) return;
     const cleared = this.clearings.flatMap((clearing) =>
       [...withDownstream(dag.tasks, clearing.tasks)].map((name) => ({ name, clearing })),
@@ -122,13 +122,13 @@ export class Executor {
       this.advance();
     };
     scope
-      .run(() => this.seeThrough(task))
+      .run(() => this.runToEnd(task))
       .then(done, (error) => {
         this.bug = { error };
       });
   }
 
-  private async seeThrough(task: Task): Promise<void> {
+  private async runToEnd(task: Task): Promise<void> {
     const { name, publishes, onFailure = [] } = task;
     const endWith = ({ mayPass: _, ...outcome }: TaskOutcome): void =>
       this.change(task, { ...outcome, endedAt: new Date().toISOString() });
@@ -165,11 +165,8 @@ export class Executor {
   }
 
   private work(given: WorkTask): Promise<TaskOutcome> {
-    const { dag, searchAttributes, inForce } = this.run;
-    const task =
-      given.kind === 'apply-rules'
-        ? { ...given, rules: this.versions.get(given.name) ?? given.rules, ...(inForce && { inForce }) }
-        : given;
+    const { dag, searchAttributes } = this.run;
+    const task = this.withRulesOfThisRun(given);
     const id = `${workflowInfo().workflowId}/${task.name}`;
     const work = {
       task,
@@ -199,15 +196,22 @@ export class Executor {
     });
   }
 
+  /** A label means the version that it had when the run began. */
+  private withRulesOfThisRun(task: WorkTask): WorkTask {
+    if (task.kind !== 'apply-rules') return task;
+    const pinned = { ...task, rules: this.versions.get(task.name) ?? task.rules };
+    return this.run.inForce ? { ...pinned, inForce: true } : pinned;
+  }
+
   private choose({ name, on, cases, otherwise }: TaskOfKind<'branch'>): TaskOutcome {
     const scope = this.board.scopeFor({ on });
     const value = cases ? renderText(on, scope) : renderValue(on, scope);
     const follows = cases ? (new Map(Object.entries(cases)).get(String(value)) ?? otherwise) : [value ?? []].flat();
     if (!follows) return failed(`no case is ${JSON.stringify(value)}; add one, or "otherwise"`);
-    const stray = follows.find(
+    const misplaced = follows.find(
       (chosen) => !this.run.dag.tasks.some((task) => task.name === chosen && task.after.includes(name)),
     );
-    if (stray !== undefined) return failed(`${JSON.stringify(stray)} is not a task directly after this branch`);
+    if (misplaced !== undefined) return failed(`${JSON.stringify(misplaced)} is not a task directly after this branch`);
     return {
       state: 'success',
       detail: `follows ${follows.join(', ') || 'no task'}`,

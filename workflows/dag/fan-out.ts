@@ -80,7 +80,7 @@ export async function rulewrightFanOut(work: Work, items: unknown[], progress?: 
   if (taken < items.length) {
     return continueAsNew<typeof rulewrightFanOut>(work, items, abridged({ outcomes, hasDroppedOutputs }));
   }
-  return together({ outcomes, hasDroppedOutputs }, items, work);
+  return outcomeOfAll({ outcomes, hasDroppedOutputs }, items, work);
 }
 
 function isHistoryLong(): boolean {
@@ -93,7 +93,7 @@ function outputsOf(outcomes: readonly TaskOutcome[]): unknown[] {
   return outcomes.map(({ result }) => result?.output ?? null);
 }
 
-/** Only what `together` reads, so that it fits in a payload. */
+/** Only what `outcomeOfAll` reads, so that it fits in a payload. */
 function abridged({ outcomes, hasDroppedOutputs }: Progress): Progress {
   const dropsOutputs = hasDroppedOutputs || bytesOf(outputsOf(outcomes)) > MAX_OUTPUT_BYTES;
   const firstFailure = outcomes.findIndex(({ state }) => state === 'failed');
@@ -106,7 +106,7 @@ function abridged({ outcomes, hasDroppedOutputs }: Progress): Progress {
   return { outcomes: outcomes.map(abridge), hasDroppedOutputs: dropsOutputs };
 }
 
-function together({ outcomes, hasDroppedOutputs }: Progress, items: readonly unknown[], work: Work): TaskOutcome {
+function outcomeOfAll({ outcomes, hasDroppedOutputs }: Progress, items: readonly unknown[], work: Work): TaskOutcome {
   const runs = outcomes.flatMap(({ ruleRuns = [] }) => ruleRuns);
   const ruleRuns = runs.length > 0 ? runs : undefined;
   const count = (wanted: TaskOutcome['state']): number => outcomes.filter(({ state }) => state === wanted).length;

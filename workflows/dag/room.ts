@@ -18,7 +18,8 @@ export function withRoomFor<Result>(payload: unknown, send: () => Promise<Result
   const isTooLarge = bytes > MAX_PAYLOAD_BYTES;
   const isFull = historySize + sending.bytes + bytes > MAX_HISTORY_BYTES;
   const mustWait = sending.bytes + bytes > MAX_BYTES_AT_ONCE;
-  if (!((isTooLarge || isFull || mustWait) && patched('rulewright-room'))) {
+  const hasRoom = !isTooLarge && !isFull && !mustWait;
+  if (hasRoom || !patched('rulewright-room')) {
     sending.bytes += bytes;
     return send();
   }

@@ -70,7 +70,7 @@ export class Waits {
       ...options,
       retry: { initialInterval: millisOf(pollEvery), maximumInterval: millisOf(pollEvery), backoffCoefficient: 1 },
     });
-    const first = async (): Promise<unknown> => {
+    const signalOrFile = async (): Promise<unknown> => {
       const rivals = new CancellationScope();
       try {
         return await rivals.run(() =>
@@ -80,7 +80,7 @@ export class Waits {
         rivals.cancel();
       }
     };
-    let hasCome = (await within(timeout, first)) !== TIMED_OUT;
+    let hasCome = (await within(timeout, signalOrFile)) !== TIMED_OUT;
     // After an outage the timer fires at once, though the data may have come in time.
     if (!hasCome && dataset) hasCome = await this.catchUp().then(() => revision() > 0);
     if (!hasCome && path) {
@@ -115,6 +115,7 @@ export class Waits {
     }
   }
 
+  /** Waits until the scheduler has handled all that was posted before now, and so has told of any arrival. */
   private async catchUp(): Promise<void> {
     const ping = ++this.pings;
     await steps.post({ type: 'ping', workflowId: workflowInfo().workflowId, id: uuid4() });

@@ -87,15 +87,9 @@ async function tryOnce(work: Work, number: number): Promise<TaskOutcome> {
     const report = reportOf(scope, 'task', task.name, `${scope.dag} has reached ${task.name} for ${scope.ds}.`);
     // Temporal's own limit only backs up the timer, which also counts the wait for a worker.
     const limits = { timeoutMs: millisOf(timeout ?? '') + 5000, retry: { maximumAttempts: 1 } };
-    return outputOf(
-      await call(task.kind === 'activity' ? { args: [], ...task } : task, {
-        scope,
-        report,
-        key,
-        summary: task.name,
-        ...limits,
-      }),
-    );
+    // Without `args`, a hook is given the report, but a task is given nothing.
+    const target = task.kind === 'activity' ? { args: [], ...task } : task;
+    return outputOf(await call(target, { scope, report, key, summary: task.name, ...limits }));
   };
   const outcome = await within(timeout, carryOut).catch(outcomeOf);
   return outcome === TIMED_OUT ? failed(`timed out after ${timeout}`, true) : outcome;
@@ -145,10 +139,8 @@ async function applyRules(
       return failed('its rule run was terminated', true);
     }
     if (!(cause instanceof ApplicationFailure)) throw error;
-    const [{ runId, rulesetVersion = null } = {}] = (cause.details ?? []) as {
-      runId?: string;
-      rulesetVersion?: string | null;
-    }[];
+    const [about] = (cause.details ?? []) as Partial<Pick<RunResult, 'runId' | 'rulesetVersion'>>[];
+    const { runId, rulesetVersion = null } = about ?? {};
     const ruleRuns = runId ? [{ runId, rulesetVersion }] : undefined;
     if (cause.type === NO_NEW_INPUT) return { state: 'skipped', detail: 'there are no new files', ruleRuns };
     return { ...failed(cause.message, !FINAL_CODES.includes(cause.type ?? '')), ruleRuns };

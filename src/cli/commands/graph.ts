@@ -7,8 +7,8 @@ import type { Answer } from '../terminal.js';
 
 export default async function graph(flags: ProjectOptions & { argument?: string; date?: string }): Promise<Answer> {
   const dags = dagStoreOf(flags);
-  const known = ((await optionalProject(flags)) ?? (await dags.deployment()) ?? (await requireProject(flags.config)))
-    .dags;
+  const fileOrDeployment = (await optionalProject(flags)) ?? (await dags.deployment());
+  const { dags: known } = fileOrDeployment ?? (await requireProject(flags.config));
   const ids = known.map(({ id }) => id);
   const dagId = flags.argument ?? (ids.length === 1 ? ids[0] : undefined);
   if (dagId === undefined) {

@@ -3,13 +3,13 @@ import { counted } from '../../rules/problems.js';
 import { paragraphs, shortPath, table } from '../render/text.js';
 import type { Answer, Terminal } from '../terminal.js';
 
-const A_SCREENFUL = 50;
+const MAX_RUNS_SHOWN = 50;
 
 export default async function prune(flags: PruneOptions, { progress }: Terminal): Promise<Answer> {
   const pruning = await pruneRuns({ ...flags, progress });
   const { applied, removed, kept } = pruning;
   const rows = removed
-    .slice(0, A_SCREENFUL)
+    .slice(0, MAX_RUNS_SHOWN)
     .map(({ runId, date, reason, paths }) => [runId, date, reason.replace('-', ' '), shortPath(paths[0] ?? '')]);
   const reasons = new Map<string, number>();
   for (const { reason } of kept) reasons.set(reason, (reasons.get(reason) ?? 0) + 1);

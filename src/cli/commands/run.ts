@@ -1,6 +1,7 @@
 import { runToEnd } from '../../api/run-to-end.js';
 import type { RunSummary } from '../../api/runs.js';
 import { currentUser } from '../../api/user.js';
+import { parseReference } from '../../rulesets/versions/reference.js';
 import { NOT_UPDATED, PLAIN_SETTINGS, type RunRequest, type RunStep } from '../../runs/model.js';
 import { absoluteRules } from '../../runs/request.js';
 import { absolute, absoluteInput, DEFAULT_STORE } from '../../store/locations.js';
@@ -41,8 +42,9 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
       taskQueue,
       progress: terminal.progress,
       beforeWorker: async () => (await import('../worker-log.js')).logRetries(terminal),
-      onStatus: ({ runId, state, step }) =>
-        runId && state === 'running' && terminal.progress(`Run ${runId}: ${DOING[step]}`),
+      onStatus({ runId, state, step }) {
+        if (runId && state === 'running') terminal.progress(`Run ${runId}: ${DOING[step]}`);
+      },
       signal: terminal.interruption('Cancelling the run and stopping Spark.'),
     },
   );
@@ -54,13 +56,9 @@ export default async function run(flags: Flags, terminal: Terminal): Promise<Ans
   };
 }
 
-function nextCommands(
-  { runId, status, guards }: RunSummary,
-  { store, rules, input, output, functions, schema, read = {}, params = {}, decisions = [], allowZen }: Flags,
-): string[][] {
+function nextCommands({ runId, status, guards }: RunSummary, flags: Flags): string[][] {
   const line = (...words: string[]): string => [programName(), ...words.map(shellWord)].join(' ');
-  const flag = (name: string, value: string | undefined): string[] => (value === undefined ? [] : [name, value]);
-  const inStore = flag('--store', store === DEFAULT_STORE ? undefined : store);
+  const inStore = flags.store === DEFAULT_STORE ? [] : ['--store', flags.store];
   if (status === 'held') {
     const baseline = guards.find((guard) => guard.baseline)?.baseline?.runId;
     return [
@@ -69,30 +67,26 @@ function nextCommands(
       ['Fail it', line('reject', runId, '--reason', 'why', ...inStore)],
     ];
   }
+  const historyFolder = shortPath(`${absolute(flags.output)}-history/${runId}`);
   return [
     ['Why a row has its values', line('explain', runId, '--where', 'true', '--limit', '1', ...inStore)],
-    [
-      'What each rule did',
-      line('history', runId, '--output', shortPath(`${absolute(output)}-history/${runId}`), ...inStore),
-    ],
-    [
-      'The SQL that ran',
-      line(
-        'compile',
-        '--rules',
-        rules,
-        '--input',
-        input,
-        ...flag('--functions', functions),
-        ...flag('--schema', schema),
-        ...readFlags(read),
-        ...decisions.flatMap((key) => flag('--decision', key)),
-        ...(allowZen ? ['--allow-zen'] : []),
-        ...(absoluteRules(rules) === absolute(rules) ? [] : inStore),
-        ...Object.entries(params).flatMap(([name, value]) => flag('--param', `${name}=${JSON.stringify(value)}`)),
-      ),
-    ],
+    ['What each rule did', line('history', runId, '--output', historyFolder, ...inStore)],
+    ['The SQL that ran', line('compile', ...compileFlags(flags, inStore))],
     ['All runs', line('runs', ...inStore)],
     ['Your own rules', line('init', 'my-rules')],
   ];
+}
+
+/** Those of a run's flags that its SQL depends on. */
+function compileFlags(flags: Flags, inStore: readonly string[]): string[] {
+  const { rules, input, functions, schema, read = {}, params = {}, decisions = [], allowZen } = flags;
+  const words = ['--rules', rules, '--input', input];
+  if (functions !== undefined) words.push('--functions', functions);
+  if (schema !== undefined) words.push('--schema', schema);
+  words.push(...readFlags(read));
+  for (const key of decisions) words.push('--decision', key);
+  if (allowZen) words.push('--allow-zen');
+  if (parseReference(rules)) words.push(...inStore);
+  for (const [name, value] of Object.entries(params)) words.push('--param', `${name}=${JSON.stringify(value)}`);
+  return words;
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type DagRunSummary, latestRun, summaryWithActions } from '../../api/dag-runs.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from '../../api/dags.js';
+import type { DagStore } from '../../dags/scheduler/dag-store.js';
 import { nameSchema } from '../../dags/schema.js';
 import { renderDagRun } from '../render/dags.js';
 import { paragraphs } from '../render/text.js';
@@ -18,20 +19,34 @@ export default async function status(
   const hasRuns = nameSchema.safeParse(dagId).success && (await dags.dates(dagId ?? '')).length > 0;
   if (dagId !== undefined && !hasRuns) await requireDeployed(dags, dagId);
 
-  for (let shown = ''; ; await sleep(WATCH_MS)) {
-    const ids = dagId === undefined ? ((await dags.deployment())?.dags.map(({ id }) => id) ?? []) : [dagId];
-    const found = await Promise.all(ids.map((id) => latestRun(dags, id, date)));
-    const runs: DagRunSummary[] = await Promise.all(
-      found.flatMap((run) => (run ? [summaryWithActions(dags, run)] : [])),
-    );
-    const text =
-      paragraphs(...runs.map(renderDagRun)) ||
-      `${dagId ? `${dagId} has no run` : 'No DAG has a run'}${date ? ` for ${date}` : ' yet'}.`;
-    if (!watch || (runs.length > 0 && runs.every(({ endedAt }) => endedAt !== null))) {
+  let shown = '';
+  for (;;) {
+    const runs = await latestRuns(dags, dagId, date);
+    const text = runs.length > 0 ? paragraphs(...runs.map(renderDagRun)) : noRunsNote(dagId, date);
+    if (!watch) return { json: { runs }, text };
+    const haveEnded = runs.length > 0 && runs.every(({ endedAt }) => endedAt !== null);
+    if (haveEnded) {
       if (shown) terminal.redraw('');
-      return { json: { runs }, text, failure: watch && runs.some((run) => run.status !== 'success') ? 'tasks' : null };
+      return { json: { runs }, text, failure: runs.some((run) => run.status !== 'success') ? 'tasks' : null };
     }
     if (text !== shown) terminal.redraw(text);
     shown = text;
+    await sleep(WATCH_MS);
   }
+}
+
+/** Of one DAG, or of each that is deployed. */
+async function latestRuns(
+  dags: DagStore,
+  dagId: string | undefined,
+  date: string | undefined,
+): Promise<DagRunSummary[]> {
+  const ids = dagId === undefined ? ((await dags.deployment())?.dags.map(({ id }) => id) ?? []) : [dagId];
+  const found = await Promise.all(ids.map((id) => latestRun(dags, id, date)));
+  return Promise.all(found.filter((run) => run !== undefined).map((run) => summaryWithActions(dags, run)));
+}
+
+function noRunsNote(dagId: string | undefined, date: string | undefined): string {
+  const subject = dagId ? `${dagId} has no run` : 'No DAG has a run';
+  return date ? `${subject} for ${date}.` : `${subject} yet.`;
 }

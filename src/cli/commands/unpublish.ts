@@ -2,16 +2,19 @@ import { currentRunId, type UnpublishOptions, unpublishRun } from '../../api/unp
 import { RulewrightError } from '../../errors.js';
 import type { Answer } from '../terminal.js';
 
-export default async function unpublish(
-  flags: UnpublishOptions & { argument?: string; output?: string; date?: string },
-): Promise<Answer> {
-  const { argument, output, date } = flags;
-  const runId =
-    argument === undefined ? output && date && (await currentRunId(output, date)) : !output && !date && argument;
-  if (!runId) throw new RulewrightError('usage', 'Give either a run, or --output and --date.');
+type Flags = UnpublishOptions & { argument?: string; output?: string; date?: string };
+
+export default async function unpublish(flags: Flags): Promise<Answer> {
+  const runId = await runMeantBy(flags);
   const result = await unpublishRun(runId, flags);
   const now = result.current
     ? `The result for ${result.date} is that of run ${result.current} again.`
     : `${result.date} now has no result.`;
   return { json: result, text: `Unpublished run ${runId}. ${now}` };
+}
+
+async function runMeantBy({ argument, output, date }: Flags): Promise<string> {
+  if (argument && !output && !date) return argument;
+  if (argument === undefined && output && date) return currentRunId(output, date);
+  throw new RulewrightError('usage', 'Give either a run, or --output and --date.');
 }

@@ -10,10 +10,13 @@ export default async function validate(flags: ValidateOptions, terminal: Termina
   const { valid, problems } = validation;
   const errors = errorsOf(problems).length;
   const totals = `${flags.rules} is ${valid ? 'valid' : 'not valid'}: ${counted(errors, 'error')}, ${counted(problems.length - errors, 'warning')}.`;
-  const unchecked =
-    flags.input === undefined && flags.schema === undefined
-      ? 'Column names were not checked: give --input or --schema.'
-      : valid && !flags.deep && `Types${flags.functions ? ' and Python functions' : ''} were not checked: give --deep.`;
+  const unchecked = uncheckedNote(flags, valid);
   const text = paragraphs(renderProblems(problems), [totals, unchecked].filter(Boolean).join('\n'));
   return { json: validation, text, failure: valid ? null : 'rules' };
+}
+
+function uncheckedNote({ input, schema, deep, functions }: ValidateOptions, valid: boolean): string {
+  if (input === undefined && schema === undefined) return 'Column names were not checked: give --input or --schema.';
+  if (!valid || deep) return '';
+  return `Types${functions ? ' and Python functions' : ''} were not checked: give --deep.`;
 }

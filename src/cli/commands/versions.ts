@@ -44,36 +44,33 @@ export async function push(flags: PushOptions & { argument: string }): Promise<A
   return { json: { version: reference, isNew, ...version }, text };
 }
 
-export async function list(flags: { store: string; argument?: string }): Promise<Answer> {
-  const store = new Store(flags.store);
-  if (flags.argument !== undefined) {
-    const library = new Library(store, flags.argument);
-    const versions = (await library.requireVersions()).toReversed();
-    const labels = await labelsOf(library);
-    const rows = versions.map(({ number, id, author, time, message }) => [
-      String(number),
-      id.slice(0, 12),
-      minute(time),
-      author,
-      message,
-    ]);
-    return {
-      json: { name: library.name, versions, labels },
-      text: paragraphs(
-        table([['Version', 'Id', 'Time (UTC)', 'Author', 'Message'], ...rows], [0]),
-        labels.map(renderLabel).join('\n'),
-      ),
-    };
-  }
+export function list(flags: { store: string; argument?: string }): Promise<Answer> {
+  return flags.argument === undefined
+    ? listAll(flags)
+    : listVersions(new Library(new Store(flags.store), flags.argument));
+}
+
+async function listVersions(library: Library): Promise<Answer> {
+  const versions = (await library.requireVersions()).toReversed();
+  const labels = await labelsOf(library);
+  const header = ['Version', 'Id', 'Time (UTC)', 'Author', 'Message'];
+  const rows = versions.map(({ number, id, author, time, message }) => [
+    String(number),
+    id.slice(0, 12),
+    minute(time),
+    author,
+    message,
+  ]);
+  const text = paragraphs(table([header, ...rows], [0]), labels.map(renderLabel).join('\n'));
+  return { json: { name: library.name, versions, labels }, text };
+}
+
+async function listAll(flags: { store: string }): Promise<Answer> {
   const rulesets = await listRulesets(flags);
+  const json = { rulesets };
+  if (rulesets.length === 0) return { json, text: 'No ruleset is stored yet. `rulewright rules push` stores one.' };
   const rows = rulesets.map(({ name, latest, labels }) => [name, String(latest), labels.map(renderLabel).join(', ')]);
-  return {
-    json: { rulesets },
-    text:
-      rows.length > 0
-        ? table([['Ruleset', 'Latest', 'Labels'], ...rows], [1])
-        : 'No ruleset is stored yet. `rulewright rules push` stores one.',
-  };
+  return { json, text: table([['Ruleset', 'Latest', 'Labels'], ...rows], [1]) };
 }
 
 export async function show(flags: { store: string; argument: string; output?: string }): Promise<Answer> {

@@ -7,7 +7,7 @@ import type { Action } from '../../dags/scheduler/actions.js';
 import { wallClock } from '../../rules/clock.js';
 import { counted, listed } from '../../rules/problems.js';
 import { roughDuration } from '../../rules/time.js';
-import { paragraphs, programName, table } from './text.js';
+import { cutShort, paragraphs, programName, table } from './text.js';
 
 const MAX_DETAIL_CHARS = 100;
 
@@ -31,7 +31,7 @@ const DEPLOYED: Record<ListedDag['deployed'], string> = {
 export function renderDagRun(run: DagRunSummary): string {
   const rows = run.tasks.map(({ name, state, tries, startedAt, endedAt, detail = '', ruleRuns = [] }) => {
     const runs = ruleRuns.length === 1 ? ` (run ${ruleRuns[0]?.runId})` : '';
-    const shown = detail.length > MAX_DETAIL_CHARS ? `${detail.slice(0, MAX_DETAIL_CHARS)}…` : detail;
+    const shown = cutShort(detail, MAX_DETAIL_CHARS);
     return [
       name,
       state,

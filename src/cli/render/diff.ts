@@ -14,7 +14,7 @@ function signed(value: number | null): string {
     : value.toLocaleString('en-US', { signDisplay: 'exceptZero', maximumSignificantDigits: 12 });
 }
 
-function some(header: string[], rows: string[][], right: number[]): string | false {
+function abridgedTable(header: string[], rows: string[][], right: number[]): string | false {
   const more = rows.length > MAX_LINES ? `\n  …and ${number(rows.length - MAX_LINES)} more; --json lists them.` : '';
   return rows.length > 0 && table([header, ...rows.slice(0, MAX_LINES)], right) + more;
 }
@@ -47,7 +47,7 @@ export function renderDiff(diff: Diff): string {
     changes.length > 0 ? table(changes) : '  The rules are the same.',
     `${[`${number(rows.changed)} of ${counted(rows.compared, 'row')} change`, ...counts].join('; ')}.`,
     rows.onlyBefore > 0 && rows.onlyAfter > 0 && 'Rows are matched by --key, or else by all of their input.',
-    some(
+    abridgedTable(
       ['Column', 'Rows', 'Sum of changes', 'Least', 'Greatest'],
       columns.map((column) => [
         column.name,
@@ -56,14 +56,14 @@ export function renderDiff(diff: Diff): string {
       ]),
       [1, 2, 3, 4],
     ),
-    some(
+    abridgedTable(
       ['Rule', 'Fired before', 'After'],
       diff.firings
         .filter(({ before, after }) => before !== after)
         .map(({ name, before, after }) => [name, fired(before), fired(after)]),
       [1, 2],
     ),
-    some(
+    abridgedTable(
       [...keys, 'Rows', 'Changed', ...summed],
       groups.map((group) => [
         ...Object.values(group.key).map((value) => value ?? '(null)'),

@@ -2,15 +2,14 @@ import type { ExplainedRow, Explanation } from '../../api/explain.js';
 import type { Rejection, Values } from '../../compile/history.js';
 import type { Step } from '../../compile/queries/steps.js';
 import { counted, listed } from '../../rules/problems.js';
-import { number, paragraphs, table } from './text.js';
+import { cutShort, number, paragraphs, table } from './text.js';
 
 const MAX_VALUE_CHARS = 60;
 /** Of a longer ruleset, the rules that did nothing to the row are only counted. */
 const MAX_STEPS = 60;
 
 export function renderValue(value: unknown): string {
-  const text = JSON.stringify(value) ?? 'null';
-  return text.length > MAX_VALUE_CHARS ? `${text.slice(0, MAX_VALUE_CHARS)}…` : text;
+  return cutShort(JSON.stringify(value) ?? 'null', MAX_VALUE_CHARS);
 }
 
 export function renderValues(values: Values, most = 20): string {

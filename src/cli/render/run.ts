@@ -2,7 +2,7 @@ import type { RunSummary } from '../../api/runs.js';
 import { counted } from '../../rules/problems.js';
 import { NO_NEW_INPUT } from '../../runs/model.js';
 import { renderProblems } from './problems.js';
-import { cell, number, paragraphs, shortPath, table } from './text.js';
+import { cell, cutShort, number, paragraphs, shortPath, table } from './text.js';
 
 const MAX_SAMPLE_CHARS = 240;
 const MAX_GROUPS = 50;
@@ -73,19 +73,10 @@ function renderCost({ billed, estimatedDollars, dollarsPerMillionRows }: NonNull
 function renderFirings(rules: RunSummary['rules'], rows: number): string {
   const share = (fired: number): string => (rows > 0 ? `${((100 * fired) / rows).toFixed(1)}%` : '');
   const busiest = new Set(rules.toSorted((a, b) => b.fired - a.fired).slice(0, MAX_RULES));
-  const rest =
-    rules.length > MAX_RULES
-      ? `\n  The record has the ${counted(rules.length - MAX_RULES, 'rule')} that fired less often.`
-      : '';
-  return (
-    table(
-      [
-        ['Rule', 'Fired', 'Share'],
-        ...rules.filter((rule) => busiest.has(rule)).map(({ name, fired }) => [name, number(fired), share(fired)]),
-      ],
-      [1, 2],
-    ) + rest
-  );
+  const shown = rules.filter((rule) => busiest.has(rule)).map(({ name, fired }) => [name, number(fired), share(fired)]);
+  const firings = table([['Rule', 'Fired', 'Share'], ...shown], [1, 2]);
+  if (rules.length <= MAX_RULES) return firings;
+  return `${firings}\n  The record has the ${counted(rules.length - MAX_RULES, 'rule')} that fired less often.`;
 }
 
 function renderReport({ name, by, figures, rows, complete, unplaced }: RunSummary['reports'][number]): string {
@@ -117,5 +108,5 @@ function renderRejections({ rejections: { reasons, samples } }: RunSummary): str
 
 function renderSamples(samples: readonly unknown[]): string {
   const texts = samples.map((sample) => (typeof sample === 'string' ? sample : JSON.stringify(sample)));
-  return table(texts.map((text) => [text.length > MAX_SAMPLE_CHARS ? `${text.slice(0, MAX_SAMPLE_CHARS)}…` : text]));
+  return table(texts.map((text) => [cutShort(text, MAX_SAMPLE_CHARS)]));
 }

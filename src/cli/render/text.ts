@@ -53,3 +53,8 @@ export function programName(): string {
 export function paragraphs(...parts: (string | false | null | undefined)[]): string {
   return parts.filter(Boolean).join('\n\n');
 }
+
+/** The start of a text, with … if there is more. */
+export function cutShort(text: string, maxChars: number): string {
+  return text.length > maxChars ? `${text.slice(0, maxChars)}…` : text;
+}

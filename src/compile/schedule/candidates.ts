@@ -1,3 +1,4 @@
+import { appendTo } from '../../rules/collections.js';
 import { Bindings } from '../bindings.js';
 import type { Layer } from '../plan.js';
 import { allOf } from '../sql.js';
@@ -46,7 +47,7 @@ function grouped(
   const byKey = new Map<string, Candidate[]>();
   for (const candidate of candidates) {
     const key = keyOf(candidate);
-    if (key && !byKey.get(key)?.push(candidate)) byKey.set(key, [candidate]);
+    if (key) appendTo(byKey, key, candidate);
   }
   const groups = [...byKey.values()].filter(({ length }) => length >= least);
   const taken = new Set(groups.flat());

@@ -1,3 +1,4 @@
+import { appendAt } from '../../rules/collections.js';
 import { withConstants, withSlots } from '../markers.js';
 import type { Layer } from '../plan.js';
 import { namesIn } from '../sql.js';
@@ -58,7 +59,7 @@ export class Schedule {
       const sql = this.resolve(written);
       const depth = namesIn(sql).reduce((least, read) => Math.max(least, (this.depths.get(read) ?? -1) + 1), 0);
       this.depths.set(name, depth);
-      if (!this.layers[depth]?.push([name, sql])) this.layers[depth] = [[name, sql]];
+      appendAt(this.layers, depth, [name, sql]);
     }
   }
 

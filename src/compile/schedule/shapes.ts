@@ -1,3 +1,4 @@
+import { appendTo } from '../../rules/collections.js';
 import { type Constant, literalOf, withConstants } from '../markers.js';
 import { arrayOf, constantAt } from '../sql.js';
 
@@ -22,8 +23,11 @@ export function sharedDispatch(
   const shapes = new Map<string, Member[]>();
   for (const [at, body] of bodies.entries()) {
     const constants: Constant[] = [];
-    const shape = withConstants(body, (found) => `{{${constants.push(found) && found.type}}}`);
-    if (!shapes.get(shape)?.push({ at, constants })) shapes.set(shape, [{ at, constants }]);
+    const shape = withConstants(body, (found) => {
+      constants.push(found);
+      return `{{${found.type}}}`;
+    });
+    appendTo(shapes, shape, { at, constants });
   }
   const groups = [...shapes.values()]
     .flatMap((members) => (members.length < WORTH_SHARING ? members.map((member) => [member]) : [members]))

@@ -51,11 +51,10 @@ export function templateFindings(options: Record<string, unknown>, base: Path, r
         ? [{ code: 'template', path, message: `"${key}" takes no template`, suggestion: 'write it out' }]
         : [];
     }
-    const own =
-      key === 'forEach'
-        ? []
-        : [...('forEach' in options ? ['item'] : []), ...(options.kind === 'webhook' ? ['env'] : [])];
-    const found = findingsIn(value, path, { ...reach, extra: [...reach.extra, ...own] });
+    const extra = [...reach.extra];
+    if (key !== 'forEach' && 'forEach' in options) extra.push('item');
+    if (key !== 'forEach' && options.kind === 'webhook') extra.push('env');
+    const found = findingsIn(value, path, { ...reach, extra });
     const misshapen = found.length === 0 && typeof value === 'string' ? formComplaint(key, value) : undefined;
     return misshapen ? [{ code: 'template', path, ...misshapen }] : found;
   });
@@ -104,13 +103,8 @@ function findingsIn(value: unknown, path: Path, reach: Reach): Finding[] {
 
 export function templateFinding(error: unknown, path: Path): Finding {
   if (!(error instanceof TemplateError)) throw error;
-  const at = error.message.lastIndexOf('. ');
-  return {
-    code: 'template',
-    path,
-    message: error.message.slice(0, at),
-    suggestion: error.message.slice(at + 2).replace(/^./, (first) => first.toLowerCase()),
-  };
+  const suggestion = error.advice?.replace(/^./, (first) => first.toLowerCase());
+  return { code: 'template', path, message: error.fault, suggestion };
 }
 
 function complaintAbout({ path }: Reference, reach: Reach): Complaint | undefined {

@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { FILES_AT_ONCE } from '../../input/files.js';
+import { appendTo } from '../../rules/collections.js';
 import { addDays } from '../../rules/time.js';
 import type { Arrival, Message } from '../messages.js';
 import { type Dag, dagRunId, refOf } from '../model.js';
@@ -25,8 +26,7 @@ export async function recordAhead(
   for (const message of messages) {
     const { id: _id, wantsReply: _wantsReply, ...request } = message;
     if (message.type !== 'arrival' || !requestSchema.safeParse(request).success) continue;
-    const key = `${message.dataset}/${message.date}`;
-    byDate.set(key, [...(byDate.get(key) ?? []), message]);
+    appendTo(byDate, `${message.dataset}/${message.date}`, message);
   }
   const news = new Map<Message, boolean>();
   const record = async (arrivals: (Message & Arrival)[]): Promise<void> => {
@@ -64,12 +64,14 @@ export async function onObject(context: Context, uri: string, version: string | 
 async function wakeWaiters({ dags, workflows, reply }: Context, arrivals: Arrivals): Promise<void> {
   for (const waiter of await arrivals.waiters()) {
     const { start, state, ending } = await dags.run(refOf(waiter));
-    if (ending) await arrivals.removeWaiter(waiter);
-    if (ending || state.tasks.find(({ name }) => name === waiter.task)?.state === 'success') continue;
-    const notice = { type: 'arrival', task: waiter.task, revision: await arrivals.revision() } as const;
-    if ((await workflows.notify(start.workflowId, notice)) && !reply.woken.includes(dagRunId(start))) {
-      reply.woken.push(dagRunId(start));
+    if (ending) {
+      await arrivals.removeWaiter(waiter);
+      continue;
     }
+    if (state.tasks.find(({ name }) => name === waiter.task)?.state === 'success') continue;
+    const notice = { type: 'arrival', task: waiter.task, revision: await arrivals.revision() } as const;
+    const wasTold = await workflows.notify(start.workflowId, notice);
+    if (wasTold && !reply.woken.includes(dagRunId(start))) reply.woken.push(dagRunId(start));
   }
 }
 
@@ -104,15 +106,16 @@ export async function runIfDataIsNew(context: Context, dag: Dag, date: string): 
 function nextRun(dag: Dag, latest: StoredRun | undefined, awaited: readonly Counted[]): Omit<Entry, 'lane'> | string {
   if (latest && !latest.ending) return 'its run is still open';
   const triggers = awaited.filter(({ task }) => !task);
-  const absent = (items: readonly Counted[]): string =>
+  const namesOfMissing = (items: readonly Counted[]): string =>
     items.flatMap(({ dataset, revision }) => (revision === 0 ? [dataset] : [])).join(', ');
-  if (triggers.length > 0 && !absent(triggers)) {
+  if (triggers.length > 0 && !namesOfMissing(triggers)) {
     const seen = ({ dataset }: Counted): number =>
       latest?.state.revisions.find((known) => known.dataset === dataset)?.revision ?? 0;
     if (triggers.some((item) => seen(item) === 0)) return { reason: 'data' };
     if (dag.rerunOnNewVersion && triggers.some((item) => item.revision > seen(item))) return { reason: 'new-version' };
   }
-  if (!latest) return triggers.length > 0 ? `it still waits for ${absent(triggers)}` : 'its run has not started yet';
+  if (!latest)
+    return triggers.length > 0 ? `it still waits for ${namesOfMissing(triggers)}` : 'its run has not started yet';
 
   const waits = awaited.flatMap(({ task, ...item }) => {
     const state = latest.state.tasks.find(({ name }) => name === task?.name);
@@ -123,7 +126,7 @@ function nextRun(dag: Dag, latest: StoredRun | undefined, awaited: readonly Coun
     ({ state, revision }) => dag.rerunOnNewVersion && revision > (state.revision ?? revision),
   );
   // Going on with only part of the late data would fail, and notify, a second time.
-  const resumed = absent(late) ? [] : late;
+  const resumed = namesOfMissing(late) ? [] : late;
   const tasks = [...resumed, ...revised].map(({ task }) => task.name);
   if (tasks.length > 0) {
     return {
@@ -132,5 +135,5 @@ function nextRun(dag: Dag, latest: StoredRun | undefined, awaited: readonly Coun
       dataReady: latest.start.dataReady,
     };
   }
-  return late.length > 0 ? `it still waits for ${absent(late)}` : 'it has run already';
+  return late.length > 0 ? `it still waits for ${namesOfMissing(late)}` : 'it has run already';
 }

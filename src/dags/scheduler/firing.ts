@@ -12,9 +12,11 @@ export async function fire(context: Context, dag: Dag, dueAt: string): Promise<v
   const earlier = await context.dags.startsOn(dag.id, date);
   const same = earlier.find((start) => start.slot === slot);
   const isRetry = same?.messageId === context.messageId && same === earlier.at(-1);
-  if (isRetry || !(same || (await isEcho(context, dag, dueAt)))) {
-    await enterRun(context, dag, date, { reason: 'schedule', dueAt, slot, lane: 'auto' });
+  if (!isRetry) {
+    const hasRunAlready = same !== undefined || (await isEcho(context, dag, dueAt));
+    if (hasRunAlready) return;
   }
+  await enterRun(context, dag, date, { reason: 'schedule', dueAt, slot, lane: 'auto' });
 }
 
 /** East of Greenwich, Temporal also repeats the hour before that one, at a time that is not on the schedule at all. */

@@ -22,9 +22,9 @@ export async function post(
   client: Client,
   taskQueue: string,
   messages: readonly Message[],
-  patienceMs: number = DEFAULT_WAIT_FOR_ROOM_MS,
+  waitForRoomMs: number = DEFAULT_WAIT_FOR_ROOM_MS,
 ): Promise<void> {
-  const deadline = Date.now() + patienceMs;
+  const deadline = Date.now() + waitForRoomMs;
   for (;;) {
     const isSent = (await hasRoom(client, taskQueue, bytesOf(messages))) && (await send(client, taskQueue, messages));
     if (isSent) return;

@@ -1,3 +1,4 @@
+import { distinctBy } from '../../rules/collections.js';
 import { MARKER } from '../../store/format.js';
 import type { DagRunRef } from '../model.js';
 import type { DagStore } from './dag-store.js';
@@ -74,7 +75,7 @@ export interface Admission {
 export function admitted({ queued, active, stalled, cap, paused, strictlyByDate }: Admission): Ticket[] {
   const limitOf = ({ lane }: Ticket): number => Number.parseInt(lane, 10) || Number.POSITIVE_INFINITY;
   const busyDates = new Set(active.map(({ date }) => date));
-  const firsts = queued.filter(({ date }) => !busyDates.has(date) && busyDates.add(date));
+  const firsts = distinctBy(queued, ({ date }) => date).filter(({ date }) => !busyDates.has(date));
   const isBackfill = (ticket: Ticket): number => Number(!strictlyByDate && Number.isFinite(limitOf(ticket)));
   const chosen: Ticket[] = [];
   for (const ticket of firsts.toSorted((a, b) => isBackfill(a) - isBackfill(b))) {

@@ -109,6 +109,7 @@ export function checkTasks(dag: Dag, tasks: readonly string[]): void {
 export function checkPlainParams(dag: Dag, given: Params = {}): void {
   const placed = dag.tasks.map((task) => (task.kind === 'apply-rules' ? { ...task, params: {} } : task));
   const templates = JSON.stringify([placed, dag.onFailure, dag.onDeadline, dag.onHold]);
+  // `referencesIn` would throw on a stray {{ in a description. Reading too much here only refuses more.
   const read = Array.from(templates.matchAll(/\{\{\s*params\b(?:\.([\w-]+))?/g), ([, name]) => name);
   for (const [name, value] of Object.entries(given)) {
     const usual = [dag.params[name]].flat();

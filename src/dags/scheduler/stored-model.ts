@@ -65,7 +65,7 @@ export const taskState: z.ZodType<TaskState> = verbatim(
     result: z.record(text, z.unknown()).optional(),
     ruleRuns: z.array(z.object({ runId: text, rulesetVersion: text.nullish() })).optional(),
     timedOut: z.boolean().optional(),
-    revision: z.int().optional(),
+    revision: z.int().nullish(),
   }),
 );
 

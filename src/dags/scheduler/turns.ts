@@ -41,8 +41,11 @@ async function grant(dependencies: SchedulerDependencies, queue: RunQueue, ticke
   const start = await dependencies.dags.start(ticket);
   const tell = (): Promise<boolean> => dependencies.workflows.notify(start.workflowId, { type: 'turn' });
   await queue.add('active', ticket);
-  // A run that had not begun loses nothing if Temporal's database was lost meanwhile.
-  if (!(await tell()) && !(await startWorkflow(dependencies, start).then(tell))) await giveUpOn(dependencies, ticket);
+  if (!(await tell())) {
+    // A run that had not begun loses nothing if Temporal's database was lost meanwhile.
+    await startWorkflow(dependencies, start);
+    if (!(await tell())) await giveUpOn(dependencies, ticket);
+  }
   await queue.remove('queued', ticket);
 }
 

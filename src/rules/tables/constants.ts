@@ -19,7 +19,8 @@ export function digitsOf(numbers: readonly string[]): { whole: number; scale: nu
   let scale = 0;
   for (const number of numbers) {
     const [before = '', after = ''] = number.replace('-', '').split('.');
-    [whole, scale] = [Math.max(whole, before.length), Math.max(scale, after.length)];
+    whole = Math.max(whole, before.length);
+    scale = Math.max(scale, after.length);
   }
   return { whole, scale };
 }

@@ -1,3 +1,4 @@
+import { appendTo } from '../collections.js';
 import type { Conditions } from './model.js';
 import { Segments } from './segments.js';
 
@@ -94,12 +95,12 @@ function build(
       const toggles = new Map<number, number[]>([[0, []]]);
       for (const rank of set) {
         for (const segment of segments.spans[rank]?.flat() ?? []) {
-          if (!toggles.get(segment)?.push(rank)) toggles.set(segment, [rank]);
+          appendTo(toggles, segment, rank);
         }
       }
       toggles.delete(segments.count);
       const active = new Set<number>();
-      const edges = [] as Edge[];
+      const edges: Edge[] = [];
       for (const [segment, ranks] of [...toggles].sort((a, b) => a[0] - b[0])) {
         for (const rank of ranks) if (!active.delete(rank)) active.add(rank);
         work += active.size + 1;

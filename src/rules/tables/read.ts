@@ -300,7 +300,7 @@ export function numbered<Item>(items: readonly (Item | undefined)[]): {
   firstRows: number[];
 } {
   const numbers = new Map<Item, number>();
-  const firstRows = [] as number[];
+  const firstRows: number[] = [];
   const picks = items.map((item, row) => {
     if (item !== undefined && !numbers.has(item)) numbers.set(item, firstRows.push(row));
     return item === undefined ? 0 : (numbers.get(item) ?? 0);

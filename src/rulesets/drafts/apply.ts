@@ -28,7 +28,7 @@ export async function applyDraft(
   changes: readonly DraftFile[],
 ): Promise<{ files: VersionFile[]; findings: Finding[] }> {
   const files = new Map(stored.map((file) => [file.name, file]));
-  const findings = [] as Finding[];
+  const findings: Finding[] = [];
   if (changes.length === 0) return { files: [...stored], findings };
   const { format, files: shown } = await showFiles(stored);
   if (format !== 'rules' && format !== 'table') {

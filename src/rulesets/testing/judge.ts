@@ -37,20 +37,10 @@ export function judge(
     message: history.rejection.message,
   };
   const fired = rejection ? [] : history.fired.map((position) => ruleNames[position - 1] ?? '');
-  const differences: string[] = [];
-  if (rejection && !expected.rejected) {
-    differences.push(`the row was rejected${rejection.rule ? ` by ${rejection.rule}` : ''}: ${rejection.message}`);
-  } else if (!rejection) {
-    if (expected.rejected) differences.push('expected the row to be rejected, but it was not');
-    for (const [column, value] of Object.entries(expected.expect ?? {})) {
-      const isExact = exact.some((name) => keyOf(name) === keyOf(column));
-      differences.push(...compare({ [column]: value }, values, '', isExact ? 0 : tolerance));
-    }
-    if (expected.fired && sortedKeys(expected.fired) !== sortedKeys(fired)) {
-      differences.push(`fired: expected ${JSON.stringify(expected.fired)}, got ${JSON.stringify(fired)}`);
-    }
-    differences.push(...row.failedChecks.map((check) => `the check ${check} fails, so a run would not be published`));
-  }
+  const toleranceOf = (column: string): number => (exact.some((name) => keyOf(name) === keyOf(column)) ? 0 : tolerance);
+  const differences = rejection
+    ? differencesOfRejected(expected, rejection)
+    : differencesOfKept(expected, { values, fired, failedChecks: row.failedChecks }, toleranceOf);
   const output = rejection ? null : values;
   return {
     name: expected.name,
@@ -62,6 +52,27 @@ export function judge(
     writes: differences.length > 0 && !rejection ? writesOf(history, values, ruleNames) : [],
     differences,
   };
+}
+
+function differencesOfRejected(expected: TestCase, { rule, message }: NonNullable<CaseResult['rejection']>): string[] {
+  if (expected.rejected) return [];
+  return [`the row was rejected${rule ? ` by ${rule}` : ''}: ${message}`];
+}
+
+function differencesOfKept(
+  expected: TestCase,
+  { values, fired, failedChecks }: { values: Record<string, unknown>; fired: string[]; failedChecks: string[] },
+  toleranceOf: (column: string) => number,
+): string[] {
+  const differences: string[] = [];
+  if (expected.rejected) differences.push('expected the row to be rejected, but it was not');
+  for (const [column, value] of Object.entries(expected.expect ?? {})) {
+    differences.push(...compare({ [column]: value }, values, '', toleranceOf(column)));
+  }
+  if (expected.fired && sortedKeys(expected.fired) !== sortedKeys(fired)) {
+    differences.push(`fired: expected ${JSON.stringify(expected.fired)}, got ${JSON.stringify(fired)}`);
+  }
+  return [...differences, ...failedChecks.map((check) => `the check ${check} fails, so a run would not be published`)];
 }
 
 /** Such as `price: 100 → 90 (Loyalty) → 85 (Newsletter)`. */

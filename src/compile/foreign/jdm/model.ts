@@ -62,7 +62,7 @@ export function graphOf(value: unknown, key: string): Graph {
   const stray = data.edges.flatMap(({ sourceId, targetId }) => [sourceId, targetId]).find((id) => !all.has(id));
   if (stray !== undefined) complain(`An edge names the node ${stray}, which is not there`);
 
-  const nodes = [] as GraphNode[];
+  const nodes: GraphNode[] = [];
   const open = new Set<string>();
   const done = new Set<string>();
   const visit = (id: string): void => {

@@ -46,7 +46,8 @@ export function fitted(scope: Scope, sql: string, wanted: Digits, operands: read
 }
 
 export function add(scope: Scope, a: Num, b: Num, operation: 'add' | 'subtract' = 'add'): Num {
-  [a, b] = [scope.kept(a), scope.kept(b)];
+  a = scope.kept(a);
+  b = scope.kept(b);
   return fitted(
     scope,
     `try_${operation}(${a.sql}, ${b.sql})`,
@@ -62,7 +63,8 @@ export function negate(scope: Scope, a: Num): Num {
 }
 
 export function multiply(scope: Scope, a: Num, b: Num): Num {
-  [a, b] = [scope.kept(a), scope.kept(b)];
+  a = scope.kept(a);
+  b = scope.kept(b);
   const digits = { whole: a.whole + b.whole, scale: a.scale + b.scale };
   if (digits.scale === 0) return fitted(scope, `try_multiply(${a.sql}, ${b.sql})`, digits, [a, b]);
   if (digits.whole + 1 + Math.min(SCALE, digits.scale) <= 38) {
@@ -91,7 +93,8 @@ function isZero({ constant, sql }: Num): string {
 
 /** Null for a zero divisor. */
 export function divide(scope: Scope, a: Num, b: Num): Num {
-  [a, b] = [scope.kept(a), scope.kept(b)];
+  a = scope.kept(a);
+  b = scope.kept(b);
   const whole = a.whole + (Math.abs(Number(b.constant)) >= 1 ? 0 : b.scale);
   const rough = fitted(
     scope,
@@ -114,7 +117,8 @@ export function divide(scope: Scope, a: Num, b: Num): Num {
 
 /** It has the sign of the dividend, and is null for a zero divisor. */
 export function remainder(scope: Scope, a: Num, b: Num): Num {
-  [a, b] = [scope.kept(a), scope.kept(b)];
+  a = scope.kept(a);
+  b = scope.kept(b);
   return fitted(
     scope,
     `${decimal(a)} % nullif(${decimal(b)}, 0)`,

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import type { Answered } from '../../../api/dag-requests.js';
 import type { DagView } from '../../../api/overview.js';
+import { parseExactly } from '../../../rules/document/exact.js';
 import { counted } from '../../../rules/problems.js';
 import { moment } from '../format.js';
 import { Action, Field, Tick } from '../parts/dialog.js';
@@ -102,9 +103,10 @@ function optionsIn(form: FormData, { params }: DagView): object {
   return { params: Object.fromEntries(given), dataReady: form.has('dataReady') };
 }
 
+/** A number with more digits than JavaScript holds stays text, as it does on the command line. */
 function parsedOr(text: string): unknown {
   try {
-    return JSON.parse(text);
+    return parseExactly(text);
   } catch {
     return text;
   }

@@ -26,7 +26,8 @@ export function cellsInClipboard(text: string): string[][] {
 /** The sheet grows as far as the block reaches. Rows that it does not touch stay the same objects. */
 export function withBlock(rows: Rows, { line, column }: Place, block: Rows): string[][] {
   return Array.from({ length: Math.max(rows.length, line + block.length) }, (_, at) => {
-    const [cells = [''], given] = [rows[at], block[at - line]];
+    const cells = rows[at] ?? [''];
+    const given = block[at - line];
     if (!given) return cells;
     return Array.from(
       { length: Math.max(cells.length, column + given.length) },

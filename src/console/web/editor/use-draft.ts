@@ -33,8 +33,12 @@ export function useDraft(key: string): {
   const [isKept, setKept] = useState(true);
 
   useEffect(() => {
-    const follow = (event: StorageEvent): unknown => event.key === key && isKept && show(read(key));
-    const warn = (event: Event): unknown => isKept || event.preventDefault();
+    const follow = (event: StorageEvent): void => {
+      if (event.key === key && isKept) show(read(key));
+    };
+    const warn = (event: Event): void => {
+      if (!isKept) event.preventDefault();
+    };
     const listening = new AbortController();
     addEventListener('storage', follow, { signal: listening.signal });
     addEventListener('beforeunload', warn, { signal: listening.signal });
