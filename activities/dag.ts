@@ -13,6 +13,7 @@ import { absolute } from '../src/store/locations.js';
 import type { Store } from '../src/store/store.js';
 import { unhandledMessages } from './history.js';
 import { persistentStep, step } from './step.js';
+import { stopStrays } from './strays.js';
 
 /** A failure that passes within these tries keeps the messages in their order. */
 const TRIES_IN_ORDER = 4;
@@ -26,6 +27,8 @@ export interface DagActivities {
   /** With `review`, the change may let another run go on. */
   rulewrightSaveTasks(input: { run: DagRunRef; tasks: TaskState[]; review: boolean }): Promise<void>;
   rulewrightEndDag(input: { run: DagRunRef; ending: DagRunEnding }): Promise<void>;
+  /** Ends the children that the calling workflow started before it was reset. */
+  rulewrightStopStrays(input: object): Promise<void>;
   rulewrightSaveHooks(input: { run: DagRunRef; hooks: HookCall[] }): Promise<void>;
   /** With `insist`, it fails while the file is absent, so that Temporal's retries do the polling and no history grows. */
   rulewrightFindFile(input: { path: string; insist: boolean }): Promise<boolean>;
@@ -69,10 +72,13 @@ export function createDagActivities(store: Store): DagActivities {
     rulewrightEndDag: persistentStep(async ({ run, ending }) => {
       // A copy from before copies were refused waits for ever, and its cancellation must not end the run itself.
       if ((await dags.start(run)).workflowId !== ownWorkflowId()) return;
+      await stopStrays(getClient(), ownWorkflowId(), ownWorkflowId());
       await dags.end(run, ending);
       await tell({ type: 'ended', ...run, id: `${dagRunId(run)} ended` });
       log.info('DAG run ended', { runId: dagRunId(run), status: ending.status, error: ending.error ?? undefined });
     }),
+
+    rulewrightStopStrays: persistentStep(() => stopStrays(getClient(), ownWorkflowId(), ownWorkflowId())),
 
     rulewrightSaveHooks: persistentStep(({ run, hooks }) => dags.addLateHooks(run, hooks)),
 

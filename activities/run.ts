@@ -1,4 +1,5 @@
 import { activityInfo, Context, getClient, log, sleep } from '@temporalio/activity';
+import { dagWorkflowIdIn } from '../src/dags/messages.js';
 import { DagStore } from '../src/dags/scheduler/dag-store.js';
 import { runWorkflows } from '../src/dags/scheduler/temporal.js';
 import { isFinal, messageOf, PassingError, RulewrightError } from '../src/errors.js';
@@ -19,6 +20,7 @@ import { exportedHistory, tellLineage } from './evidence.js';
 import type { Execution } from './history.js';
 import { reportRun } from './metrics.js';
 import { finalIfUserError, persistentStep, step } from './step.js';
+import { stopStrays } from './strays.js';
 import { closeRunOf } from './terminated.js';
 import { type Job, requireJobEnded } from './wait.js';
 
@@ -63,6 +65,8 @@ export function createRunActivities(dependencies: Dependencies): RunActivities {
           `${request.dagRun.runId} has ended. To run this task again, use \`rulewright clear\`.`,
         );
       }
+      const { workflowId: dagWorkflowId } = dagWorkflowIdIn(workflow.workflowId);
+      if (dagWorkflowId) await stopStrays(getClient(), dagWorkflowId, workflow.workflowId);
       const { runId, date } = await openRun(store, request, startedAt, workflow);
       return { runId, date };
     }),

@@ -26,3 +26,8 @@ export const saveTasks = activity('rulewrightSaveTasks', { ...bookkeeping, summa
 export const end = activity('rulewrightEndDag', { ...bookkeeping, summary: "Write the DAG run's record" });
 
 export const saveHooks = activity('rulewrightSaveHooks', { ...bookkeeping, summary: 'Put the hooks on record' });
+
+export const stopStrays = activity('rulewrightStopStrays', {
+  ...bookkeeping,
+  summary: 'Stop what was started before a reset',
+});

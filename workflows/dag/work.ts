@@ -24,6 +24,7 @@ import { activity, shielded } from '../activity.js';
 import { closeRun } from '../steps.js';
 import { causeOf, failed, outcomeOf, type TaskOutcome, TIMED_OUT, within } from './outcome.js';
 import { withRoomFor } from './room.js';
+import { stopStrays } from './steps.js';
 
 /** A task, or one item of it, with all that it takes to carry it out. */
 export interface Work {
@@ -112,11 +113,12 @@ export function childOptions({ task, scope, id, searchAttributes }: Work, suffix
 
 async function applyRules(
   task: TaskOfKind<'apply-rules'>,
-  { scope, folder }: Work,
+  work: Work,
   child: ChildOptions,
+  hasStoppedStrays = false,
 ): Promise<TaskOutcome> {
   try {
-    const args = [ruleRequestOf(task, scope, folder)];
+    const args = [ruleRequestOf(task, work.scope, work.folder)];
     const run: RunResult = await withRoomFor(args, () => executeChild(RUN_WORKFLOW, { ...child, args }));
     const { runId, output, rejected, rows, rulesetVersion, notUpdated } = run;
     // The tasks after it would read a table or a copy that still shows the result before.
@@ -131,6 +133,12 @@ async function applyRules(
       ruleRuns: [{ runId, rulesetVersion }],
     };
   } catch (error) {
+    // After a reset, the rule run that the old execution started still has this id.
+    const isIdTaken = error instanceof Error && error.name === 'WorkflowExecutionAlreadyStartedError';
+    if (isIdTaken && !hasStoppedStrays && patched('rulewright-strays')) {
+      await shielded(() => stopStrays({}));
+      return applyRules(task, work, child, true);
+    }
     const cause = error instanceof ChildWorkflowFailure && !isCancellation(error) ? causeOf(error) : undefined;
     if (cause instanceof TerminatedFailure && patched('rulewright-closes-terminated')) {
       // Its job must have stopped before another try starts one.

@@ -2,7 +2,7 @@ import { expect, it, vi } from 'vitest';
 import { cancelDagRuns, setPaused } from '../../../src/api/dag-control.js';
 import { listDags } from '../../../src/api/dags.js';
 import { Arrivals } from '../../../src/dags/scheduler/arrivals.js';
-import { readRun, startReplay } from '../../../src/index.js';
+import { listRuns, readRun, startReplay } from '../../../src/index.js';
 import { replaysOf } from '../../../src/runs/audit/replay.js';
 import { until } from '../../support/cli.js';
 import { DATE, dagProjects, doing, listener, pricing, statesOf } from '../../support/dags.js';
@@ -153,6 +153,37 @@ it('starts no run twice when the scheduler is reset', async () => {
   await resetTo(client, scheduler().workflowId, ([first]) => first);
   await arrive('anything');
   expect(await store.refsOn('twice', DATE)).toHaveLength(2);
+});
+
+it.each([
+  ['has the same id as its own', 0],
+  ['was a later try', 1],
+])('stops a rule run from before a reset that %s, before it starts another', async (_, clears) => {
+  const { trigger, clear, handleOf, job, client, ended, path } = await project({
+    id: 'reset',
+    tasks: { price: pricing({ retries: 1, retryDelay: '1s' }) },
+  });
+  job.status = { state: 'running' };
+  const runId = await trigger();
+  await until(() => job.started === 1);
+  if (clears) await clear(['price']);
+  await until(() => job.started === 1 + clears);
+
+  const handle = await handleOf(runId);
+  const { events } = await handle.fetchHistory();
+  const { workflowTaskCompletedEventId: startedChild } = events
+    .map((event) => event.startChildWorkflowExecutionInitiatedEventAttributes)
+    .find(Boolean);
+  await resetTo(client, handle.workflowId, (tasks) => tasks.find(({ eventId }) => eventId.equals(startedChild)));
+  await until(() => job.started >= 2 + clears);
+  expect(job.cancels).toBeGreaterThanOrEqual(1 + clears);
+
+  job.status = { state: 'succeeded' };
+  expect((await ended(runId)).status).toBe('success');
+  const statuses = (await listRuns({ store: path('store') })).map(({ status }) => status);
+  expect(statuses.filter((status) => status !== 'failed')).toEqual(['published']);
+  await handle.result();
+  saveHistory(`dag-reset-${clears}`, await handle.fetchHistory());
 });
 
 it('tells its hook once of a step that keeps failing', async () => {
