@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { unhandledMessages } from '../../../activities/history.js';
 import { dagRunId } from '../../../src/dags/model.js';
 import { Arrivals } from '../../../src/dags/scheduler/arrivals.js';
 import { auditRun, readDagRun } from '../../../src/index.js';
@@ -105,6 +106,13 @@ export async function openRuleRuns({ dags: { store }, client }) {
   const query = "ExecutionStatus = 'Running' AND WorkflowType IN ('rulewrightRun', 'rulewrightNotify')";
   for await (const { workflowId } of client.workflow.list({ query })) complaints.push(`${workflowId} is running`);
   return complaints;
+}
+
+/** The scheduler answers newer messages while one that failed waits for its next try, which may yet start a run. */
+export async function requestsToRetry({ client, taskQueue }) {
+  const { messages } = await unhandledMessages(client, taskQueue)();
+  const requests = messages.filter(({ type }) => type !== 'review');
+  return requests.map((request) => `the scheduler has not handled ${JSON.stringify(request)}`);
 }
 
 export async function damagedRuns({ dags: { store }, name }) {

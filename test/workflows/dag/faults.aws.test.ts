@@ -7,7 +7,14 @@ import { checkConfig } from '../../../src/dags/config/check.js';
 import { startAws } from '../../support/aws/gateway.js';
 import { temporaryFolders } from '../../support/files.js';
 import { seed } from '../../support/random.js';
-import { damagedRuns, openRuleRuns, overlaps, unsettled, unverifiedResults } from '../../support/system/checks.js';
+import {
+  damagedRuns,
+  openRuleRuns,
+  overlaps,
+  requestsToRetry,
+  unsettled,
+  unverifiedResults,
+} from '../../support/system/checks.js';
 import { Player } from '../../support/system/player.js';
 import { scheduleOf } from '../../support/system/schedule.js';
 import { startWorld } from '../../support/system/world.js';
@@ -51,7 +58,7 @@ async function settle(world, players) {
     const left =
       ofWorld.length > 0 && Date.now() - changedAt < STILL_MS
         ? ofWorld
-        : [...ofWorld, ...(await complaintsOf(players, unsettled))];
+        : [...ofWorld, ...(await requestsToRetry(world)), ...(await complaintsOf(players, unsettled))];
     const jobs = players.reduce((total, player) => total + player.jobs.jobs.length, 0);
     // While faults still strike, the scheduler is getting on with its messages, though no run may show it yet.
     const faultsMet = players.reduce((total, player) => total + player.faultsMet(), 0);
