@@ -1,6 +1,7 @@
 // A reset gives a workflow a new execution, which knows nothing of the children that the old one started after the point of
 // the reset. Temporal lets those strays run on, so they would work on a date beside the children of the new execution.
-import { type Client, type WorkflowExecutionDescription, WorkflowNotFoundError } from '@temporalio/client';
+import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
+import { whenGone } from '../src/dags/scheduler/temporal.js';
 import { waitUntil } from '../src/spark/setup/wait-until.js';
 
 const STOP_WITHIN_MS = 25_000;
@@ -19,7 +20,9 @@ interface Child {
 export function stopStrays(client: Client, parentId: string, callerId: string): Promise<void> {
   return client.withDeadline(Date.now() + ANSWER_WITHIN_MS, async () => {
     const strays = await straysOf(client, parentId);
-    for (const { workflowId, runId } of strays) await unlessGone(client.workflow.getHandle(workflowId, runId).cancel());
+    for (const { workflowId, runId } of strays) {
+      await client.workflow.getHandle(workflowId, runId).cancel().catch(whenGone(undefined));
+    }
     const others = strays.filter(({ workflowId }) => !`${callerId}/`.startsWith(`${workflowId}/`));
     const haveEnded = async (): Promise<boolean> => (await openAmong(client, others)).length === 0;
     if (await waitUntil(haveEnded, STOP_WITHIN_MS, POLL_MS)) return;
@@ -28,7 +31,7 @@ export function stopStrays(client: Client, parentId: string, callerId: string): 
 }
 
 async function straysOf(client: Client, workflowId: string): Promise<Child[]> {
-  const current = await unlessGone(client.workflow.getHandle(workflowId).describe());
+  const current = await client.workflow.getHandle(workflowId).describe().catch(whenGone(undefined));
   const firstRunId = current?.raw.workflowExecutionInfo?.firstRunId;
   if (!current || !firstRunId || firstRunId === current.runId) return [];
 
@@ -40,7 +43,7 @@ async function straysOf(client: Client, workflowId: string): Promise<Child[]> {
   const kept = new Set(childrenOf(current).map(({ runId }) => runId));
   const strays: Child[] = [];
   for (const runId of earlier) {
-    const old = await unlessGone(client.workflow.getHandle(workflowId, runId).describe());
+    const old = await client.workflow.getHandle(workflowId, runId).describe().catch(whenGone(undefined));
     if (old) strays.push(...childrenOf(old).filter((child) => !kept.has(child.runId)));
   }
   return openAmong(client, strays);
@@ -56,17 +59,11 @@ function childrenOf({ raw }: WorkflowExecutionDescription): Child[] {
 async function openAmong(client: Client, children: readonly Child[]): Promise<Child[]> {
   const open: Child[] = [];
   for (const child of children) {
-    const described = await unlessGone(client.workflow.getHandle(child.workflowId, child.runId).describe());
+    const described = await client.workflow
+      .getHandle(child.workflowId, child.runId)
+      .describe()
+      .catch(whenGone(undefined));
     if (described?.status.name === 'RUNNING') open.push(child);
   }
   return open;
-}
-
-async function unlessGone<Result>(call: Promise<Result>): Promise<Result | undefined> {
-  try {
-    return await call;
-  } catch (error) {
-    if (error instanceof WorkflowNotFoundError) return undefined;
-    throw error;
-  }
 }

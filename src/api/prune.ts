@@ -1,6 +1,6 @@
-import { WorkflowNotFoundError } from '@temporalio/client';
 import pMap from 'p-map';
 import { z } from 'zod';
+import { whenGone } from '../dags/scheduler/temporal.js';
 import { RulewrightError } from '../errors.js';
 import { FILES_AT_ONCE } from '../input/files.js';
 import { DAY_MS, millisOf } from '../rules/time.js';
@@ -211,10 +211,7 @@ async function abandonedRuns(store: Store, open: readonly RunStart[], progress: 
       const status = await client.workflow
         .getHandle(workflow.workflowId)
         .describe()
-        .then(
-          (found) => found.status.name,
-          (error) => (error instanceof WorkflowNotFoundError ? undefined : Promise.reject(error)),
-        );
+        .then((found) => found.status.name, whenGone(undefined));
       if (status === 'RUNNING') return false;
       if (status === undefined) {
         const findings = await store.read(runId, 'findings');

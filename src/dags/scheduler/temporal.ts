@@ -14,7 +14,7 @@ import type { RunWorkflows } from './context.js';
 /** Every DAG waits while the scheduler does. It is shorter than a command waits for the scheduler's reply. */
 const ANSWER_WITHIN_MS = 12_000;
 
-function whenGone<Answer>(answer: Answer): (error: unknown) => Answer {
+export function whenGone<Answer>(answer: Answer): (error: unknown) => Answer {
   return (error) => {
     if (error instanceof WorkflowNotFoundError || error instanceof WorkflowUpdateFailedError) return answer;
     throw error;
