@@ -12,7 +12,7 @@ import type { Context } from './context.js';
 import type { StoredRun } from './dag-store.js';
 import { enterRun, finishEntry } from './entry.js';
 import { checkParams } from './requests.js';
-import { checkAlive } from './turns.js';
+import { latestOnceChecked } from './turns.js';
 
 export async function backfill(context: Context, dag: Dag, request: BackfillRequest): Promise<void> {
   const { from, to, by, parallel = 1, force = false, dataReady = false, inForce = false } = request;
@@ -23,7 +23,7 @@ export async function backfill(context: Context, dag: Dag, request: BackfillRequ
   const reasonToSkip = async (date: string): Promise<string | undefined> => {
     if (calendars && !firesOn(calendars, date)) return 'it is not on the schedule';
     const found = await dags.latest(dag.id, date);
-    const latest = found && !found.ending ? await checkAlive(context, found.start) : found;
+    const latest = found && !found.ending ? await latestOnceChecked(context, dag.id, date) : found;
     if (latest && !latest.ending) return 'its run is still open';
     return !force && (await isPublished(dag, date, params, latest)) ? 'it is published already' : undefined;
   };

@@ -36,3 +36,7 @@ export interface Context extends SchedulerDependencies {
   /** The DAGs whose queues need a look once the batch is through. */
   touched: Set<string>;
 }
+
+export function emptyReply(): Reply {
+  return { started: [], woken: [], skipped: [], duplicate: false, error: null };
+}

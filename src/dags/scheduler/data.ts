@@ -3,11 +3,11 @@ import { FILES_AT_ONCE } from '../../input/files.js';
 import { appendTo } from '../../rules/collections.js';
 import { addDays } from '../../rules/time.js';
 import type { Arrival, Message } from '../messages.js';
-import { type Dag, dagRunId, refOf } from '../model.js';
+import { type Dag, type DagRunRef, dagRunId, refOf } from '../model.js';
 import { dateReader } from '../object-keys.js';
 import { type Awaited, datasetsAwaited } from '../waits.js';
 import { Arrivals } from './arrivals.js';
-import type { Context, SchedulerDependencies } from './context.js';
+import { type Context, emptyReply, type SchedulerDependencies } from './context.js';
 import type { StoredRun } from './dag-store.js';
 import { type Entry, enterRun, finishEntry } from './entry.js';
 import { requestSchema } from './requests.js';
@@ -75,11 +75,21 @@ async function wakeWaiters({ dags, workflows, reply }: Context, arrivals: Arriva
   }
 }
 
+/** Enters a run for whatever arrived while this one was open. Asking again about the same run enters no second one. */
+export async function followUp(dependencies: SchedulerDependencies, ended: DagRunRef): Promise<void> {
+  const dag = dependencies.deployment.dags.find(({ id }) => id === ended.dagId);
+  const { ending } = await dependencies.dags.run(ended);
+  // Whoever cancels a run does not want another to follow it at once.
+  if (!dag || ending?.status === 'cancelled') return;
+  const messageId = `${dagRunId(ended)} ended`;
+  await runIfDataIsNew({ ...dependencies, messageId, reply: emptyReply(), touched: new Set() }, dag, ended.date);
+}
+
 /**
  * Compares what has arrived for a date with what its latest run saw. It is asked at each arrival and at the end of each
  * run, so the order of the two does not matter.
  */
-export async function runIfDataIsNew(context: Context, dag: Dag, date: string): Promise<void> {
+async function runIfDataIsNew(context: Context, dag: Dag, date: string): Promise<void> {
   const { dags, messageId, reply } = context;
   const latest = await dags.latest(dag.id, date);
   if (latest?.start.messageId === messageId) return finishEntry(context, latest, 'auto');

@@ -7,15 +7,15 @@ import { type Dag, dagRunId } from '../model.js';
 import { firstBytes } from '../sizes.js';
 import { Actions } from './actions.js';
 import { backfill } from './backfill.js';
-import type { Context, RunWorkflows } from './context.js';
+import { type Context, emptyReply, type RunWorkflows } from './context.js';
 import type { DagStore } from './dag-store.js';
-import { onArrival, onObject, recordAhead, runIfDataIsNew } from './data.js';
+import { followUp, onArrival, onObject, recordAhead } from './data.js';
 import type { Deployment } from './documents.js';
 import { enterRun, finishEntry } from './entry.js';
 import { fire } from './firing.js';
 import { RunQueue } from './queue.js';
 import { checkParams, checkRequest, checkTasks, deployedDag } from './requests.js';
-import { checkAlive, giveTurns } from './turns.js';
+import { checkAlive, giveTurns, latestOnceChecked } from './turns.js';
 
 export interface Handled {
   /** For the messages that asked for one. */
@@ -70,7 +70,7 @@ export async function handleMessages(
   const news = await recordAhead(dependencies, messages);
   for (const message of messages) {
     const { id, wantsReply, ...request } = message;
-    const reply: Reply = { started: [], woken: [], skipped: [], duplicate: false, error: null };
+    const reply = emptyReply();
     try {
       await handle(
         { ...dependencies, messageId: id, isNews: news.get(message), reply, touched },
@@ -112,13 +112,9 @@ async function handle(context: Context, request: Request, warn: Scheduling['warn
       return backfill(context, deployedDag(deployment.dags, request.dagId), request);
     case 'clear':
       return clear(context, deployedDag(deployment.dags, request.dagId), request);
-    case 'ended': {
+    case 'ended':
       await new RunQueue(dags, request.dagId).forget(request);
-      const dag = deployment.dags.find(({ id }) => id === request.dagId);
-      // Whoever cancels a run does not want another to follow it at once.
-      const wasCancelled = (await dags.run(request)).ending?.status === 'cancelled';
-      return dag && !wasCancelled ? runIfDataIsNew(context, dag, request.date) : undefined;
-    }
+      return followUp(context, request);
     case 'terminated':
       if (await dags.find(dagRunId(request))) await checkAlive(context, request);
       return;
@@ -138,8 +134,8 @@ async function trigger(context: Context, dag: Dag, request: TriggerRequest): Pro
   const params = checkParams(dag, request.params);
   const entered = await context.dags.enteredBy(dag.id, date, context.messageId);
   if (entered) return finishEntry(context, entered, 'manual');
-  const latest = await context.dags.latest(dag.id, date);
-  if (latest && !(await checkAlive(context, latest.start)).ending) {
+  const latest = await latestOnceChecked(context, dag.id, date);
+  if (latest && !latest.ending) {
     throw new RulewrightError(
       'usage',
       `${dagRunId(latest.start)} is still open. Wait for it, or end it with \`rulewright cancel ${dag.id} --date ${date}\`.`,
@@ -151,13 +147,6 @@ async function trigger(context: Context, dag: Dag, request: TriggerRequest): Pro
 /** A run that is at work clears the tasks itself. Otherwise a new run takes over the tasks that are kept. */
 async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by }: ClearRequest): Promise<void> {
   const { dags, workflows, messageId, now, reply } = context;
-  const found = await dags.latest(dag.id, date);
-  if (!found) {
-    throw new RulewrightError(
-      'usage',
-      `${dag.id} has no run for ${date} to clear. Start one with \`rulewright trigger\`.`,
-    );
-  }
   const entered = await dags.enteredBy(dag.id, date, messageId);
   if (entered) return finishEntry(context, entered, 'manual');
   for (const ref of await dags.refsOn(dag.id, date)) {
@@ -167,7 +156,14 @@ async function clear(context: Context, dag: Dag, { date, tasks: named, mark, by 
       return;
     }
   }
-  const { start, state, ending } = await checkAlive(context, found.start);
+  const latest = await latestOnceChecked(context, dag.id, date);
+  if (!latest) {
+    throw new RulewrightError(
+      'usage',
+      `${dag.id} has no run for ${date} to clear. Start one with \`rulewright trigger\`.`,
+    );
+  }
+  const { start, state, ending } = latest;
   const tasks = named.length > 0 ? named : state.tasks.flatMap((task) => (task.state === 'failed' ? [task.name] : []));
   if (tasks.length === 0) {
     throw new RulewrightError('usage', `No task of ${dagRunId(start)} has failed. Name the tasks to clear.`);

@@ -3,6 +3,7 @@ import { isStalled } from '../states.js';
 import { tasksMentioned } from '../template.js';
 import type { SchedulerDependencies } from './context.js';
 import type { DagStore, StoredRun } from './dag-store.js';
+import { followUp } from './data.js';
 import { inputOf, startWorkflow } from './entry.js';
 import { admitted, isRun, RunQueue, type Ticket } from './queue.js';
 
@@ -78,21 +79,29 @@ async function previousRun(dags: DagStore, { dagId, date }: DagRunRef): Promise<
   return earlier === undefined ? undefined : dags.latest(dagId, earlier);
 }
 
-/** Closes the books on a run whose workflow ended without doing so. Gives the run as it then stands. */
-export async function checkAlive(dependencies: SchedulerDependencies, ref: DagRunRef): Promise<StoredRun> {
+/** A date's latest run, which may be one that has only now been entered to follow a terminated one. */
+export async function latestOnceChecked(
+  dependencies: SchedulerDependencies,
+  dagId: string,
+  date: string,
+): Promise<StoredRun | undefined> {
+  const latest = await dependencies.dags.latest(dagId, date);
+  if (!latest) return undefined;
+  await checkAlive(dependencies, latest.start);
+  return dependencies.dags.latest(dagId, date);
+}
+
+/** Closes the books on a run whose workflow ended without doing so. */
+export async function checkAlive(dependencies: SchedulerDependencies, ref: DagRunRef): Promise<void> {
   const run = await dependencies.dags.run(ref);
   const workflow = run.ending ? 'closed' : await dependencies.workflows.stateOf(run.start.workflowId);
   const hasBegun = run.state.startedAt !== null;
-  if (workflow === 'closed' || (workflow === 'unknown' && hasBegun)) {
-    await giveUpOn(dependencies, ref);
-    return dependencies.dags.run(ref);
-  }
-  if (hasBegun) return run;
+  if (workflow === 'closed' || (workflow === 'unknown' && hasBegun)) return giveUpOn(dependencies, ref);
+  if (hasBegun) return;
   if (workflow === 'unknown') await startWorkflow(dependencies, run.start);
   // The workflow that was given the turn may have been lost, or replaced by one with the same id.
   const isActive = (await new RunQueue(dependencies.dags, ref.dagId).list('active')).some(isRun(ref));
   if (isActive) await dependencies.workflows.notify(run.start.workflowId, { type: 'turn' });
-  return run;
 }
 
 async function giveUpOn(dependencies: SchedulerDependencies, ref: DagRunRef): Promise<void> {
@@ -109,6 +118,13 @@ async function giveUpOn(dependencies: SchedulerDependencies, ref: DagRunRef): Pr
   }
   // Temporal cancels its children, which takes them a while. The date stays taken until then.
   const isStopping = (!ending || ending.wasTerminated) && (await workflows.hasOpenChildren(start.workflowId));
-  if (isStopping) dependencies.stopping.add(ref.dagId);
-  else await new RunQueue(dags, ref.dagId).forget(ref);
+  if (isStopping) {
+    dependencies.stopping.add(ref.dagId);
+    return;
+  }
+  const queue = new RunQueue(dags, ref.dagId);
+  if (!(await queue.open()).some(isRun(ref))) return;
+  // The ticket goes last, since a review that is repeated finds the run by nothing else.
+  await followUp(dependencies, ref);
+  await queue.forget(ref);
 }

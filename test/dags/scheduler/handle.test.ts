@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { checkConfig } from '../../../src/dags/config/check.js';
 import { DagStore } from '../../../src/dags/scheduler/dag-store.js';
 import { handleMessages } from '../../../src/dags/scheduler/handle.js';
@@ -19,7 +19,7 @@ async function scheduler(before, setsFailuresAside = false) {
   const { config } = checkConfig(
     {
       dags: [
-        { id: 'data', trigger: { datasets: ['fares'] }, tasks },
+        { id: 'data', trigger: { datasets: ['fares'] }, rerunOnNewVersion: true, tasks },
         { id: 'clock', schedule: '@daily', params: { n: 1 }, tasks },
       ],
     },
@@ -33,19 +33,22 @@ async function scheduler(before, setsFailuresAside = false) {
     ...config,
   });
   const turns = new Map();
+  const closed = new Set();
+  const withOpenChildren = new Set();
   const workflows = guarded({
     start: (id) => turns.set(id, turns.get(id) ?? false),
-    notify: (id) => turns.has(id) && Boolean(turns.set(id, true)),
-    stateOf: (id) => (turns.has(id) ? 'open' : 'unknown'),
+    notify: (id) => turns.has(id) && !closed.has(id) && Boolean(turns.set(id, true)),
+    stateOf: (id) => (closed.has(id) && 'closed') || (turns.has(id) ? 'open' : 'unknown'),
+    hasOpenChildren: (id) => withOpenChildren.has(id),
   });
   const dags = new DagStore(new Store('/store', guarded(storage)));
   const handle = (...requests) =>
     handleMessages(
       { dags, workflows, warn() {}, setsFailuresAside },
-      requests.map((request, at) => ({ ...request, id: `m${at}`, wantsReply: true })),
+      requests.map((request, at) => ({ id: `m${at}`, ...request, wantsReply: true })),
       NOW,
     );
-  return { handle, turns };
+  return { handle, turns, dags, closed, withOpenChildren };
 }
 
 const BATCH = [
@@ -107,4 +110,70 @@ it('puts off only the message that keeps failing, once the batch has been tried 
   );
   const { deferred } = await handle(BATCH[0], BATCH[2]);
   expect([deferred, turns.get('clock/2026-01-31/1@x')]).toEqual([['m0'], true]);
+});
+
+describe('a version that arrives while a run is open, whose workflow then closes without a word', () => {
+  const first = { dagId: 'data', date: '2026-01-31', number: 1 };
+  const review = { type: 'review', dagId: 'data', id: 'review' };
+
+  async function closedUnnoticed(before = () => {}) {
+    const world = await scheduler(before);
+    await world.handle({ ...BATCH[0], version: 'a', id: 'a' });
+    await world.handle({ ...BATCH[0], version: 'b', id: 'b' });
+    world.closed.add('data/2026-01-31/1@x');
+    const latest = async () => {
+      const { start, state } = await world.dags.latest('data', first.date);
+      const hasTurn = world.turns.get(start.workflowId);
+      return { number: start.number, reason: start.reason, revision: state.revisions[0].revision, hasTurn };
+    };
+    return { ...world, latest };
+  }
+  const SECOND = { number: 2, reason: 'new-version', revision: 2, hasTurn: true };
+
+  it.for([
+    { type: 'terminated', ...first },
+    review,
+    { type: 'trigger', dagId: 'data', date: first.date },
+    { type: 'clear', dagId: 'data', date: first.date, tasks: [] },
+    { type: 'backfill', dagId: 'data', from: first.date, to: first.date },
+  ])('gets one run when $type finds that out', async (request) => {
+    const { handle, latest } = await closedUnnoticed();
+    await handle(request);
+    expect(await latest()).toEqual(SECOND);
+    await handle(review, { type: 'terminated', ...first });
+    expect(await latest()).toEqual(SECOND);
+  });
+
+  it('gets its run once the jobs of the first have stopped', async () => {
+    const { handle, latest, turns, withOpenChildren } = await closedUnnoticed();
+    withOpenChildren.add('data/2026-01-31/1@x');
+    await handle(review);
+    expect(turns.get('data/2026-01-31/2@x')).toBeFalsy();
+    withOpenChildren.clear();
+    await handle(review);
+    expect(await latest()).toEqual(SECOND);
+  });
+
+  it.for([
+    ['success', SECOND],
+    ['cancelled', { number: 1, reason: 'data', revision: 1, hasTurn: true }],
+  ])('is treated as ever if the run had written its ending, as %s', async ([status, expected]) => {
+    const { handle, latest, dags } = await closedUnnoticed();
+    await dags.end(first, { status, error: null, endedAt: NOW, hooks: [] });
+    await handle(review);
+    expect(await latest()).toEqual(expected);
+  });
+
+  it('gets one run wherever the review is cut short', async () => {
+    let callsLeft = -1;
+    const cut = () => (callsLeft-- === 0 ? Promise.reject(new Error('The worker died')) : undefined);
+    for (let cutAt = 0, wasCut = true; wasCut; cutAt++) {
+      const { handle, latest } = await closedUnnoticed(cut);
+      callsLeft = cutAt;
+      await handle(review).catch(() => handle(review));
+      wasCut = callsLeft < 0;
+      callsLeft = -1;
+      expect(await latest(), `cut at call ${cutAt}`).toEqual(SECOND);
+    }
+  });
 });
