@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { Binder, syntaxFinding } from './bind.js';
 import type { CheckedRuleset, WrittenColumn } from './checked.js';
+import { distinctBy } from './collections.js';
 import { ColumnScope } from './columns.js';
 import { columnsRead, type Expression } from './expression.js';
 import { addedColumns, type Fitting, fit, type LookupTables } from './fitting.js';
@@ -37,6 +38,8 @@ export interface CheckOptions {
 type Declaration = NonNullable<WrittenColumn['declared']>;
 
 const NO_FITTING: Fitting = { defaults: [], lookups: [] };
+/** One place can have several findings with these codes, which only their messages tell apart. */
+const MANY_IN_ONE_PLACE = /^(table|unknown-field|read-as-text|overwritten)/;
 
 /** Finds every problem that can be seen without Spark. `ruleset` is there when none of them is an error. */
 export function checkRuleset(
@@ -199,16 +202,7 @@ function misspeltTarget({ text, path, rule }: Located, value: Expression): Findi
 
 /** A mistake in a SQL function is found again at each call. */
 function distinct(findings: Finding[]): Finding[] {
-  const seen = new Set<string>();
-  return findings.filter(({ code, path, span, message }) => {
-    const key = JSON.stringify([
-      code,
-      path,
-      span,
-      /^(table|unknown-field|read-as-text|overwritten)/.test(code) && message,
-    ]);
-    if (seen.has(key)) return false;
-    seen.add(key);
-    return true;
-  });
+  return distinctBy(findings, ({ code, path, span, message }) =>
+    JSON.stringify([code, path, span, MANY_IN_ONE_PLACE.test(code) && message]),
+  );
 }

@@ -36,11 +36,8 @@ export function fit(
   findings: Finding[],
 ): Fitting {
   const defaults = ruleset.defaults.flatMap(({ column: name, path, value }, at) => {
-    if (
-      isReserved(name) ||
-      name.trim() === '' ||
-      ruleset.defaults.findIndex(({ column }) => keyOf(column) === keyOf(name)) < at
-    ) {
+    const isRepeated = ruleset.defaults.findIndex(({ column }) => keyOf(column) === keyOf(name)) < at;
+    if (isReserved(name) || name.trim() === '' || isRepeated) {
       findings.push({
         code: 'shape',
         path,
@@ -62,9 +59,8 @@ export function fit(
       findings.push({ code: 'lookup', path, message: table.error });
       continue;
     }
-    lookups.push(
-      joined(lookup, table, given, [...(given ?? []), ...lookups.flatMap(({ columns }) => columns)], findings),
-    );
+    const taken = [...(given ?? []), ...lookups.flatMap(({ columns }) => columns)];
+    lookups.push(joined(lookup, table, given, taken, findings));
     if (table.rows.length === 0) {
       const message = `${file} has no rows, so its columns are null for every row of the input`;
       findings.push({ severity: 'warning', code: 'lookup', path, message, suggestion: 'check that it is complete' });
@@ -137,9 +133,10 @@ function joined(
     const texts = key.map(({ name, theirs }) => {
       const text = keyText(String(values[name] ?? ''), theirs.type);
       if (text === undefined) {
+        const misfit = `"${values[name]}", which is no ${theirs.type.kind} as the input's ${theirs.name} is`;
         complain(
           file,
-          `At ${place}, the key ${name} is ${values[name] ? `"${values[name]}", which is no ${theirs.type.kind} as the input's ${theirs.name} is` : 'empty'}`,
+          `At ${place}, the key ${name} is ${values[name] ? misfit : 'empty'}`,
           'correct or remove that row',
         );
       }

@@ -38,9 +38,15 @@ export function limitValue(written: number | string): number {
 
 /** Such as `mean(fare)`. Two runs that measured the same thing have the same key, whatever their guards are named. */
 export function measureKey(measure: Measure['measure'], of = '*', where?: string): string {
-  const tidy = (text: string): string =>
-    (/^\s*`?[^`'"()]+`?\s*$/.test(text) ? keyOf(text.replaceAll('`', '')) : text).trim().replace(/\s+/g, ' ');
-  return `${measure}(${measure === 'firing-rate' ? keyOf(of) : tidy(of)})${where === undefined ? '' : ` where ${tidy(where)}`}`;
+  const measured = `${measure}(${measure === 'firing-rate' ? keyOf(of) : tidied(of)})`;
+  return where === undefined ? measured : `${measured} where ${tidied(where)}`;
+}
+
+/** Letter case is left alone wherever there may be quoted text, in which it counts. */
+function tidied(expression: string): string {
+  const isPlain = /^\s*`?[^`'"()]+`?\s*$/.test(expression);
+  const text = isPlain ? keyOf(expression.replaceAll('`', '')) : expression;
+  return text.trim().replace(/\s+/g, ' ');
 }
 
 export function measureFindings(

@@ -19,9 +19,9 @@ export const paramsSchema = z.record(
 export function paramFromText(text: string): ParamValue {
   try {
     const value = paramsSchema.parse({ value: JSON.parse(text) }).value ?? null;
-    return typeof value === 'number' && String(value) !== text.replace(/(\.\d*?)0+$/, '$1').replace(/\.$/, '')
-      ? text
-      : value;
+    const withoutClosingZeros = text.replace(/(\.\d*?)0+$/, '$1').replace(/\.$/, '');
+    const losesDigits = typeof value === 'number' && String(value) !== withoutClosingZeros;
+    return losesDigits ? text : value;
   } catch {
     return text;
   }
@@ -49,7 +49,9 @@ export function paramMismatch(
 
 function kindOf(value: ParamValue): string {
   if (Array.isArray(value)) return 'a list';
-  return { string: 'text', number: 'a number', boolean: 'true or false' }[typeof value as string] ?? 'null';
+  if (typeof value === 'string') return 'text';
+  if (typeof value === 'number') return 'a number';
+  return typeof value === 'boolean' ? 'true or false' : 'null';
 }
 
 /** The values that `:name` stands for in one run: those given, over the ruleset's defaults. */

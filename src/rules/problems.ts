@@ -81,8 +81,10 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
 /** Two letters typed in the wrong order are one slip. */
 function slipsBetween(one: string, other: string): number {
   const edits = distance(one, other);
-  const at = edits === 2 ? one.split('').findIndex((letter, place) => letter !== other[place]) : -1;
-  return at >= 0 && one.slice(0, at) + one[at + 1] + one[at] + one.slice(at + 2) === other ? 1 : edits;
+  if (edits !== 2) return edits;
+  const at = one.split('').findIndex((letter, place) => letter !== other[place]);
+  const swapped = one.slice(0, at) + one[at + 1] + one[at] + one.slice(at + 2);
+  return at >= 0 && swapped === other ? 1 : edits;
 }
 
 export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {

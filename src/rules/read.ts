@@ -33,14 +33,13 @@ interface Part {
 
 /**
  * Reads a ruleset in Stickler's format from `base` within a document. What has the wrong shape is reported and
- * passed over, so that one pass
- * finds the problems in the rest as well, unless there are too many rules or problems.
+ * passed over, so that one pass finds the problems in the rest as well, unless there are too many rules or problems.
  */
 export function readRuleset(
   document: Document,
   base: Path = [],
 ): { ruleset: Ruleset; steps: TableStep[]; findings: Finding[] } {
-  const root = base.reduce<Part>(child, { value: document.value, path: [] });
+  const root = partAt(document, base);
   const rules = Array.isArray(child(root, 'rules').value) ? items(child(root, 'rules')) : [];
   const findings = shapeFindings(withAnyRules, root.value, base);
   if (rules.length > MAX_RULES) {
@@ -62,13 +61,13 @@ export function readRuleset(
 
 /** The files that a ruleset names. They are needed before the rest, since they must be fetched. */
 export function filesNamed(document: Document, base: Path = []): { lookups: Lookup[]; tables: string[] } {
-  const root = base.reduce<Part>(child, { value: document.value, path: [] });
+  const root = partAt(document, base);
   return { lookups: lookupsAt(root), tables: stepsAt(root).map(({ file }) => file.text) };
 }
 
 /** What a ruleset says of its input's columns, which is needed before the input is read. */
 export function columnsNamed(document: Document, base: Path = []): Pick<Ruleset, 'declared'> & { defaulted: string[] } {
-  const root = base.reduce<Part>(child, { value: document.value, path: [] });
+  const root = partAt(document, base);
   return { declared: declaredAt(root), defaulted: entries(child(root, 'defaults')).map(([name]) => name) };
 }
 
@@ -226,6 +225,10 @@ class Reader {
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function partAt(document: Document, path: Path): Part {
+  return path.reduce<Part>(child, { value: document.value, path: [] });
 }
 
 function child({ value, path }: Part, key: string | number): Part {

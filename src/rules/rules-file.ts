@@ -1,5 +1,6 @@
 import type { Document } from './document/document.js';
 import { CURRENT_MEANINGS, type Meanings } from './meanings.js';
+import { keyOf } from './name-key.js';
 import type { Finding, Path, Problem } from './problems.js';
 import { readRuleset } from './read.js';
 import { emptyRuleset, type Graphs, type Ruleset } from './ruleset.js';
@@ -36,23 +37,22 @@ export function nativeRules(
         ? readRuleset(document, path)
         : { ruleset: emptyRuleset(), steps: [{ file: { text: only, path: [CELL, only] }, before: 0 }], findings: [] };
       const typeOf = (column: string): SqlType | undefined => {
-        const declared = findField(
-          ruleset.declared.map(({ column: name, type }) => ({ name, type })),
-          column,
-        );
+        const declared = ruleset.declared.find((each) => keyOf(each.column) === keyOf(column));
         try {
           return declared ? parseType(declared.type.text) : findField(input ?? [], column)?.type;
         } catch {
+          // The check reports a type that cannot be read.
           return undefined;
         }
       };
       let added = 0;
       for (const { file, before } of steps) {
         const grid = grids.get(file.text) ?? 'The file was not read';
-        if (typeof grid === 'string') findings.push({ code: 'table', path: file.path, message: grid });
-        for (const { table, rules } of typeof grid === 'string'
-          ? []
-          : readTables(grid, [CELL, file.text], { typeOf, meanings }, findings)) {
+        if (typeof grid === 'string') {
+          findings.push({ code: 'table', path: file.path, message: grid });
+          continue;
+        }
+        for (const { table, rules } of readTables(grid, [CELL, file.text], { typeOf, meanings }, findings)) {
           const first = before + added;
           ruleset.rules = [...ruleset.rules.slice(0, first), ...rules, ...ruleset.rules.slice(first)];
           if (rules.length > 0) ruleset.tables.push({ ...table, first });

@@ -1,4 +1,5 @@
 import type { InputColumn } from './input-column.js';
+import { words } from './sql/builtins.js';
 import { isIntegral, isNumeric, isTemporal } from './sql/types.js';
 
 /** How a number or a date is written in a text file, where that is not the plain way: `1234.5`, `2026-01-31`. */
@@ -26,6 +27,8 @@ export interface TextColumn extends InputColumn {
   /** Its type was inferred. A value then fits only if it would have led to the same type. */
   isGuessed?: boolean | undefined;
 }
+
+type Unnamed = Omit<TextColumn, 'name'>;
 
 export const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const MONTH =
@@ -62,35 +65,40 @@ export function isDateSpelling(spelling: Spelling | undefined): spelling is keyo
  * What a value must look like, in any letter case, in the syntax that JavaScript and Java share. Spark's own cast is too
  * willing: it takes `3d` for a number and `2026` for a date. Undefined where anything may be tried.
  */
-export function patternOf({ type, spelling, figure, isGuessed }: Omit<TextColumn, 'name'>): string | undefined {
+export function patternOf(column: Unnamed): string | undefined {
+  const { type, isGuessed } = column;
   const whole = (pattern: string): string => `^[ \\t]*(?:${pattern})[ \\t]*$`;
   if (type.kind === 'boolean') return whole(isGuessed ? 'true|false' : 'true|false|yes|no|[tfyn01]');
-  if (isTemporal(type)) {
-    if (isDateSpelling(spelling)) return whole(DATE_SPELLINGS[spelling].pattern + (type.kind === 'date' ? '' : TIME));
-    const part = isGuessed ? '\\d\\d' : '\\d\\d?';
-    const zone = isGuessed ? '(?:Z|[+-]\\d\\d(?:\\d\\d|(?::\\d\\d){0,2}))?' : ' ?[\\w/:+-]*';
-    const time = type.kind === 'date' ? '' : `(?:[T ]${part}:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?${zone})?)?`;
-    const serial = isSerial(spelling) ? `|${SERIAL}(?:[.,]${type.kind === 'date' ? '0' : '\\d'}+)?` : '';
-    return whole(`\\d{4}-${part}-${part}${time}${serial}`);
-  }
-  if (!isNumeric(type)) return undefined;
+  if (isTemporal(type)) return whole(timePattern(column));
+  return isNumeric(type) ? whole(numberPattern(column)) : undefined;
+}
+
+function timePattern({ type, spelling, isGuessed }: Unnamed): string {
+  const isDate = type.kind === 'date';
+  if (isDateSpelling(spelling)) return DATE_SPELLINGS[spelling].pattern + (isDate ? '' : TIME);
+  const part = isGuessed ? '\\d\\d' : '\\d\\d?';
+  const zone = isGuessed ? '(?:Z|[+-]\\d\\d(?:\\d\\d|(?::\\d\\d){0,2}))?' : ' ?[\\w/:+-]*';
+  const time = isDate ? '' : `(?:[T ]${part}:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?${zone})?)?`;
+  const serial = isSerial(spelling) ? `|${SERIAL}(?:[.,]${isDate ? '0' : '\\d'}+)?` : '';
+  return `\\d{4}-${part}-${part}${time}${serial}`;
+}
+
+function numberPattern({ type, spelling, figure, isGuessed }: Unnamed): string {
   // A leading zero or a plus sign marks a code, and many digits an id, which a number would damage.
-  const mostDigits = isIntegral(type) ? 17 : 14;
-  const mostGroups = isIntegral(type) ? 5 : 4;
+  const maxDigits = isIntegral(type) ? 17 : 14;
+  const maxGroups = isIntegral(type) ? 5 : 4;
   const sign = isGuessed ? '-?' : '[+-]?';
-  const plain = isGuessed ? `0|[1-9]\\d{0,${mostDigits}}` : '\\d+';
+  const plain = isGuessed ? `0|[1-9]\\d{0,${maxDigits}}` : '\\d+';
   const hasDecimalComma = spelling === '1.234,5';
   const point = hasDecimalComma ? ',' : '\\.';
   const between = hasDecimalComma ? `[.${SPACES}]` : `[,${SPACES}]`;
-  const digits = `(?:${plain}${spelling ? `|[1-9]\\d{0,2}(?:${between}\\d{3}){1,${isGuessed ? mostGroups : 12}}` : ''})`;
-  if (figure) {
-    const number = isIntegral(type) ? `${digits}(?:${point}0+)?` : `(?:${digits}(?:${point}\\d*)?|${point}\\d+)`;
-    return whole(figurePattern(number, point, figure));
-  }
-  if (isIntegral(type)) return whole(sign + digits);
-  return whole(
-    `${sign}(?:${digits}(?:${point}\\d*)?|${point}\\d+)(?:e[+-]?\\d{1,3})?${type.kind === 'decimal' ? '' : '|nan|-?inf(?:inity)?'}`,
-  );
+  const grouped = spelling ? `|[1-9]\\d{0,2}(?:${between}\\d{3}){1,${isGuessed ? maxGroups : 12}}` : '';
+  const digits = `(?:${plain}${grouped})`;
+  const withFraction = `(?:${digits}(?:${point}\\d*)?|${point}\\d+)`;
+  if (figure) return figurePattern(isIntegral(type) ? `${digits}(?:${point}0+)?` : withFraction, point, figure);
+  if (isIntegral(type)) return sign + digits;
+  const notFinite = type.kind === 'decimal' ? '' : '|nan|-?inf(?:inity)?';
+  return `${sign}${withFraction}(?:e[+-]?\\d{1,3})?${notFinite}`;
 }
 
 function figurePattern(number: string, point: string, { unit }: Figure): string {
@@ -122,24 +130,6 @@ export function areCodesLike12E3(values: readonly string[]): boolean {
 }
 
 /** What people, databases and spreadsheets write where a figure is missing, in capitals. */
-export const NO_VALUE_TEXTS: readonly string[] = [
-  ...[
-    'N/A',
-    'NA',
-    'N.A.',
-    'NULL',
-    '(NULL)',
-    'NONE',
-    'NIL',
-    '<NA>',
-    '\\N',
-    '-',
-    '--',
-    '\u2013',
-    '\u2014',
-    '?',
-    '.',
-    'TBD',
-  ],
-  ...['#N/A', '#DIV/0!', '#VALUE!', '#REF!', '#NUM!', '#NAME?', '#NULL!'],
-];
+export const NO_VALUE_TEXTS: readonly string[] =
+  words(`N/A NA N.A. NULL (NULL) NONE NIL <NA> \\N - -- \u2013 \u2014 ? . TBD
+  #N/A #DIV/0! #VALUE! #REF! #NUM! #NAME? #NULL!`);

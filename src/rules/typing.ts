@@ -19,15 +19,21 @@ const ARITHMETIC = ['+', '-', '*', '%', '&', '|', '^', '~'];
 export function typed(expression: Expression, columns: Types, variables: Types = new Map()): Typed {
   const args: Typed[] = [];
   for (const arg of expression.args) {
-    const parameterTypes = arg.kind === 'lambda' ? lambdaParameterTypes(expression, args) : [];
-    const added =
-      arg.kind === 'lambda' ? arg.parameters.map((name, at) => [name, parameterTypes[at] ?? UNKNOWN] as const) : [];
-    args.push(typed(arg, columns, added.length > 0 ? new Map([...variables, ...added]) : variables));
+    const inScope =
+      arg.kind === 'lambda'
+        ? withParameters(variables, arg.parameters, lambdaParameterTypes(expression, args))
+        : variables;
+    args.push(typed(arg, columns, inScope));
   }
   const node = narrowed(withLazinessShown({ ...expression, args, type: UNKNOWN }));
   if (node.kind === 'column') return { ...node, type: columns.get(node.name) ?? UNKNOWN };
   if (node.kind === 'variable') return { ...node, type: variables.get(node.name) ?? UNKNOWN };
   return { ...node, type: expression.kind === 'literal' ? expression.type : resultType(node) };
+}
+
+function withParameters(variables: Types, names: readonly string[], types: readonly SqlType[]): Types {
+  const parameters = names.map((name, at) => [name, types[at] ?? UNKNOWN] as const);
+  return new Map([...variables, ...parameters]);
 }
 
 /** The type that Spark gives to values of both types in one expression. */

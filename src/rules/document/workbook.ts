@@ -18,6 +18,7 @@ export interface DataSheet extends Sheet {
 
 const MAX_CELLS = 20_000_000;
 const MAX_TEXTS = 2000;
+const SERIAL_OF_YEAR_10000 = 2_958_466;
 const EPOCH_1904 = Date.UTC(1904, 0, 1);
 /** The built-in formats that show a date, and those that show only a time of day. */
 const DATE_FORMATS = /^(1[4-7]|22|2[7-9]|3[016]|5[0-8])$/;
@@ -173,12 +174,14 @@ function cellsOf(sheet: string, bytes: Uint8Array, book: Book): Pick<DataSheet, 
         texts[column] ??= [];
         if ((texts[column]?.length ?? 0) < MAX_TEXTS) texts[column]?.push(read);
       }
-      column = column + 1;
+      column += 1;
       cell = {};
     }
     if (name !== 'mergeCell') return;
     // A merged cell holds for each row that it spans. Across columns it is a title, and stays in the first.
-    const [[top, left] = [0, 0], [bottom] = [0]] = ref.split(':').map(placeOf);
+    const [firstCell, lastCell] = ref.split(':');
+    const [top, left] = placeOf(firstCell) ?? [0, 0];
+    const [bottom] = placeOf(lastCell) ?? [0];
     const merged = rows[top]?.[left];
     for (let below = top + 1; merged && below <= Math.min(bottom, rows.length - 1); below++) put(below, left, merged);
   });
@@ -187,9 +190,10 @@ function cellsOf(sheet: string, bytes: Uint8Array, book: Book): Pick<DataSheet, 
 
 function placeOf(reference: string | undefined): [row: number, column: number] | undefined {
   const [, letters, digits] = /^([A-Z]{1,3})([1-9]\d{0,6})$/.exec(reference ?? '') ?? [];
-  return letters === undefined
-    ? undefined
-    : [Number(digits) - 1, [...letters].reduce((total, letter) => total * 26 + letter.charCodeAt(0) - 64, 0) - 1];
+  if (letters === undefined) return undefined;
+  let column = 0;
+  for (const letter of letters) column = column * 26 + letter.charCodeAt(0) - 'A'.charCodeAt(0) + 1;
+  return [Number(digits) - 1, column - 1];
 }
 
 /** `type` is the file's letter: `s` for a shared string, `b` for a boolean, and `n` or none for a number. */
@@ -204,7 +208,7 @@ function cellText(book: Book, value: string, type: string | undefined, style: nu
 function numberText(stored: string, shown: Shown | undefined, epoch: number): string {
   const number = Number(stored);
   // A spreadsheet keeps fifteen digits. The rest is the noise of binary fractions.
-  if (!shown || shown === 'number' || !(number >= 0 && number < 2_958_466)) {
+  if (!shown || shown === 'number' || !(number >= 0 && number < SERIAL_OF_YEAR_10000)) {
     return /^-?\d+$/.test(stored) ? stored : String(Number(number.toPrecision(15)));
   }
   const instant = new Date(epoch + Math.round(number * DAY_MS)).toISOString().replace(/(\.000)?Z$/, '');

@@ -59,10 +59,12 @@ class TreeBuilder {
 
   private children(): DocumentNode[] {
     const nodes: DocumentNode[] = [];
-    for (let event = this.events[this.next++]; event && event.type !== EVENT_ID.POP; event = this.events[this.next++]) {
+    for (;;) {
+      const event = this.events[this.next];
+      this.next += 1;
+      if (!event || event.type === EVENT_ID.POP) return nodes;
       nodes.push(this.node(event as ValueEvent));
     }
-    return nodes;
   }
 
   private node(event: ValueEvent): DocumentNode {

@@ -67,16 +67,16 @@ export function midnightSlips(node: Typed): Finding[] {
 }
 
 export function roundedDoubles(node: Typed): Finding[] {
-  const [value, places] = node.args;
-  const toCents =
-    node.kind === 'cast'
-      ? node.to.kind === 'decimal' && node.to.digits?.[1] === 2
-      : node.kind === 'call' &&
-        /^(b?round|format_number)$/.test(node.name) &&
-        places?.kind === 'literal' &&
-        places.sql === '2';
-  if (!toCents || !value || !isFloating(value.type)) return [];
+  const [value] = node.args;
+  if (!roundsToCents(node) || !value || !isFloating(value.type)) return [];
   const message = `This rounds a ${value.type.kind} to cents, which can come out a cent off`;
   const suggestion = 'declare the column as decimal(12,2) under "columns", and the arithmetic is exact';
   return [warningAt(node, 'inexact-money', message, suggestion)];
+}
+
+function roundsToCents(node: Typed): boolean {
+  if (node.kind === 'cast') return node.to.kind === 'decimal' && node.to.digits?.[1] === 2;
+  const isRounding = node.kind === 'call' && /^(b?round|format_number)$/.test(node.name);
+  const places = node.args[1];
+  return isRounding && places?.kind === 'literal' && places.sql === '2';
 }

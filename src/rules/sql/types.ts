@@ -167,8 +167,8 @@ function readSizes(cursor: Cursor): number[] {
 function readDecimal(cursor: Cursor): SqlType {
   const first = cursor.peek(-1);
   const [precision = 10, scale = 0, ...extra] = readSizes(cursor);
-  if (precision < 1 || precision > 38 || scale > precision || extra.length > 0) {
-    const message = 'A decimal has 1 to 38 digits, and no more places than digits';
+  if (precision < 1 || precision > MAX_DIGITS || scale > precision || extra.length > 0) {
+    const message = `A decimal has 1 to ${MAX_DIGITS} digits, and no more places than digits`;
     throw new SqlSyntaxError(message, cursor.spanFrom(first), 'write decimal(digits, places), as in decimal(10,2)');
   }
   return { kind: 'decimal', digits: [precision, scale] };

@@ -34,11 +34,12 @@ export function analyse(
   const all = leavesBy(true);
 
   const overlaps = new Map<number, Finding>();
-  for (const { matches, example } of policy === 'unique' || policy === 'any' ? [...filled, ...all] : []) {
+  const mindsOverlaps = policy === 'unique' || policy === 'any';
+  for (const { matches, example } of mindsOverlaps ? [...filled, ...all] : []) {
     const first = facts(matches[0]);
-    for (const row of matches
-      .slice(1)
-      .filter((other) => !overlaps.has(other) && (policy === 'unique' || facts(other).result !== first.result))) {
+    const clashing = matches.slice(1).filter((other) => policy === 'unique' || facts(other).result !== first.result);
+    for (const row of clashing) {
+      if (overlaps.has(row)) continue;
       const message = `${facts(row).name} and ${first.name} both match ${example}, which the hit policy ${policy} rejects`;
       overlaps.set(
         row,
@@ -63,33 +64,26 @@ export function analyse(
   };
 
   const isSplit = diagram.roots.length > 1;
-  const gap =
-    isSplit || hasDefault || /collect|order/.test(policy)
-      ? undefined
-      : filled.find(({ matches }) => matches.length === 0);
+  const mindsGaps = !isSplit && !hasDefault && !/collect|order/.test(policy);
+  const gap = mindsGaps ? filled.find(({ matches }) => matches.length === 0) : undefined;
   const more = (code: string, count: number, what: string): Finding[] =>
     count > MAX_FINDINGS_OF_A_KIND
       ? [warning(code, path, `${counted(count - MAX_FINDINGS_OF_A_KIND, 'more row')} ${what}`, 'see to the first ones')]
       : [];
-  return [
+  const findings = [
     ...[...overlaps.values()].slice(0, MAX_FINDINGS_OF_A_KIND),
     ...more('table-overlap', overlaps.size, 'overlap'),
     ...dead.slice(0, MAX_FINDINGS_OF_A_KIND).map(whyDead),
     ...more('table-dead-row', dead.length, 'can never match'),
-    ...(gap
-      ? [warning('table-gap', path, `No row matches ${gap.example}`, 'if that can occur, add a row for it')]
-      : []),
-    ...(isSplit
-      ? [
-          warning(
-            'table-analysis',
-            path,
-            `The rows cut across each other so much that they are looked up, and checked, in ${counted(diagram.roots.length, 'group')}`,
-            'gaps, and overlaps between groups, are not found',
-          ),
-        ]
-      : []),
   ];
+  if (gap) {
+    findings.push(warning('table-gap', path, `No row matches ${gap.example}`, 'if that can occur, add a row for it'));
+  }
+  if (isSplit) {
+    const message = `The rows cut across each other so much that they are looked up, and checked, in ${counted(diagram.roots.length, 'group')}`;
+    findings.push(warning('table-analysis', path, message, 'gaps, and overlaps between groups, are not found'));
+  }
+  return findings;
 }
 
 function described({ levels }: Diagram, values: readonly (string | undefined)[]): string {
@@ -97,12 +91,8 @@ function described({ levels }: Diagram, values: readonly (string | undefined)[])
     subject,
     text: `${segments.subject.title} = ${values[depth]}`,
   }));
-  return (
-    parts
-      .sort((a, b) => a.subject - b.subject)
-      .map(({ text }) => text)
-      .join(', ') || 'any input'
-  );
+  parts.sort((a, b) => a.subject - b.subject);
+  return parts.map(({ text }) => text).join(', ') || 'any input';
 }
 
 /** An input for each leaf that one can lead to. */
@@ -140,13 +130,7 @@ function takerOf(diagram: Diagram, rank: number): { row: number; example: string
       root,
     );
   const [row] = diagram.roots.flatMap((root) => diagram.leaves[leafFrom(root)] ?? []);
-  return row === undefined
-    ? undefined
-    : {
-        row,
-        example: described(
-          diagram,
-          diagram.levels.map(({ segments }, depth) => segments.example(chosen[depth] ?? 0)),
-        ),
-      };
+  if (row === undefined) return undefined;
+  const values = diagram.levels.map(({ segments }, depth) => segments.example(chosen[depth] ?? 0));
+  return { row, example: described(diagram, values) };
 }

@@ -47,18 +47,18 @@ export function diagramOf({ subjects, rows }: Conditions, order: readonly number
     .map(({ level }) => level);
   // For each row, the first level from which it accepts everything.
   const settledAt = order.map((row) => levels.findLastIndex(({ subject }) => rows[row]?.[subject]) + 1);
+  // Where one row is taken, none is possible below a row that is sure to match.
+  const pruned = (set: number[], depth: number): number[] => {
+    const sure = takesOne ? set.findIndex((rank) => (settledAt[rank] ?? 0) <= depth) : -1;
+    return sure < 0 ? set : set.slice(0, sure + 1);
+  };
+
   const diagram: Diagram = { roots: [], levels, leaves: [] };
 
   const add = (from: number, to: number): void => {
     const start = Array.from({ length: to - from }, (_, at) => from + at);
-    const pruned = (set: number[], depth: number): number[] =>
-      takesOne ? set.slice(0, set.findIndex((rank) => (settledAt[rank] ?? 0) <= depth) + 1 || undefined) : set;
-    const built = build(
-      levels,
-      pruned(start, 0),
-      pruned,
-      to - from > 1 ? MIN_WORK + WORK_FOR_A_ROW * (to - from) : Number.POSITIVE_INFINITY,
-    );
+    const budget = to - from > 1 ? MIN_WORK + WORK_FOR_A_ROW * (to - from) : Number.POSITIVE_INFINITY;
+    const built = build(levels, pruned(start, 0), pruned, budget);
     if (!built) {
       add(from, (from + to) >> 1);
       add((from + to) >> 1, to);
@@ -102,7 +102,10 @@ function build(
       const active = new Set<number>();
       const edges: Edge[] = [];
       for (const [segment, ranks] of [...toggles].sort((a, b) => a[0] - b[0])) {
-        for (const rank of ranks) if (!active.delete(rank)) active.add(rank);
+        for (const rank of ranks) {
+          if (active.has(rank)) active.delete(rank);
+          else active.add(rank);
+        }
         work += active.size + 1;
         if (work > budget) return undefined;
         const possible = pruned(
@@ -110,7 +113,8 @@ function build(
           depth + 1,
         );
         const key = possible.join();
-        const target = numbers.get(key) ?? next.push(possible) - 1;
+        const target = numbers.get(key) ?? next.length;
+        if (target === next.length) next.push(possible);
         numbers.set(key, target);
         if (edges.at(-1)?.[1] !== target) edges.push([segment, target]);
       }

@@ -83,7 +83,9 @@ export function pointAt(value: string): Range {
 
 /** Rows by the ranks of their outputs, compared from the left, and then in their own order. */
 export function ranked(ranks: readonly (readonly number[])[]): number[] {
-  const compare = (a: number, b: number): number =>
-    ranks[a]?.map((rank, at) => rank - (ranks[b]?.[at] ?? 0)).find(Boolean) ?? a - b;
+  const compare = (a: number, b: number): number => {
+    const differences = ranks[a]?.map((rank, at) => rank - (ranks[b]?.[at] ?? 0));
+    return differences?.find(Boolean) ?? a - b;
+  };
   return [...ranks.keys()].sort(compare);
 }

@@ -4,6 +4,7 @@ import { keyOf } from '../name-key.js';
 import { didYouMean, type Finding, type Path } from '../problems.js';
 import type { Rule } from '../ruleset.js';
 import { areCodesLike12E3 } from '../spellings.js';
+import { quoteName } from '../sql/quote.js';
 import { isIntegral, isNumeric, type SqlType, typeSql } from '../sql/types.js';
 import { analyse } from './analysis.js';
 import {
@@ -30,6 +31,13 @@ export interface TableSetting {
   meanings: Meanings;
 }
 
+const KINDS_OF_TYPES: Partial<Record<SqlType['kind'], CellKind>> = {
+  string: 'text',
+  boolean: 'boolean',
+  date: 'date',
+  timestamp: 'timestamp',
+  timestamp_ntz: 'timestamp',
+};
 /** What text is cast to, for a table to compare it with ranges of each kind. */
 const TEXT_AS: Partial<Record<CellKind, string>> = { number: 'decimal(38,18)', timestamp: 'timestamp' };
 
@@ -73,9 +81,7 @@ export function readTables(
 function kindOfType(type: SqlType | undefined): CellKind | undefined {
   if (!type) return undefined;
   if (isNumeric(type)) return 'number';
-  return (
-    { string: 'text', boolean: 'boolean', date: 'date', timestamp: 'timestamp', timestamp_ntz: 'timestamp' } as const
-  )[type.kind as 'date'];
+  return KINDS_OF_TYPES[type.kind];
 }
 
 class SheetReader {
@@ -167,7 +173,7 @@ class SheetReader {
       return condition && testOf(condition, kind, isAsMeant);
     });
     // A column's name need not be quoted here, whatever is in it.
-    const text = type && !heading.text.startsWith('`') ? `\`${heading.text.replaceAll('`', '``')}\`` : heading.text;
+    const text = type && !heading.text.startsWith('`') ? quoteName(heading.text) : heading.text;
     const value = {
       text: ranged ? `cast(${text} AS ${TEXT_AS[ranged]})` : text,
       path: [...this.base, this.outline.headerLine, heading.column],
@@ -302,8 +308,12 @@ export function numbered<Item>(items: readonly (Item | undefined)[]): {
   const numbers = new Map<Item, number>();
   const firstRows: number[] = [];
   const picks = items.map((item, row) => {
-    if (item !== undefined && !numbers.has(item)) numbers.set(item, firstRows.push(row));
-    return item === undefined ? 0 : (numbers.get(item) ?? 0);
+    if (item === undefined) return 0;
+    if (!numbers.has(item)) {
+      firstRows.push(row);
+      numbers.set(item, firstRows.length);
+    }
+    return numbers.get(item) ?? 0;
   });
   return { distinct: [...numbers.keys()], picks, firstRows };
 }

@@ -54,19 +54,31 @@ export class Segments {
     if (subject.kind === 'boolean') {
       return ['false', 'true'].find((value) => (below ?? '') < value && value < (above ?? 'z'));
     }
-    const unit = { number: 1, date: DAY_MS, timestamp: 1000 }[subject.kind];
-    const [low, high] = [below, above].map((text) => {
-      if (text === undefined) return undefined;
-      if (subject.kind === 'number') return Number(text);
-      return Date.parse(subject.kind === 'date' ? text : `${text}Z`) / unit;
-    });
-    const whole = low === undefined ? Math.ceil(high ?? 1) - 1 : Math.floor(low) + 1;
-    if (whole >= (high ?? Number.POSITIVE_INFINITY) && (subject.isWhole || subject.kind === 'date')) return undefined;
-    const value = whole < (high ?? Number.POSITIVE_INFINITY) ? whole : ((low ?? 0) + (high ?? 0)) / 2;
-    return subject.kind === 'number'
-      ? String(value)
-      : new Date(value * unit).toISOString().replace(subject.kind === 'date' ? /T.*/ : /(\.000)?Z$/, '');
+    return valueBetween(below, above, subject.kind, subject.isWhole);
   }
+}
+
+/** A whole number, day or second where there is one. An end that is undefined has no limit. */
+function valueBetween(
+  below: string | undefined,
+  above: string | undefined,
+  kind: 'number' | 'date' | 'timestamp',
+  isWhole: boolean,
+): string | undefined {
+  const unit = { number: 1, date: DAY_MS, timestamp: 1000 }[kind];
+  const inUnits = (text: string | undefined): number | undefined => {
+    if (text === undefined) return undefined;
+    if (kind === 'number') return Number(text);
+    return Date.parse(kind === 'date' ? text : `${text}Z`) / unit;
+  };
+  const low = inUnits(below);
+  const high = inUnits(above);
+  const whole = low === undefined ? Math.ceil(high ?? 1) - 1 : Math.floor(low) + 1;
+  const fits = high === undefined || whole < high;
+  if (!fits && (isWhole || kind === 'date')) return undefined;
+  const value = fits ? whole : ((low ?? 0) + high) / 2;
+  if (kind === 'number') return String(value);
+  return new Date(value * unit).toISOString().replace(kind === 'date' ? /T.*/ : /(\.000)?Z$/, '');
 }
 
 function merged(spans: Span[]): Span[] {
