@@ -24,6 +24,9 @@ export interface CsvFile extends Pick<TextFile, 'uri' | 'encoding' | 'isGzip' | 
   sheet?: SheetFacts | undefined;
 }
 
+/** One that has rows. */
+export type FilledCsvFile = CsvFile & { layout: CsvLayout };
+
 export async function lookAtCsv(
   reading: Reading,
   stored: StoredFile,
@@ -46,6 +49,7 @@ export async function lookAtCsv(
     closing.push((await lastLines(reading, stored)).filter(isFilled));
     closing.end();
   }
+  const skipped = [...lines.slice(0, layout.dataLine - 1).filter(isFilled), ...totals.dropped, ...closing.dropped];
   return {
     uri,
     encoding,
@@ -54,14 +58,8 @@ export async function lookAtCsv(
     layout,
     whole,
     sheet: file.sheet,
-    // A string that is cut from a longer one keeps all of that in memory.
-    skipped: [
-      ...lines
-        .slice(0, layout.dataLine - 1)
-        .filter(isFilled)
-        .map(({ raw }) => raw),
-      ...[...totals.dropped, ...closing.dropped].map(({ raw }) => raw),
-    ].map((raw) => Buffer.from(raw, 'latin1').toString('hex')),
+    // This also makes a copy. A string that is cut from a longer one keeps all of that in memory.
+    skipped: skipped.map(({ raw }) => Buffer.from(raw, 'latin1').toString('hex')),
     hasLineBreaks: records.some(({ raw }) => raw.includes('\n')),
     hasSubtotals: !whole && (totals.hasSubtotals || closing.hasSubtotals),
     sample: data.map((record) => ({ line: record.line, ...decoded(file, record) })),

@@ -32,13 +32,45 @@ function rowsOf(file: TextFile, lines: readonly RawRecord[], dialect: CsvDialect
   const joiner = new QuoteJoiner(dialect);
   return [...joiner.push(lines), ...joiner.end()]
     .filter(({ raw }) => !isEmptyRow(raw, dialect.separator, 2))
-    .map((record) => ({ ...record, fields: (!record.flaw && fieldsOf(file.decode(record.raw).text, dialect)) || [] }));
+    .map((record) => {
+      const fields = record.flaw ? undefined : fieldsOf(file.decode(record.raw).text, dialect);
+      return { ...record, fields: fields ?? [] };
+    });
 }
 
 function commonestWidth(rows: readonly Row[]): number {
   const counts = new Map<number, number>();
   for (const { fields } of rows) counts.set(fields.length, (counts.get(fields.length) ?? 0) + 1);
-  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
+  const widths = [...counts].map(([width, count]) => ({ width, count }));
+  widths.sort((a, b) => b.count - a.count || b.width - a.width);
+  return widths[0]?.width ?? 0;
+}
+
+/** The first lines of a file as one dialect reads them. */
+interface Trial {
+  dialect: CsvDialect;
+  rows: Row[];
+  header: Row | undefined;
+  width: number;
+  /** How many rows are as wide as the header, itself included. */
+  agreeing: number;
+  /** The dialect with the highest is taken. */
+  score: number;
+}
+
+function tryDialect(file: TextFile, lines: readonly RawRecord[], dialect: CsvDialect, options: ReadOptions): Trial {
+  const rows = rowsOf(file, lines, dialect);
+  const header = options.headerLine === undefined ? headerAmong(rows) : rows[0];
+  const width = header?.fields.length ?? 0;
+  const alike = rows.filter(({ fields }) => fields.length === width);
+  const agreeing = alike.length;
+  // A separator that stands only within quoted values leaves stray quotes in the fields.
+  const misquoted = alike.filter(({ raw }) => !isWellQuoted(raw, dialect)).length;
+  const beginsWithHeader = header === rows[0];
+  // Values with commas can split evenly too, but then the header does not, or its parts are no names.
+  const isLikely = width > 1 && (beginsWithHeader || agreeing > 1);
+  const score = isLikely ? agreeing - misquoted * 0.9 + (beginsWithHeader ? 0.5 : 0) : 0;
+  return { dialect, rows, header, width, agreeing, score };
 }
 
 /** Undefined for a file with no rows. */
@@ -55,26 +87,9 @@ export function csvLayoutOf(
   const lines = sample.slice(from - 1, from - 1 + LINES_TO_JUDGE);
   const given = options.separator === 'tab' ? '\t' : (options.separator ?? announced);
 
-  const tried = (given ? [given] : SEPARATORS).map((separator) => {
-    const dialect = quotingOf(sample, late, separator, options);
-    const rows = rowsOf(file, lines, dialect);
-    const header = options.headerLine === undefined ? headerAmong(rows) : rows[0];
-    const width = header?.fields.length ?? 0;
-    const alike = rows.filter(({ fields }) => fields.length === width);
-    const agreeing = alike.length;
-    // A separator that stands only within quoted values leaves stray quotes in the fields.
-    const misquoted = alike.filter(({ raw }) => !isWellQuoted(raw, dialect)).length;
-    // Values with commas can split evenly too, but then the header does not, or its parts are no names.
-    const isLikely = width > 1 && (header === rows[0] || agreeing > 1);
-    return {
-      dialect,
-      rows,
-      header,
-      width,
-      agreeing,
-      score: isLikely ? agreeing - misquoted * 0.9 + Number(header === rows[0]) * 0.5 : 0,
-    };
-  });
+  const tried = (given ? [given] : SEPARATORS).map((separator) =>
+    tryDialect(file, lines, quotingOf(sample, late, separator, options), options),
+  );
   const best = tried.sort((a, b) => b.score - a.score || b.width - a.width)[0];
   if (!best?.header) {
     if (options.headerLine && sample.length > 0) {

@@ -1,20 +1,17 @@
 import { counted } from '../rules/problems.js';
 import { badInput } from './bad-input.js';
-import type { CsvFile } from './csv-file.js';
-import type { CsvLayout } from './csv-layout.js';
+import type { FilledCsvFile } from './csv-file.js';
 import { isFigure } from './figures.js';
 import { isTypedValue, type Sampled } from './infer.js';
 import type { Note, Reading } from './layout.js';
 import { isNoValue } from './text-columns.js';
-
-type First = CsvFile & { layout: CsvLayout };
 
 const ROWS_TO_JUDGE = 50;
 
 /** Refuses a header that is a record, and a record that is a second header. Either would be misread with no sign of it. */
 export function checkFirstRows(
   { options }: Reading,
-  { uri, layout, sample }: First,
+  { uri, layout, sample }: FilledCsvFile,
   columns: readonly Sampled[],
 ): void {
   const isTypedFrom = ({ values }: Sampled, start: number): boolean => {
@@ -23,12 +20,9 @@ export function checkFirstRows(
   };
   const typed = columns.filter((column) => isTypedFrom(column, 0));
   const isYear = (name: string): boolean => /^(19|20)\d\d$/.test(name);
-  if (
-    options.headerLine === undefined &&
-    typed.length > 0 &&
-    typed.every(({ name }) => isTypedValue(name)) &&
-    !typed.every(({ name }) => isYear(name))
-  ) {
+  // Years do name columns, as in a table of figures by year.
+  const headerIsRecord = typed.every(({ name }) => isTypedValue(name)) && !typed.every(({ name }) => isYear(name));
+  if (options.headerLine === undefined && headerIsRecord) {
     throw badInput(
       `${uri}:${layout.headerLine}`,
       `this line has "${typed[0]?.name}", and looks like data instead of a header`,
@@ -53,7 +47,7 @@ export function checkFirstRows(
   }
 }
 
-export function titleNotes({ options }: Reading, { layout, skipped }: First): Note[] {
+export function titleNotes({ options }: Reading, { layout, skipped }: FilledCsvFile): Note[] {
   const titleRows = skipped.length - (layout.hasSeparatorLine ? 2 : 1);
   if (options.headerLine !== undefined || layout.headerLine <= 1 || titleRows <= 0) return [];
   const message = `The header is taken to be line ${layout.headerLine}, and the ${counted(layout.headerLine - 1, 'line')} above it no part of the data`;

@@ -7,7 +7,7 @@ import { findField, isNested, typeSql } from '../rules/sql/types.js';
 import type { StoredFile } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import { fieldsOf, hasOtherEscape } from './csv-fields.js';
-import { type CsvFile, csvRecords, lookAtCsv } from './csv-file.js';
+import { type CsvFile, csvRecords, type FilledCsvFile, lookAtCsv } from './csv-file.js';
 import type { CsvLayout } from './csv-layout.js';
 import { checkFirstRows, titleNotes } from './csv-warnings.js';
 import { expectedOf } from './expectations.js';
@@ -22,8 +22,6 @@ import { readerOf, UNFIT } from './values.js';
 
 /** How a sheet is turned into CSV. */
 const AS_SHEET = { separator: ',', escape: 'quote', trim: false, lineBreaks: true } as const;
-
-type Filled = CsvFile & { layout: CsvLayout };
 
 /** CSV files, or the sheets of workbooks. The first decides the columns, and the others are matched to it by name. */
 export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layout> {
@@ -42,10 +40,12 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
   const bytesFor = (at: number): number => (at < sampled ? reading.sampleBytes : HEAD_BYTES);
   const look = async (file: StoredFile, at: number): Promise<CsvFile> => {
     const found = await lookAtCsv(reading, file, isWorkbook, bytesFor(at));
-    return at < sampled ? found : { ...structuredClone({ ...found, sample: [] }), whole: false };
+    if (at < sampled) return found;
+    // A string that is cut from a longer one keeps all of that in memory, and its clone does not.
+    return structuredClone({ ...found, sample: [], whole: false });
   };
   const all = await pMap(files, look, { concurrency: isWorkbook ? 1 : FILES_AT_ONCE });
-  const found = all.filter((file): file is Filled => file.layout !== undefined);
+  const found = all.filter((file): file is FilledCsvFile => file.layout !== undefined);
   const [first] = found;
   if (!first) return withNoRows(reading);
   const marks = new Set(found.flatMap(({ sheet }) => sheet?.decimal ?? []));
@@ -60,14 +60,15 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
       ? []
       : [{ layout: (byUri.get(file ?? '') ?? first).layout, record: { text } }],
   );
-  const split = [...found.flatMap(({ layout, sample }) => sample.map((record) => ({ layout, record }))), ...late].map(
-    ({ layout, record }) => ({ layout, fields: wholeFields(record, layout) }),
+  const sampledRecords = found.flatMap(({ layout, sample }) => sample.map((record) => ({ layout, record })));
+  const split = [...sampledRecords, ...late].map(({ layout, record }) => ({
+    layout,
+    fields: wholeFields(record, layout),
+  }));
+  const asWideAsFirst = split.flatMap(({ layout, fields }) =>
+    fields && layout.width === first.layout.width ? [fields] : [],
   );
-  const names = namesOf(
-    reading,
-    first.layout,
-    split.flatMap(({ layout, fields }) => (fields && layout.width === first.layout.width ? [fields] : [])),
-  );
+  const names = namesOf(reading, first.layout, asWideAsFirst);
   const positions = new Map(found.map((file) => [file.layout, positionsIn(file, first, names)]));
   const nulls = new Set(options.nulls);
   const valuesOf = (layout: CsvLayout, fields: readonly string[]): string[] =>
@@ -92,19 +93,18 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
   for (const { uri, sheet, layout } of found) {
     if (sheet && marks.size !== 1) checkSpelling(uri, sheet, own, positions.get(layout) ?? []);
   }
-  const hasSubtotals =
-    found.some((file) => file.hasSubtotals) ||
-    sampleAdditions.records.some(({ message }) => message === UNREADABLE_BECAUSE.totals);
+  const wasMetLate = (flaw: string): boolean => sampleAdditions.records.some(({ message }) => message === flaw);
+  const hasSubtotals = found.some((file) => file.hasSubtotals) || wasMetLate(UNREADABLE_BECAUSE.totals);
   const isWhole = all.every(({ whole }) => whole);
   const hasLineBreaks =
-    options.lineBreaks ??
-    (found.some((file) => file.hasLineBreaks) ||
-      sampleAdditions.records.some(({ message }) => message === UNREADABLE_BECAUSE.openQuote));
+    options.lineBreaks ?? (found.some((file) => file.hasLineBreaks) || wasMetLate(UNREADABLE_BECAUSE.openQuote));
+  const rewritesAll = hasLineBreaks || hasSubtotals || sampleAdditions.repeatsHeader;
+  const looksForTotals = !isWhole && options.totals !== 'keep';
 
   const stored = new Map(files.map((file, at) => [file.uri, { file, bytes: bytesFor(at) }]));
   const recordsOf = (uri: string): AsyncIterable<TextRecord[]> => {
     const { file, bytes } = stored.get(uri) as { file: StoredFile; bytes: number };
-    return csvRecords(reading, file, isWorkbook, bytes, (byUri.get(uri) as Filled).layout);
+    return csvRecords(reading, file, isWorkbook, bytes, (byUri.get(uri) as FilledCsvFile).layout);
   };
   const { separator, escapeMark, trim, headerLine } = first.layout;
   const read = rowReader(own, valuesOf);
@@ -123,26 +123,14 @@ export async function readCsv(given: Reading, isWorkbook: boolean): Promise<Layo
     isOpen: false,
     rows: null,
     isWhole,
-    parts: partsOf(
-      found,
-      positions,
-      hasLineBreaks || hasSubtotals || sampleAdditions.repeatsHeader,
-      !isWhole && options.totals !== 'keep',
-    ).map((part) => ({ ...part, recordsOf })),
+    parts: partsOf(found, positions, rewritesAll, looksForTotals).map((part) => ({ ...part, recordsOf })),
     dialect: {
       format: isWorkbook ? 'xlsx' : 'csv',
       ...(!isWorkbook && asText),
       headerLine,
       spellings: Object.fromEntries(spelled),
     },
-    notes: [
-      ...encodingNotes(
-        found.map(({ encoding }) => encoding),
-        reading,
-      ),
-      ...titleNotes(reading, first),
-      ...textNotes,
-    ],
+    notes: [...encodingNotes(found, reading), ...titleNotes(reading, first), ...textNotes],
     late: late.map(({ layout, record }) => ({ file: location, ...read(record, layout) })),
     sample: async (most) =>
       found
@@ -195,16 +183,21 @@ function namesOf(
       'With no header, name every column in order',
     );
   }
-  const named = names.map((name, at) =>
-    headerLine === 0
-      ? (declared[at]?.name ?? `_c${at}`)
-      : name || (rows.some((row) => row[at]?.trim()) ? `_c${at}` : ''),
-  );
+  const named = names.map((name, at) => {
+    if (headerLine === 0) return declared[at]?.name ?? `_c${at}`;
+    if (name !== '') return name;
+    return rows.some((row) => row[at]?.trim()) ? `_c${at}` : '';
+  });
   return new Map([...named.entries()].filter(([, name]) => name !== ''));
 }
 
-function positionsIn({ uri, layout }: Filled, first: Filled, names: ReadonlyMap<number, string>): number[] {
-  const [own, wanted] = [layout, first.layout].map((each) => each.names.map(keyOf)) as [string[], string[]];
+function positionsIn(
+  { uri, layout }: FilledCsvFile,
+  first: FilledCsvFile,
+  names: ReadonlyMap<number, string>,
+): number[] {
+  const own = layout.names.map(keyOf);
+  const wanted = first.layout.names.map(keyOf);
   if (own.join('\0') === wanted.join('\0')) return [...names.keys()];
   const positions = [...names.values()].map((name) => own.indexOf(keyOf(name)));
   if (!positions.includes(-1) && own.filter(Boolean).length === positions.length) return positions;
@@ -222,7 +215,7 @@ function positionsIn({ uri, layout }: Filled, first: Filled, names: ReadonlyMap<
 }
 
 function partsOf(
-  files: readonly Filled[],
+  files: readonly FilledCsvFile[],
   positions: ReadonlyMap<CsvLayout, number[]>,
   rewritesAll: boolean,
   looksForTotals: boolean,

@@ -47,11 +47,8 @@ export function commonColumns(variants: readonly Variant[]): { columns: Field[];
     const telling = filled.length > 0 ? filled : typed.slice(0, 1);
     let type = VOID;
     for (const { variant, field } of telling) {
-      const wider = holdingBoth(
-        type,
-        mapLeaves(field.type, ({ encoding: _, ...leaf }) => leaf),
-        true,
-      );
+      const decoded = mapLeaves(field.type, ({ encoding: _, ...leaf }) => leaf);
+      const wider = holdingBoth(type, decoded, true);
       const [first = { variant, field }] = telling;
       if (!wider) throw differing(variant, first.variant, [field, first.field]);
       type = wider;
@@ -91,10 +88,11 @@ function holdingBoth(a: SqlType, b: SqlType, isColumn = false): SqlType | undefi
     const mayLoseDigits = [a, b].some(({ kind }) => kind === 'decimal' || (kind === 'bigint' && !isColumn));
     return mayLoseDigits ? undefined : { kind: 'double' };
   }
-  const [one, other] = [a, b].map(digitsOf) as [[number, number], [number, number]];
-  if (isIntegral(a) && isIntegral(b)) return one[0] > other[0] ? a : b;
-  const places = Math.max(one[1], other[1]);
-  const precision = Math.max(one[0] - one[1], other[0] - other[1]) + places;
+  const one = digitsOf(a);
+  const other = digitsOf(b);
+  if (isIntegral(a) && isIntegral(b)) return one.whole > other.whole ? a : b;
+  const places = Math.max(one.places, other.places);
+  const precision = Math.max(one.whole, other.whole) + places;
   return precision <= MAX_DIGITS ? { kind: 'decimal', digits: [precision, places] } : undefined;
 }
 
@@ -108,6 +106,9 @@ function structHoldingBoth(a: readonly Field[], b: readonly Field[]): SqlType | 
   return fields.every((field): field is Field => field.type !== undefined) ? { kind: 'struct', fields } : undefined;
 }
 
-function digitsOf(type: SqlType): [precision: number, scale: number] {
-  return (type.kind === 'decimal' && type.digits) || [INTEGER_DIGITS[type.kind] ?? MAX_DIGITS, 0];
+/** Before and after the point. */
+function digitsOf(type: SqlType): { whole: number; places: number } {
+  if (type.kind !== 'decimal' || !type.digits) return { whole: INTEGER_DIGITS[type.kind] ?? MAX_DIGITS, places: 0 };
+  const [precision, places] = type.digits;
+  return { whole: precision - places, places };
 }

@@ -50,7 +50,10 @@ async function plainFiles(
   isWanted = (_uri: string): boolean => true,
 ): Promise<StoredFile[]> {
   const hidden = new Set<string>();
-  const files = await storage.list(folder, (name) => isHidden(name) && Boolean(hidden.add(name)));
+  const files = await storage.list(folder, (name) => {
+    if (isHidden(name)) hidden.add(name);
+    return isHidden(name);
+  });
   const wanted = files.filter(({ uri }) => isWanted(uri));
   await refuseLakehouse(storage, { folder, files, hidden }, wanted);
   return wanted;
@@ -82,9 +85,9 @@ export async function formatOf(storage: Storage, file: StoredFile): Promise<NonN
   const raw = head.toString('latin1');
   const name = file.uri.replace(/\.gz$/i, '');
   if (!packed && (raw.startsWith('PAR1') || /\.parquet$/i.test(name))) return 'parquet';
-  if (!packed && ((/^ORC[^\w ,;|\t]/.test(raw) && !/\.(csv|tsv|txt)$/i.test(name)) || /\.orc$/i.test(name))) {
-    return 'orc';
-  }
+  // A CSV's header may begin with these letters too.
+  const startsAsOrc = /^ORC[^\w ,;|\t]/.test(raw) && !/\.(csv|tsv|txt)$/i.test(name);
+  if (!packed && (startsAsOrc || /\.orc$/i.test(name))) return 'orc';
   if (!packed && isZip(head)) return 'xlsx';
   const refused = NOT_READ.find(([magic]) => raw.startsWith(magic))?.[1];
   if (refused) {

@@ -60,10 +60,8 @@ async function disagreements(layout: Layout, folders: Folders, repeated: string[
 async function layoutOf(format: NonNullable<ReadOptions['inputFormat']>, reading: Reading): Promise<Layout> {
   if (format === 'parquet' || format === 'orc') return (await import('./native.js')).readNative(reading, format);
   if (format !== 'json') return readCsv(reading, format === 'xlsx');
+  const { jsonColumn } = reading.options;
+  if (jsonColumn === undefined) return readJson(reading);
   // The keys of the embedded JSON are not also those of the record.
-  return readJson(
-    reading.options.jsonColumn === undefined
-      ? reading
-      : { ...reading, declared: [{ name: reading.options.jsonColumn, type: { kind: 'string' } }] },
-  );
+  return readJson({ ...reading, declared: [{ name: jsonColumn, type: { kind: 'string' } }] });
 }

@@ -107,102 +107,146 @@ export function typeToRead({ declared, wanted, values }: Sampled): SqlType | und
   if (declared || !wanted) return declared;
   const given = [...new Set(values)].filter((value) => value.trim() !== '');
   if (isTemporal(wanted)) return given.some((value) => IS_SERIAL.test(value)) ? wanted : undefined;
-  if (
-    !isNumeric(wanted) ||
-    !given.some((value) => !isTypedValue(value) && !/^\s*\+?\d+\s*$/.test(value) && isFigure(value))
-  ) {
-    return undefined;
-  }
+  const needsReading = (value: string): boolean =>
+    !isTypedValue(value) && !/^\s*\+?\d+\s*$/.test(value) && isFigure(value);
+  if (!isNumeric(wanted) || !given.some(needsReading)) return undefined;
   return isIntegral(wanted) ? { kind: 'double' } : wanted;
+}
+
+/** A column with the ways in which it can be read. Of those, `point` and `comma` rival each other, as do the two orders. */
+interface Candidate extends Sampled {
+  /** Its distinct values that are not blank. */
+  given: string[];
+  fits: Guess[];
+  point: Guess | undefined;
+  comma: Guess | undefined;
+  dayFirst: Guess | undefined;
+  monthFirst: Guess | undefined;
+}
+
+/** How the input as a whole writes numbers and dates, where anything shows it. */
+interface Habits {
+  decimal: Evidence['decimal'];
+  dateOrder: Evidence['dateOrder'];
+  /** Some column can be read only with a decimal point. */
+  hasPoints: boolean;
 }
 
 /** Decides the columns together, since `1.234` or `03/04/2026` in one may be settled by how another is written. */
 export function inferColumns(sampled: readonly Sampled[], evidence: Evidence): TextColumn[] {
-  const columns = sampled.map((each) => {
-    const column = { ...each, declared: typeToRead(each) };
-    const given = [...new Set(column.values)].filter((value) => !/^[ \t]*$/.test(value));
-    const fits = fitting(column, given, evidence);
-    const numbers = fits.filter(({ type }) => isNumeric(type));
-    const point = numbers.find(({ spelling }) => spelling !== COMMA);
-    const comma = numbers.find(({ spelling }) => spelling === COMMA);
-    const [dayFirst, monthFirst] = [DAY_FIRST, MONTH_FIRST].map((wanted) =>
-      fits.find(({ spelling }) => spelling === wanted),
-    );
-    return { ...column, given, fits, point, comma, dayFirst, monthFirst };
-  });
-  const only = <Value>(first: boolean, second: boolean, ...values: [Value, Value]): Value | undefined =>
-    first === second ? undefined : values[first ? 0 : 1];
-  const hasMark = (given: readonly string[], mark: string): boolean => given.some((value) => value.includes(mark));
-  const pointsSeen = columns.some(({ point, comma, given }) => point && !comma && hasMark(given, '.'));
-  const commasSeen = columns.some(({ point, comma, given }) => comma && !point && hasMark(given, ','));
+  const candidates = sampled.map((column) => candidateOf({ ...column, declared: typeToRead(column) }, evidence));
+  const habits = habitsOf(candidates, evidence);
+  return candidates.map((candidate) => columnOf(candidate, habits, evidence));
+}
+
+function candidateOf(column: Sampled, evidence: Evidence): Candidate {
+  const given = [...new Set(column.values)].filter((value) => !/^[ \t]*$/.test(value));
+  const fits = fitting(column, given, evidence);
+  const numbers = fits.filter(({ type }) => isNumeric(type));
+  return {
+    ...column,
+    given,
+    fits,
+    point: numbers.find(({ spelling }) => spelling !== COMMA),
+    comma: numbers.find(({ spelling }) => spelling === COMMA),
+    dayFirst: fits.find(({ spelling }) => spelling === DAY_FIRST),
+    monthFirst: fits.find(({ spelling }) => spelling === MONTH_FIRST),
+  };
+}
+
+/** The options come first, then the columns that can be read in one way only, and then the last published result. */
+function habitsOf(columns: readonly Candidate[], evidence: Evidence): Habits {
   const had = (spelling: Spelling): boolean => columns.some(({ previous }) => previous?.spelling === spelling);
-  const hadPoints =
-    had(POINT) || columns.some(({ previous }) => previous?.type.kind === 'double' && !previous.spelling);
-  const decimal = evidence.decimal ?? only(pointsSeen, commasSeen, '.', ',') ?? only(hadPoints, had(COMMA), '.', ',');
-  const hasSlashes = ({ given }: (typeof columns)[number]): boolean => !hasMark(given, '.');
+
+  const hasPoints = columns.some(({ point, comma, given }) => point && !comma && hasMark(given, '.'));
+  const hasCommas = columns.some(({ point, comma, given }) => comma && !point && hasMark(given, ','));
+  const hadPlainFractions = columns.some(({ previous }) => previous?.type.kind === 'double' && !previous.spelling);
+  const decimal =
+    evidence.decimal ??
+    onlyOne(['.', hasPoints], [',', hasCommas]) ??
+    onlyOne(['.', had(POINT) || hadPlainFractions], [',', had(COMMA)]);
+
+  // A date with points always has its day first, and so says nothing of those with slashes.
+  const hasDayFirst = columns.some(
+    ({ dayFirst, monthFirst, given }) => dayFirst && !monthFirst && !hasMark(given, '.'),
+  );
+  const hasMonthFirst = columns.some(({ dayFirst, monthFirst }) => monthFirst && !dayFirst);
   const dateOrder =
     evidence.dateOrder ??
-    only(
-      columns.some((each) => each.dayFirst && !each.monthFirst && hasSlashes(each)),
-      columns.some((each) => each.monthFirst && !each.dayFirst),
-      'dmy',
-      'mdy',
-    ) ??
-    only(had(DAY_FIRST), had(MONTH_FIRST), 'dmy', 'mdy');
+    onlyOne(['dmy', hasDayFirst], ['mdy', hasMonthFirst]) ??
+    onlyOne(['dmy', had(DAY_FIRST)], ['mdy', had(MONTH_FIRST)]);
 
-  return columns.map((column): TextColumn => {
-    const { name, declared, values, given, fits, point, comma, dayFirst, monthFirst } = column;
-    const ambiguous = (example: string | undefined, either: string, flags: string): never => {
-      throw badInput(
-        evidence.location,
-        `in the column ${name}, "${example}" could be ${either}`,
-        `Give ${flags}, or declare the column as string with --schema`,
-      );
-    };
-    const number = (): Guess | undefined => {
-      if (evidence.decimal) {
-        return (
-          (evidence.decimal === '.' ? point : comma) ??
-          (declared && guess(declared, evidence.decimal === '.' ? POINT : COMMA, false, fits[0]?.figure))
-        );
-      }
-      // `123 456` may be a code, `1,2` a list and `10.200.100.150` an address, unless the rest of the file says otherwise.
-      if (!declared && point?.spelling && !hasMark(given, '.') && !hasMark(given, ',') && decimal !== ',') {
-        return undefined;
-      }
-      if (!declared && !point && (hasMark(given, ',') ? pointsSeen && evidence.separator === ',' : decimal !== ',')) {
-        return undefined;
-      }
-      const differing = point && comma && given.find((value) => point.read(value) !== comma.read(value));
-      if (!differing) return decimal === ',' ? (comma ?? point) : (point ?? comma);
-      if (decimal) return decimal === '.' ? point : comma;
-      if (!point.spelling && evidence.separator !== ';') return point;
-      if (WRITTEN_WITH_POINTS.test(point.figure?.unit ?? '') && evidence.separator !== ';') return point;
-      return ambiguous(differing, 'a fraction or thousands', '--decimal . or --decimal ,');
-    };
-    const date = (): Guess | undefined => {
-      if (!(dayFirst && monthFirst) && !evidence.dateOrder) return dayFirst ?? monthFirst;
-      if (!dateOrder) {
-        return ambiguous(
-          given.find((value) => dayFirst?.read(value) !== monthFirst?.read(value)) ?? given[0],
-          'day first or month first',
-          '--date-order dmy or --date-order mdy',
-        );
-      }
-      return (
-        (dateOrder === 'dmy' ? dayFirst : monthFirst) ??
-        (declared && guess(declared, dateOrder === 'dmy' ? DAY_FIRST : MONTH_FIRST, false))
-      );
-    };
-    let chosen = fits[0];
-    if (point || comma) chosen = number();
-    else if (dayFirst || monthFirst) chosen = date();
-    const isGuessed = !declared;
-    if (chosen) return { name, type: chosen.type, spelling: chosen.spelling, figure: chosen.figure, isGuessed };
-    if (declared || staysText(column)) return { name, type: declared ?? TEXT, isGuessed };
-    if (given.length === 0 && column.previous && !isNested(column.previous.type)) {
-      return { ...column.previous, name, isGuessed };
-    }
-    return { name, type: { kind: values.some(Boolean) ? 'string' : 'void' }, isGuessed };
-  });
+  return { decimal, dateOrder, hasPoints };
+}
+
+/** The choice that there is a sign of, unless there is one of the other too. */
+function onlyOne<const Choice>(...signs: [choice: Choice, isSeen: boolean][]): Choice | undefined {
+  const seen = signs.filter(([, isSeen]) => isSeen);
+  return seen.length === 1 ? seen[0]?.[0] : undefined;
+}
+
+function hasMark(values: readonly string[], mark: string): boolean {
+  return values.some((value) => value.includes(mark));
+}
+
+function columnOf(column: Candidate, habits: Habits, evidence: Evidence): TextColumn {
+  const { name, declared, values, given, previous } = column;
+  const isGuessed = !declared;
+  const chosen = chosenFor(column, habits, evidence);
+  if (chosen) return { name, type: chosen.type, spelling: chosen.spelling, figure: chosen.figure, isGuessed };
+  if (declared || staysText(column)) return { name, type: declared ?? TEXT, isGuessed };
+  if (given.length === 0 && previous && !isNested(previous.type)) return { ...previous, name, isGuessed };
+  return { name, type: { kind: values.some(Boolean) ? 'string' : 'void' }, isGuessed };
+}
+
+function chosenFor(column: Candidate, habits: Habits, evidence: Evidence): Guess | undefined {
+  if (column.point || column.comma) return asNumber(column, habits, evidence);
+  if (column.dayFirst || column.monthFirst) return asDate(column, habits, evidence);
+  return column.fits[0];
+}
+
+function asNumber(column: Candidate, habits: Habits, evidence: Evidence): Guess | undefined {
+  const { declared, given, fits, point, comma } = column;
+  if (evidence.decimal) {
+    const asOptionsSay = evidence.decimal === '.' ? point : comma;
+    const spelling = evidence.decimal === '.' ? POINT : COMMA;
+    return asOptionsSay ?? (declared && guess(declared, spelling, false, fits[0]?.figure));
+  }
+  if (!declared && mayBeText(column, habits, evidence)) return undefined;
+
+  const { decimal } = habits;
+  const differing = point && comma && given.find((value) => point.read(value) !== comma.read(value));
+  if (!differing) return decimal === ',' ? (comma ?? point) : (point ?? comma);
+  if (decimal) return decimal === '.' ? point : comma;
+  const suggestsPoint = !point.spelling || WRITTEN_WITH_POINTS.test(point.figure?.unit ?? '');
+  if (suggestsPoint && evidence.separator !== ';') return point;
+  throw ambiguous(column, evidence, `"${differing}" could be a fraction or thousands`, '--decimal . or --decimal ,');
+}
+
+/** `123 456` may be a code, `1,2` a list and `10.200.100.150` an address, unless the rest of the file says otherwise. */
+function mayBeText({ given, point }: Candidate, { decimal, hasPoints }: Habits, { separator }: Evidence): boolean {
+  if (point) return point.spelling !== undefined && !hasMark(given, '.') && !hasMark(given, ',') && decimal !== ',';
+  return hasMark(given, ',') ? hasPoints && separator === ',' : decimal !== ',';
+}
+
+function asDate(column: Candidate, { dateOrder }: Habits, evidence: Evidence): Guess | undefined {
+  const { declared, given, dayFirst, monthFirst } = column;
+  if (!(dayFirst && monthFirst) && !evidence.dateOrder) return dayFirst ?? monthFirst;
+  if (dateOrder === 'dmy') return dayFirst ?? (declared && guess(declared, DAY_FIRST, false));
+  if (dateOrder === 'mdy') return monthFirst ?? (declared && guess(declared, MONTH_FIRST, false));
+  const example = given.find((value) => dayFirst?.read(value) !== monthFirst?.read(value)) ?? given[0];
+  throw ambiguous(
+    column,
+    evidence,
+    `"${example}" could be day first or month first`,
+    '--date-order dmy or --date-order mdy',
+  );
+}
+
+function ambiguous({ name }: Candidate, { location }: Evidence, doubt: string, flags: string): Error {
+  return badInput(
+    location,
+    `in the column ${name}, ${doubt}`,
+    `Give ${flags}, or declare the column as string with --schema`,
+  );
 }

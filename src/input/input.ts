@@ -65,13 +65,11 @@ export async function describeInput(storage: Storage, location: string, options:
     sampleBytes = SAMPLE_BYTES,
   } = options;
   const table = tableNameOf(location);
-  if (table ? declared.length > 0 && !read.jsonColumn : partitionFilter !== undefined) {
-    throw new RulewrightError(
-      'usage',
-      table
-        ? 'A table brings its own types. Leave the schema out.'
-        : 'A partition filter needs a glue:// table as the input.',
-    );
+  if (table && declared.length > 0 && !read.jsonColumn) {
+    throw new RulewrightError('usage', 'A table brings its own types. Leave the schema out.');
+  }
+  if (!table && partitionFilter !== undefined) {
+    throw new RulewrightError('usage', 'A partition filter needs a glue:// table as the input.');
   }
   // The schema may name a column as rules do, or as the files do.
   const renames = Object.entries(read.rename ?? {}).map(([from, to]) => ({ from, to, name: to }));

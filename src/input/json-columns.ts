@@ -1,3 +1,4 @@
+import { appendTo } from '../rules/collections.js';
 import { parseExactly } from '../rules/document/exact.js';
 import type { JsonColumns } from '../rules/input-shape.js';
 import { keyOf } from '../rules/name-key.js';
@@ -79,7 +80,7 @@ function withKeysOf(found: SqlType, wanted: SqlType, column: string, location: s
   }
   if (found.kind !== 'struct' || wanted.kind !== 'struct') return wanted;
   const byKey = new Map<string, Field[]>();
-  for (const field of found.fields) byKey.set(keyOf(field.name), [...(byKey.get(keyOf(field.name)) ?? []), field]);
+  for (const field of found.fields) appendTo(byKey, keyOf(field.name), field);
   const fields = wanted.fields.map((field) => {
     const [own, twin] = byKey.get(keyOf(field.name)) ?? [];
     if (own && twin) {

@@ -53,13 +53,10 @@ function typeOf(values: readonly unknown[], depth: number, previous: SqlType | u
   if (values.every((value) => typeof value === 'boolean')) return { kind: 'boolean' };
   if (values.every((value) => typeof value === 'number')) return numberType(values, previous);
   if (values.every(Array.isArray)) {
+    const items = values.flat().filter((item) => item !== null);
     return {
       kind: 'array',
-      element: typeOf(
-        values.flat().filter((item) => item !== null),
-        depth + 1,
-        previous?.kind === 'array' ? previous.element : undefined,
-      ),
+      element: typeOf(items, depth + 1, previous?.kind === 'array' ? previous.element : undefined),
     };
   }
   const fields = values.every(isObject)
@@ -72,7 +69,7 @@ function typeOf(values: readonly unknown[], depth: number, previous: SqlType | u
 function numberType(values: readonly number[], previous: SqlType | undefined): SqlType {
   if (previous?.kind === 'double' && values.every((value) => Math.abs(value) < 2 ** 53)) return previous;
   const isWhole = values.every(Number.isInteger);
-  return values.every((value) => Math.abs(value) < (isWhole ? 2 ** 63 : 2 ** 53))
-    ? { kind: isWhole ? 'bigint' : 'double' }
-    : TEXT;
+  const limit = isWhole ? 2 ** 63 : 2 ** 53;
+  if (values.some((value) => Math.abs(value) >= limit)) return TEXT;
+  return { kind: isWhole ? 'bigint' : 'double' };
 }

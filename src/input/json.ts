@@ -10,37 +10,20 @@ import { columnsIn } from './json-columns.js';
 import { parseForTypes } from './json-types.js';
 import { HEAD_BYTES, type Layout, type PartToRead, type Reading, type SampleRow, type TextRecord } from './layout.js';
 import { firstRecords, JsonSplitter, LineSplitter, type Splitter } from './records.js';
+import type { TextFile } from './text.js';
 import { allRecords, decoded, encodingNotes, sampledCount, textOf } from './text-files.js';
 import { readerOf, UNFIT } from './values.js';
+
+const LINES_TO_JUDGE = 20;
 
 /** JSON Lines, a JSON array, or objects that span lines. */
 export async function readJson(reading: Reading): Promise<Layout> {
   const { files, sampleAdditions } = reading;
   const sampled = sampledCount(files);
-  const open = async (stored: StoredFile, bytes: number) => {
-    const file = await textOf(reading, stored, bytes);
-    let start = '';
-    for await (const piece of file.pieces()) {
-      start = piece;
-      if (start.trim() !== '') break;
-    }
-    const lines = start
-      .split(/[\r\n]+/, 20)
-      .map((line) => line.trim())
-      .filter(Boolean);
-    const isLines =
-      !lines[0]?.startsWith('[') &&
-      !(lines.length > 1 && lines[0]?.startsWith('{') && !lines.some((line) => isObject(parseForTypes(line))));
-    const isSpread = !isLines || lines[0] === '{';
-    return {
-      file,
-      isSpread,
-      splitter: (): Splitter => (isSpread ? new JsonSplitter(file.uri) : new LineSplitter(file.uri)),
-    };
-  };
 
+  const bytesFor = (at: number): number => (at < sampled ? reading.sampleBytes : HEAD_BYTES);
   const look = async (stored: StoredFile, at: number) => {
-    const { file, isSpread, splitter } = await open(stored, at < sampled ? reading.sampleBytes : HEAD_BYTES);
+    const { file, isSpread, splitter } = await openJson(reading, stored, bytesFor(at));
     const { records, whole } =
       at < sampled ? await firstRecords(file.pieces(), splitter(), reading.sampleBytes) : { records: [], whole: false };
     const sample = records
@@ -58,26 +41,22 @@ export async function readJson(reading: Reading): Promise<Layout> {
   };
   const found = await pMap(files, look, { concurrency: FILES_AT_ONCE });
 
-  const byUri = new Map(
-    files.map((file, at) => [file.uri, { file, bytes: at < sampled ? reading.sampleBytes : HEAD_BYTES }]),
-  );
+  const byUri = new Map(files.map((file, at) => [file.uri, { file, bytes: bytesFor(at) }]));
   const parts = new Map<string, PartToRead>();
   for (const { uri, encoding, isDirect } of found) {
     const key = isDirect ? encoding : '';
-    parts.set(
-      key,
-      parts.get(key) ?? {
-        files: [],
-        reading: isDirect ? 'lines' : 'rewritten',
-        allows1252: encoding === 'windows-1252',
-        recordsOf,
-      },
-    );
-    parts.get(key)?.files.push(uri);
+    const part: PartToRead = parts.get(key) ?? {
+      files: [],
+      reading: isDirect ? 'lines' : 'rewritten',
+      allows1252: encoding === 'windows-1252',
+      recordsOf,
+    };
+    part.files.push(uri);
+    parts.set(key, part);
   }
   async function* recordsOf(uri: string): ReturnType<NonNullable<PartToRead['recordsOf']>> {
     const { file: stored, bytes } = byUri.get(uri) as { file: StoredFile; bytes: number };
-    const { file, splitter } = await open(stored, bytes);
+    const { file, splitter } = await openJson(reading, stored, bytes);
     for await (const records of allRecords(file, splitter())) {
       yield records.filter(({ raw }) => /\S/.test(raw)).map((record) => decoded(file, record));
     }
@@ -103,19 +82,41 @@ export async function readJson(reading: Reading): Promise<Layout> {
     rows: null,
     isWhole,
     dialect: { format: first?.isSpread ? 'json' : 'jsonl', encoding: first?.encoding, gzip: first?.isGzip },
-    notes: [
-      ...encodingNotes(
-        found.map(({ encoding }) => encoding),
-        reading,
-      ),
-      ...notes,
-    ],
+    notes: [...encodingNotes(found, reading), ...notes],
     late: sampleAdditions.records.map(({ file, text }) => rowOf({ file: file ?? '', text })),
     sample: async (most) => sample.slice(0, most).map(rowOf),
   };
 }
 
-/** Or why the job would reject the text, which `what` names. */
+async function openJson(
+  reading: Reading,
+  stored: StoredFile,
+  bytes: number,
+): Promise<{ file: TextFile; isSpread: boolean; splitter(): Splitter }> {
+  const file = await textOf(reading, stored, bytes);
+  const isSpread = spansLines(await firstLines(file));
+  return { file, isSpread, splitter: () => (isSpread ? new JsonSplitter(file.uri) : new LineSplitter(file.uri)) };
+}
+
+async function firstLines(file: TextFile): Promise<string[]> {
+  for await (const piece of file.pieces()) {
+    if (piece.trim() === '') continue;
+    return piece
+      .split(/[\r\n]+/, LINES_TO_JUDGE)
+      .map((line) => line.trim())
+      .filter(Boolean);
+  }
+  return [];
+}
+
+/** Whether a file that begins so is an array, or has objects that take several lines each. */
+function spansLines(lines: readonly string[]): boolean {
+  const [first = ''] = lines;
+  if (first.startsWith('[') || first === '{') return true;
+  return lines.length > 1 && first.startsWith('{') && !lines.some((line) => isObject(parseForTypes(line)));
+}
+
+/** A record's values, or why the job would reject the text, which `what` names. */
 export function valuesIn(
   text: string,
   columns: readonly TextColumn[],

@@ -59,13 +59,7 @@ export async function readNative(reading: Reading, format: 'parquet' | 'orc'): P
     return sample;
   };
   const own = await pMap(columns, (column) => asDeclared(column, reading, storedRows), { concurrency: 1 });
-  const inNanoseconds = own.filter(({ name }) =>
-    variants.some((variant) =>
-      leavesOf(findField(variant.columns, name)?.type ?? { kind: 'void' }).some(
-        ({ encoding }) => encoding === 'nanoseconds',
-      ),
-    ),
-  );
+  const inNanoseconds = own.filter(({ name }) => variants.some((variant) => holdsNanoseconds(variant, name)));
   return {
     format,
     own,
@@ -95,6 +89,11 @@ function checkReadable(uri: string, { columns, codecs = [] }: Footer): void {
     `Spark has no type for the column ${listed(unread.map(({ name }) => name))}, such as a variant or a decimal of over 38 digits`,
     'Write it as text or as a narrower decimal, or leave it out',
   );
+}
+
+function holdsNanoseconds({ columns }: Variant, name: string): boolean {
+  const column = findField(columns, name);
+  return column !== undefined && leavesOf(column.type).some(({ encoding }) => encoding === 'nanoseconds');
 }
 
 function nanosecondNote({ name, type }: Field): Note {

@@ -28,6 +28,10 @@ const KINDS: Record<number, PlainKind> = {
   17: 'string',
   18: 'timestamp',
 };
+/** The numbers of the fields of its messages. */
+const POSTSCRIPT = { footerLength: 1, codec: 2 };
+const FOOTER = { types: 4, rows: 6 };
+const TYPE = { kind: 1, subtypes: 2, fieldNames: 3, precision: 5, scale: 6, attributes: 7 };
 const LIST = 10;
 const MAP = 11;
 const STRUCT = 12;
@@ -102,22 +106,18 @@ export async function readOrcFooter(storage: Storage, { uri, size }: StoredFile)
   const end = await tail(256);
   const scriptLength = end.at(-1) ?? 0;
   const script = parsing(() => new Reader(end.subarray(-1 - scriptLength, -1)).message());
-  const length = numberIn(script, 1);
-  const codec = numberIn(script, 2);
+  const length = numberIn(script, POSTSCRIPT.footerLength);
+  const codec = numberIn(script, POSTSCRIPT.codec);
   if (codec !== 0 && !DECOMPRESSORS[codec]) {
     throw badInput(uri, 'this ORC file is compressed in a way that is not read', 'Write it with zlib, snappy or zstd');
   }
   const packed = (await tail(Math.min(length || 0, MAX_FOOTER_BYTES) + scriptLength + 1)).subarray(0, length);
   return parsing(() => {
     const footer = new Reader(codec === 0 ? packed : unpacked(packed, codec)).message();
-    const root = typeAt(
-      partsIn(footer, 4).map((type) => new Reader(type).message()),
-      0,
-      new Set(),
-      0,
-    );
+    const types = partsIn(footer, FOOTER.types).map((type) => new Reader(type).message());
+    const root = typeAt(types, 0, new Set(), 0);
     if (root.kind !== 'struct') throw new RangeError();
-    return { rows: numberIn(footer, 6), columns: root.fields };
+    return { rows: numberIn(footer, FOOTER.rows), columns: root.fields };
   });
 }
 
@@ -135,7 +135,7 @@ function typeAt(types: readonly Message[], position: number, seen: Set<number>, 
   const type = types[position];
   if (!type || seen.has(position) || depth > MAX_DEPTH) throw new RangeError();
   seen.add(position);
-  const positions = (type.get(2) ?? []).flatMap((value) => {
+  const positions = (type.get(TYPE.subtypes) ?? []).flatMap((value) => {
     if (typeof value === 'number') return [value];
     const reader = new Reader(value);
     const list: number[] = [];
@@ -143,12 +143,12 @@ function typeAt(types: readonly Message[], position: number, seen: Set<number>, 
     return list;
   });
   const inner = positions.map((each) => typeAt(types, each, seen, depth + 1));
-  const kind = numberIn(type, 1);
+  const kind = numberIn(type, TYPE.kind);
   const [first = UNKNOWN, second = UNKNOWN] = inner;
   if (kind === STRUCT) {
     return {
       kind: 'struct',
-      fields: partsIn(type, 3).map((name, at) => ({
+      fields: partsIn(type, TYPE.fieldNames).map((name, at) => ({
         name: new TextDecoder().decode(name),
         type: inner[at] ?? UNKNOWN,
       })),
@@ -156,9 +156,10 @@ function typeAt(types: readonly Message[], position: number, seen: Set<number>, 
   }
   if (kind === LIST) return { kind: 'array', element: first };
   if (kind === MAP) return { kind: 'map', key: first, value: second };
-  if (kind === DECIMAL) return { kind: 'decimal', digits: [numberIn(type, 5), numberIn(type, 6)] };
+  if (kind === DECIMAL)
+    return { kind: 'decimal', digits: [numberIn(type, TYPE.precision), numberIn(type, TYPE.scale)] };
   // Spark keeps the types that ORC lacks in an attribute.
-  const isDisguised = partsIn(type, 7).some((attribute) =>
+  const isDisguised = partsIn(type, TYPE.attributes).some((attribute) =>
     /timestamp_ntz|interval/.test(new TextDecoder().decode(attribute)),
   );
   const plain = KINDS[kind];

@@ -46,7 +46,8 @@ export async function firstRows(
     const type: StoredType = { kind: 'struct', fields: [...fields] };
     return rows.map((row) => ({ file: stored.uri, values: plainValue(row, type) as Record<string, unknown> }));
   } catch (error) {
-    if (error instanceof RulewrightError || ['code', '$metadata'].some((key) => key in Object(error))) throw error;
+    const isOfStorage = ['code', '$metadata'].some((key) => key in Object(error));
+    if (error instanceof RulewrightError || isOfStorage) throw error;
     throw badInput(stored.uri, `its rows cannot be read as Parquet (${messageOf(error)})`, 'Have it written again');
   }
 }

@@ -3,6 +3,7 @@ import type { Problem } from '../rules/problems.js';
 import { type Storage, totalSize } from '../store/storage.js';
 import { badInput } from './bad-input.js';
 import type { Input } from './input.js';
+import type { TextRecord } from './layout.js';
 import { repacked } from './repack.js';
 
 const PIECE_CHARACTERS = 8 * 2 ** 20;
@@ -53,12 +54,7 @@ export async function rewriteInput(storage: Storage, input: Input, folder: strin
       // The mark tells a name of ours from a URI of Spark's, which needs decoding.
       const place = JSON.stringify({ file: `=${uri}`, folders: input.foldersOf(uri) }).slice(1);
       for await (const records of recordsOf?.(uri) ?? []) {
-        const text = records
-          .map(
-            ({ text, flaw }) =>
-              `{"text":${JSON.stringify(text)},${flaw ? `"flaw":${JSON.stringify(flaw)},` : ''}${place}\n`,
-          )
-          .join('');
+        const text = records.map((record) => lineOf(record, place)).join('');
         lines.push(text);
         length += text.length;
         if (length >= PIECE_CHARACTERS) await flush();
@@ -68,6 +64,12 @@ export async function rewriteInput(storage: Storage, input: Input, folder: strin
     parts.push({ ...part, files });
   }
   return { ...input, parts };
+}
+
+/** `place` is the end of the JSON object. It is the same for all of a file's records, and so is spelled once. */
+function lineOf({ text, flaw }: TextRecord, place: string): string {
+  const flawMember = flaw ? `"flaw":${JSON.stringify(flaw)},` : '';
+  return `{"text":${JSON.stringify(text)},${flawMember}${place}\n`;
 }
 
 async function repack(storage: Storage, input: Input, part: InputPart, prefix: string): Promise<string[]> {

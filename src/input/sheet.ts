@@ -43,8 +43,8 @@ export async function sheetOf(reading: Reading, { uri, size }: StoredFile): Prom
   const figures = Array.from(texts, (column = []) => column.filter(isFigure));
   const hasComma = figures.flat().some((text) => WITH_COMMA.test(text));
   const hasPoint = figures.flat().some((text) => WITH_POINT.test(text));
-  const markOfEither = hasComma ? ',' : '.';
-  const shown = hasComma === hasPoint ? undefined : markOfEither;
+  let shown: SheetFacts['decimal'];
+  if (hasComma !== hasPoint) shown = hasComma ? ',' : '.';
   const doubtful = figures.map((column) => column.find((text) => WITH_EITHER.test(text)));
   return {
     ...textFileOf(uri, csv),

@@ -37,15 +37,15 @@ export async function* allRecords(file: TextFile, splitter: Splitter): AsyncGene
 /** How many of the files the sample comes from. */
 export function sampledCount(files: readonly StoredFile[]): number {
   let bytes = 0;
-  const beyond = files.findIndex(({ size }) => {
+  for (const [at, { size }] of files.entries()) {
+    if (bytes >= SAMPLE_BYTES) return at;
     bytes += size;
-    return bytes - size >= SAMPLE_BYTES;
-  });
-  return beyond < 0 ? files.length : beyond;
+  }
+  return files.length;
 }
 
-export function encodingNotes(encodings: readonly string[], { options }: Reading): Layout['notes'] {
-  if (options.encoding !== undefined || !encodings.includes('windows-1252')) return [];
+export function encodingNotes(files: readonly { encoding: string }[], { options }: Reading): Layout['notes'] {
+  if (options.encoding !== undefined || !files.some(({ encoding }) => encoding === 'windows-1252')) return [];
   return [
     {
       code: 'encoding',

@@ -87,13 +87,10 @@ export function knownEncoding(name: string): string {
  */
 export function encodingOfLines(raw: string): 'utf-8' | 'windows-1252' | undefined {
   const runs = raw.match(/[\x80-\xff]+/g) ?? [];
-  if (
-    runs.some((run) => isUtf8(Buffer.from(run, 'latin1'))) &&
-    runs.filter((run) => run.length > 2 && !isUtf8(Buffer.from(run, 'latin1'))).length < 2
-  ) {
-    return 'utf-8';
-  }
   if (runs.length === 0) return 'utf-8';
+  const notUtf8 = runs.filter((run) => !isUtf8(Buffer.from(run, 'latin1')));
+  const isMostlyUtf8 = notUtf8.length < runs.length && notUtf8.filter((run) => run.length > 2).length < 2;
+  if (isMostlyUtf8) return 'utf-8';
   const inRuns = runs.filter((run) => run.length > 2).join('').length;
   return inRuns * 4 < runs.join('').length && !/[\x81\x8d\x8f\x90\x9d]/.test(raw) ? 'windows-1252' : undefined;
 }
@@ -107,8 +104,9 @@ export async function openText(
 ): Promise<TextFile> {
   const { uri } = file;
   const { head, packed } = await headOf(storage, file, sampleBytes);
-  // The last bytes may be half a letter.
-  const raw = head.toString('latin1').replace(head.length < sampleBytes ? /$^/ : /[\x80-\xff]{1,3}$/, '');
+  const start = head.toString('latin1');
+  // Where the file goes on, the last bytes may be half a letter.
+  const raw = head.length < sampleBytes ? start : start.replace(/[\x80-\xff]{1,3}$/, '');
   const marked = raw.startsWith('\xff\xfe\0\0') ? 'utf-32le' : encodingOf(head);
   const isPlain = !/[\x80-\xff]/.test(raw);
   const byContent = (): string | undefined => (isPlain ? whenAscii : encodingOfLines(raw));

@@ -17,7 +17,7 @@ const BITS: Record<string, number> = { tinyint: 8, smallint: 16, int: 32, bigint
 
 /** Reads texts as the job will, into values fit for JSON. A number that JavaScript would round stays text. */
 export function readerOf(column: Omit<TextColumn, 'name'>): (text: string) => unknown {
-  const { type, spelling, figure } = column;
+  const { type, spelling } = column;
   const source = patternOf(column);
   const pattern = source === undefined ? undefined : new RegExp(source, 'i');
   return (text) => {
@@ -30,17 +30,19 @@ export function readerOf(column: Omit<TextColumn, 'name'>): (text: string) => un
       return timeOf(isDateSpelling(spelling) ? isoOf(match, spelling) : text.trim(), type.kind === 'date');
     }
     if (!isNumeric(type)) return /[ty1]/i.test(text.trim().charAt(0));
-    const marks = marksOf(spelling);
-    const unmarked = [...text.trim()].filter((character) => !marks.dropped.includes(character)).join('');
-    const plain = figure ? plainFigure(text, figure, marks.point) : unmarked.replace(marks.point, '.');
-    if (isIntegral(type)) return wholeOf(BigInt(plain.replace(/^\+|\.0+$/g, '')), BITS[type.kind] ?? 64);
-    if (type.kind !== 'decimal') {
-      if (Number.isFinite(Number(plain))) return Number(plain);
-      if (/nan/i.test(plain)) return 'NaN';
-      return plain.startsWith('-') ? '-Infinity' : 'Infinity';
-    }
-    return decimalOf(plain, ...(type.digits ?? [10, 0]));
+    return numberOf(text, column);
   };
+}
+
+function numberOf(text: string, { type, spelling, figure }: Omit<TextColumn, 'name'>): unknown {
+  const marks = marksOf(spelling);
+  const unmarked = [...text.trim()].filter((character) => !marks.dropped.includes(character)).join('');
+  const plain = figure ? plainFigure(text, figure, marks.point) : unmarked.replace(marks.point, '.');
+  if (isIntegral(type)) return wholeOf(BigInt(plain.replace(/^\+|\.0+$/g, '')), BITS[type.kind] ?? 64);
+  if (type.kind === 'decimal') return decimalOf(plain, ...(type.digits ?? [10, 0]));
+  if (Number.isFinite(Number(plain))) return Number(plain);
+  if (/nan/i.test(plain)) return 'NaN';
+  return plain.startsWith('-') ? '-Infinity' : 'Infinity';
 }
 
 function plainFigure(text: string, { unit = '' }: Figure, point: string): string {
@@ -72,7 +74,9 @@ function decimalOf(plain: string, precision: number, scale: number): unknown {
   const units = String(((shift < 0 ? digits / power : digits * power) + 5n) / 10n);
   if (units.length > precision) return UNFIT;
   const padded = units.padStart(scale + 1, '0');
-  const text = `${sign === '-' && units !== '0' ? '-' : ''}${padded.slice(0, padded.length - scale)}${scale > 0 ? `.${padded.slice(-scale)}` : ''}`;
+  const minus = sign === '-' && units !== '0' ? '-' : '';
+  const places = scale > 0 ? `.${padded.slice(-scale)}` : '';
+  const text = minus + padded.slice(0, padded.length - scale) + places;
   return units.replace(/0+$/, '').length > 15 ? text : Number(text);
 }
 
