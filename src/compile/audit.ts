@@ -90,13 +90,13 @@ function breachesCascade({ rules }: CheckedRuleset): string {
   for (const [at, { takes }] of uses.entries()) {
     for (const group of takes) appendAt(takers, group, at + 1);
   }
-  const most = uses.reduce((count, { blockedBy }) => Math.max(count, blockedBy.length), 0);
-  if (most === 0) return 'false';
+  const maxGroups = uses.reduce((count, { blockedBy }) => Math.max(count, blockedBy.length), 0);
+  if (maxGroups === 0) return 'false';
   const ofRule = (numbers: number[]): string => `get(${arrayOf(numbers, 'int')}, ${POSITION} - 1)`;
   const firstTaker = ofRule(
     uses.map(({ blockedBy }) => Math.min(rules.length + 1, ...blockedBy.map((group) => takers[group]?.[0] ?? 0))),
   );
-  const overlaps = Array.from({ length: most }, (_, nth) => {
+  const overlaps = Array.from({ length: maxGroups }, (_, nth) => {
     const group = ofRule(uses.map(({ blockedBy }) => blockedBy[nth] ?? takers.length));
     return `arrays_overlap(slice(${FIRINGS}, 1, ${PLACE}), ${listAt([...takers, []], group)})`;
   });

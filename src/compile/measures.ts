@@ -53,14 +53,9 @@ export function aggregateOf(
   const failed = skipped.map(
     (test): Arm => [test, String(test === filter?.fault?.test || test === value?.fault?.test)],
   );
+  const nulls = skipped.map((test): Arm => [test, 'NULL']);
   const layer: Layer = [
-    [
-      column,
-      caseOf(
-        skipped.map((test) => [test, 'NULL']),
-        value?.sql ?? '1',
-      ),
-    ],
+    [column, caseOf(nulls, value?.sql ?? '1')],
     [`${column}_failed`, caseOf(failed, 'false')],
   ];
   const aggregate = measured(measure as Aggregate, column, value?.type, context);

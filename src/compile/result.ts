@@ -79,7 +79,8 @@ function rejection(code: string, { rejections, python }: Context, zenError: stri
       'string',
       code,
     );
-  const message = `coalesce(${UNREADABLE}, concat_ws(': ', ${[part('message'), ...python.errors(), ...(zenError ? [zenError] : [])].join(', ')}))`;
+  const details = [part('message'), ...python.errors(), ...(zenError ? [zenError] : [])];
+  const message = `coalesce(${UNREADABLE}, concat_ws(': ', ${details.join(', ')}))`;
   const reason = structOf([
     ["'rule'", part('rule')],
     ["'cause'", part('cause')],

@@ -51,7 +51,8 @@ export function wideHistory(inputColumns: readonly string[], rules: readonly Rul
     `array_contains(${HISTORY_COLUMN}.fired, ${index + 1}) AS ${quoteName(name)}`,
     ...writes.map((column) => {
       const at = written.indexOf(column);
-      return `_rw_values${at}[size(filter(${changesOf(column)}.by, _rw_p -> _rw_p <= ${index + 1}))] AS ${quoteName(valueColumn(name, column))}`;
+      const changesSoFar = `size(filter(${changesOf(column)}.by, _rw_p -> _rw_p <= ${index + 1}))`;
+      return `_rw_values${at}[${changesSoFar}] AS ${quoteName(valueColumn(name, column))}`;
     }),
   ]);
   const originals = inputColumns

@@ -103,8 +103,8 @@ export function tried(sql: string, { whole, places }: Digits): Decimal {
   return { sql, whole, places, mayOverflow: true };
 }
 
-function within(value: Decimal, most: Digits): Decimal {
-  if (value.whole <= most.whole && value.places <= most.places) return value;
-  const digits = { whole: most.whole, places: Math.min(value.places, most.places) };
+function within(value: Decimal, limit: Digits): Decimal {
+  if (value.whole <= limit.whole && value.places <= limit.places) return value;
+  const digits = { whole: limit.whole, places: Math.min(value.places, limit.places) };
   return tried(`try_cast(${value.sql} AS ${decimalType(digits)})`, digits);
 }

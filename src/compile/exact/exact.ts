@@ -124,9 +124,9 @@ export class Exact {
 
   /** About how small a value gets on the way, but at most 1. Undefined where it stays large enough. */
   private sizeOf(node: Typed): string | undefined {
-    if ((plainDigitsOf(node)?.places ?? PLACES) <= 4 || /^-?([1-9]|0\.0{0,3}[1-9]|0$)/.test(numberIn(node) ?? '')) {
-      return undefined;
-    }
+    const hasFewPlaces = (plainDigitsOf(node)?.places ?? PLACES) <= 4;
+    const isLargeLiteral = /^-?([1-9]|0\.0{0,3}[1-9]|0$)/.test(numberIn(node) ?? '');
+    if (hasFewPlaces || isLargeLiteral) return undefined;
     const operation = operationOf(node);
     if (!operation || operation === 'choice') return `least(abs(${this.rough(node)}), 1D)`;
     const sizes = operandsOf(node, operation).map((operand) => this.sizeOf(operand));

@@ -68,7 +68,8 @@ function textsAsMoments(node: Comparison, args: string[], compare: (args: string
   const last = { '<=': args[1], '>=': args[0] }[node.operator];
   const byDay = compare(moments.map((moment) => `cast(${moment} AS date)`));
   const byTime = caseOf(last ? [[`length(${last}) = 10`, byDay]] : [], compare(moments));
-  return `coalesce(if(${allOf([...areTimes, ...moments.map((moment) => `isnotnull(${moment})`)])}, ${byTime}, NULL), ${compare(args)})`;
+  const areMoments = allOf([...areTimes, ...moments.map((moment) => `isnotnull(${moment})`)]);
+  return `coalesce(if(${areMoments}, ${byTime}, NULL), ${compare(args)})`;
 }
 
 /** That is how an author says that the alphabet's order is meant. */
@@ -93,7 +94,8 @@ function misordered(a: Typed, b: Typed, sql: (node: Typed) => string): string[] 
   const matches = (text: string, pattern: string): string => `${text} RLIKE ${quoteText(pattern)}`;
   const numberOf = (text: string): string => `try_cast(regexp_replace(${text}, '[^0-9.-]', '') AS double)`;
   const isNoValue = (text: string): string => `upper(trim(${text})) IN (${NO_VALUE_TEXTS.map(quoteText).join(', ')})`;
-  const [left, right] = [a, b].map(sql) as [string, string];
+  const left = sql(a);
+  const right = sql(b);
   const disagree = ['<', '>'].map(
     (sign) => `(${left} ${sign} ${right}) != (${numberOf(left)} ${sign} ${numberOf(right)})`,
   );

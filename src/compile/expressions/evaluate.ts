@@ -131,9 +131,12 @@ class Walk {
       if (fault) exits.push({ when: fault.test, fault: { test: 'true', code: fault.code } });
       if (position === node.args.length - 1) break;
       const when = stops(this.sql(node.args[position] as Typed));
-      const beforeBranch = this.skipWhen.push(`NOT coalesce(${when}, false)`) - 1;
+      const beforeBranch = this.skipWhen.length;
+      this.skipWhen.push(`NOT coalesce(${when}, false)`);
       exits.push({ when, fault: node.kind === 'case' ? this.argumentFault(node, position + 1) : undefined });
-      this.skipWhen.splice(beforeBranch, Number.POSITIVE_INFINITY, when);
+      // The later arguments are reached only where this one has not settled the result.
+      this.skipWhen.length = beforeBranch;
+      this.skipWhen.push(when);
     }
     return firstExit(exits);
   }

@@ -24,10 +24,8 @@ export class RejectionTable {
   add({ test, cause, summary }: Guard, rule: string | undefined, operation: string): Fault {
     const text = operation.replace(/\s+/g, ' ');
     const quoted = text.length > MAX_QUOTE_CHARS ? `${[...text].slice(0, MAX_QUOTE_CHARS).join('')}…` : text;
-    return {
-      test,
-      code: constant('int', this.entries.push({ rule: rule ?? null, cause, message: `${summary} in ${quoted}` })),
-    };
+    this.entries.push({ rule: rule ?? null, cause, message: `${summary} in ${quoted}` });
+    return { test, code: constant('int', this.entries.length) };
   }
 }
 
@@ -51,16 +49,7 @@ export function firstExit(exits: readonly Exit[]): Fault | undefined {
   const faulty = relevant.flatMap(({ fault }) => fault ?? []);
   const [only] = faulty;
   if (!only) return undefined;
-  const test = caseOf(
-    relevant.map(({ when, fault }) => [when, fault?.test ?? 'false']),
-    'false',
-  );
-  if (faulty.length === 1) return { test, code: only.code };
-  return {
-    test,
-    code: caseOf(
-      relevant.map(({ when, fault }) => [when, fault?.code ?? 'NULL']),
-      'NULL',
-    ),
-  };
+  const tests = relevant.map(({ when, fault }): Arm => [when, fault?.test ?? 'false']);
+  const codes = relevant.map(({ when, fault }): Arm => [when, fault?.code ?? 'NULL']);
+  return { test: caseOf(tests, 'false'), code: faulty.length === 1 ? only.code : caseOf(codes, 'NULL') };
 }

@@ -1,3 +1,4 @@
+import { appendTo } from '../../rules/collections.js';
 import { keyOf } from '../../rules/name-key.js';
 import type { Finding, Path } from '../../rules/problems.js';
 import { type Derived, emptyRuleset, type Rule, type Ruleset } from '../../rules/ruleset.js';
@@ -6,7 +7,7 @@ import { type Field, findField, isIntegral, isNumeric, type SqlType, typeSql } f
 import { analyse } from '../../rules/tables/analysis.js';
 import type { HitPolicy } from '../../rules/tables/model.js';
 import { NOW_COLUMN } from '../fitting.js';
-import { Refusal, refuse } from './refusal.js';
+import { at, Refusal, refuse } from './refusal.js';
 import { fromInput } from './values/input.js';
 import { Scope } from './values/scope.js';
 import { conditionsOf, type ForeignTable } from './values/table.js';
@@ -20,7 +21,23 @@ export interface Choice {
   actions: string;
 }
 
-type Entry = { name: string; path: Path } & ({ rows: Choice[]; policy: HitPolicy } | { writes: [string, Value][] });
+interface TableEntry {
+  name: string;
+  path: Path;
+  rows: Choice[];
+  policy: HitPolicy;
+}
+
+interface WritingEntry {
+  name: string;
+  path: Path;
+  writes: [column: string, value: Value][];
+}
+
+/** Makes some SQL a derived column, which rules can read, and gives its name. */
+type Derive = (sql: string, type: SqlType) => string;
+
+const MAX_SQL_CHARS = 20_000_000;
 
 /** Gathers what a foreign ruleset computes, and turns it into our model: derived columns, and rules that read them. */
 export class Program {
@@ -28,7 +45,7 @@ export class Program {
   readonly input: Obj;
   readonly findings: Finding[] = [];
   private readonly unfit: [column: string, test: string][] = [];
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new Map<string, TableEntry | WritingEntry>();
   private readonly firings = new Map<string, string[]>();
   private readonly rejections: Derived['rejections'] = [];
   private readonly names: Set<string>;
@@ -61,7 +78,7 @@ export class Program {
       'overflow',
       `A value is beyond what SQL holds exactly, such as a number of over ${WHOLE} digits,`,
     );
-    for (const [table, rows] of firings) this.firings.set(table, [...(this.firings.get(table) ?? []), rows]);
+    for (const [table, rows] of firings) appendTo(this.firings, table, rows);
     return result;
   }
 
@@ -84,13 +101,8 @@ export class Program {
     const conditions = table && conditionsOf(table);
     if (conditions?.isWhole) {
       const order = [...(table?.order ?? rows.keys())];
-      this.findings.push(
-        ...analyse(
-          { ...conditions, name, path, policy, order },
-          rows.map((row) => ({ ...row, result: row.actions })),
-          table?.hasDefault,
-        ),
-      );
+      const facts = rows.map((row) => ({ ...row, result: row.actions }));
+      this.findings.push(...analyse({ ...conditions, name, path, policy, order }, facts, table?.hasDefault));
     }
     return key;
   }
@@ -103,72 +115,28 @@ export class Program {
     const ruleset = emptyRuleset();
     const { derived } = ruleset;
     const finals: [string, string][] = [];
-    const final = (sql: string, type: SqlType): string => {
+    const derive: Derive = (sql, type) => {
       const name = `_rw_derived${finals.length}`;
       finals.push([name, sql]);
       derived.columns.push({ name, type });
       return name;
     };
     for (const [key, entry] of this.entries) {
-      const { name, path } = entry;
-      const blank: Rule = { name, namePath: path, cascade: false, groups: [], conditions: [], actions: [] };
-      if ('writes' in entry) {
-        const actions = entry.writes.map(([column, value]) => {
-          if (ruleset.declared.some((other) => keyOf(other.column) === keyOf(column))) {
-            throw Object.assign(
-              new Refusal(`The result has two columns named ${column}, counting any letter case as the same`),
-              { path },
-            );
-          }
-          const own = typeOf(value);
-          const existing = findField(this.columns, column);
-          const isNumber = existing !== undefined && isNumeric(own) && isNumeric(existing.type);
-          const type: SqlType =
-            isNumber && !(isIntegral(own) && isIntegral(existing.type))
-              ? { kind: 'decimal', digits: [WHOLE + SCALE + 1, SCALE] }
-              : own;
-          if (existing && !isNumber && typeSql(existing.type) !== typeSql(own)) derived.replaced.push(existing.name);
-          ruleset.declared.push({ column, type: { text: typeSql(type), path } });
-          return {
-            column: { text: column, path, rule: name },
-            value: { text: final(`cast(${sqlOf(value)} AS ${typeSql(type)})`, type), path, rule: name },
-          };
-        });
-        if (actions.length > 0) ruleset.rules.push({ ...blank, actions });
-      } else if (entry.rows.length > 0) {
-        const { rows, policy } = entry;
-        const matchedBy = final(
-          `concat(${[...(this.firings.get(key) ?? ['cast(array() AS array<int>)'])].join(', ')})`,
-          { kind: 'array', element: { kind: 'int' } },
-        );
-        ruleset.tables.push({
-          name,
-          path,
-          first: ruleset.rules.length,
-          policy: 'collect',
-          subjects: [],
-          outputs: [],
-          rows: rows.map(() => []),
-          order: [],
-          matchedBy,
-        });
-        for (const { conditions, actions, ...row } of rows) {
-          ruleset.rules.push({ ...blank, name: row.name, namePath: row.path, row: { conditions, actions, policy } });
-        }
-      }
+      if ('writes' in entry) this.addWrites(ruleset, entry, derive);
+      else if (entry.rows.length > 0) addTable(ruleset, entry, this.firings.get(key), derive);
     }
     derived.rejections = this.rejections.map((rejection) => ({
       ...rejection,
-      test: final(rejection.test, { kind: 'boolean' }),
+      test: derive(rejection.test, { kind: 'boolean' }),
     }));
 
     const { layers, results } = this.scope.bindings.layersFor(finals.map(([, sql]) => sql));
-    derived.layers = [...layers, finals.map(([name], at): [string, string] => [name, results[at] ?? ''])];
+    derived.layers = [...layers, finals.map(([name], position): [string, string] => [name, results[position] ?? ''])];
     const all = derived.layers
       .flat()
       .map(([, sql]) => sql)
       .join(' ');
-    if (all.length > 20_000_000) refuse('This is too large to compile');
+    if (all.length > MAX_SQL_CHARS) refuse('This is too large to compile');
     const unfit = this.unfit.filter(([column, test]) => test !== 'false' && all.includes(quoteName(column)));
     derived.rejections.unshift(
       ...unfit.map(([column, test]) => ({
@@ -181,12 +149,65 @@ export class Program {
     return ruleset;
   }
 
+  private addWrites(ruleset: Ruleset, { name, path, writes }: WritingEntry, derive: Derive): void {
+    const actions = writes.map(([column, value]) => {
+      if (ruleset.declared.some((other) => keyOf(other.column) === keyOf(column))) {
+        at(path, undefined, () =>
+          refuse(`The result has two columns named ${column}, counting any letter case as the same`),
+        );
+      }
+      const own = typeOf(value);
+      const existing = findField(this.columns, column);
+      const isNumber = existing !== undefined && isNumeric(own) && isNumeric(existing.type);
+      const holdsFractions = isNumber && !(isIntegral(own) && isIntegral(existing.type));
+      const type: SqlType = holdsFractions ? { kind: 'decimal', digits: [WHOLE + SCALE + 1, SCALE] } : own;
+      if (existing && !isNumber && typeSql(existing.type) !== typeSql(own))
+        ruleset.derived.replaced.push(existing.name);
+      ruleset.declared.push({ column, type: { text: typeSql(type), path } });
+      return {
+        column: { text: column, path, rule: name },
+        value: { text: derive(`cast(${sqlOf(value)} AS ${typeSql(type)})`, type), path, rule: name },
+      };
+    });
+    if (actions.length > 0) ruleset.rules.push({ ...blankRule(name, path), actions });
+  }
+
   private unique(wanted: string): string {
     let name = wanted;
     for (let count = 2; this.names.has(keyOf(name)); count++) name = `${wanted} (${count})`;
     this.names.add(keyOf(name));
     return name;
   }
+}
+
+/** `firings` are lists of the rows that matched, one for each place where the table is evaluated. */
+function addTable(
+  ruleset: Ruleset,
+  { name, path, rows, policy }: TableEntry,
+  firings: readonly string[] | undefined,
+  derive: Derive,
+): void {
+  const lists = firings ?? ['cast(array() AS array<int>)'];
+  const matchedBy = derive(`concat(${lists.join(', ')})`, { kind: 'array', element: { kind: 'int' } });
+  ruleset.tables.push({
+    name,
+    path,
+    first: ruleset.rules.length,
+    policy: 'collect',
+    subjects: [],
+    outputs: [],
+    rows: rows.map(() => []),
+    order: [],
+    matchedBy,
+  });
+  for (const row of rows) {
+    const { conditions, actions } = row;
+    ruleset.rules.push({ ...blankRule(row.name, row.path), row: { conditions, actions, policy } });
+  }
+}
+
+function blankRule(name: string, namePath: Path): Rule {
+  return { name, namePath, cascade: false, groups: [], conditions: [], actions: [] };
 }
 
 /** The ruleset that `build` makes, or else why it refused. */

@@ -20,12 +20,8 @@ export async function foreignRules(
   const decoded = decode(file.bytes);
   const start = ('text' in decoded ? decoded.text : Buffer.from(file.bytes).toString('latin1')).slice(0, 20_000);
   if (/^\s*</.test(start)) return (await import('./dmn/read.js')).dmnRules(file, decisions);
-  if (
-    /\.[ct]sv$/i.test(file.name) ||
-    (!/\.(jsonc?|ya?ml)$/i.test(file.name) && !/^\s*[{[]/.test(start) && TABLE_HEADER.test(start))
-  ) {
-    return 'table';
-  }
+  const isDocument = /\.(jsonc?|ya?ml)$/i.test(file.name) || /^\s*[{[]/.test(start);
+  if (/\.[ct]sv$/i.test(file.name) || (!isDocument && TABLE_HEADER.test(start))) return 'table';
 
   const document = new Document(file);
   const { value } = document;

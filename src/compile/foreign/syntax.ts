@@ -1,4 +1,4 @@
-import { type Refusal, refuse } from './refusal.js';
+import { refuse } from './refusal.js';
 import { bool, NULL, numberValue, textValue, type Value } from './values/value.js';
 
 /** An expression of a foreign language. `kind` is an operator, or a form such as `name`, `number` or `call`. */
@@ -57,13 +57,8 @@ export class Reader {
 
   unexpected(wanted: string): never {
     const found = this.text.slice(this.at, this.at + 12);
-    const parts: ConstructorParameters<typeof Refusal> = [
-      `Expected ${wanted}, but found ${found ? `"${found}"` : 'the end'}`,
-      'syntax',
-      undefined,
-      { start: this.at, end: this.at + 1 },
-    ];
-    return refuse(...parts);
+    const message = `Expected ${wanted}, but found ${found ? `"${found}"` : 'the end'}`;
+    return refuse(message, 'syntax', undefined, { start: this.at, end: this.at + 1 });
   }
 
   /** Items between commas, up to a closing mark. */
@@ -82,19 +77,15 @@ export class Reader {
     const first = expression();
     if (this.take(/\.\./y)) {
       const last = expression();
-      return node(
-        'range',
-        [first, last],
-        `${opening === '[' ? '>=' : '>'} ${this.need(/[\])[]/y, '] or )') === ']' ? '<=' : '<'}`,
-      );
+      const closing = this.need(/[\])[]/y, '] or )');
+      return node('range', [first, last], `${opening === '[' ? '>=' : '>'} ${closing === ']' ? '<=' : '<'}`);
     }
     if (opening === '[') {
-      return node('list', [
-        first,
-        ...(this.take(/,/y) || this.sees(/\]/y) ? this.list(/\]/y, ']', expression) : this.unexpected('a comma or ]')),
-      ]);
+      if (!this.take(/,/y) && !this.sees(/\]/y)) this.unexpected('a comma or ]');
+      return node('list', [first, ...this.list(/\]/y, ']', expression)]);
     }
-    this.need(opening === '(' ? /\)/y : /\.\./y, opening === '(' ? ')' : 'a range');
+    if (opening !== '(') this.unexpected('a range');
+    this.need(/\)/y, ')');
     return first;
   }
 

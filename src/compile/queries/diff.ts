@@ -1,6 +1,6 @@
+import { keyOf } from '../../rules/name-key.js';
 import { HISTORY_COLUMN } from '../../rules/names.js';
 import { quoteName } from '../../rules/sql/quote.js';
-import { findField } from '../../rules/sql/types.js';
 import type { Plan } from '../plan.js';
 import { PLAN_VERSION } from '../plan.js';
 import { sparkSettings, VECTORIZED_READER, WHOLE_STAGE } from '../settings.js';
@@ -109,29 +109,29 @@ export interface Comparison {
 /** Evaluates the pairs once, into a narrow frame that is kept. Its answers are `totals`, `groups`, `firings` and `movers`. */
 export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact }: Comparison): Query {
   const field = (struct: keyof Pairs['columns'], name: string): string => {
-    const found = findField(
-      pairs.columns[struct].map((each) => ({ name: each })),
-      name,
-    );
-    return found ? `${struct}.${quoteName(found.name)}` : 'NULL';
+    const found = pairs.columns[struct].find((column) => keyOf(column) === keyOf(name));
+    return found === undefined ? 'NULL' : `${struct}.${quoteName(found)}`;
   };
   const values = columns.flatMap((name, at) => [
     `${field('old', name)} AS old${at}`,
     `${field('new', name)} AS new${at}`,
   ]);
-  const groups = by.map(
-    (name, at) =>
-      `CASE ${(['new', 'old', 'input'] as const).map((side) => `WHEN isnotnull(${side}) THEN cast(${field(side, name)} AS string)`).join(' ')} END AS group${at}`,
-  );
+  const groups = by.map((name, at) => {
+    const sides = ['new', 'old', 'input'] as const;
+    const arms = sides.map((side) => `WHEN isnotnull(${side}) THEN cast(${field(side, name)} AS string)`);
+    return `CASE ${arms.join(' ')} END AS group${at}`;
+  });
+  const newlyRejected = 'isnotnull(old) AND isnotnull(new_rejection)';
+  const noLongerRejected = 'isnotnull(old_rejection) AND isnotnull(new)';
   const [inOld, inNew] = ['old', 'new'].map((side) => `(isnotnull(${side}) OR isnotnull(${side}_rejection))`);
   const flags = [
     `${inOld} AND ${inNew} AS compared`,
     `(old_rejection.cause = 'unreadable' AND new_rejection.cause = 'unreadable') <=> true AS unreadable`,
     `NOT ${inNew} AS onlyBefore`,
     `NOT ${inOld} AS onlyAfter`,
-    'isnotnull(old) AND isnotnull(new_rejection) AS newlyRejected',
-    'isnotnull(old_rejection) AND isnotnull(new) AS noLongerRejected',
-    `${anyOf([...columns.map((_, at) => `changed${at}`), 'isnotnull(old) AND isnotnull(new_rejection)', 'isnotnull(old_rejection) AND isnotnull(new)'])} AS changed`,
+    `${newlyRejected} AS newlyRejected`,
+    `${noLongerRejected} AS noLongerRejected`,
+    `${anyOf([...columns.map((_, at) => `changed${at}`), newlyRejected, noLongerRejected])} AS changed`,
   ];
   const narrow = [
     ...ROW_COUNTS,
@@ -156,6 +156,10 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact
       `named_struct('position', ${at}, 'moved', ${isChanged}, 'delta', cast(${delta} AS double))`,
   );
   const ranked = `SELECT position, delta, pair, row_number() OVER (PARTITION BY position ORDER BY abs(delta) DESC NULLS LAST) AS place FROM (SELECT pair, inline(array(${moves.join(', ')})) FROM narrow WHERE changed) WHERE moved`;
+  const ofGroups = {
+    name: 'groups',
+    sql: `SELECT * FROM (SELECT ${groupNames}, ${totals.join(', ')} FROM narrow GROUP BY ${groupNames}) ORDER BY changed DESC, ${groupNames} LIMIT ${MAX_GROUPS + 1}`,
+  };
   const firings = (side: string): string => `SELECT '${side}' AS side, explode(${side}_fired) AS position FROM narrow`;
   return {
     formatVersion: PLAN_VERSION,
@@ -187,14 +191,7 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact
         name: 'movers',
         sql: `SELECT position, delta, pair.* FROM (${ranked}) WHERE place <= ${movers} ORDER BY position, place`,
       },
-      ...(by.length > 0
-        ? [
-            {
-              name: 'groups',
-              sql: `SELECT * FROM (SELECT ${groupNames}, ${totals.join(', ')} FROM narrow GROUP BY ${groupNames}) ORDER BY changed DESC, ${groupNames} LIMIT ${MAX_GROUPS + 1}`,
-            },
-          ]
-        : []),
+      ...(by.length > 0 ? [ofGroups] : []),
     ],
   };
 }

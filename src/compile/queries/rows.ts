@@ -83,10 +83,9 @@ export function asReadAgain(input: Columns): string {
 /** The select item that gives freshly read rows their `INPUT`. */
 export function inputStruct(input: Columns): string {
   const isVoid = (name: string): boolean => input.some((column) => column.name === name && column.type === 'void');
-  return `${structNamed(
-    input.map(({ name }) => name),
-    (name) => (isVoid(name) ? 'cast(NULL AS string)' : quoteName(name)),
-  )} AS ${INPUT}`;
+  const names = input.map(({ name }) => name);
+  const struct = structNamed(names, (name) => (isVoid(name) ? 'cast(NULL AS string)' : quoteName(name)));
+  return `${struct} AS ${INPUT}`;
 }
 
 /** Applies a plan to the rows that `sql` selects. They keep their columns, and gain its result as the struct `into`. */

@@ -62,13 +62,9 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
     for (const { column } of outputs) {
       const log = logs.get(column.text) ?? [];
       const writer = log[0]?.rule ?? '';
-      if (names.includes(writer)) {
-        (told.find(({ rule }) => rule === writer) ?? told[0])?.changes.push({
-          column: column.text,
-          before: log.shift()?.before,
-          after: currentValue(column.text),
-        });
-      }
+      if (!names.includes(writer)) continue;
+      const step = told.find(({ rule }) => rule === writer) ?? told[0];
+      step?.changes.push({ column: column.text, before: log.shift()?.before, after: currentValue(column.text) });
     }
     return told;
   };
@@ -81,7 +77,8 @@ export function stepsOf({ rules, tables }: Pick<CheckedRuleset, 'rules' | 'table
     if (isRow) continue;
     const stopped = conditions.findIndex((_, own) => stoppers.has(conditionsBefore + own));
     conditionsBefore += conditions.length;
-    const blocker = rules[Math.min(...(cascade ? groups.flatMap((group) => takenBy.get(group) ?? []) : []))];
+    const takers = cascade ? groups.flatMap((group) => takenBy.get(group) ?? []) : [];
+    const blocker = takers.length > 0 ? rules[Math.min(...takers)] : undefined;
     const outcome = outcomeOfRule(name, at + 1, blocker !== undefined);
     const step: Step = { rule: name, outcome, changes: [] };
     if (outcome === 'blocked') step.blockedBy = blocker?.name ?? '';

@@ -1,3 +1,4 @@
+import { textIn } from '../../rules/comparisons.js';
 import { quoteText } from '../../rules/sql/quote.js';
 import { isIntegral, isNumeric, type SqlType, typeSql } from '../../rules/sql/types.js';
 import { plainNumber } from '../../rules/tables/constants.js';
@@ -17,7 +18,6 @@ const MAX_PLACES = 4;
 const familyOf = (type: SqlType): string => (isNumeric(type) ? 'number' : type.kind);
 const areAlike = (operands: readonly Typed[]): boolean =>
   new Set(operands.filter(({ type }) => type.kind !== 'void').map(({ type }) => familyOf(type))).size <= 1;
-const textIn = (node: Typed | undefined): string | undefined => (node?.kind === 'literal' ? node.text : undefined);
 
 function of(...families: string[]): Form['takes'] {
   return (operands) =>

@@ -42,14 +42,14 @@ export function candidatesSql(steps: readonly Filter[][], place: (layers: Layer[
 function grouped(
   candidates: readonly Candidate[],
   keyOf: (candidate: Candidate) => string | undefined,
-  least: number,
+  minSize: number,
 ): { groups: Candidate[][]; rest: Candidate[] } {
   const byKey = new Map<string, Candidate[]>();
   for (const candidate of candidates) {
     const key = keyOf(candidate);
     if (key) appendTo(byKey, key, candidate);
   }
-  const groups = [...byKey.values()].filter(({ length }) => length >= least);
+  const groups = [...byKey.values()].filter(({ length }) => length >= minSize);
   const taken = new Set(groups.flat());
   return { groups, rest: candidates.filter((candidate) => !taken.has(candidate)) };
 }

@@ -28,15 +28,9 @@ export function project({ filters, outcome }: Step, schedule: Schedule): void {
   // Every new value is defined before any is set, since they all read the old ones.
   const values = changed
     .filter((name) => !schedule.isList(name))
-    .map(
-      (name) =>
-        [
-          name,
-          schedule.define(
-            name,
-            byEffect(({ set }) => set?.[name], slot(name)),
-          ),
-        ] as const,
-    );
-  for (const [name, column] of values) schedule.set(name, column);
+    .map((name) => {
+      const next = byEffect(({ set }) => set?.[name], slot(name));
+      return { name, column: schedule.define(name, next) };
+    });
+  for (const { name, column } of values) schedule.set(name, column);
 }

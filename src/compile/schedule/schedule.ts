@@ -40,7 +40,8 @@ export class Schedule {
   read(name: string): string {
     const pieces = this.pieces.get(name);
     if (pieces) {
-      return `cast(${pieces.length > 1 ? `concat(${pieces.join(', ')})` : (pieces[0] ?? 'array()')} AS ${this.typeOf(name)})`;
+      const list = pieces.length > 1 ? `concat(${pieces.join(', ')})` : (pieces[0] ?? 'array()');
+      return `cast(${list} AS ${this.typeOf(name)})`;
     }
     const value = this.values.get(name);
     if (value === undefined) throw new Error(`There is no slot ${name}`);

@@ -186,38 +186,13 @@ function csvLayers(
     columnNameOfCorruptRecord: 'broken',
   };
   const optionsSql = Object.entries(options).flatMap((pair) => pair.map((part) => quoteText(String(part))));
-  const named = new Set(positions);
+
   const isSail = engine === 'sail';
   // A line with no quote in it needs no parser.
   const isPlain = isDirect && !trim && /^[ -~\t]$/.test(separator) ? PLAIN : 'false';
   const pattern = quoteText(/[.$|()[{^?*+\\]/.test(separator) ? `\\${separator}` : separator);
-  const field = (at: number): string => `get(${FIELDS}, ${at})`;
-  const hasOddQuotes =
-    escapeMark === '"' ? `(octet_length(${LINE}) - octet_length(replace(${LINE}, '"', ''))) % 2 = 1` : 'true';
-  const { sign, wellQuoted } = otherEscapeOf(csv);
-  const mayHaveQuotes = isDirect ? `NOT ${PLAIN}` : 'true';
-  const hasOtherEscape = `(${mayHaveQuotes} AND contains(${LINE}, ${quoteText(sign)}) AND NOT ${LINE} RLIKE ${javaPattern(wellQuoted)})`;
-  const flaws: Arm[] = [
-    [`isnotnull(${FLAW})`, FLAW],
-    ...(totalsLabel
-      ? [[looksLikeTotals(field(0), field(1), totalsLabel), quoteText(UNREADABLE_BECAUSE.totals)] satisfies Arm]
-      : []),
-    [
-      isDirect && !isSail
-        ? `(NOT ${PLAIN} AND contains(${LINE}, '"') AND ${hasOddQuotes} AND ${LINE} RLIKE ${javaPattern(openQuotePattern(csv))})`
-        : 'false',
-      quoteText(UNREADABLE_BECAUSE.openQuote),
-    ],
-    [isSail ? 'false' : hasOtherEscape, quoteText(UNREADABLE_BECAUSE.otherEscape)],
-    [
-      anyOf([...(isSail ? [] : [`isnotnull(${PARSED}.broken)`]), `size(${FIELDS}) != ${width}`]),
-      quoteText(`The record does not have the header's ${width} fields`),
-    ],
-    [
-      anyOf(all.filter((at) => !named.has(at)).map((at) => `trim(${field(at)}) != ''`)),
-      "'The record has a value in a column with no name'",
-    ],
-  ];
+  const flaws = csvFlaws(csv, totalsLabel, isDirect, engine);
+
   const isNull = (text: string): string =>
     anyOf([`${text} = ''`, ...(nulls.length > 0 ? [`trim(${text}) IN (${nulls.map(quoteText).join(', ')})`] : [])]);
   const value = (at: number): string => `if(${isNull(field(at))}, NULL, ${field(at)})`;
@@ -226,8 +201,46 @@ function csvLayers(
   return [
     ...(isSail ? [] : [[[PARSED, parse]] satisfies Layer]),
     [[FIELDS, `if(${isPlain}, split(${LINE}, ${pattern}), ${parsed})`]],
-    [...positions.map((field, at): [string, string] => [textColumn(at), value(field)]), [FLAW, caseOf(flaws, NO_TEXT)]],
+    [
+      ...positions.map((position, at): [string, string] => [textColumn(at), value(position)]),
+      [FLAW, caseOf(flaws, NO_TEXT)],
+    ],
   ];
+}
+
+function field(position: number): string {
+  return `get(${FIELDS}, ${position})`;
+}
+
+/** Why a record that has been split may be unreadable. The first that holds is reported. */
+function csvFlaws(
+  csv: NonNullable<InputPart['csv']>,
+  totalsLabel: string | undefined,
+  isDirect: boolean,
+  engine: Engine,
+): Arm[] {
+  const { escapeMark, width, positions } = csv;
+  const isSail = engine === 'sail';
+  const hasOddQuotes =
+    escapeMark === '"' ? `(octet_length(${LINE}) - octet_length(replace(${LINE}, '"', ''))) % 2 = 1` : 'true';
+  const hasOpenQuote = `(NOT ${PLAIN} AND contains(${LINE}, '"') AND ${hasOddQuotes} AND ${LINE} RLIKE ${javaPattern(openQuotePattern(csv))})`;
+  const { sign, wellQuoted } = otherEscapeOf(csv);
+  const mayHaveQuotes = isDirect ? `NOT ${PLAIN}` : 'true';
+  const hasOtherEscape = `(${mayHaveQuotes} AND contains(${LINE}, ${quoteText(sign)}) AND NOT ${LINE} RLIKE ${javaPattern(wellQuoted)})`;
+  const hasOtherWidth = anyOf([...(isSail ? [] : [`isnotnull(${PARSED}.broken)`]), `size(${FIELDS}) != ${width}`]);
+  const named = new Set(positions);
+  const unnamed = [...Array(width).keys()].filter((at) => !named.has(at));
+  const hasUnnamedValue = anyOf(unnamed.map((at) => `trim(${field(at)}) != ''`));
+
+  const flaws: Arm[] = [[`isnotnull(${FLAW})`, FLAW]];
+  if (totalsLabel) flaws.push([looksLikeTotals(field(0), field(1), totalsLabel), quoteText(UNREADABLE_BECAUSE.totals)]);
+  flaws.push(
+    [isDirect && !isSail ? hasOpenQuote : 'false', quoteText(UNREADABLE_BECAUSE.openQuote)],
+    [isSail ? 'false' : hasOtherEscape, quoteText(UNREADABLE_BECAUSE.otherEscape)],
+    [hasOtherWidth, quoteText(`The record does not have the header's ${width} fields`)],
+    [hasUnnamedValue, "'The record has a value in a column with no name'"],
+  );
+  return flaws;
 }
 
 /** Such a label, and no other word. A short first field is the only one that meets a pattern. */

@@ -17,18 +17,16 @@ export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {
   const storedAsText = own.flatMap((column, at) =>
     column.isReadAsText ? [{ ...column, raw: withoutNulls(textColumn(at), nulls) }] : [],
   );
-  const readings: Reading[] = [
-    ...(isText || input.parts.some(({ stored }) => stored)
-      ? [{ layers: [], faults: [[`isnotnull(${FLAW})`, FLAW]] } satisfies Reading]
-      : []),
-    ...(format === 'csv' ? [typedFrom(own.map((column, at) => ({ ...column, raw: textColumn(at) })))] : []),
-    ...(format === 'json'
-      ? [fromJson(LINE, { columns: own, isOpen: input.isOpen }, '_rw_parsed', 'The record', nulls)]
-      : []),
-    ...(isText ? [] : [typedFrom(storedAsText)]),
-    typedFrom(partitions.map((column, at) => ({ ...column, raw: withoutNulls(folderColumn(at), nulls) }))),
-    ...(embedded ? [fromJson(quoteName(embedded.column), embedded, '_rw_embedded', embedded.column, nulls)] : []),
-  ];
+  const readings: Reading[] = [];
+  if (isText || input.parts.some(({ stored }) => stored))
+    readings.push({ layers: [], faults: [[`isnotnull(${FLAW})`, FLAW]] });
+  if (format === 'csv') readings.push(typedFrom(own.map((column, at) => ({ ...column, raw: textColumn(at) }))));
+  else if (format === 'json')
+    readings.push(fromJson(LINE, { columns: own, isOpen: input.isOpen }, '_rw_parsed', 'The record', nulls));
+  else readings.push(typedFrom(storedAsText));
+  readings.push(typedFrom(partitions.map((column, at) => ({ ...column, raw: withoutNulls(folderColumn(at), nulls) }))));
+  if (embedded) readings.push(fromJson(quoteName(embedded.column), embedded, '_rw_embedded', embedded.column, nulls));
+  const faults = readings.flatMap((reading) => reading.faults);
   // A value that cannot be read is null in its column, so its text is kept here.
   const texts =
     storedAsText.length > 0
@@ -38,15 +36,7 @@ export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {
   const record = isText ? LINE : storedRecord;
   const layers: Layer[] = [
     ...readings.flatMap((reading) => reading.layers),
-    [
-      [
-        UNREADABLE,
-        caseOf(
-          readings.flatMap(({ faults }) => faults),
-          'cast(NULL AS string)',
-        ),
-      ],
-    ],
+    [[UNREADABLE, caseOf(faults, 'cast(NULL AS string)')]],
     [[RECORD, `if(isnull(${UNREADABLE}), NULL, ${record})`]],
     renamed.map(({ from, to }) => [to, quoteName(from)]),
   ];

@@ -92,11 +92,10 @@ function walk({ levels }: Diagram, root: string, segmentColumns: readonly string
       return `get(${arrayOf(targets, 'int')}, ${node} * ${count} + ${segmentColumns[depth]})`;
     }
     const keys = nodes.flatMap((edges, number) => edges.map(([start]) => number * count + start));
-    const targets = arrayOf(
-      nodes.flat().map(([, target]) => target),
-      'int',
-    );
-    return `transform(array(${node} * ${count}L + ${segmentColumns[depth]}), _rw_key -> get(${targets}, ${countAtMost(arrayOf(keys, 'bigint'), keys.length, '_rw_key')} - 1))[0]`;
+    const targets = nodes.flat().map(([, target]) => target);
+    const key = `${node} * ${count}L + ${segmentColumns[depth]}`;
+    const edge = `${countAtMost(arrayOf(keys, 'bigint'), keys.length, '_rw_key')} - 1`;
+    return `transform(array(${key}), _rw_key -> get(${arrayOf(targets, 'int')}, ${edge}))[0]`;
   }, root);
 }
 

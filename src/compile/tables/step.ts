@@ -64,11 +64,8 @@ export class TableStep {
   }
 
   private firings(): Addition {
-    const {
-      matches,
-      index,
-      table: { first, rows },
-    } = this;
+    const { matches, index } = this;
+    const { first, rows } = this.table;
     const positionsOf = (matched: number[]): number[] => matched.map((row) => first + row).sort((a, b) => a - b);
     const list = index?.knownList(positionsOf);
     if (list) {
@@ -92,11 +89,8 @@ export class TableStep {
 
   private write(output: Output<Expression>, slots: ColumnSlots): Effect {
     const { table, matches, index } = this;
-    const {
-      policy,
-      first,
-      rows: { length: lastRow },
-    } = table;
+    const { policy, first } = table;
+    const lastRow = table.rows.length;
     const pickOf = (row: string): string => constantAt(output.picks, 'int', row);
     // The terms of a sum are not rounded, and a list is cast as a whole.
     const isWrittenAsItIs = !givesList(policy) && policy !== 'collect sum' && policy !== 'collect count';
@@ -195,24 +189,16 @@ export class TableStep {
     this.layers.push(...evaluated.flatMap(({ layers }) => layers));
     const pick = (row: string, choices: string[]): string => dispatch(pickOf(row), choices);
     if (evaluated.some(({ fault }) => fault)) {
-      const code = `if(${pickOf(ROW)} > 0, ${pick(
-        ROW,
-        evaluated.map(({ fault }) => (fault ? `if(${fault.test}, ${fault.code}, 0)` : '0')),
-      )}, 0)`;
+      const codeByValue = evaluated.map(({ fault }) => (fault ? `if(${fault.test}, ${fault.code}, 0)` : '0'));
+      const code = `if(${pickOf(ROW)} > 0, ${pick(ROW, codeByValue)}, 0)`;
       const codes = `array_remove(transform(${this.matches}, ${ROW} -> ${code}), 0)`;
       this.faults.push({ test: `size(${codes}) > 0`, code: `${codes}[0]` });
     }
+    const sqls = evaluated.map(({ sql }) => sql);
+    const plainSqls = target ? evaluated.map(({ plain }) => plain) : sqls;
     return {
-      valueAt: (row) =>
-        pick(
-          row,
-          evaluated.map(({ sql }) => sql),
-        ),
-      plainAt: (row) =>
-        pick(
-          row,
-          evaluated.map((each) => (target ? each.plain : each.sql)),
-        ),
+      valueAt: (row) => pick(row, sqls),
+      plainAt: (row) => pick(row, plainSqls),
       type: evaluated.map(({ type }) => type).reduce(commonType, { kind: 'void' }),
     };
   }

@@ -128,10 +128,8 @@ export function contextOf(
 }
 
 function logical(operator: 'AND' | 'OR', values: readonly Value[]): Scalar {
-  return bool(
-    `(${values.map((value) => (value.kind === 'boolean' ? value.sql : 'cast(NULL AS boolean)')).join(` ${operator} `)})`,
-    false,
-  );
+  const operands = values.map((value) => (value.kind === 'boolean' ? value.sql : 'cast(NULL AS boolean)'));
+  return bool(`(${operands.join(` ${operator} `)})`, false);
 }
 
 function compared(a: Value, operator: string, b: Value): Value {
@@ -170,14 +168,13 @@ function call({ text, args }: Node, environment: Environment): Value {
   const own = functions.get(text);
   const value = (given: Node | undefined): Value => (given ? scope.kept(evaluate(given, environment)) : NULL);
   if (!own) {
-    return (
-      FUNCTIONS.get(text) ??
-      refuse(
-        `The function ${text}() is not compiled`,
-        'unsupported',
-        didYouMean(text, [...FUNCTIONS.keys(), ...functions.keys()]),
-      )
-    )(scope, args.map(value));
+    const builtin = FUNCTIONS.get(text);
+    if (builtin) return builtin(scope, args.map(value));
+    return refuse(
+      `The function ${text}() is not compiled`,
+      'unsupported',
+      didYouMean(text, [...FUNCTIONS.keys(), ...functions.keys()]),
+    );
   }
   const isNamed = args[0]?.kind === 'entry';
   if (isNamed ? args.some((arg) => !own.parameters.includes(arg.text)) : args.length !== own.parameters.length) {

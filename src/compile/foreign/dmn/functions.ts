@@ -94,11 +94,8 @@ export const FUNCTIONS: ReadonlyMap<string, Call> = new Map(
     'date and time': time('moment'),
     duration: (scope, [text]) => {
       const constant = text?.kind === 'string' ? text.constant : undefined;
-      return timeFrom(
-        scope,
-        text ?? NULL,
-        /^[^T]*[YM]/.test(constant ?? refuse('A duration must be written out as a text')) ? 'months' : 'seconds',
-      );
+      if (constant === undefined) return refuse('A duration must be written out as a text');
+      return timeFrom(scope, text ?? NULL, /^[^T]*[YM]/.test(constant) ? 'months' : 'seconds');
     },
     today: taking([], ({ now }) => ({ kind: 'date', sql: `cast(${now} AS date)` })),
   } satisfies Record<string, Call>),

@@ -1,9 +1,10 @@
+import { keyOf } from '../../../rules/name-key.js';
 import { didYouMean, listed } from '../../../rules/problems.js';
 import { findField } from '../../../rules/sql/types.js';
 import type { Program } from '../program.js';
 import { at, refuse } from '../refusal.js';
 import type { Scope } from '../values/scope.js';
-import { type Member, memberOf, NULL, type Value } from '../values/value.js';
+import { memberOf, NULL, type Value, withMembers } from '../values/value.js';
 import { contextOf, type Environment, evaluate, withName } from './evaluate.js';
 import { parseFeel } from './parse.js';
 import { evaluateTable } from './table.js';
@@ -47,6 +48,7 @@ const TIME_TYPES = new Map<string, TimeKind>(
   } as const),
 );
 const MAX_CALLS = 10_000;
+const MAX_TYPE_DEPTH = 50;
 
 export const nameOf = ({ attributes }: Element): string => attributes.name?.trim() ?? '';
 
@@ -72,17 +74,11 @@ export class Model {
       const logic = childOf(model, 'encapsulatedLogic');
       const parameters = childrenOf(logic, 'formalParameter').map(nameOf);
       const call = (scope: Scope, args: Value[]): Value =>
-        this.within(model, () =>
-          this.logicOf(
-            logic,
-            nameOf(model),
-            parameters.reduce((inner, name, number) => withName(inner, name, args[number] ?? NULL), {
-              ...this.environment,
-              scope,
-              names: new Map(),
-            } as Environment),
-          ),
-        );
+        this.within(model, () => {
+          let inner: Environment = { ...this.environment, scope, names: new Map() };
+          for (const [position, name] of parameters.entries()) inner = withName(inner, name, args[position] ?? NULL);
+          return this.logicOf(logic, nameOf(model), inner);
+        });
       return [nameOf(model), { parameters, call }] as const;
     });
     const declared = named.map((element) => [nameOf(element), () => this.resultOf(element)] as const);
@@ -164,12 +160,9 @@ export class Model {
   private column(name: string, { line }: Element): Value {
     const { input, findings } = this.program;
     const columns = [...input.members.keys()];
-    const found = findField(
-      columns.map((each) => ({ name: each })),
-      name,
-    );
+    const found = columns.find((column) => keyOf(column) === keyOf(name));
     const suggestion = didYouMean(name, columns) ?? 'if the input names it otherwise, give --rename';
-    if (!found) {
+    if (found === undefined) {
       findings.push({
         severity: 'warning',
         code: 'unknown-field',
@@ -178,7 +171,7 @@ export class Model {
         suggestion,
       });
     }
-    return memberOf(input, found?.name ?? '');
+    return memberOf(input, found ?? '');
   }
 
   private definitionOf(typeRef: string | undefined): Element | undefined {
@@ -189,7 +182,7 @@ export class Model {
 
   /** An input as the type that the model declares. One of another kind would make every test on it null. */
   private typed(value: Value, type: string | Element | undefined, title: string, scope: Scope, depth = 0): Value {
-    if (value.kind === 'null' || type === undefined || depth > 50) return value;
+    if (value.kind === 'null' || type === undefined || depth > MAX_TYPE_DEPTH) return value;
     const mismatch = (wanted: string): never =>
       refuse(
         `The model declares ${title} as ${wanted}, but in the input it is a ${value.kind}`,
@@ -211,20 +204,10 @@ export class Model {
       if (components.length === 0 || item.kind !== 'object') {
         return this.typed(item, childOf(type, 'typeRef')?.text.trim(), title, inner, depth + 1);
       }
-      const typedMember = ([key, member]: [string, Member]): [string, Member] => [
-        key,
-        {
-          ...member,
-          value: this.typed(
-            member.value,
-            components.find((each) => nameOf(each) === key),
-            `${title}.${key}`,
-            inner,
-            depth + 1,
-          ),
-        },
-      ];
-      return { ...item, members: new Map([...item.members].map(typedMember)) };
+      return withMembers(item, (member, key) => {
+        const component = components.find((each) => nameOf(each) === key);
+        return this.typed(member, component, `${title}.${key}`, inner, depth + 1);
+      });
     };
     if (type.attributes.isCollection !== 'true') return asItem(value, scope);
     return value.kind === 'list' ? scope.each(value, asItem) : mismatch('a list');
@@ -240,15 +223,7 @@ export class Model {
       if (language && !/feel/i.test(language)) refuse(`The language ${language} is not compiled`);
       if (logic.name === 'literalExpression') return evaluate(parseFeel(textOf(logic), names), environment);
       if (logic.name === 'decisionTable') {
-        const allowedFor = (output: Element): string => {
-          const own = this.definitionOf(output.attributes.typeRef ?? childOf(holder, 'variable')?.attributes.typeRef);
-          const definition =
-            childrenOf(own, 'itemComponent').find((component) => nameOf(component) === nameOf(output)) ?? own;
-          return (
-            textOf(childOf(definition, 'allowedValues')) ||
-            textOf(childOf(this.definitionOf(childOf(definition, 'typeRef')?.text.trim()), 'allowedValues'))
-          );
-        };
+        const allowedFor = (output: Element): string => this.allowedValuesOf(output, holder);
         return evaluateTable(logic, environment, { program, name, names, allowedFor });
       }
       if (logic.name === 'context') {
@@ -273,16 +248,18 @@ export class Model {
     });
   }
 
+  /** Those that the type of a table's output allows. It may have its type from the decision that holds the table. */
+  private allowedValuesOf(output: Element, holder: Element | undefined): string {
+    const own = this.definitionOf(output.attributes.typeRef ?? childOf(holder, 'variable')?.attributes.typeRef);
+    const definition =
+      childrenOf(own, 'itemComponent').find((component) => nameOf(component) === nameOf(output)) ?? own;
+    const base = this.definitionOf(childOf(definition, 'typeRef')?.text.trim());
+    return textOf(childOf(definition, 'allowedValues')) || textOf(childOf(base, 'allowedValues'));
+  }
+
   private asOutput(value: Value, scope: Scope): Value {
     if (value.kind === 'time' || value.kind === 'seconds' || value.kind === 'months') return timeText(value);
     if (value.kind === 'list') return scope.each(value, (item, inner) => this.asOutput(item, inner));
-    return value.kind === 'object'
-      ? {
-          ...value,
-          members: new Map(
-            [...value.members].map(([key, member]) => [key, { ...member, value: this.asOutput(member.value, scope) }]),
-          ),
-        }
-      : value;
+    return value.kind === 'object' ? withMembers(value, (member) => this.asOutput(member, scope)) : value;
   }
 }

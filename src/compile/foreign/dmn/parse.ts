@@ -25,11 +25,7 @@ class Parser extends Reader {
     text: string,
     private readonly names: readonly string[],
   ) {
-    super(
-      text.replace(/"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g, (part) =>
-        part.startsWith('"') ? part : ' '.repeat(part.length),
-      ),
-    );
+    super(withoutComments(text));
   }
 
   whole(parsed: Node): Node {
@@ -127,6 +123,13 @@ class Parser extends Reader {
     this.at += longest?.length ?? 0;
     return longest || this.need(WORD, 'a value');
   }
+}
+
+/** They become spaces, so that positions stay as they are. */
+function withoutComments(text: string): string {
+  return text.replace(/"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g, (part) =>
+    part.startsWith('"') ? part : ' '.repeat(part.length),
+  );
 }
 
 function unescaped(text: string): string {

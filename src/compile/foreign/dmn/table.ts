@@ -42,13 +42,11 @@ export function evaluateTable(
     const known = new Map<string, Result>();
     return rules.map((rule) => {
       const entry = childrenOf(rule, part)[number] as Element;
-      if (!known.has(textOf(entry))) {
-        known.set(
-          textOf(entry),
-          at([entry.line], name, () => read(textOf(entry))),
-        );
-      }
-      return known.get(textOf(entry)) as Result;
+      const text = textOf(entry);
+      if (known.has(text)) return known.get(text) as Result;
+      const result = at([entry.line], name, () => read(text));
+      known.set(text, result);
+      return result;
     });
   };
   const expression = (text: string): Value =>
@@ -70,24 +68,10 @@ export function evaluateTable(
     }),
   );
   const results = outputs.map((_, number) => column('outputEntry', number, expression));
+  const isRanked = policy === 'priority' || policy === 'output order';
   const ranks = outputs.flatMap((output, number) => {
-    const allowed =
-      policy === 'priority' || policy === 'output order'
-        ? parseTests(textOf(childOf(output, 'outputValues')) || allowedFor(output), names)
-        : undefined;
-    const constantOf = (value: Value): string =>
-      ('constant' in value ? value.constant : undefined) ??
-      (value.kind === 'null' ? '' : refuse('Outputs can be ranked only if they are constants'));
-    const order = allowed?.args.map((test) =>
-      constantOf(
-        test.kind === 'accepts'
-          ? evaluate(test.args[1] as Node, environment)
-          : refuse('Outputs can be ranked only by a list of values'),
-      ),
-    );
-    return order
-      ? [(results[number] ?? []).map((value) => order.indexOf(constantOf(value)) + 1 || order.length + 1)]
-      : [];
+    const allowed = isRanked && parseTests(textOf(childOf(output, 'outputValues')) || allowedFor(output), names);
+    return allowed ? [ranksAmong(allowed, results[number] ?? [], environment)] : [];
   });
   const defaults = outputs.map((output) => expression(textOf(childOf(output, 'defaultOutputEntry'))));
   const hasDefault = defaults.some(({ kind }) => kind !== 'null');
@@ -131,6 +115,19 @@ export function evaluateTable(
   return scope.choose(hasMatch, resultAt(scope, scope.bindings.keep(`get(${matches.sql}, 0)`)), otherwise);
 }
 
+/** Each value's place in a list of allowed values, from 1. One that is not in the list comes last. */
+function ranksAmong(allowed: Node, values: readonly Value[], environment: Environment): number[] {
+  const constantOf = (value: Value): string => {
+    if ('constant' in value && value.constant !== undefined) return value.constant;
+    return value.kind === 'null' ? '' : refuse('Outputs can be ranked only if they are constants');
+  };
+  const order = allowed.args.map((test) => {
+    if (test.kind !== 'accepts') refuse('Outputs can be ranked only by a list of values');
+    return constantOf(evaluate(test.args[1] as Node, environment));
+  });
+  return values.map((value) => order.indexOf(constantOf(value)) + 1 || order.length + 1);
+}
+
 /** A cell as a set of values, if it compares the input only with constants of its own kind. */
 function constantTest(tests: Node, subject: Value, environment: Environment): Test | undefined {
   const isNegated = tests.kind === 'call';
@@ -140,12 +137,11 @@ function constantTest(tests: Node, subject: Value, environment: Environment): Te
       : undefined;
   const rangeOf = ({ kind, args: [left, right] }: Node): Range | undefined => {
     if (left?.kind !== 'name' || left.text !== '?' || !/^(accepts|=|[<>]=?)$/.test(kind)) return undefined;
-    const [operators, ends] =
-      right?.kind === 'range' ? [right.text.split(' '), right.args.map(constant)] : [[kind], [constant(right)]];
+    const operators = right?.kind === 'range' ? right.text.split(' ') : [kind];
+    const ends = right?.kind === 'range' ? right.args.map(constant) : [constant(right)];
     const isOrdered = operators.some((operator) => /^[<>]/.test(operator));
-    return ends.includes(undefined) || (isOrdered && subject.kind === 'boolean')
-      ? undefined
-      : Object.assign({}, ...ends.map((end, at) => rangeFor(operators[at] ?? '', end ?? '')));
+    if (ends.includes(undefined) || (isOrdered && subject.kind === 'boolean')) return undefined;
+    return Object.assign({}, ...ends.map((end, at) => rangeFor(operators[at] ?? '', end ?? '')));
   };
   const parts = (isNegated ? tests.args[0] : tests)?.args ?? [];
   const ranges = parts.map(rangeOf);

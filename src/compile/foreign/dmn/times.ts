@@ -19,12 +19,8 @@ export function timeFrom(scope: Scope, given: Value, kind: TimeKind): Value {
   const { sql, constant } = scope.kept(given);
   const isDate = kind === 'date' && constant !== undefined && constantOf(constant, 'date') !== undefined;
   if (isDate) return { kind, sql: `DATE ${sql}`, constant, isSure: true };
-  if (
-    constant !== undefined &&
-    kind !== 'seconds' &&
-    kind !== 'months' &&
-    !/^(\d{4}-\d\d-\d\d)?T?(\d\d:\d\d:\d\d)?$/.test(constant)
-  ) {
+  const isDuration = kind === 'seconds' || kind === 'months';
+  if (constant !== undefined && !isDuration && !/^(\d{4}-\d\d-\d\d)?T?(\d\d:\d\d:\d\d)?$/.test(constant)) {
     refuse(`"${constant}" has a zone, a fraction or a form that is not compiled`);
   }
   const weighted = (pattern: string, weights: number[]): string => {
@@ -52,7 +48,9 @@ export function timeSum(a: Value, b: Value, sign: '+' | '-'): Value {
   const isDay = ({ kind }: Value): boolean => kind === 'date' || kind === 'moment';
   const asMoment = (sql: string): string => `cast(${sql} AS timestamp_ntz)`;
   if (isDay(a) && (b.kind === 'months' || b.kind === 'seconds')) {
-    const sum = `(${asMoment(a.sql)} ${sign} ${b.kind === 'months' ? `make_ym_interval(0, cast(${b.sql} AS int))` : `make_dt_interval(0, 0, 0, ${b.sql})`})`;
+    const interval =
+      b.kind === 'months' ? `make_ym_interval(0, cast(${b.sql} AS int))` : `make_dt_interval(0, 0, 0, ${b.sql})`;
+    const sum = `(${asMoment(a.sql)} ${sign} ${interval})`;
     return a.kind === 'date' ? { kind: 'date', sql: `cast(${sum} AS date)` } : { kind: 'moment', sql: sum };
   }
   if (a.kind === 'time' && b.kind === 'seconds') return { kind: 'time', sql: `pmod(${a.sql} ${sign} ${b.sql}, 86400)` };
@@ -94,11 +92,12 @@ export function timeText({ kind, sql }: Scalar): Value {
   const size = `abs(${sql})`;
   const sign = `if(${sql} < 0, '-P', 'P')`;
   if (kind === 'time') {
-    return str(
-      `concat(${[`${sql} div 3600`, `${sql} div 60 % 60`, `${sql} % 60`].map((part) => `lpad(${part}, 2, '0')`).join(", ':', ")})`,
-    );
+    const parts = [`${sql} div 3600`, `${sql} div 60 % 60`, `${sql} % 60`].map((part) => `lpad(${part}, 2, '0')`);
+    return str(`concat(${parts.join(", ':', ")})`);
   }
-  const clock = `if(${size} % 86400 > 0, 'T', ''), ${unit(`${size} div 3600 % 24`, 'H')}, ${unit(`${size} div 60 % 60`, 'M')}, ${unit(`${size} % 60`, 'S')}`;
+  const hours = unit(`${size} div 3600 % 24`, 'H');
+  const minutes = unit(`${size} div 60 % 60`, 'M');
+  const clock = `if(${size} % 86400 > 0, 'T', ''), ${hours}, ${minutes}, ${unit(`${size} % 60`, 'S')}`;
   const parts =
     kind === 'months'
       ? `${unit(`${size} div 12`, 'Y')}, ${unit(`${size} % 12`, 'M')}`

@@ -3,7 +3,7 @@ import { and, not } from '../values/logic.js';
 import type { Scope } from '../values/scope.js';
 import { bool, integer, isNull, numberValue, type Scalar, str, type Value } from '../values/value.js';
 import type { Call } from './operands.js';
-import { constantText, need } from './operands.js';
+import { constantText, need, ofOne, ofTwo, type ZenFunction } from './operands.js';
 
 // All times are in UTC, as timestamps with no zone, so that the run's own zone has no say.
 
@@ -73,13 +73,9 @@ function epochSeconds(scope: Scope, value: Value): string {
 function asMoment(scope: Scope, value: Value | undefined): Scalar {
   if (value?.kind === 'moment') return need(scope, value, 'moment');
   if (value?.kind !== 'string') return refuse('Only a text can be made a date');
-  if (
-    value.constant !== undefined &&
-    value.constant !== 'now' &&
-    !/^\d{4}-\d\d-\d\d($|[T ]\d\d:\d\d:\d\d)/.test(value.constant)
-  ) {
-    refuse(`d('${value.constant}') is not compiled`);
-  }
+  const isKnownForm =
+    value.constant === undefined || /^now$|^\d{4}-\d\d-\d\d($|[T ]\d\d:\d\d:\d\d)/.test(value.constant);
+  if (!isKnownForm) refuse(`d('${value.constant}') is not compiled`);
   const seconds = parsed(scope, value);
   scope.doubt(`isnull(${seconds})`);
   return moment(fromSeconds(scope, seconds));
@@ -128,37 +124,35 @@ const PARTS: Record<string, (sql: string) => string> = {
   year: (sql) => `year(${dateOf(sql)})`,
 };
 
-const older = (
-  call: (sql: string, scope: Scope, second: Value | undefined) => Value,
-  count = 1,
-): [number, number, Call] => [
-  count,
-  count,
-  (scope, value, second) => call(fromSeconds(scope, epochSeconds(scope, value)), scope, second),
-];
-const part = (name: string): [number, number, Call] => older((sql) => integer(PARTS[name]?.(sql) ?? '', 4, true));
-const named = (names: string, name: string): [number, number, Call] =>
-  older((sql) => str(`substring('${names}', 3 * (${PARTS[name]?.(sql)}) - 2, 3)`, true));
+/** One of the older functions, which take a text or a number of seconds where the newer take a date from `d()`. */
+function older(call: (sql: string, scope: Scope, second: Value | undefined) => Value): Call {
+  return (scope, value, second) => call(fromSeconds(scope, epochSeconds(scope, value)), scope, second);
+}
 
-export const DATE_FUNCTIONS: Record<string, [number, number, Call]> = {
-  d: [0, 1, asMoment],
-  date: [1, 1, (scope, value) => integer(epochSeconds(scope, value), value.kind === 'string' ? 12 : 19, true)],
-  time: [
-    1,
-    1,
-    (scope, value) => {
-      const { sql } = need(scope, value, 'string');
-      const dated = str(
-        scope.keep(
-          String.raw`CASE WHEN ${sql} RLIKE '^\\d\\d:\\d\\d\\z' THEN concat('1970-01-01 ', ${sql}, ':00') WHEN ${sql} RLIKE '^\\d\\d:\\d\\d:\\d\\d\\z' THEN concat('1970-01-01 ', ${sql}) WHEN ${sql} RLIKE '^now\\z|^.{19}\\z|Z\\z' THEN ${sql} END`,
-        ),
-      );
-      const seconds = parsed(scope, dated);
-      scope.doubt(and(`isnull(${seconds})`, not(isNull(value))));
-      return integer(`pmod(${seconds}, 86400)`, 5, true);
-    },
-  ],
-  duration: [1, 1, (_, value) => numberValue(String(durationOf(constantText(value, 'A duration'))))],
+function part(name: string): ZenFunction {
+  return ofOne(older((sql) => integer(PARTS[name]?.(sql) ?? '', 4, true)));
+}
+
+/** `names` has three letters for each value of the part. */
+function named(names: string, name: string): ZenFunction {
+  return ofOne(older((sql) => str(`substring('${names}', 3 * (${PARTS[name]?.(sql)}) - 2, 3)`, true)));
+}
+
+export const DATE_FUNCTIONS: Record<string, ZenFunction> = {
+  d: { minArguments: 0, maxArguments: 1, call: asMoment },
+  date: ofOne((scope, value) => integer(epochSeconds(scope, value), value.kind === 'string' ? 12 : 19, true)),
+  time: ofOne((scope, value) => {
+    const { sql } = need(scope, value, 'string');
+    const dated = str(
+      scope.keep(
+        String.raw`CASE WHEN ${sql} RLIKE '^\\d\\d:\\d\\d\\z' THEN concat('1970-01-01 ', ${sql}, ':00') WHEN ${sql} RLIKE '^\\d\\d:\\d\\d:\\d\\d\\z' THEN concat('1970-01-01 ', ${sql}) WHEN ${sql} RLIKE '^now\\z|^.{19}\\z|Z\\z' THEN ${sql} END`,
+      ),
+    );
+    const seconds = parsed(scope, dated);
+    scope.doubt(and(`isnull(${seconds})`, not(isNull(value))));
+    return integer(`pmod(${seconds}, 86400)`, 5, true);
+  }),
+  duration: ofOne((_, value) => numberValue(String(durationOf(constantText(value, 'A duration'))))),
   year: part('year'),
   monthOfYear: part('month'),
   dayOfMonth: part('day'),
@@ -167,9 +161,9 @@ export const DATE_FUNCTIONS: Record<string, [number, number, Call]> = {
   weekOfYear: part('week'),
   monthString: named('JanFebMarAprMayJunJulAugSepOctNovDec', 'month'),
   weekdayString: named('MonTueWedThuFriSatSun', 'weekday'),
-  dateString: older((sql) => str(`cast(${sql} AS string)`, true)),
-  startOf: older((sql, _, unit) => integer(secondsOf(startOf(sql, unitOf(unit))), 12, true), 2),
-  endOf: older((sql, scope, unit) => integer(secondsOf(endOf(scope, sql, unitOf(unit))), 12, true), 2),
+  dateString: ofOne(older((sql) => str(`cast(${sql} AS string)`, true))),
+  startOf: ofTwo(older((sql, _, unit) => integer(secondsOf(startOf(sql, unitOf(unit))), 12, true))),
+  endOf: ofTwo(older((sql, scope, unit) => integer(secondsOf(endOf(scope, sql, unitOf(unit))), 12, true))),
 };
 
 const ORDERS: Record<string, string> = {
@@ -214,23 +208,15 @@ export function callMethod(scope: Scope, name: string, [self, first, second]: re
         ? need(scope, first, 'number')
         : numberValue(String(durationOf(constantText(first, 'A duration'))));
       if (count.scale > 0) scope.doubt(`((${count.sql} != floor(${count.sql})) <=> true)`);
-      return moment(
-        later(
-          scope,
-          sql,
-          second ? unitOf(second) : 's',
-          `try_multiply(try_cast(${count.sql} AS bigint), ${name === 'add' ? 1 : -1}L)`,
-        ),
-      );
+      const unit = second ? unitOf(second) : 's';
+      const signedCount = `try_multiply(try_cast(${count.sql} AS bigint), ${name === 'add' ? 1 : -1}L)`;
+      return moment(later(scope, sql, unit, signedCount));
     }
     case 'diff': {
       const unit = unitOf(second);
       if (!(unit in SECONDS)) refuse('diff() in months, quarters or years is not compiled');
-      return integer(
-        `(${secondsOf(sql)} - ${secondsOf(asMoment(scope, first).sql)}) div ${SECONDS[unit as 's']}`,
-        12,
-        true,
-      );
+      const seconds = `(${secondsOf(sql)} - ${secondsOf(asMoment(scope, first).sql)})`;
+      return integer(`${seconds} div ${SECONDS[unit as 's']}`, 12, true);
     }
     default:
       return refuse(`The method ${name}() is not compiled`);

@@ -174,13 +174,11 @@ function within(value: Value, container: Node, environment: Environment): string
   const held = evaluate(container, environment);
   if (held.kind === 'object') {
     const key = need(scope, value, 'string');
-    return or(
-      ...[...need(scope, held, 'object').members].map(([name, { present }]) =>
-        and(present, isSame(key, textValue(name))),
-      ),
-    );
+    const members = [...need(scope, held, 'object').members];
+    return or(...members.map(([name, { present }]) => and(present, isSame(key, textValue(name)))));
   }
-  return `(array_contains(${scope.each(need(scope, held, 'list'), (item) => bool(isSame(value, item))).sql}, true) <=> true)`;
+  const matches = scope.each(need(scope, held, 'list'), (item) => bool(isSame(value, item)));
+  return `(array_contains(${matches.sql}, true) <=> true)`;
 }
 
 function indexed(scope: Scope, holder: Value, key: Value): Value {
@@ -193,12 +191,8 @@ function indexed(scope: Scope, holder: Value, key: Value): Value {
     );
   }
   if (key.kind !== 'number' || (holder.kind !== 'list' && holder.kind !== 'string')) return NULL;
-  scope.fail(
-    and(
-      not(isNull(holder)),
-      key.constant === undefined ? `((${key.sql} <= -1) <=> true)` : String(Number(key.constant) <= -1),
-    ),
-  );
+  const isNegative = key.constant === undefined ? `((${key.sql} <= -1) <=> true)` : String(Number(key.constant) <= -1);
+  scope.fail(and(not(isNull(holder)), isNegative));
   const position = `try_cast(${key.sql} AS int)`;
   if (holder.kind === 'list') return heldIn(scope.keep(`get(${holder.sql}, ${position})`), holder.item);
   scope.doubt(isWide(holder.sql));
@@ -224,15 +218,8 @@ function sliced(scope: Scope, holder: Value, from: Value, to: Value): Value {
   );
   scope.fail(isOutside);
   if (whole.kind === 'string') scope.doubt(isWide(whole.sql));
-  return {
-    ...whole,
-    constant: undefined,
-    sql: ifSql(
-      isOutside,
-      whole.sql,
-      `${whole.kind === 'list' ? 'slice' : 'substring'}(${whole.sql}, ${first} + 1, ${last} - ${first} + 1)`,
-    ),
-  };
+  const part = `${whole.kind === 'list' ? 'slice' : 'substring'}(${whole.sql}, ${first} + 1, ${last} - ${first} + 1)`;
+  return { ...whole, constant: undefined, sql: ifSql(isOutside, whole.sql, part) };
 }
 
 /** A range as the list of its whole numbers. */

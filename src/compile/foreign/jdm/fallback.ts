@@ -10,10 +10,10 @@ const NAME = "GoRules' engine";
 /** The graphs as one call for each row. `fields` are the columns of its result. */
 export function throughZen(file: RulesFile, graphs: Graphs, fields: Field[]): RulesFile {
   const result: SqlType = { kind: 'struct', fields };
-  const alias = `_rw_zen_${createHash('sha256')
+  const digest = createHash('sha256')
     .update(JSON.stringify([graphs, fields]))
-    .digest('hex')
-    .slice(0, 16)}`;
+    .digest('hex');
+  const alias = `_rw_zen_${digest.slice(0, 16)}`;
   const answer = `${alias}_answer`;
   const parsed = `${alias}_result`;
   return {

@@ -22,7 +22,17 @@ import {
 } from '../values/value.js';
 import { flattened } from './closures.js';
 import { DATE_FUNCTIONS } from './dates.js';
-import { asText, type Call, constantText, isSame, need } from './operands.js';
+import {
+  asText,
+  type Call,
+  constantText,
+  isSame,
+  need,
+  ofOne,
+  ofOneOrTwo,
+  ofTwo,
+  type ZenFunction,
+} from './operands.js';
 
 const NUMERIC = String.raw`'^\\s*[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d+)?\\s*\\z'`;
 const TYPE_NAMES = {
@@ -77,175 +87,125 @@ function membersOf(scope: Scope, value: Value, part: (key: string, member: Value
     : scope.filter(list, listOf(members.map(([, { present }]) => bool(present))));
 }
 
-/** By name, with the least and the most arguments. */
-const FUNCTIONS: Record<string, [least: number, most: number, Call]> = {
+const FUNCTIONS: Record<string, ZenFunction> = {
   ...DATE_FUNCTIONS,
-  len: [
-    1,
-    1,
-    (scope, value) =>
-      value.kind === 'string'
-        ? integer(`octet_length(${need(scope, value, 'string').sql})`, 10, true)
-        : sizeOf(need(scope, value, 'list')),
-  ],
-  contains: [
-    2,
-    2,
-    (scope, whole, part = NULL) =>
-      whole.kind === 'string'
-        ? onTexts('contains')(scope, whole, part)
-        : bool(
-            `(array_contains(${scope.each(need(scope, whole, 'list'), (item) => bool(isSame(item, part))).sql}, true) <=> true)`,
-          ),
-  ],
-  flatten: [1, 1, (scope, list) => flattened(scope, need(scope, list, 'list'))],
-  keys: [
-    1,
-    1,
-    (scope, value) =>
-      value.kind === 'list'
-        ? {
-            ...listOf([integer('0', 10)]),
-            sql: `transform(${need(scope, value, 'list').sql}, (_rw_each, _rw_at) -> cast(_rw_at AS bigint))`,
-          }
-        : membersOf(scope, value, textValue),
-  ],
-  values: [1, 1, (scope, value) => membersOf(scope, value, (_, member) => member)],
-
-  upper: [1, 1, onText((text) => `upper(${text})`)],
-  lower: [1, 1, onText((text) => `lower(${text})`)],
-  trim: [1, 1, onText((text) => String.raw`regexp_replace(${text}, '(?U)^\\s+|\\s+\\z', '')`)],
-  startsWith: [2, 2, onTexts('startswith')],
-  endsWith: [2, 2, onTexts('endswith')],
-  matches: [
-    2,
-    2,
-    (scope, text, pattern) =>
-      bool(
-        `((${need(scope, text, 'string').sql} RLIKE ${javaRegex(constantText(pattern, 'A pattern'), true)}) <=> true)`,
-      ),
-  ],
-  extract: [
-    2,
-    2,
-    (scope, given, second) => {
-      const text = need(scope, given, 'string').sql;
-      const pattern = constantText(second, 'A pattern');
-      const regex = javaRegex(pattern, true);
-      if (/\)[?*{]|\|/.test(pattern)) refuse('extract() with a group that may not take part is not compiled');
-      const groups = [...(new RegExp(`${pattern.replace(/^\(\?i\)/, '')}|`).exec('') ?? []).keys()].map(
-        (group) => `regexp_extract(${text}, ${regex}, ${group})`,
-      );
-      return { ...listOf([textValue('')]), sql: `if(${text} RLIKE ${regex}, array(${groups.join(', ')}), array())` };
-    },
-  ],
-  split: [
-    2,
-    2,
-    (scope, text, mark) => {
-      const separator = constantText(mark, 'A separator') || refuse('An empty separator is not compiled');
-      return {
-        ...listOf([textValue('')]),
-        sql: `split(${need(scope, text, 'string').sql}, ${quoteText(separator.replace(/[^\w\s\u0080-\uffff]/g, '\\$&'))})`,
-      };
-    },
-  ],
-
-  abs: [1, 1, (scope, number) => absolute(scope, need(scope, number, 'number'))],
-  floor: [1, 1, rounding('floor')],
-  ceil: [1, 1, rounding('ceil')],
-  round: [1, 2, rounding('round')],
-  trunc: [1, 2, rounding('trunc')],
-  min: [1, 1, extreme('min')],
-  max: [1, 1, extreme('max')],
-  sum: [
-    1,
-    1,
-    (scope, value) => {
-      const list = numbers(scope, value, true);
-      return { ...sum(scope, list, list.item), isSure: true };
-    },
-  ],
-  avg: [
-    1,
-    1,
-    (scope, value) => {
-      const list = numbers(scope, value);
-      return { ...divide(scope, sum(scope, list, list.item), sizeOf(list)), isSure: true };
-    },
-  ],
-  median: [
-    1,
-    1,
-    (scope, value) => {
-      const list = numbers(scope, value);
-      const sorted = scope.keep(`sort_array(${list.sql})`);
-      const middle = (less: number): Num =>
-        heldIn(`get(${sorted}, shiftright(size(${sorted}) - ${less}, 1))`, list.item) as Num;
-      return { ...divide(scope, add(scope, middle(0), middle(1)), numberValue('2')), isSure: true };
-    },
-  ],
-
-  string: [1, 1, asText],
-  number: [
-    1,
-    1,
-    (scope, value) => {
-      if (value.kind === 'boolean') return integer(`if(${need(scope, value, 'boolean').sql}, 1, 0)`, 1, true);
-      if (value.kind !== 'string') return need(scope, value, 'number');
-      const isNumeric = scope.keep(`((${value.sql} RLIKE ${NUMERIC}) <=> true)`);
-      scope.fail(not(isNumeric));
-      // ZEN takes some of these, such as 1_000.
-      scope.doubt(and(not(isNumeric), String.raw`((${value.sql} RLIKE '\\d_') <=> true)`));
-      const number = fitted(
-        scope,
-        `if(${isNumeric}, ${value.sql}, NULL)`,
-        { whole: WHOLE, scale: SCALE },
-        [],
-        not(isNumeric),
-      );
-      return { ...number, isSure: true };
-    },
-  ],
-  isNumeric: [
-    1,
-    1,
-    (_, value) =>
-      bool(
-        value.kind === 'string'
-          ? `((${value.sql} RLIKE ${NUMERIC}) <=> true)`
-          : and(String(value.kind === 'number'), not(isNull(value))),
-      ),
-  ],
-  bool: [
-    1,
-    1,
-    (_, value) => {
-      if (value.kind === 'string') return bool(`((trim(${value.sql}) = 'true' OR ${value.sql} = '') <=> true)`);
-      if (value.kind === 'number') return bool(`((${value.sql} != 0) <=> true)`);
-      if (value.kind === 'boolean') return bool(`(${value.sql} <=> true)`);
-      return bool(not(isNull(value)));
-    },
-  ],
-  type: [
-    1,
-    1,
-    (_, value) =>
-      str(
-        ifSql(
-          isNull(value),
-          "'null'",
-          quoteText(TYPE_NAMES[value.kind as 'null'] ?? refuse('A map or a binary column can only be passed on')),
+  len: ofOne((scope, value) =>
+    value.kind === 'string'
+      ? integer(`octet_length(${need(scope, value, 'string').sql})`, 10, true)
+      : sizeOf(need(scope, value, 'list')),
+  ),
+  contains: ofTwo((scope, whole, part = NULL) =>
+    whole.kind === 'string'
+      ? onTexts('contains')(scope, whole, part)
+      : bool(
+          `(array_contains(${scope.each(need(scope, whole, 'list'), (item) => bool(isSame(item, part))).sql}, true) <=> true)`,
         ),
-        true,
-      ),
-  ],
+  ),
+  flatten: ofOne((scope, list) => flattened(scope, need(scope, list, 'list'))),
+  keys: ofOne((scope, value) =>
+    value.kind === 'list'
+      ? {
+          ...listOf([integer('0', 10)]),
+          sql: `transform(${need(scope, value, 'list').sql}, (_rw_each, _rw_at) -> cast(_rw_at AS bigint))`,
+        }
+      : membersOf(scope, value, textValue),
+  ),
+  values: ofOne((scope, value) => membersOf(scope, value, (_, member) => member)),
+
+  upper: ofOne(onText((text) => `upper(${text})`)),
+  lower: ofOne(onText((text) => `lower(${text})`)),
+  trim: ofOne(onText((text) => String.raw`regexp_replace(${text}, '(?U)^\\s+|\\s+\\z', '')`)),
+  startsWith: ofTwo(onTexts('startswith')),
+  endsWith: ofTwo(onTexts('endswith')),
+  matches: ofTwo((scope, text, pattern) =>
+    bool(
+      `((${need(scope, text, 'string').sql} RLIKE ${javaRegex(constantText(pattern, 'A pattern'), true)}) <=> true)`,
+    ),
+  ),
+  extract: ofTwo((scope, given, second) => {
+    const text = need(scope, given, 'string').sql;
+    const pattern = constantText(second, 'A pattern');
+    const regex = javaRegex(pattern, true);
+    if (/\)[?*{]|\|/.test(pattern)) refuse('extract() with a group that may not take part is not compiled');
+    // With an empty alternative the pattern matches any text, and so shows how many groups it has.
+    const emptyMatch = new RegExp(`${pattern.replace(/^\(\?i\)/, '')}|`).exec('') ?? [];
+    const groups = Array.from(emptyMatch, (_, group) => `regexp_extract(${text}, ${regex}, ${group})`);
+    return { ...listOf([textValue('')]), sql: `if(${text} RLIKE ${regex}, array(${groups.join(', ')}), array())` };
+  }),
+  split: ofTwo((scope, text, mark) => {
+    const separator = constantText(mark, 'A separator') || refuse('An empty separator is not compiled');
+    return {
+      ...listOf([textValue('')]),
+      sql: `split(${need(scope, text, 'string').sql}, ${quoteText(separator.replace(/[^\w\s\u0080-\uffff]/g, '\\$&'))})`,
+    };
+  }),
+
+  abs: ofOne((scope, number) => absolute(scope, need(scope, number, 'number'))),
+  floor: ofOne(rounding('floor')),
+  ceil: ofOne(rounding('ceil')),
+  round: ofOneOrTwo(rounding('round')),
+  trunc: ofOneOrTwo(rounding('trunc')),
+  min: ofOne(extreme('min')),
+  max: ofOne(extreme('max')),
+  sum: ofOne((scope, value) => {
+    const list = numbers(scope, value, true);
+    return { ...sum(scope, list, list.item), isSure: true };
+  }),
+  avg: ofOne((scope, value) => {
+    const list = numbers(scope, value);
+    return { ...divide(scope, sum(scope, list, list.item), sizeOf(list)), isSure: true };
+  }),
+  median: ofOne((scope, value) => {
+    const list = numbers(scope, value);
+    const sorted = scope.keep(`sort_array(${list.sql})`);
+    const middle = (less: number): Num =>
+      heldIn(`get(${sorted}, shiftright(size(${sorted}) - ${less}, 1))`, list.item) as Num;
+    return { ...divide(scope, add(scope, middle(0), middle(1)), numberValue('2')), isSure: true };
+  }),
+
+  string: ofOne(asText),
+  number: ofOne((scope, value) => {
+    if (value.kind === 'boolean') return integer(`if(${need(scope, value, 'boolean').sql}, 1, 0)`, 1, true);
+    if (value.kind !== 'string') return need(scope, value, 'number');
+    const isNumeric = scope.keep(`((${value.sql} RLIKE ${NUMERIC}) <=> true)`);
+    scope.fail(not(isNumeric));
+    // ZEN takes some of these, such as 1_000.
+    scope.doubt(and(not(isNumeric), String.raw`((${value.sql} RLIKE '\\d_') <=> true)`));
+    const number = fitted(
+      scope,
+      `if(${isNumeric}, ${value.sql}, NULL)`,
+      { whole: WHOLE, scale: SCALE },
+      [],
+      not(isNumeric),
+    );
+    return { ...number, isSure: true };
+  }),
+  isNumeric: ofOne((_, value) =>
+    bool(
+      value.kind === 'string'
+        ? `((${value.sql} RLIKE ${NUMERIC}) <=> true)`
+        : and(String(value.kind === 'number'), not(isNull(value))),
+    ),
+  ),
+  bool: ofOne((_, value) => {
+    if (value.kind === 'string') return bool(`((trim(${value.sql}) = 'true' OR ${value.sql} = '') <=> true)`);
+    if (value.kind === 'number') return bool(`((${value.sql} != 0) <=> true)`);
+    if (value.kind === 'boolean') return bool(`(${value.sql} <=> true)`);
+    return bool(not(isNull(value)));
+  }),
+  type: ofOne((_, value) => {
+    if (!(value.kind in TYPE_NAMES)) refuse('A map or a binary column can only be passed on');
+    const name = TYPE_NAMES[value.kind as keyof typeof TYPE_NAMES];
+    return str(ifSql(isNull(value), "'null'", quoteText(name)), true);
+  }),
 };
 
 export function callFunction(scope: Scope, name: string, args: readonly Value[]): Value {
   if (name === 'rand') refuse('rand() would make a run impossible to repeat');
-  const [least, most, call] =
-    (Object.hasOwn(FUNCTIONS, name) && FUNCTIONS[name]) || refuse(`The function ${name}() is not compiled`);
-  if (args.length < least || args.length > most) refuse(`${name}() with ${args.length} arguments is not compiled`);
+  if (!Object.hasOwn(FUNCTIONS, name)) refuse(`The function ${name}() is not compiled`);
+  const { minArguments, maxArguments, call } = FUNCTIONS[name] as ZenFunction;
+  if (args.length < minArguments || args.length > maxArguments)
+    refuse(`${name}() with ${args.length} arguments is not compiled`);
+  // Only d() can be called with no argument.
   return call(scope, args[0] ?? textValue('now'), args[1]);
 }

@@ -89,27 +89,10 @@ export class GraphCompiler {
     const ends = nodes
       .filter(({ id, type }) => type === 'outputNode' || !edges.some(({ sourceId }) => sourceId === id))
       .map((node) => ({ node, ...(outcomes.get(node.id) as NodeResult) }));
-    // ZEN stops at the first output node that it reaches, so what else has ended by then depends on its order of walking.
-    for (const { node, test } of ends.filter((end) => end.node.type === 'outputNode')) {
-      const clash = and(test, or(...ends.filter((other) => other.node !== node).map((other) => other.test)));
-      if (clash === 'true') {
-        at(node.path, node.title, () =>
-          refuse(
-            'Another branch ends beside this output node, and ZEN may or may not finish it',
-            'unsupported',
-            'lead every branch to one output node',
-          ),
-        );
-      }
-      scope.doubt(clash);
-    }
-    const [last] = ends.slice(-1);
-    if (last) {
-      this.warnOfOverwrites(
-        last.node,
-        ends.map(({ node }) => branches.get(node.id) as Branch),
-      );
-    }
+    doubtRivalEnds(scope, ends);
+    const last = ends.at(-1);
+    const lastBranches = ends.map(({ node }) => branches.get(node.id) as Branch);
+    if (last) this.warnOfOverwrites(last.node, lastBranches);
     return { test: scope.keep(or(...ends.map(({ test }) => test))), value: mergeAll(scope, ends) };
   }
 
@@ -149,14 +132,18 @@ export class GraphCompiler {
       const { test, value } = this.run(node.content.key ?? '', context, scope, callers);
       return scope.choose(test, value, objectOf([]));
     }
-    return node.content.expressions.reduce((result: Value, { key, value }, number) => {
-      if (key === undefined || value === undefined) return result;
-      return withPath(
-        result,
-        key.split('.'),
-        this.expression(node, ['expressions', number, 'value'], value, withSpecial(environment, '$', result)),
+    let result: Value = objectOf([]);
+    for (const [number, { key, value }] of node.content.expressions.entries()) {
+      if (key === undefined || value === undefined) continue;
+      const computed = this.expression(
+        node,
+        ['expressions', number, 'value'],
+        value,
+        withSpecial(environment, '$', result),
       );
-    }, objectOf([]));
+      result = withPath(result, key.split('.'), computed);
+    }
+    return result;
   }
 
   /** A condition that gives an error is false. */
@@ -225,6 +212,19 @@ export class GraphCompiler {
       message,
       suggestion: didYouMean(name, known) ?? 'if the input names it otherwise, give --rename',
     });
+  }
+}
+
+/** ZEN stops at the first output node that it reaches, so what else has ended by then depends on its order of walking. */
+function doubtRivalEnds(scope: Scope, ends: readonly { node: GraphNode; test: string }[]): void {
+  for (const { node, test } of ends.filter((end) => end.node.type === 'outputNode')) {
+    const others = ends.filter((other) => other.node !== node);
+    const clash = and(test, or(...others.map((other) => other.test)));
+    if (clash === 'true') {
+      const message = 'Another branch ends beside this output node, and ZEN may or may not finish it';
+      at(node.path, node.title, () => refuse(message, 'unsupported', 'lead every branch to one output node'));
+    }
+    scope.doubt(clash);
   }
 }
 

@@ -33,10 +33,9 @@ export function mergeAll(scope: Scope, parts: readonly { test: string; value: Va
   if (!first || parts.every(({ value }) => value === first.value)) return first?.value ?? NULL;
   const objects = parts.flatMap(({ value }) => (value.kind === 'object' ? [value] : []));
   // What every part has passed on untouched needs no choice, and stays known as the input's own.
+  const candidates = objects.length === parts.length ? [...(objects[0]?.members ?? [])] : [];
   const shared = new Map(
-    [...(objects.length === parts.length ? (objects[0]?.members ?? []) : [])].filter(([key, member]) =>
-      objects.every(({ members }) => members.get(key) === member),
-    ),
+    candidates.filter(([key, member]) => objects.every(({ members }) => members.get(key) === member)),
   );
   const without = (value: Value): Value =>
     value.kind === 'object'

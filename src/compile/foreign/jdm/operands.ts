@@ -90,3 +90,13 @@ export function constantText(value: Value | undefined, what: string): string {
 }
 
 export type Call = (scope: Scope, first: Value, second: Value | undefined) => Value;
+
+export interface ZenFunction {
+  minArguments: number;
+  maxArguments: number;
+  call: Call;
+}
+
+export const ofOne = (call: Call): ZenFunction => ({ minArguments: 1, maxArguments: 1, call });
+export const ofTwo = (call: Call): ZenFunction => ({ minArguments: 2, maxArguments: 2, call });
+export const ofOneOrTwo = (call: Call): ZenFunction => ({ minArguments: 1, maxArguments: 2, call });

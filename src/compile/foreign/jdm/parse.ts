@@ -1,13 +1,14 @@
+import { words } from '../../../rules/sql/builtins.js';
 import { refuse } from '../refusal.js';
 import { type Node, node, Reader } from '../syntax.js';
 
 const NAME = /[A-Za-z_$#][\w$]*/y;
 const COMPARISON = /==|!=|<=|>=|<|>|in\b|not\s+in\b/y;
 const COMPARISONS = ['==', '!=', '<=', '>=', '<', '>', 'in', 'not in'];
+/** The functions and methods that are true or false, and so a whole test in a cell. */
 const TESTS =
-  'contains startsWith endsWith matches isNumeric some all none one isBefore isAfter isSame isSameOrBefore isSameOrAfter isValid isToday isYesterday isTomorrow isLeapYear'.split(
-    ' ',
-  );
+  words(`contains startsWith endsWith matches isNumeric some all none one isBefore isAfter isSame isSameOrBefore
+  isSameOrAfter isValid isToday isYesterday isTomorrow isLeapYear`);
 
 export function parseExpression(text: string): Node {
   const parser = new Parser(text);
@@ -33,10 +34,8 @@ export function parseUnary(text: string): Node {
     if (!operator && ['?', 'and', 'or', 'object'].includes(operand.kind)) {
       refuse('This form of a cell is not compiled', 'unsupported', 'write a comparison with $');
     }
-    return node(operator ?? (operand.kind === 'range' || operand.kind === 'list' ? 'in' : '=='), [
-      node('name', [], '$'),
-      operand,
-    ]);
+    const implied = operand.kind === 'range' || operand.kind === 'list' ? 'in' : '==';
+    return node(operator ?? implied, [node('name', [], '$'), operand]);
   };
   let left = part();
   for (let joiner = parser.take(/,|and\b|or\b/y); joiner; joiner = parser.take(/,|and\b|or\b/y)) {

@@ -5,7 +5,7 @@ import type { RulesFile } from '../../../rules/rules-file.js';
 import { compiled, Program } from '../program.js';
 import { at, Refusal, refuse } from '../refusal.js';
 import type { Scope } from '../values/scope.js';
-import { type Member, str, type Value } from '../values/value.js';
+import { str, type Value, withMembers } from '../values/value.js';
 import { GraphCompiler } from './graph.js';
 import { type Graph, graphOf } from './model.js';
 import { isoText } from './operands.js';
@@ -57,14 +57,26 @@ export function jdmRules(
     if (decisions.length === 0 && tops.length > 1) {
       refuse(`There are several graphs: ${listed(tops)}`, 'choose-decision', 'choose with --decision');
     }
-    return decisions.length === 0
-      ? [tops[0] ?? keys[0] ?? '']
-      : decisions.map(
-          (wanted) =>
-            known(wanted) ??
-            refuse(`There is no graph ${wanted}`, 'shape', didYouMean(wanted, keys) ?? `there are ${listed(keys)}`),
-        );
+    if (decisions.length === 0) return [tops[0] ?? keys[0] ?? ''];
+    return decisions.map(
+      (wanted) =>
+        known(wanted) ??
+        refuse(`There is no graph ${wanted}`, 'shape', didYouMean(wanted, keys) ?? `there are ${listed(keys)}`),
+    );
   };
+  const reachedFrom = (tops: readonly string[]): Map<string, Graph> => {
+    const graphs = new Map<string, Graph>();
+    const wanted = new Set(tops);
+    for (const key of wanted) {
+      const found = known(key);
+      if (found === undefined) continue;
+      const graph = graphOf(documents.get(found)?.value, found);
+      graphs.set(key, graph);
+      for (const called of keysCalledBy(graph)) wanted.add(called);
+    }
+    return graphs;
+  };
+
   return {
     name,
     problems: [...documents.values()].flatMap(({ problems }) => problems),
@@ -92,36 +104,33 @@ export function jdmRules(
       withWayOut(
         compiled((findings) => {
           const tops = chosen();
-          const graphs = new Map<string, Graph>();
-          const wanted = new Set(tops);
-          for (const key of wanted) {
-            const found = known(key);
-            if (found === undefined) continue;
-            const graph = graphOf(documents.get(found)?.value, found);
-            graphs.set(key, graph);
-            for (const called of keysCalledBy(graph)) wanted.add(called);
-          }
+          const graphs = reachedFrom(tops);
           findings.push(...[...graphs.values()].flatMap(unreadable));
           if (findings.some(({ severity }) => severity !== 'warning') || !input) return undefined;
 
           const program = new Program(input, true);
-          const compiler = new GraphCompiler(program, graphs);
-          for (const key of tops) {
-            const { test, value } = program.step('the result', () =>
-              at([key], undefined, () => compiler.run(key, program.input, program.scope)),
-            );
-            const results = resultColumns(value, program);
-            program.write(
-              tops.length > 1 ? `result of ${key}` : 'the result',
-              [key],
-              results.map(([column, result]) => [column, program.scope.only(test, asJson(program.scope, result))]),
-            );
-          }
+          runGraphs(program, graphs, tops);
           findings.push(...program.findings);
           return program.finish();
         }),
       ),
   };
+}
+
+/** Has the program write the result of each of the graphs `tops`. */
+function runGraphs(program: Program, graphs: ReadonlyMap<string, Graph>, tops: readonly string[]): void {
+  const { scope } = program;
+  const compiler = new GraphCompiler(program, graphs);
+  for (const key of tops) {
+    const { test, value } = program.step('the result', () =>
+      at([key], undefined, () => compiler.run(key, program.input, scope)),
+    );
+    const columns = resultColumns(value, program).map(([column, result]): [string, Value] => [
+      column,
+      scope.only(test, asJson(scope, result)),
+    ]);
+    program.write(tops.length > 1 ? `result of ${key}` : 'the result', [key], columns);
+  }
 }
 
 function withWayOut({ ruleset, findings }: ReturnType<typeof compiled>): ReturnType<typeof compiled> {
@@ -198,15 +207,7 @@ export function asJson(scope: Scope, value: Value): Value {
   if (!hasMoment(value)) return value;
   if (value.kind === 'list') return scope.each(value, (item, inner) => asJson(inner, item));
   if (value.kind !== 'object') return value.kind === 'moment' ? str(isoText(value)) : value;
-  return {
-    ...value,
-    members: new Map(
-      [...value.members].map(([key, member]): [string, Member] => [
-        key,
-        { ...member, value: asJson(scope, member.value) },
-      ]),
-    ),
-  };
+  return withMembers(value, (member) => asJson(scope, member));
 }
 
 /** Each key that the graph did not just pass through is a column. A result that is no object is the column `result`. */

@@ -95,26 +95,16 @@ function breachOf(
       return not(or(...[wanted].flat().map(isOf)));
     }
     case 'enum':
-    case 'const':
-      return not(
-        or(
-          ...(keyword === 'enum' && Array.isArray(wanted) ? wanted : [wanted]).map((option) =>
-            equal(value, literalOf(option)),
-          ),
-        ),
-      );
+    case 'const': {
+      const options = keyword === 'enum' && Array.isArray(wanted) ? wanted : [wanted];
+      return not(or(...options.map((option) => equal(value, literalOf(option)))));
+    }
     case 'required': {
       const mayBeNull = (key: string): boolean =>
         isObject(properties[key]) && [properties[key].type].flat().includes('null');
-      return value.kind === 'object'
-        ? or(
-            ...[wanted]
-              .flat()
-              .map(String)
-              .filter((key) => !mayBeNull(key))
-              .map((key) => isNull(memberOf(value, key))),
-          )
-        : 'false';
+      if (value.kind !== 'object') return 'false';
+      const keys = [wanted].flat().map(String);
+      return or(...keys.filter((key) => !mayBeNull(key)).map((key) => isNull(memberOf(value, key))));
     }
     case 'properties':
       return or(...Object.entries(properties).map(([key, inner]) => breaches(scope, memberOf(value, key), inner)));

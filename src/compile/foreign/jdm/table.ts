@@ -12,6 +12,12 @@ import { withPath } from './merge.js';
 import type { GraphNode } from './model.js';
 import { isBrokenCell, parseExpression, parseUnary } from './parse.js';
 
+/** An output column. A cell that is blank is undefined. */
+interface Output {
+  field: string;
+  cells: ({ result: Value; error: string } | undefined)[];
+}
+
 /** An error in a cell, of either side, is no error of the table. It only keeps that row from matching. */
 export function evaluateTable(program: Program, { title, path, content }: GraphNode, environment: Environment): Value {
   const { scope } = environment;
@@ -24,10 +30,8 @@ export function evaluateTable(program: Program, { title, path, content }: GraphN
     return rules.map((_, row) => {
       const text = cellOf(row, id);
       if (text !== '' && !known.has(text)) {
-        known.set(
-          text,
-          at([...path, 'content', 'rules', row, id], title, () => read(text)),
-        );
+        const result = at([...path, 'content', 'rules', row, id], title, () => read(text));
+        known.set(text, result);
       }
       return known.get(text);
     });
@@ -54,10 +58,14 @@ export function evaluateTable(program: Program, { title, path, content }: GraphN
     });
     return { title: field ?? name ?? id, value: subject?.result ?? NULL, cells };
   });
-  const written = outputs.map(({ id, field = '' }) => ({
-    field,
-    cells: column(id, (text) => scope.attempt('true', () => scope.kept(evaluate(parseExpression(text), environment)))),
-  }));
+  const written = outputs.map(
+    ({ id, field = '' }): Output => ({
+      field,
+      cells: column(id, (text) =>
+        scope.attempt('true', () => scope.kept(evaluate(parseExpression(text), environment))),
+      ),
+    }),
+  );
 
   const gathers = content.hitPolicy !== 'collect' && outputs.some(({ field }) => field?.endsWith('[]'));
   const table: ForeignTable = {
@@ -79,45 +87,43 @@ export function evaluateTable(program: Program, { title, path, content }: GraphN
   const matches = matchingRows(scope, table);
   scope.fire(program.declare(title, path, table.takesOne ? 'first' : 'collect', choices, table), matches.sql);
 
-  const cellValue = (inner: Scope, row: string, { cells }: (typeof written)[number]): Value =>
-    valueOfRow(
-      inner,
-      row,
-      cells.map((cell) => cell?.result ?? NULL),
-    );
-  const isFilled = (inner: Scope, row: string, { cells }: (typeof written)[number]): string =>
-    isRowAmong(inner, row, cells.map(Boolean));
   const objectAt = (inner: Scope, row: string): Value => {
-    const object = written.reduce(
-      (holder: Value, output, number) =>
-        at([...path, 'content', 'outputs', number], title, () => {
-          if (!(gathers && output.field.endsWith('[]'))) {
-            return withPath(
-              holder,
-              output.field.split('.'),
-              cellValue(inner, row, output),
-              isFilled(inner, row, output),
-            );
-          }
-          const filled = inner.filter(
-            matches,
-            inner.each(matches, (item, each) => bool(isFilled(each, sqlOf(item), output))),
-          );
-          const list: List = inner.each(filled, (item, each) => cellValue(each, sqlOf(item), output));
-          return withPath(
-            holder,
-            output.field.slice(0, -2).split('.'),
-            inner.only(`isnotnull(${row})`, list),
-            `isnotnull(${row})`,
-          );
-        }),
-      { kind: 'object', exists: 'false', members: new Map() },
-    );
+    let object: Value = { kind: 'object', exists: 'false', members: new Map() };
+    for (const [number, output] of written.entries()) {
+      const holder: Value = object;
+      object = at([...path, 'content', 'outputs', number], title, () =>
+        gathers && output.field.endsWith('[]')
+          ? withGathered(inner, holder, output, row, matches)
+          : withCell(inner, holder, output, row),
+      );
+    }
     return { ...object, exists: `isnotnull(${row})` } as Value;
   };
   return content.hitPolicy === 'collect'
     ? scope.each(matches, (item, inner) => objectAt(inner, sqlOf(item)))
     : objectAt(scope, scope.bindings.keep(`get(${matches.sql}, 0)`));
+}
+
+function cellValue(scope: Scope, row: string, { cells }: Output): Value {
+  const values = cells.map((cell) => cell?.result ?? NULL);
+  return valueOfRow(scope, row, values);
+}
+
+function isFilled(scope: Scope, row: string, { cells }: Output): string {
+  return isRowAmong(scope, row, cells.map(Boolean));
+}
+
+/** `holder` with the field of one output, from the row that matched. */
+function withCell(scope: Scope, holder: Value, output: Output, row: string): Value {
+  return withPath(holder, output.field.split('.'), cellValue(scope, row, output), isFilled(scope, row, output));
+}
+
+/** A field whose name ends in `[]` is a list of its cells in all the rows that match. */
+function withGathered(scope: Scope, holder: Value, output: Output, row: string, matches: List): Value {
+  const areFilled = scope.each(matches, (item, inner) => bool(isFilled(inner, sqlOf(item), output)));
+  const list = scope.each(scope.filter(matches, areFilled), (item, inner) => cellValue(inner, sqlOf(item), output));
+  const hasMatch = `isnotnull(${row})`;
+  return withPath(holder, output.field.slice(0, -2).split('.'), scope.only(hasMatch, list), hasMatch);
 }
 
 /** A cell as a set of values, if it compares `$` only with constants of its own kind. */

@@ -60,9 +60,10 @@ const isEmpty =
 function overItems(operator: Operator, all = false): Operator {
   return (value, [given = NULL], scope) => {
     const list = given.kind === 'list' ? given : listOf([given]);
-    const found = holds(
-      `array_contains(${scope.each(list, (item, inner) => bool(item.kind === 'null' ? 'false' : operator(value, [item], inner))).sql}, ${!all})`,
+    const verdicts = scope.each(list, (item, inner) =>
+      bool(item.kind === 'null' ? 'false' : operator(value, [item], inner)),
     );
+    const found = holds(`array_contains(${verdicts.sql}, ${!all})`);
     return all ? not(found) : found;
   };
 }
@@ -71,6 +72,11 @@ const hasItem: Operator = (value, [wanted = NULL], scope) =>
   value.kind === 'list'
     ? holds(`array_contains(${scope.each(value, (item) => bool(equal(item, wanted))).sql}, true)`)
     : 'false';
+const matchesRegex: Operator = (value, [pattern]) => {
+  if (pattern?.kind !== 'string' || pattern.constant === undefined) return refuse('A pattern must be a text', 'shape');
+  return holds(`${sqlOf(value)} RLIKE ${javaRegex(pattern.constant, false)}`);
+};
+
 const EQUALITY = { equals, 'does not equal': negated(equals) };
 const containing = (contains: Operator): Record<string, Operator> => ({
   contains,
@@ -115,10 +121,7 @@ const OPERATORS: Record<string, Record<string, Operator>> = {
     'is shorter than': length('<'),
     'is longer than or equal to': length('>='),
     'is shorter than or equal to': length('<='),
-    'matches RegEx': (value, [pattern]) =>
-      holds(
-        `${sqlOf(value)} RLIKE ${javaRegex((pattern?.kind === 'string' ? pattern.constant : undefined) ?? refuse('A pattern must be a text', 'shape'), false)}`,
-      ),
+    'matches RegEx': matchesRegex,
   },
   list: {
     ...containing(hasItem),

@@ -100,11 +100,9 @@ export function rulebricksRules(document: Document, decisions: readonly string[]
           writeFlow(program, flow, rules, (rule, given) => run(rule, given ?? fromInput(rule)));
         } else {
           for (const rule of decisions.length > 0 ? decisions.map(find) : rules) {
-            program.write(
-              `response of ${rule.name}`,
-              rule.path,
-              [...run(rule, fromInput(rule)).response.members].map(([key, { value }]) => [key, value]),
-            );
+            const { response } = run(rule, fromInput(rule));
+            const columns = [...response.members].map(([key, { value }]): [string, Value] => [key, value]);
+            program.write(`response of ${rule.name}`, rule.path, columns);
           }
         }
         return program.finish();

@@ -21,6 +21,7 @@ import {
 import type { Field, Rule } from './model.js';
 import { conditionOf } from './operators.js';
 
+/** From 1 January 1970 on. */
 const DAYS = ['Thursday', 'Friday', 'Saturday', 'Sunday', 'Monday', 'Tuesday', 'Wednesday'];
 
 /** The values that several rules share, by their id and by their name. */
@@ -35,25 +36,7 @@ export function evaluateRule(
 ): { request: Map<string, Value>; response: Obj } {
   const { scope } = program;
   const { name, conditions } = rule;
-  const literal = (value: unknown): Value => {
-    if (isObject(value) && '$rb' in value) {
-      const found = value.$rb === 'globalValue' ? (shared.get(value.id) ?? shared.get(value.name)) : undefined;
-      return literal(
-        found !== undefined && !(isObject(found) && '$rb' in found)
-          ? found
-          : refuse(
-              `The shared value ${value.name ?? value.id} is not in this export`,
-              'shape',
-              'export the rule together with its values',
-            ),
-      );
-    }
-    if (Array.isArray(value)) return listOf(value.map(literal));
-    if (isObject(value)) return objectOf(Object.entries(value).map(([key, member]) => [key, literal(member)]));
-    if (typeof value === 'string') return textValue(value);
-    if (typeof value === 'number') return numberValue(String(value));
-    return typeof value === 'boolean' ? bool(String(value)) : NULL;
-  };
+  const literal = (value: unknown): Value => literalOf(value, shared);
   const code = [...rule.requestSchema, ...rule.responseSchema].find(({ type }) => type === 'function');
   if (code) refuse(`The field ${code.key} is JavaScript, which has no form in SQL`);
 
@@ -127,6 +110,29 @@ export function evaluateRule(
       objectOf([]),
     ),
   };
+}
+
+function literalOf(value: unknown, shared: Shared): Value {
+  if (isReference(value)) return literalOf(sharedValue(value, shared), shared);
+  if (Array.isArray(value)) return listOf(value.map((item) => literalOf(item, shared)));
+  if (isObject(value)) return objectOf(Object.entries(value).map(([key, member]) => [key, literalOf(member, shared)]));
+  if (typeof value === 'string') return textValue(value);
+  if (typeof value === 'number') return numberValue(String(value));
+  return typeof value === 'boolean' ? bool(String(value)) : NULL;
+}
+
+function isReference(value: unknown): value is Record<string, unknown> & { $rb: unknown } {
+  return isObject(value) && '$rb' in value;
+}
+
+function sharedValue({ $rb, id, name }: Record<string, unknown>, shared: Shared): unknown {
+  const found = $rb === 'globalValue' ? (shared.get(id) ?? shared.get(name)) : undefined;
+  if (found !== undefined && !isReference(found)) return found;
+  return refuse(
+    `The shared value ${name ?? id} is not in this export`,
+    'shape',
+    'export the rule together with its values',
+  );
 }
 
 /** A dotted key is a column of that name, or else a path. */

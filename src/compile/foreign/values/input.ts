@@ -24,29 +24,7 @@ export function fromInput(
         : { kind: 'moment', sql: `cast(${sql} AS timestamp_ntz)` },
     );
   }
-  if (isFloating(type) || type.kind === 'decimal') {
-    const [precision, scale] = (type.kind === 'decimal' && type.digits) || [WHOLE + SCALE + 1, SCALE];
-    const digits = { whole: Math.min(WHOLE, Math.max(1, precision - scale)), scale: Math.min(SCALE, scale) };
-    const exact = `try_cast(${type.kind === 'float' ? `cast(${sql} AS string)` : sql} AS ${typeSql(numberType(digits))})`;
-    const text =
-      type.kind === 'decimal'
-        ? `cast(${sql} AS string)`
-        : `trim(TRAILING '.' FROM trim(TRAILING '0' FROM cast(${exact} AS string)))`;
-    const value: Num = {
-      kind: 'number',
-      sql: exact,
-      ...digits,
-      text,
-      double: type.kind === 'double' ? sql : undefined,
-    };
-    return {
-      value,
-      unfit:
-        precision - scale > WHOLE
-          ? `((abs(${sql}) >= 9E18 OR (${sql} != 0 AND abs(${sql}) < 1E-18)) <=> true)`
-          : 'false',
-    };
-  }
+  if (isFloating(type) || type.kind === 'decimal') return fromFraction(sql, type);
   if (type.kind === 'array') {
     const name = `_rw_in${depth}`;
     const item = fromInput(name, type.element, timesAsText, depth + 1);
@@ -67,5 +45,19 @@ export function fromInput(
       fields.map(({ name, value }) => [name, value]),
     ),
     unfit: or(...fields.map(({ unfit }) => unfit)),
+  };
+}
+
+function fromFraction(sql: string, type: SqlType): { value: Num; unfit: string } {
+  const [precision, scale] = (type.kind === 'decimal' && type.digits) || [WHOLE + SCALE + 1, SCALE];
+  const digits = { whole: Math.min(WHOLE, Math.max(1, precision - scale)), scale: Math.min(SCALE, scale) };
+  const spelled = type.kind === 'float' ? `cast(${sql} AS string)` : sql;
+  const exact = `try_cast(${spelled} AS ${typeSql(numberType(digits))})`;
+  const withoutZeros = `trim(TRAILING '.' FROM trim(TRAILING '0' FROM cast(${exact} AS string)))`;
+  const text = type.kind === 'decimal' ? `cast(${sql} AS string)` : withoutZeros;
+  const isBeyondDigits = `((abs(${sql}) >= 9E18 OR (${sql} != 0 AND abs(${sql}) < 1E-18)) <=> true)`;
+  return {
+    value: { kind: 'number', sql: exact, ...digits, text, double: type.kind === 'double' ? sql : undefined },
+    unfit: precision - scale > WHOLE ? isBeyondDigits : 'false',
   };
 }

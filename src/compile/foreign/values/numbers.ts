@@ -1,4 +1,4 @@
-import { typeSql } from '../../../rules/sql/types.js';
+import { MAX_DIGITS, typeSql } from '../../../rules/sql/types.js';
 import { refuse } from '../refusal.js';
 import { and, not, or } from './logic.js';
 import type { Scope } from './scope.js';
@@ -21,19 +21,9 @@ export function fitted(scope: Scope, sql: string, wanted: Digits, operands: read
   const digits = { whole: Math.max(1, Math.min(WHOLE, wanted.whole)), scale: Math.min(SCALE, wanted.scale) };
   const kept = scope.keep(`try_cast(${sql} AS ${typeSql(numberType(digits))})`);
   if (wanted.whole >= WHOLE) {
-    scope.doubt(
-      and(
-        `isnull(${kept})`,
-        not(
-          or(
-            isExcused,
-            ...operands
-              .map((operand) => `isnull(${operand.double ?? operand.sql})`)
-              .filter((_, at) => operands[at]?.constant === undefined),
-          ),
-        ),
-      ),
-    );
+    const computed = operands.filter(({ constant }) => constant === undefined);
+    const mayBeNull = or(isExcused, ...computed.map((operand) => `isnull(${operand.double ?? operand.sql})`));
+    scope.doubt(and(`isnull(${kept})`, not(mayBeNull)));
   }
   const isSure = isExcused === 'false' && operands.every((operand) => operand.isSure);
   return {
@@ -48,12 +38,8 @@ export function fitted(scope: Scope, sql: string, wanted: Digits, operands: read
 export function add(scope: Scope, a: Num, b: Num, operation: 'add' | 'subtract' = 'add'): Num {
   a = scope.kept(a);
   b = scope.kept(b);
-  return fitted(
-    scope,
-    `try_${operation}(${a.sql}, ${b.sql})`,
-    { whole: Math.max(a.whole, b.whole) + 1, scale: Math.max(a.scale, b.scale) },
-    [a, b],
-  );
+  const digits = { whole: Math.max(a.whole, b.whole) + 1, scale: Math.max(a.scale, b.scale) };
+  return fitted(scope, `try_${operation}(${a.sql}, ${b.sql})`, digits, [a, b]);
 }
 
 export function negate(scope: Scope, a: Num): Num {
@@ -67,7 +53,7 @@ export function multiply(scope: Scope, a: Num, b: Num): Num {
   b = scope.kept(b);
   const digits = { whole: a.whole + b.whole, scale: a.scale + b.scale };
   if (digits.scale === 0) return fitted(scope, `try_multiply(${a.sql}, ${b.sql})`, digits, [a, b]);
-  if (digits.whole + 1 + Math.min(SCALE, digits.scale) <= 38) {
+  if (digits.whole + 1 + Math.min(SCALE, digits.scale) <= MAX_DIGITS) {
     return fitted(scope, `try_multiply(${decimal(a)}, ${decimal(b)})`, digits, [a, b]);
   }
   const pieces = (operand: Num): string[] => {
@@ -79,12 +65,8 @@ export function multiply(scope: Scope, a: Num, b: Num): Num {
   const left = pieces(a);
   const right = pieces(b);
   const products = left.flatMap((one) => right.map((other) => widest(`try_multiply(${one}, ${other})`)));
-  return fitted(
-    scope,
-    products.reduce((sum, product) => widest(`try_add(${sum}, ${product})`)),
-    digits,
-    [a, b],
-  );
+  const total = products.reduce((sum, product) => widest(`try_add(${sum}, ${product})`));
+  return fitted(scope, total, digits, [a, b]);
 }
 
 function isZero({ constant, sql }: Num): string {
@@ -103,16 +85,11 @@ export function divide(scope: Scope, a: Num, b: Num): Num {
     [a, b],
     isZero(b),
   );
-  if (38 - (a.whole + b.scale) >= SCALE) return rough;
+  if (MAX_DIGITS - (a.whole + b.scale) >= SCALE) return rough;
   // That has at least six places. What is left over is so small that a double holds the other twelve.
   const rest = add(scope, a, multiply(scope, rough, b), 'subtract');
-  return add(
-    scope,
-    rough,
-    fitted(scope, `try_divide(cast(${rest.sql} AS double), cast(${b.sql} AS double))`, { whole: 1, scale: SCALE }, [
-      rough,
-    ]),
-  );
+  const fine = `try_divide(cast(${rest.sql} AS double), cast(${b.sql} AS double))`;
+  return add(scope, rough, fitted(scope, fine, { whole: 1, scale: SCALE }, [rough]));
 }
 
 /** It has the sign of the dividend, and is null for a zero divisor. */

@@ -1,3 +1,4 @@
+import { appendTo } from '../../../rules/collections.js';
 import { Bindings } from '../../bindings.js';
 import { structOf } from '../../sql.js';
 import { and, ifSql, not, or } from './logic.js';
@@ -46,7 +47,7 @@ export class Scope {
   }
 
   fire(table: string, rows: string): void {
-    this.effects.firings.set(table, [...(this.effects.firings.get(table) ?? []), rows]);
+    appendTo(this.effects.firings, table, rows);
   }
 
   /** Keeps the effects of some work from the rest. */
@@ -96,16 +97,9 @@ export class Scope {
       const objects = values.filter((value) => value.kind === 'object');
       const members = [...first.members.keys()].map((key): [string, Member] => {
         const each = objects.map(({ members: own }) => own.get(key) as Member);
-        return [
-          key,
-          {
-            value: this.combined(
-              each.map(({ value }) => value),
-              pick,
-            ),
-            present: this.keep(pick(each.map(({ present }) => present))),
-          },
-        ];
+        const values = each.map(({ value }) => value);
+        const presences = each.map(({ present }) => present);
+        return [key, { value: this.combined(values, pick), present: this.keep(pick(presences)) }];
       });
       return {
         kind: 'object',
@@ -115,9 +109,7 @@ export class Scope {
     }
     const singles = values.filter((value) => 'sql' in value);
     const held = heldIn(this.keep(pick(singles.map(({ sql }) => sql))), singles.reduce<Value>(commonShape, NULL));
-    const texts = values.map((value) =>
-      value.kind === 'number' ? (value.text ?? (value.sql.startsWith('cast(NULL') ? 'NULL' : undefined)) : undefined,
-    );
+    const texts = values.map(numberText);
     const text =
       held.kind === 'number' && held.scale > 0 && texts.every((each) => each !== undefined)
         ? { text: this.keep(pick(texts)) }
@@ -164,4 +156,10 @@ export class Scope {
   only(test: string, value: Value): Value {
     return this.choose(not(test), NULL, value);
   }
+}
+
+/** SQL for a number's text, if that is known. */
+function numberText(value: Value): string | undefined {
+  if (value.kind !== 'number') return undefined;
+  return value.text ?? (value.sql.startsWith('cast(NULL') ? 'NULL' : undefined);
 }

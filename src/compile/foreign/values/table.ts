@@ -25,7 +25,8 @@ export interface ForeignTable {
 const MIN_INDEXED_ROWS = 24;
 
 export function cellKindOf({ kind }: Value): CellKind | undefined {
-  return ({ number: 'number', string: 'text', boolean: 'boolean', date: 'date' } as const)[kind as 'date'];
+  if (kind === 'string') return 'text';
+  return kind === 'number' || kind === 'boolean' || kind === 'date' ? kind : undefined;
 }
 
 /** The cells that have only constants. */
@@ -71,18 +72,11 @@ export function matchingRows(scope: Scope, table: ForeignTable): List {
       ? { sql: value.double, isFloating: true }
       : { sql: scope.bindings.keep(sqlOf(value)), isFloating: false },
   );
-  const candidates = new TableIndex(
-    conditions,
-    tested,
-    order,
-    takesOne && conditions.isWhole,
-    scope.bindings.keep,
-  ).matches();
+  const index = new TableIndex(conditions, tested, order, takesOne && conditions.isWhole, scope.bindings.keep);
+  const candidates = index.matches();
   if (conditions.isWhole) return listOfRows(candidates);
-  const matches = `filter(${candidates}, _rw_row -> ${picked(
-    '_rw_row',
-    [...rows.keys()].map((row) => testOf(row, true)),
-  )})`;
+  const otherTests = [...rows.keys()].map((row) => testOf(row, true));
+  const matches = `filter(${candidates}, _rw_row -> ${picked('_rw_row', otherTests)})`;
   return listOfRows(takesOne ? `slice(${matches}, 1, 1)` : matches);
 }
 
@@ -97,29 +91,14 @@ function picked(row: string, choices: readonly string[]): string {
 /** The value of a row, counted from 1. It is null where `row` is. */
 export function valueOfRow(scope: Scope, row: string, values: readonly Value[]): Value {
   const shape = [...new Set(values)].reduce(commonShape, NULL);
-  if (
-    values.length >= MIN_INDEXED_ROWS &&
-    values.every((value) => 'constant' in value && value.constant !== undefined)
-  ) {
-    return heldIn(
-      scope.keep(
-        constantAt(
-          values.map((value) => ('constant' in value ? (value.constant ?? null) : null)),
-          typeSql(typeOf(shape)),
-          row,
-        ),
-      ),
-      shape,
-    );
+  const constants = values.map((value) => ('constant' in value ? value.constant : undefined));
+  if (values.length >= MIN_INDEXED_ROWS && constants.every((constant) => constant !== undefined)) {
+    return heldIn(scope.keep(constantAt(constants, typeSql(typeOf(shape)), row)), shape);
   }
   const wide = new Map([...new Set(values)].map((value) => [value, widened(value, shape)]));
-  return scope.only(
-    `isnotnull(${row})`,
-    scope.combined(
-      values.map((value) => wide.get(value) ?? NULL),
-      (choices) => picked(row, choices),
-    ),
-  );
+  const alike = values.map((value) => wide.get(value) ?? NULL);
+  const chosen = scope.combined(alike, (choices) => picked(row, choices));
+  return scope.only(`isnotnull(${row})`, chosen);
 }
 
 /** Whether a row, which may be null, is one of those that are marked. */

@@ -92,6 +92,15 @@ export const objectOf = (entries: Iterable<[string, Value]>): Obj => ({
   members: new Map([...entries].map(([key, value]) => [key, { value, present: 'true' }])),
 });
 
+/** The same object with each member's value changed. */
+export function withMembers(object: Obj, change: (value: Value, key: string) => Value): Obj {
+  const members = [...object.members].map(([key, member]): [string, Member] => [
+    key,
+    { ...member, value: change(member.value, key) },
+  ]);
+  return { ...object, members: new Map(members) };
+}
+
 export function numberValue(written: string): Num {
   const constant =
     plainNumber(written) ??
@@ -152,9 +161,8 @@ export function nullOf(shape: Value): string {
 export function sqlOf(value: Value): string {
   if (value.kind === 'null') return nullOf(value);
   if (value.kind !== 'object') return value.sql;
-  const struct = `named_struct(${storedMembers(value)
-    .map(([key, member]) => `${quoteText(key)}, ${sqlOf(member)}`)
-    .join(', ')})`;
+  const fields = storedMembers(value).map(([key, member]) => `${quoteText(key)}, ${sqlOf(member)}`);
+  const struct = `named_struct(${fields.join(', ')})`;
   return value.exists === 'true' ? struct : `if(${value.exists}, ${struct}, NULL)`;
 }
 
@@ -193,12 +201,8 @@ export function commonShape(a: Value, b: Value): Value {
   }
   if (a.kind === 'list' && b.kind === 'list') return { ...a, item: commonShape(a.item, b.item) };
   if (a.kind === 'object' && b.kind === 'object') {
-    return objectOf(
-      [...new Set([...a.members.keys(), ...b.members.keys()])].map((key) => [
-        key,
-        commonShape(memberOf(a, key), memberOf(b, key)),
-      ]),
-    );
+    const keys = new Set([...a.members.keys(), ...b.members.keys()]);
+    return objectOf([...keys].map((key) => [key, commonShape(memberOf(a, key), memberOf(b, key))]));
   }
   return a.kind === b.kind
     ? a
@@ -216,20 +220,16 @@ export function widened(value: Value, shape: Value, depth = 0): Value {
     return { kind: 'object', exists: own?.exists ?? 'false', members: new Map(members) };
   }
   if (value.kind === 'null') return heldIn(nullOf(shape), shape);
-  if (typeSql(typeOf(value)) === typeSql(typeOf(shape)) && value.kind !== 'list') return value;
+  const isAlike = typeSql(typeOf(value)) === typeSql(typeOf(shape));
+  if (isAlike && value.kind !== 'list') return value;
   if (value.kind === 'number' && shape.kind === 'number') {
     return { ...value, whole: shape.whole, scale: shape.scale, sql: `cast(${value.sql} AS ${typeSql(typeOf(shape))})` };
   }
   if (value.kind !== 'list' || shape.kind !== 'list') return value;
+  if (isAlike) return { ...value, item: shape.item };
   const name = `_rw_wide${depth}`;
-  const isAlike = typeSql(typeOf(value)) === typeSql(typeOf(shape));
-  return {
-    ...value,
-    item: shape.item,
-    sql: isAlike
-      ? value.sql
-      : `transform(${value.sql}, ${name} -> ${sqlOf(widened(heldIn(name, value.item), shape.item, depth + 1))})`,
-  };
+  const item = widened(heldIn(name, value.item), shape.item, depth + 1);
+  return { ...value, item: shape.item, sql: `transform(${value.sql}, ${name} -> ${sqlOf(item)})` };
 }
 
 export function listOf(items: readonly Value[]): List {
