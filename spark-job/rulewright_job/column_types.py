@@ -96,7 +96,8 @@ def _problem_with(probe: Probe, answer: Answer, plan: Rules, types: list[t.DataT
         return problem("type", message, "cast it, or put the values in quotes if they are text")
     if "assigns" not in probe:
         return None
-    name, held = plan["columns"][probe["assigns"]]["name"], types[probe["assigns"]]
+    name = plan["columns"][probe["assigns"]]["name"]
+    held = types[probe["assigns"]]
     if isinstance(held, t.NullType) or widen(held, answer) is not None:
         return None
     message = f"The column {name} holds {held.simpleString()}, but this value is {answer.simpleString()}"

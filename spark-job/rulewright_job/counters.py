@@ -65,7 +65,9 @@ class Tap:
 
     def over(self, rows: DataFrame, counts: dict[str, str], summed: Sequence[str] = ()) -> DataFrame:
         kept = StructType([field for field in rows.schema if field.name not in summed])
-        key, module, names = id(self), __name__, list(counts)
+        key = id(self)
+        module = __name__
+        names = list(counts)
 
         def tap(batches: Iterable[Any]) -> Iterator[Any]:
             # This function arrives pickled, with copies of whatever it names.

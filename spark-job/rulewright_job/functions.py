@@ -54,8 +54,8 @@ def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
 
 def register_zen(spark: SparkSession, zen: Zen) -> None:
     if importlib.util.find_spec("zen") is None:
-        message, suggestion = "The job's Python lacks the package zen-engine", "install it there"
-        raise Refused([Problem(code="functions-file", message=message, suggestion=suggestion, site=None)])
+        message = "The job's Python lacks the package zen-engine"
+        raise Refused([Problem(code="functions-file", message=message, suggestion="install it there", site=None)])
     cloudpickle.register_pickle_by_value(zen_call)  # type: ignore[no-untyped-call]
     if not is_remote(spark):
         # The engine reads its clock once in a process, and Spark keeps a process for each environment.

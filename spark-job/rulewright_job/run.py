@@ -33,7 +33,8 @@ STREAMS_AT_ONCE = 8
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
     outcome = plan["outcomeColumn"]
     schema, counted = write_and_count(spark, plan, f"{folder}/rows")
-    output, parted = (f"{folder}/rows/{outcome}={name}" for name in ("output", "rejected"))
+    output = f"{folder}/rows/{outcome}=output"
+    parted = f"{folder}/rows/{outcome}=rejected"
     is_empty = counted["output"] == 0
     if is_empty:
         # Readers of an empty result still need its columns.
@@ -44,8 +45,8 @@ def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
     rows = _read(spark, schema, output)
     read_back = _read_back(rows, output, plan["audit"])
     copies = {name: _derive(rows, copy, f"{folder}/{name}", is_empty) for name, copy in plan["copies"].items()}
-    for part in (read_back, rejected, *copies.values()) if plan["hashFiles"] else ():
-        if part is not None:
+    if plan["hashFiles"]:
+        for part in filter(None, [read_back, rejected, *copies.values()]):
             part["hashes"] = _hashes(spark, part["folder"])
     return {
         "columns": [{"name": field.name, "type": type_sql(field.dataType)} for field in schema],

@@ -27,7 +27,8 @@ _CSV_OPTIONS = {
 
 def write_text(rows: DataFrame, text: Text, folder: str, partition_by: list[str]) -> DataFrame:
     """Gives a row for each record that can be read back."""
-    spark, compression = rows.sparkSession, "gzip" if text["isGzip"] else "none"
+    spark = rows.sparkSession
+    compression = "gzip" if text["isGzip"] else "none"
     if text["format"] == "json":
         _write_json(rows, folder, partition_by, compression)
         return spark.read.option("recursiveFileLookup", "true").text(literal_path(folder))
@@ -64,7 +65,8 @@ def _write_json(rows: DataFrame, folder: str, partition_by: list[str], compressi
 def _as_cells(rows: DataFrame, for_spreadsheets: bool, partition_by: list[str]) -> DataFrame:
     cells = [quoted(name) for name in partition_by]
     for field in (field for field in rows.schema if field.name not in partition_by):
-        name, value = field.name, quoted(field.name)
+        name = field.name
+        value = quoted(name)
         if isinstance(field.dataType, (t.ArrayType, t.MapType, t.StructType)):
             value = f"if(isnull({value}), NULL, {json_text(value, field.dataType)})"
         elif isinstance(field.dataType, t.DecimalType):

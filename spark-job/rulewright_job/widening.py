@@ -9,7 +9,8 @@ from .frames import quoted
 MAX_DIGITS = 38
 MIN_PLACES = 6
 # A decimal that keeps growing is fixed here: room for any bigint, and digits to spare for an exact product.
-SETTLED_WHOLE_DIGITS, SETTLED_PLACES = 20, 10
+SETTLED_WHOLE_DIGITS = 20
+SETTLED_PLACES = 10
 
 _INTEGER_DIGITS: dict[type, int] = {t.ByteType: 3, t.ShortType: 5, t.IntegerType: 10, t.LongType: 20}
 _TIMES = [t.DateType, t.TimestampNTZType, t.TimestampType, t.StringType]
@@ -23,7 +24,8 @@ def widen(a: t.DataType, b: t.DataType) -> t.DataType | None:
         element = widen(a.elementType, b.elementType)
         return None if element is None else t.ArrayType(element)
     if isinstance(a, t.MapType) and isinstance(b, t.MapType):
-        key, value = widen(a.keyType, b.keyType), widen(a.valueType, b.valueType)
+        key = widen(a.keyType, b.keyType)
+        value = widen(a.valueType, b.valueType)
         return None if key is None or value is None else t.MapType(key, value)
     if isinstance(a, t.StructType) and isinstance(b, t.StructType):
         return _widen_struct(a, b)
@@ -73,7 +75,8 @@ def _widen_number(a: t.DataType, b: t.DataType) -> t.DataType:
         return t.DoubleType()
     if isinstance(a, t.IntegralType) and isinstance(b, t.IntegralType):
         return max(a, b, key=_digits)
-    (whole_a, places_a), (whole_b, places_b) = _digits(a), _digits(b)
+    whole_a, places_a = _digits(a)
+    whole_b, places_b = _digits(b)
     return _decimal(max(whole_a, whole_b), max(places_a, places_b))
 
 

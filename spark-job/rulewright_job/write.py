@@ -13,7 +13,9 @@ from .rules import apply_rules
 
 def write_and_count(spark: SparkSession, plan: Plan, folder: str) -> tuple[StructType, Result]:
     """Gives the columns of the output, and the counts."""
-    source, counting, outcome = plan["source"], plan["counted"], plan["outcomeColumn"]
+    source = plan["source"]
+    counting = plan["counted"]
+    outcome = plan["outcomeColumn"]
     counter: RowCounter = Tap() if plan["engine"] == "sail" else Observer()
     of_lines = {"input": source["isRecord"], "skipped": f"NOT {source['isRecord']}"}
     rows = rows_of(counter.over(read_lines(spark, source), of_lines), source)

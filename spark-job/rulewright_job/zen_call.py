@@ -31,7 +31,8 @@ def evaluator(zen: Mapping[str, Any]) -> Callable[[str], dict[str, Any]]:
         merged: dict[str, Any] = {}
         for key in zen["decisions"]:
             result = engines[0].evaluate(key, row)["result"]
-            merged.update(result if isinstance(result, dict) else {} if result is None else {"result": result})
+            if result is not None:
+                merged.update(result if isinstance(result, dict) else {"result": result})
         return merged
 
     return evaluate
@@ -39,7 +40,8 @@ def evaluator(zen: Mapping[str, Any]) -> Callable[[str], dict[str, Any]]:
 
 def checked(zen: Mapping[str, Any]) -> Callable[[str], tuple[str | None, str | None]]:
     """Gives `(result, error)`. Spark would drop, without a word, whatever does not fit the result's type."""
-    evaluate, known = evaluator(zen), {field["name"] for field in zen["result"]["fields"]}
+    evaluate = evaluator(zen)
+    known = {field["name"] for field in zen["result"]["fields"]}
 
     def call(row: str) -> tuple[str | None, str | None]:
         try:

@@ -146,13 +146,14 @@ function subnets(texts: readonly string[] = []): BlockList {
   for (const text of texts) {
     const [, address = '', prefix] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
     const bits = isIP(address) === 6 ? 128 : 32;
-    if (!isIP(address) || !(Number(prefix ?? bits) >= 1 && Number(prefix ?? bits) <= bits)) {
+    const prefixBits = Number(prefix ?? bits);
+    if (!isIP(address) || prefixBits < 1 || prefixBits > bits) {
       refuse(
         'usage',
         `--trusted-proxy has "${text}". Give an address such as 10.0.0.5, or a subnet such as 10.0.0.0/24.`,
       );
     }
-    list.addSubnet(address, Number(prefix ?? bits), familyOf(address));
+    list.addSubnet(address, prefixBits, familyOf(address));
   }
   return list;
 }

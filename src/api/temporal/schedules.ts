@@ -78,19 +78,14 @@ export async function planSchedule(
     return { change: 'create', apply: () => client.schedule.create({ ...wanted, ...rest }) };
   }
   const { spec, policies, action } = current;
-  const fits = isDeepStrictEqual(
-    [
-      spec.timezone || 'UTC',
-      spec.calendars?.map(calendarOf),
-      spec.intervals ?? [],
-      spec.skip ?? [],
-      policies,
-      action.taskQueue,
-      action.args,
-    ],
-    [timezone, calendars, [], [], wanted.policies, owner.taskQueue, wanted.action.args],
-  );
-  if (fits) return { change: 'unchanged', apply: async () => {} };
+  const keepsTimes =
+    (spec.timezone || 'UTC') === timezone &&
+    isDeepStrictEqual(spec.calendars?.map(calendarOf), calendars) &&
+    !spec.intervals?.length &&
+    !spec.skip?.length;
+  const keepsAction = action.taskQueue === owner.taskQueue && isDeepStrictEqual(action.args, wanted.action.args);
+  if (keepsTimes && keepsAction && isDeepStrictEqual(policies, wanted.policies))
+    return { change: 'unchanged', apply: async () => {} };
   return { change: 'update', apply: () => handle.update(({ state }) => ({ ...wanted, state })) };
 }
 

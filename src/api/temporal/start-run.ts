@@ -61,9 +61,9 @@ export async function startRun(client: Client, request: RunRequest, options: Sta
     async result(onStatus) {
       const ended = new AbortController();
       // A signal of its own for each query, since the client never removes its listener.
-      if (onStatus) {
-        void watch(() => client.withAbortSignal(AbortSignal.any([ended.signal]), status), onStatus, ended.signal);
-      }
+      const statusUntilEnded = (): Promise<RunStatus> =>
+        client.withAbortSignal(AbortSignal.any([ended.signal]), status);
+      if (onStatus) void watch(statusUntilEnded, onStatus, ended.signal);
       try {
         return await workflow.result();
       } catch (error) {

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import {
+  type Application,
   CancelJobRunCommand,
   EMRServerlessClient,
   GetApplicationCommand,
@@ -47,6 +48,20 @@ const PRICES = { vcpuHour: 0.052624, memoryGbHour: 0.0057785, storageGbHour: 0.0
 const CANCEL_POLL_MS = 2000;
 const MAX_LOG_BYTES = 16 * 2 ** 20;
 const ADVICE = "Check the application's id and region, the role, and the worker's permissions.";
+
+/** Why no job could run on an application, and what to do. */
+function faultOf({
+  type = '',
+  releaseLabel = '',
+  state,
+  autoStartConfiguration,
+}: Partial<Application>): string | undefined {
+  if (type.toUpperCase() !== 'SPARK') return `is of type ${type}. Use a Spark application`;
+  if (/^emr-[56]\./.test(releaseLabel)) return `runs ${releaseLabel}. Use emr-7.0.0 or later, for Spark 3.5`;
+  if (state === 'TERMINATED') return 'is terminated. Use another';
+  const staysStopped = state !== 'STARTED' && autoStartConfiguration?.enabled === false;
+  return staysStopped ? `is ${state} and does not start by itself. Start it` : undefined;
+}
 
 export class EmrServerlessRunner implements JobRunner {
   readonly pollMs: number;
@@ -117,14 +132,8 @@ export class EmrServerlessRunner implements JobRunner {
     const { application } = await this.client.send(new GetApplicationCommand({ applicationId })).catch((error) => {
       throw awsFailure(error, `look at application ${applicationId}`, ADVICE);
     });
-    const { type = '', releaseLabel = '', state, autoStartConfiguration } = application ?? {};
-    const fault =
-      (type.toUpperCase() !== 'SPARK' && `is of type ${type}. Use a Spark application`) ||
-      (/^emr-[56]\./.test(releaseLabel) && `runs ${releaseLabel}. Use emr-7.0.0 or later, for Spark 3.5`) ||
-      (state === 'TERMINATED' && 'is terminated. Use another') ||
-      (state !== 'STARTED' &&
-        autoStartConfiguration?.enabled === false &&
-        `is ${state} and does not start by itself. Start it`);
+    const { releaseLabel = '', state } = application ?? {};
+    const fault = faultOf(application ?? {});
     if (fault) throw new RulewrightError('setup', `Application ${applicationId} ${fault}.`);
     await this.find('none', new Date());
     const noJob = { applicationId, jobRunId: '0000000000000000' };

@@ -138,10 +138,9 @@ export class GlueRunner implements JobRunner {
   }
 
   private refuseUnfit({ MaxRetries, GlueVersion = '' }: Job): void {
-    const fault =
-      (MaxRetries && 'retries by itself, under ids that Rulewright cannot follow. Set its MaxRetries to 0') ||
-      (Number.parseFloat(GlueVersion) < 5 && `is on Glue ${GlueVersion}. Use 5.0 or later, for Spark 3.5`);
-    if (fault) throw new RulewrightError('setup', `Glue job ${this.JobName} ${fault}.`);
+    const unfit = (fault: string): Error => new RulewrightError('setup', `Glue job ${this.JobName} ${fault}.`);
+    if (MaxRetries) throw unfit('retries by itself, under ids that Rulewright cannot follow. Set its MaxRetries to 0');
+    if (Number.parseFloat(GlueVersion) < 5) throw unfit(`is on Glue ${GlueVersion}. Use 5.0 or later, for Spark 3.5`);
   }
 
   /** Asks the chosen runs of one submission to stop, and gives how many of them were still active. */

@@ -11,6 +11,9 @@ const OPENED_PACKAGES = `java.lang java.lang.invoke java.lang.reflect java.io ja
   java.util.concurrent java.util.concurrent.atomic jdk.internal.ref sun.nio.ch sun.nio.cs sun.security.action
   sun.util.calendar`.split(/\s+/);
 
+const AS_SPARKS_LAUNCHER = ['-Djdk.reflect.useDirectMethodHandle=false', '-Dio.netty.tryReflectionSetAccessible=true'];
+const FIXED_LOCALE = ['-Duser.language=en', '-Duser.country=US', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'];
+
 const SETTINGS = {
   'spark.ui.enabled': 'false',
   'spark.ui.showConsoleProgress': 'false',
@@ -46,21 +49,23 @@ export function sparkCommand(
   script: readonly string[],
   { inputBytes, s3Jars, sparkConf }: Tuning,
 ): { command: string[]; env: NodeJS.ProcessEnv } {
+  const classPath = [join(install.home, 'jars', '*'), s3Jars?.classPath].filter(Boolean).join(':');
   const command = [
     install.java,
     ...OPENED_PACKAGES.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
-    ...[`-Xmx${heapSize()}`, STACK_SIZE, '-XX:+UseParallelGC', ...LESS_INLINING],
+    `-Xmx${heapSize()}`,
+    STACK_SIZE,
+    '-XX:+UseParallelGC',
+    ...LESS_INLINING,
     ...(process.platform === 'linux' ? ['-XX:+UseTransparentHugePages'] : []),
     ...(inputBytes < SMALL_INPUT_BYTES ? ['-XX:TieredStopAtLevel=1'] : []),
-    ...['-Duser.language=en', '-Duser.country=US', '-Duser.timezone=UTC', '-Dfile.encoding=UTF-8'],
-    ...['-Djdk.reflect.useDirectMethodHandle=false', '-Dio.netty.tryReflectionSetAccessible=true'],
-    ...[
-      '-cp',
-      [join(install.home, 'jars', '*'), s3Jars?.classPath].filter(Boolean).join(':'),
-      'org.apache.spark.deploy.SparkSubmit',
-      '--master',
-      'local[*]',
-    ],
+    ...FIXED_LOCALE,
+    ...AS_SPARKS_LAUNCHER,
+    '-cp',
+    classPath,
+    'org.apache.spark.deploy.SparkSubmit',
+    '--master',
+    'local[*]',
     ...confFlags({
       ...SETTINGS,
       ...evenTasks(inputBytes),

@@ -127,39 +127,17 @@ export class CatalogTable {
 
   /** Points the date's partition at a folder, or the table itself if it has no partitions and shows no later date. */
   async point(date: string, folder: string, columns: Column[], root: string): Promise<void> {
-    const { DatabaseName, TableName } = this;
     const table = await this.get();
-    const isPartitioned = !table || (table.PartitionKeys?.length ?? 0) > 0;
-    const known = table?.StorageDescriptor?.Columns ?? [];
-    const Columns = isPartitioned ? partitionColumns(columns, known) : columns;
-    const StorageDescriptor = { ...PARQUET, Columns, Location: folder };
-    if (!table) {
-      const PartitionKeys = [{ Name: 'ds', Type: 'string' }];
-      const TableInput = {
-        Name: TableName,
-        TableType: 'EXTERNAL_TABLE',
-        Parameters: { EXTERNAL: 'TRUE', classification: 'parquet' },
-        PartitionKeys,
-        StorageDescriptor: { ...StorageDescriptor, Location: root },
-      };
-      const isMade = await this.client.send(new CreateTableCommand({ DatabaseName, TableInput })).then(
-        () => true,
-        (error) => (error.name === 'AlreadyExistsException' ? false : Promise.reject(error)),
-      );
-      if (!isMade) throw new Error(`Another run has just made ${this.name}`);
-    } else if (isPartitioned) {
-      // Older partitions still have the older columns, so columns are added and never changed or dropped.
-      const added = Columns.filter(({ Name }) => !known.some((column) => column.Name === Name));
-      if (added.length > 0) await this.update(table, { Columns: [...known, ...added] }, {});
-    } else if ((table.Parameters?.[DATE_PARAMETER] ?? '') <= date) {
-      await this.update(table, StorageDescriptor, { [DATE_PARAMETER]: date });
+    if (table && (table.PartitionKeys?.length ?? 0) === 0) {
+      const showsLaterDate = (table.Parameters?.[DATE_PARAMETER] ?? '') > date;
+      const storage = { ...PARQUET, Columns: columns, Location: folder };
+      if (!showsLaterDate) await this.update(table, storage, { [DATE_PARAMETER]: date });
+      return;
     }
-    if (!isPartitioned) return;
-    const partition = { DatabaseName, TableName, PartitionInput: { Values: [date], StorageDescriptor } };
-    await this.client.send(new CreatePartitionCommand(partition)).catch((error) => {
-      if (error.name !== 'AlreadyExistsException') throw error;
-      return this.client.send(new UpdatePartitionCommand({ ...partition, PartitionValueList: [date] }));
-    });
+    const Columns = partitionColumns(columns, table?.StorageDescriptor?.Columns ?? []);
+    if (table) await this.addColumns(table, Columns);
+    else await this.create({ ...PARQUET, Columns, Location: root });
+    await this.setPartition(date, { ...PARQUET, Columns, Location: folder });
   }
 
   /** With its partitions, but not their files. */
@@ -167,6 +145,36 @@ export class CatalogTable {
     const { DatabaseName, TableName: Name } = this;
     await this.client.send(new DeleteTableCommand({ DatabaseName, Name })).catch((error) => {
       if (error.name !== 'EntityNotFoundException') this.fail('delete')(error);
+    });
+  }
+
+  private async create(StorageDescriptor: StorageDescriptor): Promise<void> {
+    const TableInput = {
+      Name: this.TableName,
+      TableType: 'EXTERNAL_TABLE',
+      Parameters: { EXTERNAL: 'TRUE', classification: 'parquet' },
+      PartitionKeys: [{ Name: 'ds', Type: 'string' }],
+      StorageDescriptor,
+    };
+    await this.client.send(new CreateTableCommand({ DatabaseName: this.DatabaseName, TableInput })).catch((error) => {
+      // The next try finds the table, and adds to it.
+      throw error.name === 'AlreadyExistsException' ? new Error(`Another run has just made ${this.name}`) : error;
+    });
+  }
+
+  /** Older partitions still have the older columns, so columns are added and never changed or dropped. */
+  private async addColumns(table: Table, columns: readonly Column[]): Promise<void> {
+    const known = table.StorageDescriptor?.Columns ?? [];
+    const added = columns.filter(({ Name }) => !known.some((column) => column.Name === Name));
+    if (added.length > 0) await this.update(table, { Columns: [...known, ...added] }, {});
+  }
+
+  private async setPartition(date: string, StorageDescriptor: StorageDescriptor): Promise<void> {
+    const { DatabaseName, TableName } = this;
+    const partition = { DatabaseName, TableName, PartitionInput: { Values: [date], StorageDescriptor } };
+    await this.client.send(new CreatePartitionCommand(partition)).catch((error) => {
+      if (error.name !== 'AlreadyExistsException') throw error;
+      return this.client.send(new UpdatePartitionCommand({ ...partition, PartitionValueList: [date] }));
     });
   }
 

@@ -13,8 +13,7 @@ type Middlewares = S3Client['middlewareStack'];
 
 /**
  * Makes each of a client's requests heed the fence, give up on a reply that stalls, and name the permission that it lacks.
- * The SDK's own `socketTimeout`
- * would not do: it is never set on a request whose headers come within three seconds.
+ * The SDK's own `socketTimeout` would not do: it is never set on a request whose headers come within three seconds.
  */
 export function guarded<Client extends { middlewareStack: unknown }>(client: Client, silenceMs = SILENCE_MS): Client {
   (client.middlewareStack as Middlewares).add(

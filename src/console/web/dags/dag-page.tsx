@@ -1,3 +1,4 @@
+import type { UseQueryResult } from '@tanstack/react-query';
 import { keepPreviousData } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
@@ -15,21 +16,26 @@ import { Clear, Decide, StartActions, Timing } from './actions.js';
 import { DateGrid } from './date-grid.js';
 import { DagGraph } from './graph.js';
 
+/** The dates up to `until`. Null gives the latest, and undefined asks for nothing yet. */
+function useDag(dagId: string, until: string | null | undefined): UseQueryResult<DagView> {
+  const path = url`/dags/${dagId}` + (until ? url`?until=${until}` : '');
+  return useGet<DagView>(until === undefined ? undefined : path, {
+    refetchInterval: LIVE_MS,
+    placeholderData: keepPreviousData,
+  });
+}
+
 export default function DagPage({ dagId }: { dagId: string }): ReactNode {
   const [view, change] = useView();
-  const useDag = (until: string | null | undefined): ReturnType<typeof useGet<DagView>> =>
-    useGet<DagView>(until === undefined ? undefined : url`/dags/${dagId}` + (until ? url`?until=${until}` : ''), {
-      refetchInterval: LIVE_MS,
-      placeholderData: keepPreviousData,
-    });
+
   const until = view.get('until');
   const wanted = view.get('date');
   const task = view.get('task');
-  const query = useDag(until);
+  const query = useDag(dagId, until);
   const inView = query.data?.runs ?? [];
   const date = wanted ?? inView.at(-1)?.date;
   // A link may name a date that the grid has since moved past.
-  const around = useDag(query.data && !inView.some((run) => run.date === date) ? date : undefined);
+  const around = useDag(dagId, query.data && !inView.some((run) => run.date === date) ? date : undefined);
   const run = [...inView, ...(around.data?.runs ?? [])].find((each) => each.date === date);
 
   return (

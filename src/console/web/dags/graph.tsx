@@ -42,9 +42,18 @@ export function DagGraph(props: {
   return (
     <div className="graph" style={{ height }}>
       <ReactFlow
-        {...{ nodes, edges, nodeTypes: NODE_TYPES, fitView: true, fitViewOptions: { maxZoom: 1 }, minZoom: 0.1 }}
-        {...{ nodesDraggable: false, nodesConnectable: false, nodesFocusable: false, edgesFocusable: false }}
-        {...{ zoomOnScroll: false, preventScrolling: false }}
+        nodes={nodes}
+        edges={edges}
+        nodeTypes={NODE_TYPES}
+        fitView
+        fitViewOptions={{ maxZoom: 1 }}
+        minZoom={0.1}
+        nodesDraggable={false}
+        nodesConnectable={false}
+        nodesFocusable={false}
+        edgesFocusable={false}
+        zoomOnScroll={false}
+        preventScrolling={false}
       >
         <Controls showInteractive={false} />
       </ReactFlow>

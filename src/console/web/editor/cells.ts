@@ -5,22 +5,30 @@ export interface Place {
   column: number;
 }
 
+const QUOTED_CELL = /"((?:[^"]|"")*)"(\t|\n|$)/y;
+const PLAIN_CELL = /([^\t\n]*)(\t|\n|$)/y;
+
 /** What a spreadsheet puts on the clipboard. It quotes a cell only if that holds a tab or a line break, so other quotes are the cell's own. */
 export function cellsInClipboard(text: string): string[][] {
   const rows: string[][] = [[]];
-  const cell = /"((?:[^"]|"")*)"(\t|\n|$)/y;
-  const plain = /([^\t\n]*)(\t|\n|$)/y;
   const whole = text.replace(/\r\n?/g, '\n').replace(/\n$/, '');
-  for (let at = 0, end = '\t'; end !== ''; ) {
-    cell.lastIndex = plain.lastIndex = at;
-    const [quotedMatch = '', quoted, quotedEnd = ''] = cell.exec(whole) ?? [];
-    const [match = '', bare = '', bareEnd = ''] = plain.exec(whole) ?? [];
-    const isQuoted = quoted !== undefined && /[\t\n]/.test(quoted);
-    rows.at(-1)?.push(isQuoted ? quoted.replaceAll('""', '"') : bare);
-    [at, end] = isQuoted ? [at + quotedMatch.length, quotedEnd] : [at + match.length, bareEnd];
+  for (let at = 0; ; ) {
+    const { value, length, end } = cellAt(whole, at);
+    rows.at(-1)?.push(value);
+    if (end === '') return rows;
     if (end === '\n') rows.push([]);
+    at += length;
   }
-  return rows;
+}
+
+/** `end` is the tab or line break after the cell, which `length` counts too. */
+function cellAt(text: string, at: number): { value: string; length: number; end: string } {
+  QUOTED_CELL.lastIndex = at;
+  const [quotedMatch = '', quoted = '', quotedEnd = ''] = QUOTED_CELL.exec(text) ?? [];
+  if (/[\t\n]/.test(quoted)) return { value: quoted.replaceAll('""', '"'), length: quotedMatch.length, end: quotedEnd };
+  PLAIN_CELL.lastIndex = at;
+  const [match = '', value = '', end = ''] = PLAIN_CELL.exec(text) ?? [];
+  return { value, length: match.length, end };
 }
 
 /** The sheet grows as far as the block reaches. Rows that it does not touch stay the same objects. */

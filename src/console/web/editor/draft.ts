@@ -26,14 +26,7 @@ export function withChanges(
   drafted: readonly DraftFile[],
   changes: readonly DraftFile[],
 ): DraftFile[] {
-  return [
-    ...drafted.filter(({ name }) => !changes.some((change) => change.name === name)),
-    ...changes.filter(
-      (change) =>
-        !isSame(
-          change,
-          stored.find(({ name }) => name === change.name),
-        ),
-    ),
-  ];
+  const untouched = drafted.filter(({ name }) => !changes.some((change) => change.name === name));
+  const asStored = (change: DraftFile): ShownFile | undefined => stored.find(({ name }) => name === change.name);
+  return [...untouched, ...changes.filter((change) => !isSame(change, asStored(change)))];
 }

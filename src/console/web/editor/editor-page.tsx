@@ -41,7 +41,17 @@ function Drafting({ history }: { history: RulesetHistory }): ReactNode {
   const query = useGet<ShownVersion>(url`/rules/${name}/versions/${own?.base ?? wanted}`, ONCE);
   return (
     <Awaited query={query}>
-      {(version) => <Editor key={version.number} {...{ history, version, setDraft, mayEdit, isKept }} draft={own} />}
+      {(version) => (
+        <Editor
+          key={version.number}
+          history={history}
+          version={version}
+          setDraft={setDraft}
+          mayEdit={mayEdit}
+          isKept={isKept}
+          draft={own}
+        />
+      )}
     </Awaited>
   );
 }

@@ -34,7 +34,8 @@ export function jsonSource(text: string): Source | undefined {
       const node = found?.parent?.type === 'property' ? found.parent : found;
       const siblings = node?.parent?.children ?? [];
       if (!node?.parent) return text;
-      const [previous, next] = [-1, 1].map((step) => siblings[siblings.indexOf(node) + step]);
+      const previous = siblings[siblings.indexOf(node) - 1];
+      const next = siblings[siblings.indexOf(node) + 1];
       if (next) return spliced(node.offset, next.offset, '');
       return previous
         ? spliced(endOf(previous), endOf(node), '')

@@ -64,7 +64,7 @@ function Merge({
         const options = [
           ['mine', 'Keep mine', text(region.mine)],
           ['theirs', `Keep ${theirs.author}’s`, text(region.theirs)],
-          ...(region.mine.length * region.theirs.length > 0 ? [['both', 'Keep both, theirs first']] : []),
+          ...(region.mine.length > 0 && region.theirs.length > 0 ? [['both', 'Keep both, theirs first']] : []),
         ];
         return (
           <fieldset key={at}>

@@ -34,7 +34,8 @@ export function mergeDraft(
   latest: readonly ShownFile[],
 ): MergedFile[] {
   return drafted.map((mine) => {
-    const [before, theirs] = [base, latest].map((files) => files.find(({ name }) => name === mine.name));
+    const before = base.find(({ name }) => name === mine.name);
+    const theirs = latest.find(({ name }) => name === mine.name);
     const regions = (): Region[] => {
       if (isSame(theirs, before) || isSame(theirs, mine)) return [{ lines: unitsOf(mine) }];
       if (isRemoved(mine) || !before || !theirs) return [{ mine: unitsOf(mine), theirs: unitsOf(theirs) }];
@@ -50,9 +51,11 @@ export function resolved(
   choose: (overlap: Overlap) => Choice,
 ): DraftFile[] {
   const files = merged.map(({ name, isTable, regions }): DraftFile => {
-    const units = regions.flatMap((region) =>
-      'lines' in region ? region.lines : { ...region, both: [...region.theirs, ...region.mine] }[choose(region)],
-    );
+    const units = regions.flatMap((region) => {
+      if ('lines' in region) return region.lines;
+      const choice = choose(region);
+      return choice === 'both' ? [...region.theirs, ...region.mine] : region[choice];
+    });
     if (units.length === 0) return { name };
     return isTable ? { name, sheets: sheetsOf(units) } : { name, text: units.join('\n') };
   });

@@ -29,7 +29,9 @@ export function RuleForm(props: {
     return (
       <div className={kind === 'sql' ? 'grows' : 'name'}>
         <Code
-          {...{ label, kind, hint }}
+          label={label}
+          kind={kind}
+          hint={hint}
           value={textAt(tree, place)}
           onChange={write && ((text) => set(place, text === '' && hint ? undefined : text))}
           completions={kind === 'sql' ? vocabulary.all : vocabulary.columns}

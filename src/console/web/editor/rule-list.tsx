@@ -24,7 +24,7 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
   const source = useMemo(() => openSource(name, text), [name, text]);
   const [view, choose] = useView();
   const [words, setWords] = useState('');
-  const [most, setMost] = useState(PAGE);
+  const [shownCount, setShownCount] = useState(PAGE);
   if (!source || !Array.isArray(treeAt(source.tree, ['rules']))) {
     return (
       <Empty title="This file cannot be shown as a form">
@@ -40,7 +40,7 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
   const fitting = paths.filter((path) =>
     JSON.stringify(treeAt(tree, path)).toLowerCase().includes(words.toLowerCase()),
   );
-  const first = new Set(fitting.slice(0, most));
+  const first = new Set(fitting.slice(0, shownCount));
   const listed = paths.filter((path, at) => at === open || first.has(path));
   const column = paths
     .map((path) => textAt(tree, [...(itemsAt(tree, [...path, 'actions'])[0] ?? []), 'output_col_name']))
@@ -114,7 +114,7 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
               {at === open && (
                 <div className="stack">
                   {treeAt(tree, [...path, 'table']) === undefined ? (
-                    <RuleForm {...{ source, path, write }} problems={own} vocabulary={bench.vocabulary} />
+                    <RuleForm source={source} path={path} write={write} problems={own} vocabulary={bench.vocabulary} />
                   ) : (
                     <p className="quiet">Its cells are in a tab of their own, above.</p>
                   )}
@@ -142,7 +142,7 @@ export function RuleList({ bench }: { bench: Workbench }): ReactNode {
           );
         })}
       </ol>
-      <ShowMore left={fitting.length - most} show={() => setMost(most + PAGE)} />
+      <ShowMore left={fitting.length - shownCount} show={() => setShownCount(shownCount + PAGE)} />
     </>
   );
 }

@@ -169,8 +169,15 @@ export default function SheetGrid({ bench, file, at }: { bench: Workbench; file:
       </div>
       <div className="sheet" ref={frame}>
         <AgGridReact<Row>
-          {...{ modules: MODULES, theme: THEME, rowData, columnDefs, getRowId: idOf, animateRows: false }}
-          {...{ readOnlyEdit: true, stopEditingWhenCellsLoseFocus: true, enterNavigatesVerticallyAfterEdit: true }}
+          modules={MODULES}
+          theme={THEME}
+          rowData={rowData}
+          columnDefs={columnDefs}
+          getRowId={idOf}
+          animateRows={false}
+          readOnlyEdit
+          stopEditingWhenCellsLoseFocus
+          enterNavigatesVerticallyAfterEdit
           tabToNextCell={leaveUnlessEditing}
           onGridReady={({ api }) => setGrid(api)}
           onRowDataUpdated={({ api }) => api.refreshCells()}

@@ -78,8 +78,16 @@ export function TryRows({ bench, sample }: { bench: Workbench; sample: Sample })
       {error && !refusals && <Failure error={error} retry={() => tried.refetch()} />}
       <div className={isFresh ? undefined : 'stale'} aria-busy={!isFresh}>
         <TriedTable
-          {...{ rows, earlier, results, changed, written, column, at }}
-          {...{ title: columns[0]?.name, chooseRow: setAt, chooseColumn: setColumn }}
+          rows={rows}
+          earlier={earlier}
+          results={results}
+          changed={changed}
+          written={written}
+          column={column}
+          at={at}
+          title={columns[0]?.name}
+          chooseRow={setAt}
+          chooseColumn={setColumn}
         />
       </div>
       <div className="row">

@@ -56,7 +56,7 @@ export function Waterfall(props: {
           {told.map((step, at) => {
             const move = course.moves[at];
             level = move ? move.after : level;
-            return <StepLine key={at} {...{ step, move, column, level, course }} />;
+            return <StepLine key={at} step={step} move={move} column={column} level={level} course={course} />;
           })}
           {end('Result', course.end)}
         </tbody>

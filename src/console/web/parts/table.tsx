@@ -10,7 +10,7 @@ export interface Column<Row> {
 /** Shows `step` rows, and as many more at each request. */
 export function Table<Row>(props: { rows: readonly Row[]; columns: Column<Row>[]; step?: number }): ReactNode {
   const { rows, columns, step = 50 } = props;
-  const [most, setMost] = useState(step);
+  const [shownCount, setShownCount] = useState(step);
   const classOf = ({ isNumber }: Column<Row>): string | undefined => (isNumber ? 'number' : undefined);
   return (
     <div className="scrolls">
@@ -25,7 +25,7 @@ export function Table<Row>(props: { rows: readonly Row[]; columns: Column<Row>[]
           </tr>
         </thead>
         <tbody>
-          {rows.slice(0, most).map((row, line) => (
+          {rows.slice(0, shownCount).map((row, line) => (
             <tr key={line}>
               {columns.map((column, at) => (
                 <td key={at} className={classOf(column)}>
@@ -36,7 +36,7 @@ export function Table<Row>(props: { rows: readonly Row[]; columns: Column<Row>[]
           ))}
         </tbody>
       </table>
-      <ShowMore left={rows.length - most} show={() => setMost(most + step)} />
+      <ShowMore left={rows.length - shownCount} show={() => setShownCount(shownCount + step)} />
     </div>
   );
 }

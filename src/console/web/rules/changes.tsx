@@ -31,7 +31,8 @@ export function ChangedFiles({ before, after }: { before: Files; after: Files })
   const files = useMemo(
     () =>
       [...new Set([...after, ...before].map(({ name }) => name))].map((name) => {
-        const [old = [], now = []] = [before, after].map((side) => linesOf(side.find((file) => file.name === name)));
+        const old = linesOf(before.find((file) => file.name === name));
+        const now = linesOf(after.find((file) => file.name === name));
         const lines = hunksOf(old, now).flatMap(({ line, removed, added }) => [
           ...removed.map((text) => ({ text, line: undefined })),
           ...added.map((text, at) => ({ text, line: line + at })),

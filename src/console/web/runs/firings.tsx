@@ -104,7 +104,10 @@ function Trend({ nights, rules }: { nights: Night[]; rules: string[] }): ReactNo
           key={name}
           name={name}
           dataKey={(night: Night) => percentOf(night, at)}
-          {...{ stroke: `var(--series-${at})`, strokeWidth: 2, dot: { r: 2 }, isAnimationActive: false }}
+          stroke={`var(--series-${at})`}
+          strokeWidth={2}
+          dot={{ r: 2 }}
+          isAnimationActive={false}
         />
       ))}
     </LineChart>
