@@ -5,6 +5,7 @@ import { commandLineOf } from '../../src/spark/setup/processes.js';
 import { cli, startCli, until } from '../support/cli.js';
 import { readJson, readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';
+import { COLD_SPARK } from '../support/warm-spark/use.js';
 
 const folderWith = temporaryFolders();
 const RUN = ['run', '--rules', 'rules.json', '--input', 'in.csv', '--output', 'out', '--date', '2026-01-31'];
@@ -16,7 +17,7 @@ it('runs, records, lists and gives the wide history; then a failed rerun changes
     rule('Stamp', [], { day: 'string(current_date())' }),
   ];
   const path = folderWith({ 'rules.json': { rules }, 'in.csv': 'id,price,season\n1,155,spring\n2,50,winter\n' });
-  const { code, json } = await cli(path(), [...RUN, '--json']);
+  const { code, json } = await cli(path(), [...RUN, '--json'], COLD_SPARK);
   expect({ code, json }).toMatchObject({
     code: 0,
     json: { status: 'published', rejected: null, error: null, rows: { input: 2, output: 2, rejected: 0 } },
@@ -78,7 +79,7 @@ it('runs, records, lists and gives the wide history; then a failed rerun changes
 });
 
 /** Its functions file notes each job that loads it, then holds that job until a file named `go` appears. */
-async function heldRun() {
+async function heldRun(env = {}) {
   const path = folderWith({ 'rules.json': { rules: [rule('R', [], { n: 'n + 1' })] }, 'in.csv': 'n\n1\n' });
   const gate = [
     'import os, time',
@@ -89,7 +90,7 @@ async function heldRun() {
   writeFileSync(path('gate.py'), gate.join('\n'));
   const jobs = () =>
     existsSync(path('jobs')) ? readFileSync(path('jobs'), 'utf8').split('\n').filter(Boolean).map(Number) : [];
-  const run = startCli(path(), [...RUN, '--functions', 'gate.py', '--json']);
+  const run = startCli(path(), [...RUN, '--functions', 'gate.py', '--json'], env);
   await until(() => jobs().length > 0);
   return { path, jobs, run };
 }
@@ -110,7 +111,7 @@ it('finishes with one job after its worker is killed mid-job', async () => {
 });
 
 it('stops Spark on Ctrl-C, and publishes nothing', async () => {
-  const { path, jobs, run } = await heldRun();
+  const { path, jobs, run } = await heldRun(COLD_SPARK);
   run.child.kill('SIGINT');
   expect(await run.ended).toMatchObject({ code: 130, json: { status: 'failed', errorCode: 'cancelled' } });
   expect([await commandLineOf(jobs()[0]), existsSync(path('out/_published'))]).toEqual(['', false]);

@@ -29,6 +29,6 @@ it('finds a cascade rule that fired after its group was taken, which a sound job
     sql: `count_if(${audit.firings.breaches})`,
     row: `SELECT array(${positions}) AS fired, posexplode(array(${positions})) AS (place, position)`,
   }));
-  const answers = await askPlainSpark({ type_and_value: questions }, '3.5');
+  const answers = await askPlainSpark({ type_and_value: questions });
   expect(answers.type_and_value.map(([, breaches]) => breaches)).toEqual(['0', '0', '1', '1']);
 });

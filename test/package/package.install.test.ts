@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { beforeAll, expect, it } from 'vitest';
 import { joinEmbeddedServer } from '../../src/api/temporal/embedded.js';
@@ -64,7 +64,7 @@ it('runs the main job, and serves the same console, when installed from a git UR
 it("runs as a child workflow on a user's own worker when installed from a tarball", async () => {
   const packed = folderWith();
   cpSync(repository, packed(), { recursive: true });
-  await run(packed(), ['npm', 'ci', '--prefer-offline', '--no-audit']);
+  symlinkSync(packagePath('node_modules'), packed('node_modules'));
   const tarball = (await run(packed(), ['npm', 'pack', '--silent'])).trim().split('\n').at(-1);
   const path = await projectWith(packed(tarball));
   cpSync(path('node_modules/rulewright/examples/own-worker'), path(), { recursive: true });

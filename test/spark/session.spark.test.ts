@@ -9,6 +9,7 @@ import { commandLineOf } from '../../src/spark/setup/processes.js';
 import { until } from '../support/cli.js';
 import { temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';
+import { COLD_SPARK } from '../support/warm-spark/use.js';
 
 const folderWith = temporaryFolders();
 
@@ -112,7 +113,7 @@ it('ends with the process that started it, even if that is killed', async () => 
     const [request, options] = JSON.parse(process.argv[1]);
     console.log((await tryDraft(request, { ...options, session: new WarmSession(() => {}) })).rows[0].output.pid);
     setInterval(() => {}, 1000);`;
-  const env = { ...process.env, TMPDIR: folderWith()(), FORCE_COLOR: '0' };
+  const env = { ...process.env, ...COLD_SPARK, TMPDIR: folderWith()(), FORCE_COLOR: '0' };
   const owner = spawn(process.execPath, ['--input-type=module', '-e', script, JSON.stringify([request, options])], {
     env,
   });

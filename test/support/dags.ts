@@ -2,19 +2,16 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Client, Connection } from '@temporalio/client';
 import { NativeConnection, Worker } from '@temporalio/worker';
-import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, expect, inject, onTestFinished } from 'vitest';
 import { createActivities } from '../../activities/index.js';
 import { sweepTerminated } from '../../activities/terminated.js';
 import { deployProject } from '../../src/api/deploy.js';
-import { bundleWith } from '../../src/api/temporal/bundle.js';
 import { ask, replyTo } from '../../src/api/temporal/dag-client.js';
-import { joinEmbeddedServer } from '../../src/api/temporal/embedded.js';
 import { installRuntime } from '../../src/api/temporal/workers.js';
 import { checkConfig } from '../../src/dags/config/check.js';
 import { schedulerId } from '../../src/dags/messages.js';
 import { DagStore } from '../../src/dags/scheduler/dag-store.js';
 import { readDagRun, signalDataset } from '../../src/index.js';
-import { packagePath } from '../../src/package.js';
 import { Store } from '../../src/store/store.js';
 import { until } from './cli.js';
 import { TINY_PROJECT, writeFakeResult } from './fake-job.js';
@@ -35,11 +32,11 @@ export const pricing = (rest = {}) => ({
 });
 export const statesOf = (run) => Object.fromEntries(run.tasks.map(({ name, state }) => [name, state]));
 
-async function realServer(folder) {
-  const { address, uiUrl, release } = await joinEmbeddedServer(folder, console.error);
+async function sharedServer() {
+  const { address, uiUrl } = inject('temporal');
   const connection = await Connection.connect({ address });
   const native = await NativeConnection.connect({ address });
-  const close = () => Promise.all([connection.close(), native.close()]).then(release);
+  const close = () => Promise.all([connection.close(), native.close()]);
   return { client: new Client({ connection, identity: 'client' }), namespace: 'default', uiUrl, native, close };
 }
 
@@ -47,13 +44,13 @@ async function realServer(folder) {
  * Call at the top of a test file. The function that it gives deploys DAGs in a project of their own, and serves them
  * with real workflows and activities, but a runner that only imitates the job.
  */
-export function dagProjects(startServer = realServer) {
+export function dagProjects(startServer = sharedServer) {
   const folderWith = temporaryFolders();
-  let [server, workflowBundle] = [];
+  const workflowBundle = { codePath: inject('temporal').bundlePath };
+  let server: Awaited<ReturnType<typeof sharedServer>>;
   beforeAll(async () => {
     installRuntime('ERROR', () => {});
-    workflowBundle = await bundleWith(packagePath('test/support/own-workflows.mjs'));
-    server = await startServer(folderWith()());
+    server = await startServer();
   });
   afterAll(() => server.close());
 

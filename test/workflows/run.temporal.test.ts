@@ -2,10 +2,9 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { Context } from '@temporalio/activity';
 import { Client, Connection } from '@temporalio/client';
 import { NativeConnection, Worker } from '@temporalio/worker';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, inject, it } from 'vitest';
 import { createActivities } from '../../activities/index.js';
 import { workflowBundle } from '../../src/api/temporal/bundle.js';
-import { joinEmbeddedServer } from '../../src/api/temporal/embedded.js';
 import { installRuntime } from '../../src/api/temporal/workers.js';
 import { RulewrightError } from '../../src/errors.js';
 import { auditRun, listRuns, readRun, startRun } from '../../src/index.js';
@@ -27,7 +26,7 @@ let close: () => Promise<void>;
 
 beforeAll(async () => {
   installRuntime('ERROR', () => {});
-  const { address, release } = await joinEmbeddedServer(folderWith()(), console.error);
+  const { address } = inject('temporal');
   const connection = await Connection.connect({ address });
   const native = await NativeConnection.connect({ address });
   client = new Client({ connection, identity: 'client' });
@@ -39,7 +38,6 @@ beforeAll(async () => {
   };
   close = async () => {
     await Promise.all([connection.close(), native.close()]);
-    await release();
   };
 });
 afterAll(() => close());

@@ -7,7 +7,7 @@ import { cli } from '../../support/cli.js';
 import { conformance, readJson, readRows, temporaryFolders } from '../../support/files.js';
 import { seed } from '../../support/random.js';
 import { rule } from '../../support/rules.js';
-import { hasSail } from '../../support/spark-lines.js';
+import { hasSail } from '../../support/sparks.js';
 import { randomTable, TABLE_SCHEMA } from '../../support/tables.js';
 
 const folderWith = temporaryFolders();

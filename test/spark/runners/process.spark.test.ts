@@ -5,7 +5,9 @@ import { ProcessRunner } from '../../../src/spark/runners/process.js';
 import { commandLineOf } from '../../../src/spark/setup/processes.js';
 import { until } from '../../support/cli.js';
 import { temporaryFolders } from '../../support/files.js';
+import { useColdSpark } from '../../support/warm-spark/use.js';
 
+useColdSpark();
 const folderWith = temporaryFolders();
 
 /** A job that notes its process id and then does `rest`. */
@@ -13,7 +15,7 @@ function job(rest) {
   const path = folderWith({
     'job.py': `import os, sys, time\nwith open(sys.argv[2], "a") as file: print(os.getpid(), file=file)\n${rest}`,
   });
-  const runner = () => new ProcessRunner(path('jobs'), localSpark({ spark: '3.5' }));
+  const runner = () => new ProcessRunner(path('jobs'), localSpark({}));
   const starts = () =>
     existsSync(path('starts')) ? readFileSync(path('starts'), 'utf8').split('\n').filter(Boolean).map(Number) : [];
   onTestFinished(() => runner().cancel('k'));

@@ -9,8 +9,9 @@ import { freePorts } from '../../../src/api/temporal/embedded.js';
 import { isHidden } from '../../../src/input/files.js';
 import { packagePath } from '../../../src/package.js';
 import { confFlags, sparkCommand } from '../../../src/spark/runners/spark-command.js';
+import { cacheFolder } from '../../../src/spark/setup/cache.js';
 import { ensureS3Jars } from '../../../src/spark/setup/s3-jars.js';
-import { ensureSpark, machineJava } from '../../../src/spark/setup/tools.js';
+import { ensureSpark } from '../../../src/spark/setup/tools.js';
 import { anywhere } from '../../../src/store/anywhere.js';
 import { CatalogTable } from '../../../src/store/aws/catalog.js';
 import { BUCKET, startAws } from '../../support/aws/gateway.js';
@@ -117,36 +118,40 @@ it('on the newest local Spark, with the data in S3', async () => {
   await expectLocalRows(await rowsFrom(`${BUCKET}/a b`, '--spark', sparkLines.at(-1)));
 });
 
-it.skipIf(!(await machineJava()))('on a standalone master with two workers', async () => {
-  const [port] = await freePorts(1);
-  const folder = folderWith();
-  const master = `spark://127.0.0.1:${port}`;
-  const env = {
-    SPARK_HOME: install.home,
-    SPARK_LOCAL_IP: '127.0.0.1',
-    PYSPARK_PYTHON: install.python,
-    SPARK_DAEMON_MEMORY: '512m',
-  };
-  let log = '';
-  const daemon = (name, ...args) => {
-    const flags = ['--host', '127.0.0.1', '--webui-port', '0', ...args];
-    const child = spawn(join(install.home, 'bin/spark-class'), [`org.apache.spark.deploy.${name}`, ...flags], {
-      env: { ...process.env, ...env },
-    });
-    child.stderr.on('data', (text) => (log += text));
-    onTestFinished(() => child.kill() && once(child, 'exit'));
-  };
-  daemon('master.Master', '--port', String(port));
-  await until(() => log.includes('ALIVE'));
-  for (const name of ['a', 'b']) {
-    daemon('worker.Worker', '--cores', '1', '--memory', '1g', '--work-dir', folder(name), master);
-  }
-  await until(() => log.split('Successfully registered').length === 3);
+// The Java that Rulewright installs lacks a module that Spark's own launcher asks for.
+it.skipIf(process.env.WARM_SPARK_JAVA.startsWith(cacheFolder()))(
+  'on a standalone master with two workers',
+  async () => {
+    const [port] = await freePorts(1);
+    const folder = folderWith();
+    const master = `spark://127.0.0.1:${port}`;
+    const env = {
+      SPARK_HOME: install.home,
+      SPARK_LOCAL_IP: '127.0.0.1',
+      PYSPARK_PYTHON: install.python,
+      SPARK_DAEMON_MEMORY: '512m',
+    };
+    let log = '';
+    const daemon = (name, ...args) => {
+      const flags = ['--host', '127.0.0.1', '--webui-port', '0', ...args];
+      const child = spawn(join(install.home, 'bin/spark-class'), [`org.apache.spark.deploy.${name}`, ...flags], {
+        env: { ...process.env, ...env },
+      });
+      child.stderr.on('data', (text) => (log += text));
+      onTestFinished(() => child.kill() && once(child, 'exit'));
+    };
+    daemon('master.Master', '--port', String(port));
+    await until(() => log.includes('ALIVE'));
+    for (const name of ['a', 'b']) {
+      daemon('worker.Worker', '--cores', '1', '--memory', '1g', '--work-dir', folder(name), master);
+    }
+    await until(() => log.split('Successfully registered').length === 3);
 
-  Object.assign(process.env, env);
-  await expectLocalRows(await rowsFrom(path(), '--runner', 'spark-submit', '--master', master));
-  expect([readdirSync(folder('a')).length, readdirSync(folder('b')).length]).toEqual([1, 1]);
-});
+    Object.assign(process.env, env);
+    await expectLocalRows(await rowsFrom(path(), '--runner', 'spark-submit', '--master', master));
+    expect([readdirSync(folder('a')).length, readdirSync(folder('b')).length]).toEqual([1, 1]);
+  },
+);
 
 /** Settings that reach S3 as `s3a://` alone, as on plain Hadoop. */
 async function plainHadoop(spark) {
