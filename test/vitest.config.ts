@@ -1,33 +1,31 @@
 import { defineConfig } from 'vitest/config';
 import { hasMoto } from './support/aws/moto.js';
 import { chromiumPath } from './support/chromium.js';
+import { LongestFirst } from './support/longest-first.js';
 import { newestSpark, olderSparks } from './support/sparks.js';
 
 const MINUTE = 60_000;
+/** Many tests wait for a timeout or for another process, which leaves a core free for a third. */
 const WORKERS = 3;
 
 /** A test file's name says what it starts or fetches. */
-const ON_SPARK_OR_TEMPORAL = 'test/**/*.{spark,temporal}.test.ts';
-const WITH_STAND_INS = 'test/**/*.{install,aws,browser}.test.ts';
+const SLOW = 'test/**/*.{spark,temporal,install,aws,browser}.test.ts';
 
-/** These need a tool that `npm start` does not install. */
-const WITH_OTHER_TOOLS = [
-  'test/compile/foreign/**/*.spark.test.ts',
-  'test/compile/property.spark.test.ts',
-  'test/compile/sail/*.spark.test.ts',
-  'test/input/other-tools.spark.test.ts',
-  'test/runs/audit/queries.spark.test.ts',
-  'test/spark-job/functions.spark.test.ts',
-  'test/workflows/dag/year.temporal.test.ts',
-];
-const LONG = [
-  'test/compile/exact/money.spark.test.ts',
-  'test/rules/sql/parser.spark.test.ts',
-  'test/workflows/dag/limits.temporal.test.ts',
-];
-/** These run on each line of Spark. `npm test` takes the newest, and leaves the others to `npm run test:all`. */
+/** `npm test` runs these on the newest Spark, and `npm run test:all` on the older one too. */
 const ON_EACH_SPARK = ['test/compile/source.spark.test.ts', 'test/spark-job/run.spark.test.ts'];
-/** This one sets the lines against each other, and so needs them all at once. */
+/** The slow files that `npm test` runs. None may need a tool that `npm start` does not install. */
+const MAIN = [
+  ...ON_EACH_SPARK,
+  'test/compile/audit.spark.test.ts',
+  'test/spark-job/files.spark.test.ts',
+  'test/spark/runners/process.spark.test.ts',
+  'test/store/plan.spark.test.ts',
+  'test/tutorial.spark.test.ts',
+  'test/workflows/dag/tasks.temporal.test.ts',
+  'test/workflows/replay.temporal.test.ts',
+  'test/workflows/run.temporal.test.ts',
+];
+/** This one also sets the lines of Spark against each other, so `npm run test:all` runs it again with all of them. */
 const COMPARING_SPARKS = 'test/compile/compile.spark.test.ts';
 
 const slow = {
@@ -42,13 +40,14 @@ export default defineConfig({
   test: {
     setupFiles: 'test/support/isolate.ts',
     maxWorkers: WORKERS,
+    sequence: { sequencer: LongestFirst },
     projects: [
       {
         extends: true,
         test: {
           name: 'fast',
           include: ['test/**/*.test.ts'],
-          exclude: [ON_SPARK_OR_TEMPORAL, WITH_STAND_INS],
+          exclude: [SLOW],
           testTimeout: MINUTE,
           isolate: false,
         },
@@ -58,8 +57,7 @@ export default defineConfig({
         test: {
           ...slow,
           name: 'main',
-          include: [ON_SPARK_OR_TEMPORAL],
-          exclude: [...WITH_OTHER_TOOLS, ...LONG],
+          include: [...MAIN, COMPARING_SPARKS],
           globalSetup: SHARED_SERVERS,
           provide: { sparkLines: [newestSpark] },
         },
@@ -69,8 +67,12 @@ export default defineConfig({
         test: {
           ...slow,
           name: 'more',
-          include: [WITH_STAND_INS, ...WITH_OTHER_TOOLS, ...LONG, COMPARING_SPARKS],
-          exclude: [...(hasMoto ? [] : ['**/*.aws.test.ts']), ...(chromiumPath ? [] : ['**/*.browser.test.ts'])],
+          include: [SLOW],
+          exclude: [
+            ...MAIN,
+            ...(hasMoto ? [] : ['**/*.aws.test.ts']),
+            ...(chromiumPath ? [] : ['**/*.browser.test.ts']),
+          ],
           globalSetup: ['test/support/install-tools.ts', ...SHARED_SERVERS],
           provide: { sparkLines: [...olderSparks, newestSpark] },
         },

@@ -21,7 +21,7 @@ SUBMIT = "org.apache.spark.deploy.SparkSubmit"
 GATEWAY_VARIABLES = ("PYSPARK_GATEWAY_PORT", "PYSPARK_GATEWAY_SECRET")
 # These suit a JVM that lives for one job.
 SHORT_LIVED_FLAGS = ("-XX:SharedArchiveFile", "-XX:DumpLoadedClassList", "-XX:TieredStopAtLevel")
-LONG_LIVED_FLAGS = ["-XX:ReservedCodeCacheSize=512m", "-XX:TieredStopAtLevel=1"]
+LONG_LIVED_FLAGS = ["-XX:ReservedCodeCacheSize=512m", "-XX:MetaspaceSize=512m", "-XX:TieredStopAtLevel=1"]
 # A JVM's environment is fixed, so each job's keys go in as the properties that the AWS SDKs also read.
 AWS_PROPERTIES = {
     "aws.accessKeyId": "AWS_ACCESS_KEY_ID",
