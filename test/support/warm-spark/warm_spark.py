@@ -79,17 +79,20 @@ def parse(arguments):
 
 
 def take_slot(kind):
+    slots = (Path(os.environ["WARM_SPARK_POOL"], f"{kind}-{number}") for number in itertools.count())
+    return next(slot for slot in slots if try_lock(slot))
+
+
+def try_lock(slot):
     """The lock lasts as long as this process, however that ends."""
-    for number in itertools.count():
-        slot = Path(os.environ["WARM_SPARK_POOL"], f"{kind}-{number}")
-        slot.mkdir(exist_ok=True)
-        lock = os.open(slot / "lock", os.O_CREAT | os.O_RDWR)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            os.close(lock)
-        else:
-            return slot
+    slot.mkdir(exist_ok=True)
+    lock = os.open(slot / "lock", os.O_CREAT | os.O_RDWR)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(lock)
+        return False
+    return True
 
 
 def gateway_of(slot):
