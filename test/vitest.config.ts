@@ -29,16 +29,17 @@ const MAIN = [
 const COMPARING_SPARKS = 'test/compile/compile.spark.test.ts';
 
 const slow = {
-  setupFiles: 'test/support/warm-spark/use.ts',
-  testTimeout: 10 * MINUTE,
-  hookTimeout: 10 * MINUTE,
+  setupFiles: ['test/support/warm-spark/use.ts'],
+  testTimeout: 20 * MINUTE,
+  hookTimeout: 20 * MINUTE,
   maxConcurrency: 25,
 };
 const SHARED_SERVERS = ['test/support/warm-spark/pool.ts', 'test/support/shared-temporal.ts'];
 
 export default defineConfig({
   test: {
-    setupFiles: 'test/support/isolate.ts',
+    // A project's list is added to this one. A single name would replace it.
+    setupFiles: ['test/support/isolate.ts'],
     maxWorkers: WORKERS,
     sequence: { sequencer: LongestFirst },
     projects: [

@@ -2,6 +2,8 @@
 import { inject } from 'vitest';
 import { packagePath } from '../../../src/package.js';
 
+if (process.env.AWS_ACCESS_KEY_ID !== 'dummy-key-id') throw new Error('isolate.ts must be set up before this file');
+
 /** For a command that is to start a JVM of its own, as it does for users. */
 export const COLD_SPARK = { JAVA_HOME: process.env.JAVA_HOME ?? '' };
 
