@@ -6,7 +6,7 @@ import { rewriteInput } from '../input/rewrite.js';
 import { dateIn, startOfDate } from '../rules/clock.js';
 import { distinctBy } from '../rules/collections.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
-import { keyOf } from '../rules/name-key.js';
+import { findName, keyOf } from '../rules/name-key.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { spelledFields } from '../rules/sql/types.js';
 import { parseReference } from '../rulesets/versions/reference.js';
@@ -205,7 +205,7 @@ export function distinct(names: readonly string[]): string[] {
 }
 
 export function columnAmong(known: readonly string[], name: string): string {
-  const found = known.find((other) => keyOf(other) === keyOf(name));
+  const found = findName(known, name);
   if (found === undefined) throw unknownName('column', name, known, '');
   return found;
 }

@@ -1,7 +1,7 @@
 import { RulewrightError } from '../errors.js';
 import type { CheckedRuleset } from '../rules/checked.js';
 import type { InputShape } from '../rules/input-shape.js';
-import { keyOf } from '../rules/name-key.js';
+import { findName } from '../rules/name-key.js';
 import { didYouMean } from '../rules/problems.js';
 import { quoteName } from '../rules/sql/quote.js';
 import { isIntegral, UNKNOWN } from '../rules/sql/types.js';
@@ -51,7 +51,7 @@ export function layoutSettings(
 export function partitionColumns({ partitionBy = [] }: Layout, ruleset: CheckedRuleset, types: Types): string[] {
   const names = outputNames(ruleset);
   const columns = partitionBy.map((wanted) => {
-    const name = names.find((candidate) => keyOf(candidate) === keyOf(wanted));
+    const name = findName(names, wanted);
     if (name === undefined) {
       throw new RulewrightError(
         'usage',

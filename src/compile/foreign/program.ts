@@ -9,7 +9,7 @@ import type { HitPolicy } from '../../rules/tables/model.js';
 import { NOW_COLUMN } from '../fitting.js';
 import { at, Refusal, refuse } from './refusal.js';
 import { fromInput } from './values/input.js';
-import { Scope } from './values/scope.js';
+import { NO_ROWS, Scope } from './values/scope.js';
 import { conditionsOf, type ForeignTable } from './values/table.js';
 import { type Member, type Obj, SCALE, sqlOf, typeOf, type Value, WHOLE } from './values/value.js';
 
@@ -187,7 +187,7 @@ function addTable(
   firings: readonly string[] | undefined,
   derive: Derive,
 ): void {
-  const lists = firings ?? ['cast(array() AS array<int>)'];
+  const lists = firings ?? [NO_ROWS];
   const matchedBy = derive(`concat(${lists.join(', ')})`, { kind: 'array', element: { kind: 'int' } });
   ruleset.tables.push({
     name,

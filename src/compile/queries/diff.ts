@@ -1,4 +1,4 @@
-import { keyOf } from '../../rules/name-key.js';
+import { findName } from '../../rules/name-key.js';
 import { HISTORY_COLUMN } from '../../rules/names.js';
 import { quoteName } from '../../rules/sql/quote.js';
 import type { Plan } from '../plan.js';
@@ -109,7 +109,7 @@ export interface Comparison {
 /** Evaluates the pairs once, into a narrow frame that is kept. Its answers are `totals`, `groups`, `firings` and `movers`. */
 export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact }: Comparison): Query {
   const field = (struct: keyof Pairs['columns'], name: string): string => {
-    const found = pairs.columns[struct].find((column) => keyOf(column) === keyOf(name));
+    const found = findName(pairs.columns[struct], name);
     return found === undefined ? 'NULL' : `${struct}.${quoteName(found)}`;
   };
   const values = columns.flatMap((name, at) => [

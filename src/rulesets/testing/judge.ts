@@ -1,6 +1,6 @@
 import type { History } from '../../compile/history.js';
 import { rowWithHistorySchema } from '../../compile/history.js';
-import { keyOf } from '../../rules/name-key.js';
+import { findName, keyOf } from '../../rules/name-key.js';
 import { HISTORY_COLUMN } from '../../rules/names.js';
 import { isObject } from '../../rules/read.js';
 import type { TestCase } from './file-schema.js';
@@ -92,7 +92,7 @@ function sortedKeys(names: readonly string[]): string {
 function compare(expected: unknown, actual: unknown, path: string, tolerance: number): string[] {
   if (isObject(expected) && isObject(actual)) {
     return Object.entries(expected).flatMap(([key, value]) => {
-      const own = Object.hasOwn(actual, key) ? key : Object.keys(actual).find((name) => keyOf(name) === keyOf(key));
+      const own = Object.hasOwn(actual, key) ? key : findName(Object.keys(actual), key);
       return compare(value, own === undefined ? null : actual[own], path ? `${path}.${key}` : key, tolerance);
     });
   }

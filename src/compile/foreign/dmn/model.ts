@@ -1,4 +1,4 @@
-import { keyOf } from '../../../rules/name-key.js';
+import { findName } from '../../../rules/name-key.js';
 import { didYouMean, listed } from '../../../rules/problems.js';
 import { findField } from '../../../rules/sql/types.js';
 import type { Program } from '../program.js';
@@ -160,7 +160,7 @@ export class Model {
   private column(name: string, { line }: Element): Value {
     const { input, findings } = this.program;
     const columns = [...input.members.keys()];
-    const found = columns.find((column) => keyOf(column) === keyOf(name));
+    const found = findName(columns, name);
     const suggestion = didYouMean(name, columns) ?? 'if the input names it otherwise, give --rename';
     if (found === undefined) {
       findings.push({

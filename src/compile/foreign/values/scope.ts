@@ -4,7 +4,7 @@ import { structOf } from '../../sql.js';
 import { and, ifSql, not, or } from './logic.js';
 import { commonShape, heldIn, type List, type Member, NULL, sqlOf, type Value, widened } from './value.js';
 
-const NO_ROWS = 'cast(array() AS array<int>)';
+export const NO_ROWS = 'cast(array() AS array<int>)';
 
 /** What happened on the way to a value. */
 export interface Effects {
