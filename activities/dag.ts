@@ -1,5 +1,5 @@
 import { ApplicationFailure, activityInfo, Context, cancellationSignal, getClient, log } from '@temporalio/activity';
-import type { Message } from '../src/dags/messages.js';
+import { endedMessage, type Message } from '../src/dags/messages.js';
 import { type DagRunEnding, type DagRunRef, dagRunId, type HookCall, type TaskState } from '../src/dags/model.js';
 import { handleBacklog, isBacklog } from '../src/dags/scheduler/backlog.js';
 import { DagStore } from '../src/dags/scheduler/dag-store.js';
@@ -74,7 +74,7 @@ export function createDagActivities(store: Store): DagActivities {
       if ((await dags.start(run)).workflowId !== ownWorkflowId()) return;
       await stopStrays(getClient(), ownWorkflowId(), ownWorkflowId());
       await dags.end(run, ending);
-      await tell({ type: 'ended', ...run, id: `${dagRunId(run)} ended` });
+      await tell(endedMessage(run));
       log.info('DAG run ended', { runId: dagRunId(run), status: ending.status, error: ending.error ?? undefined });
     }),
 

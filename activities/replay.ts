@@ -5,7 +5,7 @@ import type { ReplayVerdict } from '../src/runs/model.js';
 import { Scratch } from '../src/spark/scratch.js';
 import { sha256 } from '../src/store/sha256.js';
 import { step } from './step.js';
-import type { Job } from './wait.js';
+import { type Job, jobOf } from './wait.js';
 
 export interface ReplayActivities {
   rulewrightPrepareReplay(request: unknown): Promise<Replay>;
@@ -26,7 +26,7 @@ export function createReplayActivities({ store, runners }: Dependencies): Replay
         ...spec,
         triedSince: activityInfo().attempt > 1 ? new Date(startedAt) : undefined,
       });
-      return { ...started, runner, report: new Scratch(folders[0] ?? '').reportUri(started.instance) };
+      return jobOf(store, started, runner, new Scratch(folders[0] ?? '').reportUri(started.instance));
     }),
 
     rulewrightJudgeReplay: step(({ replay, instance }) => judgeReplay(store, replay, instance)),

@@ -2,7 +2,7 @@ import { activityInfo, Context, getClient, log, sleep } from '@temporalio/activi
 import { dagWorkflowIdIn } from '../src/dags/messages.js';
 import { DagStore } from '../src/dags/scheduler/dag-store.js';
 import { runWorkflows } from '../src/dags/scheduler/temporal.js';
-import { isFinal, messageOf, PassingError, RulewrightError } from '../src/errors.js';
+import { isFinal, PassingError, RulewrightError } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
 import { type Attempt, placesOf, prepareJob, stopJobs } from '../src/runs/attempt.js';
 import { usageOfJobs } from '../src/runs/cost.js';
@@ -19,10 +19,10 @@ import { sealOf } from '../src/store/seal.js';
 import { exportedHistory, tellLineage } from './evidence.js';
 import type { Execution } from './history.js';
 import { reportRun } from './metrics.js';
-import { finalIfUserError, persistentStep, step } from './step.js';
+import { finalIfUserError, insistingOnRetry, persistentStep, step } from './step.js';
 import { stopStrays } from './strays.js';
 import { closeRunOf } from './terminated.js';
-import { type Job, requireJobEnded } from './wait.js';
+import { type Job, jobOf } from './wait.js';
 
 /** Verifying may compile the rules again. */
 const MANY_RULES = 3000;
@@ -36,8 +36,7 @@ export interface RunActivities {
     runId: string;
   }): Promise<{ rulesetVersion: string; rules: number; inputFiles: number; resubmits: number }>;
   rulewrightSubmit(attempt: Attempt): Promise<Job>;
-  rulewrightWait(job: Job): Promise<void>;
-  rulewrightStop(job: Job): Promise<void>;
+
   rulewrightVerify(attempt: Attempt): Promise<Verified>;
   /** Tells a run's DAG that it is held. */
   rulewrightTellHeld(input: { runId: string; reason: string }): Promise<void>;
@@ -95,18 +94,14 @@ export function createRunActivities(dependencies: Dependencies): RunActivities {
       const [{ settings, startedAt }, spec] = await prepare().catch(insistingOnRetry);
       const runner = await runners(settings.runner);
       const started = await runner.start({ ...spec, triedSince: isRetry ? new Date(startedAt) : spec.triedSince });
-      log.info('Job submitted', { ...attempt, ...started, runner: settings.runner.kind });
-      return {
+      log.info('Job submitted', {
+        ...attempt,
         ...started,
-        runner: settings.runner,
-        report: placesOf(settings.output, { ...attempt, ...started }).report,
-      };
+        machine: started.machine?.host,
+        runner: settings.runner.kind,
+      });
+      return jobOf(store, started, settings.runner, placesOf(settings.output, { ...attempt, ...started }).report);
     }),
-
-    // Every worker shutdown cancels this activity, so it never stops the job. Only the workflow does.
-    rulewrightWait: step((job) => requireJobEnded(dependencies, job)),
-
-    rulewrightStop: persistentStep(async ({ runner, jobId }) => (await runners(runner)).cancel(jobId)),
 
     rulewrightVerify: step(async (attempt) => {
       const { rules } = await store.require(attempt.runId, 'pinned');
@@ -146,12 +141,6 @@ export function createRunActivities(dependencies: Dependencies): RunActivities {
       if (record) reportRun(record, Context.current());
     }),
   };
-}
-
-/** From the second try on, a refusal by the surroundings is no reason to give up. */
-function insistingOnRetry(error: unknown): never {
-  const isRefusal = error instanceof RulewrightError && error.code === 'setup';
-  throw isRefusal && activityInfo().attempt > 1 ? new Error(messageOf(error)) : error;
 }
 
 async function writeRecord({ store, runners }: Dependencies, ending: Ending): Promise<void> {

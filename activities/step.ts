@@ -1,5 +1,5 @@
 import { ApplicationFailure, activityInfo, Context } from '@temporalio/activity';
-import { asUserError, PassingError } from '../src/errors.js';
+import { asUserError, PassingError, RulewrightError } from '../src/errors.js';
 import { withFence } from '../src/store/fence.js';
 import { leaseOf } from './lease.js';
 import { afterCancellation, afterFailure, type Trouble } from './trouble.js';
@@ -15,6 +15,12 @@ const TRIES_FOR_MINUTES = 20;
 /** Makes an activity that fails for good on what is the user's to fix. Any other error is left to the retry policy. */
 export function step<Input, Output>(work: Work<Input, Output>): Work<Input, Output> {
   return persistentStep((input) => work(input).catch((error) => Promise.reject(finalIfUserError(error))));
+}
+
+/** From the second try on, a refusal by the surroundings is no reason to give up. */
+export function insistingOnRetry(error: unknown): never {
+  const isRefusal = error instanceof RulewrightError && error.code === 'setup';
+  throw isRefusal && activityInfo().attempt > 1 ? new Error(error.message) : error;
 }
 
 export function finalIfUserError(error: unknown): unknown {

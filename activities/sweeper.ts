@@ -4,6 +4,7 @@ import type { Client } from '@temporalio/client';
 import { messageOf } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
 import { sendLineage } from '../src/runs/lineage.js';
+import { stopAskedJobs } from '../src/spark/runners/on-one-machine.js';
 import { withFence } from '../src/store/fence.js';
 import { reportRun } from './metrics.js';
 import { type Sweeping, sweepTerminated } from './terminated.js';
@@ -49,6 +50,7 @@ export async function keepSweeping(sweeper: Sweeper, stop: AbortSignal): Promise
     const began = Date.now();
     const fence = { signal: stop, confirm: async () => stop.throwIfAborted() };
     const sweep = () => withFence(fence, () => sweepTerminated(sweeping, since));
+    await withFence(fence, () => stopAskedJobs(sweeper.store)).catch(onError);
     const isWhole = await client.withDeadline(began + MAX_SWEEP_MS, sweep).catch(onError);
     if (!isWhole) continue;
     since = new Date(began - OVERLAP_MS);

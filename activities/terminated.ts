@@ -1,6 +1,6 @@
 import type { Client, WorkflowExecutionInfo } from '@temporalio/client';
 import { historyToJSON } from '@temporalio/common/proto-utils';
-import { DAG_WORKFLOW, SCHEDULER_WORKFLOW } from '../src/dags/messages.js';
+import { DAG_WORKFLOW, SCHEDULER_WORKFLOW, SPARK_WORKFLOW } from '../src/dags/messages.js';
 import { refOf } from '../src/dags/model.js';
 import { isShelved } from '../src/dags/scheduler/backlog.js';
 import { DagStore } from '../src/dags/scheduler/dag-store.js';
@@ -9,6 +9,7 @@ import { closeAbandonedRun, type Dependencies } from '../src/runs/abandon.js';
 import type { Replay } from '../src/runs/audit/replay.js';
 import { REPLAY_WORKFLOW, RUN_WORKFLOW } from '../src/runs/model.js';
 import { runOfWorkflow } from '../src/runs/open.js';
+import { closeOwnJob, ownJobId } from '../src/runs/own-job.js';
 import { Scratch } from '../src/spark/scratch.js';
 import type { RunRecord } from '../src/store/records.js';
 import { type Execution, type History, historyOf, resultOf, startOf } from './history.js';
@@ -26,7 +27,9 @@ export interface Sweeping extends Dependencies {
  * Gives whether all of that went well.
  */
 export async function sweepTerminated(sweeping: Sweeping, since: Date): Promise<boolean> {
-  const types = [RUN_WORKFLOW, REPLAY_WORKFLOW, DAG_WORKFLOW, SCHEDULER_WORKFLOW].map((type) => `'${type}'`);
+  const types = [RUN_WORKFLOW, REPLAY_WORKFLOW, SPARK_WORKFLOW, DAG_WORKFLOW, SCHEDULER_WORKFLOW].map(
+    (type) => `'${type}'`,
+  );
   // The scheduler has no ending of its own, so its cancellation leaves as much undone.
   const cutShort = `ExecutionStatus IN ('Terminated', 'TimedOut') OR (ExecutionStatus = 'Canceled' AND WorkflowType = '${SCHEDULER_WORKFLOW}')`;
   const query = [
@@ -60,6 +63,8 @@ async function tidyAfter(sweeping: Sweeping, { type, workflowId, runId }: Workfl
   } else if (type === RUN_WORKFLOW) {
     const record = await closeRunOf(sweeping, client, execution);
     if (record) await sweeping.onClosed(record);
+  } else if (type === SPARK_WORKFLOW) {
+    await closeSparkOf(sweeping, client, execution);
   } else {
     await stopReplay(sweeping, execution);
   }
@@ -78,6 +83,14 @@ export async function closeRunOf(
   const how = [identity && ` by ${identity}`, reason && `: ${reason}`].filter(Boolean).join('').slice(0, 1000);
   const ending = identity === undefined && reason === undefined ? 'timed out' : `was terminated${how}`;
   return closeAbandonedRun(dependencies, start, { reason: `Its workflow ${ending}.`, history: historyToJSON(history) });
+}
+
+/** Stops the job of a `spark` task whose workflow was terminated, and writes its record. */
+export async function closeSparkOf(dependencies: Dependencies, client: Client, execution: Execution): Promise<void> {
+  const history = await finalHistory(client, execution);
+  if (!history) return;
+  const id = ownJobId(execution.workflowId, startOf(history).toISOString());
+  await closeOwnJob(dependencies, id, 'Its workflow was terminated.');
 }
 
 async function stopReplay({ client, runners }: Sweeping, execution: Execution): Promise<void> {

@@ -1,28 +1,57 @@
 import { ApplicationFailure, activityInfo, sleep } from '@temporalio/activity';
 import { messageOf, RulewrightError } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
-import { INFRASTRUCTURE, WILL_RECUR } from '../src/runs/model.js';
+import { INFRASTRUCTURE, machineQueue, WILL_RECUR } from '../src/runs/model.js';
 import { privateTaskQueue } from '../src/runs/task-queue.js';
 import { memoryAdvice, ranOutOfMemory } from '../src/spark/runners/memory.js';
 import { pauseAfter } from '../src/spark/runners/polling.js';
 import type { JobRunner, JobStatus, StartedJob } from '../src/spark/runners/runner.js';
 import type { RunnerConfig } from '../src/store/runner-config.js';
+import type { Store } from '../src/store/store.js';
+import { persistentStep, step } from './step.js';
 
 /** It holds all that watching and stopping the job takes, so that neither depends on the store. */
-export interface Job extends StartedJob {
+export interface Job extends Omit<StartedJob, 'machine'> {
   runner: RunnerConfig;
-  /** Where the job leaves its report, which knows more of a failure than the platform does. */
-  report: string;
+  /** Where the job leaves its report, which knows more of a failure than the platform does. A user's own job leaves none. */
+  report?: string | undefined;
+  /** For a job that only the workers of one machine can watch. */
+  route?: { taskQueue: string; host: string; lostAfterMs: number } | undefined;
+}
+
+const LOST_AFTER_SECONDS = 300;
+
+export function jobOf(store: Store, { machine, ...started }: StartedJob, runner: RunnerConfig, report?: string): Job {
+  const { taskQueue } = activityInfo();
+  // Only one machine serves a command's own queue.
+  if (!machine || taskQueue === privateTaskQueue(store)) return { ...started, runner, report };
+  const seconds = ('lostAfterSeconds' in runner && runner.lostAfterSeconds) || LOST_AFTER_SECONDS;
+  const route = { taskQueue: machineQueue(taskQueue, machine.id), host: machine.host, lostAfterMs: seconds * 1000 };
+  return { ...started, runner, report, route };
 }
 
 /** Pauses that fit within this are too short for Temporal's timers, and are made within one attempt. */
 const MAX_LOOK_MS = 250;
 
+export interface WatchActivities {
+  rulewrightWait(job: Job): Promise<void>;
+  rulewrightStop(job: Job): Promise<void>;
+}
+
+export function createWatchActivities(dependencies: Dependencies): WatchActivities {
+  return {
+    // Every worker shutdown cancels this activity, so it never stops the job. Only the workflow does.
+    rulewrightWait: step((job) => requireJobEnded(dependencies, job)),
+
+    rulewrightStop: persistentStep(async ({ runner, jobId }) => (await dependencies.runners(runner)).cancel(jobId)),
+  };
+}
+
 /**
  * Returns once the job has left something to verify. While it runs, each attempt looks once and fails, so that Temporal's
  * retries do the polling and the job holds no activity slot.
  */
-export async function requireJobEnded({ store, runners }: Dependencies, job: Job): Promise<void> {
+async function requireJobEnded({ store, runners }: Dependencies, job: Job): Promise<void> {
   const { jobId } = job;
   const runner = await runners(job.runner);
   const { attempt, taskQueue } = activityInfo();
@@ -40,6 +69,8 @@ export async function requireJobEnded({ store, runners }: Dependencies, job: Job
     const ending = `was cancelled from outside the run, or timed out. ${status.reason ?? ''}`;
     throw new RulewrightError('job', `The Spark job ${jobId} ${ending}\n${where}`);
   }
+  if (job.report === undefined)
+    throw new RulewrightError('job', `The Spark job ${jobId} failed. ${status.reason}\n${where}`);
   if (await store.storage.stat(job.report)) return;
   if (!ranOutOfMemory(status.reason)) {
     throw new RulewrightError(INFRASTRUCTURE, `The Spark job ${jobId} failed. ${status.reason}\n${where}`);

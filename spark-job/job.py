@@ -12,6 +12,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 SOURCES: dict[str, str] = {}
+# For a task of kind `spark`: the user's script or SQL, as JSON in base64.
+OWN_JOB = ""
 
 
 class EmbeddedPackage(MetaPathFinder, Loader):
@@ -25,5 +27,9 @@ class EmbeddedPackage(MetaPathFinder, Loader):
 if __name__ == "__main__":
     sys.meta_path.insert(0, EmbeddedPackage())
     from rulewright_job.main import main
+    from rulewright_job.own_job import run_own_job
 
-    main(sys.argv[1:])
+    if OWN_JOB:
+        run_own_job(OWN_JOB, sys.argv[1:])
+    else:
+        main(sys.argv[1:])

@@ -44,6 +44,14 @@ export type ErrorCode = keyof typeof ERROR_CODES;
 export class RulewrightError extends Error {
   override readonly name = 'RulewrightError';
 
+  /** Each CommonJS entry of the package has a copy of this class, and `instanceof` must hold across them. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore-start lint/complexity/noThisInStatic: it is a subclass when that is what is asked about
+    if (this !== RulewrightError) return Function.prototype[Symbol.hasInstance].call(this, value);
+    // biome-ignore-end lint/complexity/noThisInStatic: as above
+    return value instanceof Error && value.name === 'RulewrightError';
+  }
+
   constructor(
     /** Stable, for scripts. It may be any text, since a worker of a later release can give codes that this one lacks. */
     readonly code: ErrorCode | (string & {}),
@@ -74,11 +82,31 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 /** The error as something that the user can fix, if it is that. */
 export function asUserError(error: unknown): RulewrightError | undefined {
   if (error instanceof RulewrightError) return error;
+  const unreadable = asConverterError(error);
+  if (unreadable) return unreadable;
   if (!hasCode(error, 'EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST', 'ENAMETOOLONG', 'ELOOP')) return undefined;
   return new RulewrightError(
     'setup',
     `A file or folder cannot be used (${messageOf(error)}). Check its path and permissions.`,
   );
+}
+
+/** If the error is that of a payload that could not be decoded, says what to do about it. */
+export function asConverterError(error: unknown): RulewrightError | undefined {
+  if (error instanceof ConverterError) return error;
+  if (!(error instanceof Error)) return undefined;
+  const [, encoding] = /^Unknown encoding: (.*)/.exec(error.message) ?? [];
+  if (encoding === undefined) return asConverterError(error.cause);
+  return new ConverterError(`Temporal holds data in the encoding ${encoding}, which takes a data converter to read.`);
+}
+
+export class ConverterError extends RulewrightError {
+  constructor(finding: string) {
+    super(
+      'setup',
+      `${finding} Name the module of the workers' data converter in RULEWRIGHT_DATA_CONVERTER, or as dataConverter in the configuration. In code, give it to the Client.`,
+    );
+  }
 }
 
 /** `what` is such as "DAG" or "task". */

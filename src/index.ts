@@ -1,5 +1,12 @@
 export { type AuditResult, auditRun } from './api/audit.js';
 export { type DagRunSummary, readDagRun } from './api/dag-runs.js';
+export {
+  type ConfigOptions,
+  checkConfig,
+  type DeployDagsOptions,
+  type Deployed,
+  deployDags,
+} from './api/deploy-dags.js';
 export { type Diff, diffRules } from './api/diff.js';
 export type { DiffOptions } from './api/diff-sides.js';
 export { type ExplainOptions, type Explanation, explainRun } from './api/explain.js';
@@ -11,7 +18,7 @@ export type { PushOptions } from './api/push.js';
 export { pushRules } from './api/push.js';
 export type { StoreOptions } from './api/runs.js';
 export { type RunSummary, readRun } from './api/runs.js';
-export { s3EventHandler, signalDataset, triggerDag } from './api/temporal/dag-client.js';
+export { type Signalled, s3EventHandler, signalDataset, triggerDag } from './api/temporal/dag-client.js';
 export { type PluginOptions, RulewrightPlugin, workflowsPath } from './api/temporal/plugin.js';
 export type { ReplayHandle } from './api/temporal/start-run.js';
 export { type RunHandle, type StartOptions, startReplay, startRun } from './api/temporal/start-run.js';
@@ -27,6 +34,8 @@ export {
   branch,
   dag,
   defineConfig,
+  spark,
+  typedBuilders,
   waitForData,
   webhook,
   workflow,

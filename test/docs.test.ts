@@ -8,6 +8,7 @@ import { nativeRules } from '../src/rules/rules-file.js';
 import { parseSchema } from '../src/rules/sql/types.js';
 import { jobPolicy, workerPolicy } from '../src/store/aws/policy.js';
 import { commands, program } from './support/commands.js';
+import { libraryPage } from './support/library-page.js';
 import { errorsPage, flagsPage } from './support/reference-pages.js';
 import { documentOf } from './support/rules.js';
 
@@ -24,6 +25,14 @@ const PAGES = [
 it('lists the flags and the error codes that the program has', async () => {
   await expect(flagsPage()).toMatchFileSnapshot('../docs/flags.md');
   await expect(errorsPage()).toMatchFileSnapshot('../docs/errors.md');
+});
+
+it('gives the signature of each export, and an example of each that is no type', async () => {
+  const text = libraryPage();
+  await expect(text).toMatchFileSnapshot('../docs/library.md');
+  const [entries] = page('test/public-surface.txt').split('# rulewright/ruleset.schema.json');
+  const names = Array.from(entries.matchAll(/^(?:type )?(\w+)$/gm), ([, name]) => name);
+  expect(names.filter((name) => !text.includes(`\n### ${name}\n`))).toEqual([]);
 });
 
 it('describes every command, and names no flag that the program lacks', () => {

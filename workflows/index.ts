@@ -4,5 +4,7 @@ export { rulewrightFiring } from './dag/firing.js';
 export { rulewrightNotify } from './dag/notify.js';
 export { rulewrightDag } from './dag/run.js';
 export { rulewrightScheduler } from './dag/scheduler.js';
+export { rulewrightProbe } from './probe.js';
 export { rulewrightReplay } from './replay.js';
 export { rulewrightRun, runDecisionSignal, runStatusQuery } from './run.js';
+export { rulewrightSpark } from './spark.js';

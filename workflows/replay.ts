@@ -2,7 +2,7 @@ import { setCurrentDetails, TemporalFailure, workflowInfo } from '@temporalio/wo
 import type { ReplayRequest, ReplayVerdict } from '../src/runs/model.js';
 import { activity, FOR_MINUTES, shielded, UNTIL_DONE } from './activity.js';
 import { asFailure } from './failure.js';
-import { waitOrStop } from './steps.js';
+import { waitOrStop } from './job.js';
 
 // It may hash or copy every input file.
 const prepare = activity('rulewrightPrepareReplay', {

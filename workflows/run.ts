@@ -26,6 +26,7 @@ import {
 import type { Ending } from '../src/runs/record.js';
 import { shielded } from './activity.js';
 import { asFailure, runErrorOf } from './failure.js';
+import { waitOrStop } from './job.js';
 import * as steps from './steps.js';
 
 const PAUSE_BEFORE_RESUBMITTING = '1 second';
@@ -63,7 +64,7 @@ export async function rulewrightRun(request: RunRequest): Promise<RunResult> {
     jobIds.push(job.jobId);
 
     begin('wait');
-    await steps.waitOrStop(job);
+    await waitOrStop(job);
 
     begin('verify');
     const { rows, held } = await steps.verify({ ...attempt, instance: job.instance });
@@ -139,6 +140,7 @@ async function resubmitting<Result>(resubmits: number, attempt: () => Promise<Re
 }
 
 function isWorthRepeating(error: unknown): boolean {
-  if (!(error instanceof ActivityFailure) || runErrorOf(error).code !== INFRASTRUCTURE) return false;
-  return !(error.cause instanceof ApplicationFailure && error.cause.details?.includes(WILL_RECUR));
+  const cause = error instanceof ActivityFailure ? error.cause : error;
+  if (!(cause instanceof ApplicationFailure) || runErrorOf(cause).code !== INFRASTRUCTURE) return false;
+  return !cause.details?.includes(WILL_RECUR);
 }

@@ -1,5 +1,4 @@
-import type { Job } from '../activities/wait.js';
-import { activity, FOR_MINUTES, shielded, UNTIL_DONE } from './activity.js';
+import { activity, FOR_MINUTES, UNTIL_DONE } from './activity.js';
 
 export const open = activity('rulewrightOpen', {
   summary: 'Enter the run in the store',
@@ -22,27 +21,6 @@ export const submit = activity('rulewrightSubmit', {
   startToCloseTimeout: '1 hour',
   retry: UNTIL_DONE,
 });
-
-const wait = activity('rulewrightWait', {
-  summary: 'Wait for the Spark job',
-  // On a command's own queue, one attempt lasts as long as the job.
-  startToCloseTimeout: '7 days',
-  retry: { maximumInterval: '10 seconds' },
-});
-
-const stop = activity('rulewrightStop', {
-  summary: 'Stop the Spark job',
-  startToCloseTimeout: '1 hour',
-  retry: UNTIL_DONE,
-});
-
-/** However the wait ends badly, the job does not outlive it. */
-export function waitOrStop(job: Job): Promise<void> {
-  return wait(job).catch(async (error) => {
-    await shielded(() => stop(job));
-    throw error;
-  });
-}
 
 export const verify = activity('rulewrightVerify', {
   summary: 'Verify counts, history, checks and guards',

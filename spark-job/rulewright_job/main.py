@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-import argparse
-import base64
-import json
 import os
-import platform
-import signal
 import sys
 import traceback
 from collections.abc import Sequence
@@ -17,30 +12,15 @@ from pyspark.sql import SparkSession
 from .documents import is_remote, read_document, write_document
 from .errors import failure_of, is_infrastructure
 from .inbox import tasks_in
+from .launch import parse_launch, start_session
 from .protocol import PLAN_VERSION, REPORT_VERSION, TASK_VERSION, Plan, Refused, Result, Task
-from .s3_scheme import map_in_driver, map_on_server
-from .sail import start_sail
+from .s3_scheme import map_on_server
 from .tasks import TASKS
 
 
 def main(arguments: Sequence[str]) -> None:
-    # Some platforms add arguments of their own.
-    parser = argparse.ArgumentParser(allow_abbrev=False)
-    parser.add_argument("--task", required=True)
-    parser.add_argument("--instance", help="a subfolder to write in, where two copies of the job may run at once")
-    parser.add_argument("--session", default="e30=", help="Spark properties, as JSON in base64")
-    parser.add_argument("--engine", choices=["spark", "sail"], default="spark")
-    options = parser.parse_known_args(arguments)[0]
-    properties = json.loads(base64.b64decode(options.session))
-    engine = {"name": options.engine, "python": platform.python_version()}
-    if options.engine == "sail":
-        spark, engine["sail"] = start_sail()
-    else:
-        spark = SparkSession.builder.config(map=properties).getOrCreate()
-    if is_remote(spark):
-        _interrupt_on_termination(spark)
-    else:
-        map_in_driver(spark)
+    options, _ = parse_launch(arguments)
+    spark, engine = start_session(options)
     task = _within(read_document(spark, options.task, TASK_VERSION), options.instance)
     for each in tasks_in(spark, task["inbox"]) if "inbox" in task else [task]:
         _carry_out(spark, each, engine)
@@ -55,18 +35,6 @@ def _carry_out(spark: SparkSession, task: Task, engine: dict[str, str]) -> None:
     outcomes = [_attempt(spark, task["kind"], plan, work["folder"]) for plan, work in zip(plans, task["work"])]
     report = {"engine": {**engine, "spark": spark.version}, "outcomes": outcomes}
     write_document(spark, task["report"], REPORT_VERSION, report)
-
-
-def _interrupt_on_termination(spark: SparkSession) -> None:
-    """A server goes on with a query whose client has gone."""
-
-    def interrupt(*_: object) -> None:
-        try:
-            spark.interruptAll()
-        finally:
-            os._exit(128 + signal.SIGTERM)
-
-    signal.signal(signal.SIGTERM, interrupt)
 
 
 def _within(task: Task, instance: str | None) -> Task:

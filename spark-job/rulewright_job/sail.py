@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 from typing import Any
 
 from pyspark.sql import SparkSession
@@ -17,7 +18,9 @@ def start_sail() -> tuple[SparkSession, str]:
     server = importlib.import_module("pysail.spark").SparkConnectServer(ip="127.0.0.1", port=0)
     server.start(background=True)
     _SERVERS.append(server)
-    session = SparkSession.builder.remote(f"sc://127.0.0.1:{server.listening_address[1]}").getOrCreate()
+    # As a variable, it also leads the `getOrCreate` of a user's script to this session.
+    os.environ["SPARK_REMOTE"] = f"sc://127.0.0.1:{server.listening_address[1]}"
+    session = SparkSession.builder.getOrCreate()
     return session, importlib.import_module("pysail").__version__
 
 

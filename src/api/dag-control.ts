@@ -1,5 +1,5 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
-import { DECIDE_SIGNAL, type Decision } from '../dags/messages.js';
+import { DECIDE_SIGNAL, type Decision, endedMessage } from '../dags/messages.js';
 import { dagRunId } from '../dags/model.js';
 import { Actions } from '../dags/scheduler/actions.js';
 import type { DagStore, StoredRun } from '../dags/scheduler/dag-store.js';
@@ -10,6 +10,7 @@ import { listed } from '../rules/problems.js';
 import { waitUntil } from '../spark/setup/wait-until.js';
 import { dagStoreOf, type ProjectOptions, requireDeployed } from './dags.js';
 import { withTemporal } from './temporal/connection.js';
+import { withSchedulerOf } from './temporal/fit.js';
 import { workersOf } from './temporal/pollers.js';
 import { describeSchedule } from './temporal/schedules.js';
 import { actionBy, currentUser } from './user.js';
@@ -21,7 +22,7 @@ export async function setPaused(dagId: string, paused: boolean, options: Project
   const dags = dagStoreOf(options);
   const { deployment } = await requireDeployed(dags, dagId);
   const { by = currentUser() } = options;
-  await withTemporal(dags.store, options.progress, async ({ client }) => {
+  await withSchedulerOf(dags.store, deployment.taskQueue, options, async ({ client }) => {
     const schedule = await describeSchedule(client, deployment, dagId);
     const handle = schedule && client.schedule.getHandle(schedule.scheduleId);
     await new Actions(dags, { dagId }).add(actionBy(options, paused ? 'pause' : 'resume'));
@@ -55,7 +56,7 @@ export async function cancelDagRuns(
   if (dates.length > 1 && !options.all) {
     throw new RulewrightError('usage', `${dagId} has open runs for ${listed(dates)}. Give --date or --all.`);
   }
-  await withTemporal(dags.store, options.progress, async ({ client }) => {
+  await withTemporal(dags.store, options, async ({ client }) => {
     // The queued go first, or they would take the turns that the others give up.
     for (const { start } of runs.toReversed()) {
       await new Actions(dags, start).add(actionBy(options, 'cancel'));
@@ -65,9 +66,7 @@ export async function cancelDagRuns(
         .catch(async (error) => {
           if (!(error instanceof WorkflowNotFoundError)) throw error;
           await dags.end(start, { status: 'cancelled', error: null, endedAt: new Date().toISOString(), hooks: [] });
-          await post(client, deployment.taskQueue, [
-            { type: 'ended', dagId, date: start.date, number: start.number, id: `${dagRunId(start)} ended` },
-          ]);
+          await post(client, deployment.taskQueue, [endedMessage(start)]);
         });
     }
   });
@@ -110,7 +109,7 @@ export async function decideApproval(
     const now = (await dags.state(start)).tasks.find((each) => each.name === name);
     return now?.waitsFor === 'approval' ? null : (now?.detail ?? null);
   };
-  await withTemporal(dags.store, options.progress, async (temporal) => {
+  await withSchedulerOf(dags.store, deployment.taskQueue, options, async (temporal) => {
     await temporal.client.workflow
       .getHandle(start.workflowId)
       .signal(DECIDE_SIGNAL, { task: name, ...decision })

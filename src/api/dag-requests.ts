@@ -4,19 +4,20 @@ import type { Arrival, Reply, Request } from '../dags/messages.js';
 import { Arrivals } from '../dags/scheduler/arrivals.js';
 import type { DagStore } from '../dags/scheduler/dag-store.js';
 import { checkParams, checkRequest, checkTasks } from '../dags/scheduler/requests.js';
+import { datasetsOf } from '../dags/waits.js';
 import { RulewrightError, unknownName } from '../errors.js';
 import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import { type DagRunSummary, readDagRun } from './dag-runs.js';
-import { dagStoreOf, datasetsOf, optionalProject, type ProjectOptions, requireDeployed } from './dags.js';
+import { dagStoreOf, optionalProject, type ProjectOptions, requireDeployed } from './dags.js';
 import { adoptNewDags, isSameDag } from './deploy.js';
 import { withWorkerIfNeeded } from './own-worker.js';
-import { withTemporal } from './temporal/connection.js';
 import { ask, replyTo } from './temporal/dag-client.js';
+import { withSchedulerOf } from './temporal/fit.js';
 import { workersOf } from './temporal/pollers.js';
 import { currentUser } from './user.js';
 
 /** What came of a request. With no worker, Temporal keeps it for the next one. */
-export interface Answered extends Omit<Reply, 'error'> {
+export interface Answered extends Omit<Reply, 'error' | 'warning'> {
   /** Whether a worker has dealt with it. */
   handled: boolean;
   /** Whether one was up. If so and it is not `handled`, the scheduler is late. */
@@ -67,7 +68,7 @@ export async function signalArrival(
   }
 
   const taskQueue = deployment?.taskQueue ?? project?.taskQueue ?? DEFAULT_TASK_QUEUE;
-  return withTemporal(dags.store, options.progress, async (temporal) => {
+  return withSchedulerOf(dags.store, taskQueue, options, async (temporal) => {
     const id = await ask(temporal.client, taskQueue, request);
     const hasWorker = (await workersOf(temporal, taskQueue)) !== 'none';
     const reply = hasWorker
@@ -106,7 +107,7 @@ export async function requestRuns(
     );
   }
 
-  return withTemporal(dags.store, progress, (temporal) =>
+  return withSchedulerOf(dags.store, taskQueue, options, (temporal) =>
     withWorkerIfNeeded(temporal, { store: dags.store, taskQueue, project }, options, (worker) => {
       const send = worker === 'own' || options.wait ? askAndFollow : askAndLeave;
       return send({ client: temporal.client, taskQueue, hasWorker: worker !== 'none' }, request, options);

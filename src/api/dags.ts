@@ -1,27 +1,22 @@
 import { findConfig, loadProject, type Project, requireProject } from '../dags/config/load.js';
-import type { Dag, Task } from '../dags/model.js';
-import { renderPath } from '../dags/rule-request.js';
+import type { Dag } from '../dags/model.js';
 import { type Action, Actions } from '../dags/scheduler/actions.js';
 import { DagStore } from '../dags/scheduler/dag-store.js';
 import type { Deployment } from '../dags/scheduler/documents.js';
 import { RunQueue } from '../dags/scheduler/queue.js';
 import { deployedDag } from '../dags/scheduler/requests.js';
-import { datasetsAwaited } from '../dags/waits.js';
 import type { Problem } from '../rules/problems.js';
-import { parseReference } from '../rulesets/versions/reference.js';
 import type { Progress } from '../spark/setup/environments.js';
-import { anywhere } from '../store/anywhere.js';
-import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { type DagRunSummary, latestRun, summaryOf } from './dag-runs.js';
 import { isSameDag } from './deploy.js';
+import { absentFiles } from './deploy-checks.js';
 import type { StoreOptions } from './runs.js';
 import { withTemporal } from './temporal/connection.js';
+import type { ConverterOptions } from './temporal/data-converter.js';
 import { describeSchedule, nextFiringOf } from './temporal/schedules.js';
 
-export interface ProjectOptions extends StoreOptions {
-  /** Default: `rulewright.config.ts`, `.yaml` or `.json` in the working directory. */
-  config?: string | undefined;
+export interface ProjectOptions extends StoreOptions, ConverterOptions {
   /** Read no such file, and leave all work to the workers that are up. Default: false. */
   deployedOnly?: boolean | undefined;
   progress: Progress;
@@ -33,8 +28,11 @@ export interface ListedDag {
   id: string;
   schedule: string | null;
   timezone: string;
-  /** The datasets that trigger it. */
+  /** Its trigger needs all of these, and one of `anyOf`. */
   datasets: string[];
+  anyOf: string[];
+  startDate: string | null;
+  endDate: string | null;
   tasks: string[];
   /** How the file stands to what is deployed. */
   deployed: 'current' | 'changed' | 'no' | 'not-in-file';
@@ -65,15 +63,6 @@ export async function requireDeployed(dags: DagStore, dagId: string): Promise<{ 
   return { dag: deployedDag(deployment?.dags ?? [], dagId), deployment: deployment as Deployment };
 }
 
-/** The datasets that any of these DAGs waits for or publishes. */
-export function datasetsOf(dags: readonly Dag[]): string[] {
-  const names = dags.flatMap((dag) => [
-    ...datasetsAwaited(dag).map(({ dataset }) => dataset),
-    ...dag.tasks.flatMap(({ publishes }) => publishes ?? []),
-  ]);
-  return [...new Set(names)];
-}
-
 /** The DAGs of the file, then those that are deployed though the file lacks them. */
 export async function listDags(options: ProjectOptions): Promise<{ dags: ListedDag[]; problems: Problem[] }> {
   const dags = dagStoreOf(options);
@@ -82,7 +71,7 @@ export async function listDags(options: ProjectOptions): Promise<{ dags: ListedD
   const inFile = project?.dags ?? deployment?.dags ?? [];
   const all = [...inFile, ...(deployment?.dags.filter(({ id }) => !inFile.some((dag) => dag.id === id)) ?? [])];
   const schedules = deployment?.dags.some(({ schedule }) => schedule)
-    ? await withTemporal(dags.store, options.progress, ({ client }) =>
+    ? await withTemporal(dags.store, options, ({ client }) =>
         Promise.all(all.map(({ id }) => describeSchedule(client, deployment, id))),
       )
     : [];
@@ -104,6 +93,9 @@ export async function listDags(options: ProjectOptions): Promise<{ dags: ListedD
       schedule: dag.schedule ?? null,
       timezone: dag.timezone,
       datasets: dag.trigger?.datasets ?? [],
+      anyOf: dag.trigger?.anyOf ?? [],
+      startDate: dag.startDate ?? null,
+      endDate: dag.endDate ?? null,
       tasks: dag.tasks.map(({ name }) => name),
       deployed: deployedState(),
       paused,
@@ -115,34 +107,4 @@ export async function listDags(options: ProjectOptions): Promise<{ dags: ListedD
     };
   };
   return { dags: await Promise.all(all.map(describe)), problems: project ? await absentFiles(project) : [] };
-}
-
-/** Only a warning, since it is the workers that must have the files. */
-export async function absentFiles({ dags, file }: Project): Promise<Problem[]> {
-  const problems: Problem[] = [];
-  for (const { id, tasks, folder } of dags) {
-    for (const task of tasks) {
-      for (const path of fixedFilesOf(task, folder)) {
-        if (isS3(path) || (await anywhere.stat(path))) continue;
-        const message = `DAG ${id}, task ${task.name}: There is no file at ${path}`;
-        problems.push({
-          severity: 'warning',
-          code: 'missing-file',
-          message,
-          rule: null,
-          file,
-          suggestion: 'check the path, unless the workers have it',
-        });
-      }
-    }
-  }
-  return problems;
-}
-
-/** The files of a task whose paths are the same for every run. */
-function fixedFilesOf(task: Task, folder: string): string[] {
-  if (task.kind !== 'apply-rules') return [];
-  const named = task.functions === undefined ? [task.rules] : [task.rules, task.functions];
-  const fixed = named.filter((path) => !path.includes('{{') && !parseReference(path));
-  return fixed.map((path) => renderPath(path, { ds: '' }, folder));
 }

@@ -8,7 +8,7 @@ import { RunQueue } from '../dags/scheduler/queue.js';
 import { RulewrightError } from '../errors.js';
 import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import type { Progress } from '../spark/setup/environments.js';
-import { configuredTemporal, type Temporal, withTemporal } from './temporal/connection.js';
+import { configuredTemporal, type TemporalClient, withTemporal } from './temporal/connection.js';
 import { planSchedule, type ScheduleChange } from './temporal/schedules.js';
 import { registerSearchAttributes } from './temporal/search-attributes.js';
 import { actionBy } from './user.js';
@@ -33,7 +33,7 @@ export function isSameDag(one: Dag | undefined, other: Dag | undefined): boolean
 
 /** Makes the store's definitions and Temporal's schedules fit the file. Runs that have started keep what they had. */
 export async function deployProject(
-  temporal: Temporal,
+  temporal: TemporalClient,
   dags: DagStore,
   project: Project,
   { dryRun, prune }: DeployOptions,
@@ -41,7 +41,7 @@ export async function deployProject(
   const earlier = await dags.deployment();
   const deployment = deploymentOf(project, earlier, temporal);
   const others = deployment.dags.slice(project.dags.length);
-  if (prune) deployment.datasets = project.datasets;
+  if (prune) Object.assign(deployment, { datasets: project.datasets, pools: poolsOrNone(project.pools) });
   if (earlier && earlier.taskQueue !== deployment.taskQueue) await refuseIfBusy(dags, earlier);
 
   const plans: (Omit<DagChange, 'schedule'> & { schedule: ScheduleChange | null })[] = [];
@@ -76,7 +76,7 @@ export async function adoptNewDags(dags: DagStore, project: Project | undefined,
   const earlier = await dags.deployment();
   const fresh = project?.dags.filter(({ id }) => !earlier?.dags.some((dag) => dag.id === id)) ?? [];
   if (!project || fresh.length === 0 || configuredTemporal()) return;
-  await withTemporal(dags.store, progress, async (temporal) => {
+  await withTemporal(dags.store, { progress, config: project.file }, async (temporal) => {
     const deployment = deploymentOf(
       { ...project, dags: fresh, taskQueue: earlier?.taskQueue ?? project.taskQueue },
       earlier,
@@ -87,12 +87,21 @@ export async function adoptNewDags(dags: DagStore, project: Project | undefined,
   });
 }
 
-function deploymentOf(project: Project, earlier: Deployment | undefined, { uiUrl }: Temporal): Deployment {
+function poolsOrNone(pools: Project['pools']): Deployment['pools'] {
+  return Object.keys(pools).length > 0 ? pools : undefined;
+}
+
+export function deploymentOf(
+  project: Project,
+  earlier: Deployment | undefined,
+  { uiUrl }: Pick<TemporalClient, 'uiUrl'>,
+): Deployment {
   return {
     id: earlier?.id ?? randomBytes(3).toString('hex'),
     taskQueue: project.taskQueue ?? DEFAULT_TASK_QUEUE,
     searchAttributes: project.searchAttributes ?? uiUrl !== undefined,
     datasets: { ...earlier?.datasets, ...project.datasets },
+    pools: poolsOrNone({ ...earlier?.pools, ...project.pools }),
     dags: [...project.dags, ...(earlier?.dags.filter(({ id }) => !project.dags.some((dag) => dag.id === id)) ?? [])],
   };
 }

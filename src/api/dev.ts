@@ -1,9 +1,11 @@
 import type { Project } from '../dags/config/load.js';
+import { RulewrightError } from '../errors.js';
 import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import { privateTaskQueue } from '../runs/task-queue.js';
 import { waitUntil } from '../spark/setup/wait-until.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
 import { type DagChange, deployProject } from './deploy.js';
+import { checkDeploy } from './deploy-checks.js';
 import { FileChanges } from './file-changes.js';
 import { seedRulesets } from './rulesets.js';
 import { type Temporal, withTemporal } from './temporal/connection.js';
@@ -41,6 +43,7 @@ export async function serveDev(options: DevOptions): Promise<void> {
   const deploy = async (temporal: Temporal, wanted: Project | undefined): Promise<void> => {
     changes.watchBeside(wanted);
     if (!wanted) return;
+    await checkDeploy(temporal, dags.store, wanted);
     await seedRulesets(wanted, options);
     options.onDeployed(wanted, await deployProject(temporal, dags, wanted, { prune: temporal.uiUrl !== undefined }));
   };
@@ -51,6 +54,9 @@ export async function serveDev(options: DevOptions): Promise<void> {
       try {
         const before = project;
         const next = await optionalProject(options);
+        if (next?.dataConverter !== before?.dataConverter) {
+          throw new RulewrightError('usage', 'Another dataConverter takes a restart of `rulewright dev`.');
+        }
         const newCode = needsNewWorker(before, next, names) ? await ownCodeOf(next) : undefined;
         if (JSON.stringify(next) !== JSON.stringify(before)) await deploy(temporal, next);
         project = next;
@@ -62,7 +68,7 @@ export async function serveDev(options: DevOptions): Promise<void> {
     }
   };
 
-  await withTemporal(dags.store, progress, (temporal) =>
+  await withTemporal(dags.store, options, (temporal) =>
     options.withConsole(temporal, async (consoleUrl) => {
       await deploy(temporal, project);
       for (let isFirst = true; !signal.aborted; isFirst = false) {

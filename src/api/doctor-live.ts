@@ -8,8 +8,8 @@ import { verifyEvidence } from '../runs/audit/evidence.js';
 import { noteUnusedObjects, removeUnusedObjects } from '../runs/audit/unused-objects.js';
 import type { RunRequest } from '../runs/model.js';
 import { answersOf } from '../spark/answers.js';
+import { jobFolders } from '../spark/runners/on-one-machine.js';
 import { Scratch } from '../spark/scratch.js';
-import { localFolder } from '../spark/setup/cache.js';
 import { anywhere } from '../store/anywhere.js';
 import { catalogColumns } from '../store/aws/catalog-columns.js';
 import { awsFailure } from '../store/aws/clients.js';
@@ -143,7 +143,7 @@ class Trial {
     if (record) {
       await noteUnusedObjects(store, [record]);
       await anywhere.remove(store.runUri(record.runId));
-      await anywhere.remove(`${localFolder(store, 'jobs')}/${record.runId}-1`);
+      for (const folder of jobFolders(store, `${record.runId}-1`)) await anywhere.remove(folder);
       await removeUnusedObjects(store);
     }
     if (table && record?.status === 'published') {

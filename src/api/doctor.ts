@@ -16,6 +16,7 @@ import { type RunnerConfig, regionOf } from '../store/runner-config.js';
 import { Store } from '../store/store.js';
 import type { StoreOptions } from './runs.js';
 import { configuredTemporal, withConnection } from './temporal/connection.js';
+import { dataConverterFor } from './temporal/data-converter.js';
 
 export interface Diagnosis {
   name: string;
@@ -44,6 +45,7 @@ export function diagnose(options: DoctorOptions): Promise<Diagnosis[]> {
     Python: () => findPython().then(({ executable, minor }) => ok(`3.${minor} at ${executable}`)),
     ...ofRunner(runner, store),
     Temporal: async () => {
+      await dataConverterFor({});
       const configured = configuredTemporal();
       if (configured) {
         return withConnection(configured, async ({ namespace }) =>

@@ -17,6 +17,7 @@ import { describeSchedule, nextFiringOf } from './temporal/schedules.js';
 /** A deployed DAG without its tasks' settings and results, which may hold secrets. */
 export interface DagView extends Pick<Dag, 'id' | 'description' | 'schedule' | 'timezone' | 'params'> {
   datasets: string[];
+  anyOf: string[];
   tasks: Pick<Task, 'name' | 'kind' | 'after' | 'description'>[];
   paused: boolean;
   nextRunAt: string | null;
@@ -101,6 +102,7 @@ async function viewOf(
     params,
     paused,
     datasets: dag.trigger?.datasets ?? [],
+    anyOf: dag.trigger?.anyOf ?? [],
     tasks: dag.tasks.map(({ name, kind, after, description }) => ({ name, kind, after, description })),
     nextRunAt: paused ? null : nextFiringOf(schedule),
     today: dateIn(timezone, Date.now()),

@@ -11,7 +11,7 @@ import { withdrawalOf } from '../runs/audit/withdrawals.js';
 import { newRunId } from '../runs/ids.js';
 import { stagingFor } from '../runs/staging.js';
 import { runnersFor } from '../spark/runners/factory.js';
-import { localFolder } from '../spark/setup/cache.js';
+import { jobFolders } from '../spark/runners/on-one-machine.js';
 import type { Progress } from '../spark/setup/environments.js';
 import { DamagedFile } from '../store/damage.js';
 import { Format } from '../store/format.js';
@@ -141,7 +141,7 @@ async function addToSurvey(store: Store, survey: Survey, runId: string, cutoff: 
 /** The run's folder in the store comes last, since nothing else tells where the rest is. */
 function allPathsOf(store: Store, { runId, settings, jobs }: RunRecord): string[] {
   const localJobs = jobs.filter(({ jobId }) => jobId.startsWith(runId));
-  const logs = localJobs.map(({ jobId }) => `${localFolder(store, 'jobs')}/${jobId}`);
+  const logs = localJobs.flatMap(({ jobId }) => jobFolders(store, jobId));
   const staged = isService(settings.runner) ? [stagingFor(store, settings).runUri(runId)] : [];
   return [runFolder(settings.output, runId), ...logs, ...staged, store.runUri(runId)];
 }
@@ -205,7 +205,7 @@ async function abandonedAttempts(
 /** Of the runs with no record, those whose workflow has gone without publishing. */
 async function abandonedRuns(store: Store, open: readonly RunStart[], progress: Progress): Promise<RunStart[]> {
   if (open.length === 0) return [];
-  return withTemporal(store, progress, async ({ client, namespace }) => {
+  return withTemporal(store, { progress }, async ({ client, namespace }) => {
     const isAbandoned = async ({ runId, workflow, startedAt, settings, date }: RunStart): Promise<boolean> => {
       if (workflow.namespace !== namespace) return false;
       const status = await client.workflow

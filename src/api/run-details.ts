@@ -15,6 +15,7 @@ import { dagStoreOf } from './dags.js';
 import { ifAnswered } from './overview.js';
 import { endedOrHeld, heldRecord, type RunSummary, type StoreOptions, summaryOfRecord } from './runs.js';
 import type { Temporal } from './temporal/connection.js';
+import { requireSameConverter } from './temporal/fit.js';
 import { workersOf } from './temporal/pollers.js';
 import { startReplay } from './temporal/start-run.js';
 
@@ -111,6 +112,7 @@ export async function replayOnWorker(runId: string, by: string, options: Options
   const usual = (await dags.deployment())?.taskQueue ?? DEFAULT_TASK_QUEUE;
   for (const taskQueue of [usual, privateTaskQueue(dags.store)]) {
     if ((await workersOf(options.temporal, taskQueue)) === 'lasting') {
+      await requireSameConverter(options.temporal, taskQueue);
       return (await startReplay(options.temporal.client, { runId, by }, { taskQueue })).result();
     }
   }

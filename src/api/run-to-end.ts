@@ -9,6 +9,7 @@ import { isS3 } from '../store/locations.js';
 import { Store } from '../store/store.js';
 import { type RunSummary, readRun, type StoreOptions } from './runs.js';
 import { type Temporal, withTemporal } from './temporal/connection.js';
+import { requireSameConverter } from './temporal/fit.js';
 import { startRun } from './temporal/start-run.js';
 
 export interface RunToEndOptions extends StoreOptions {
@@ -73,6 +74,7 @@ export function carryOut<Result>(
       if (signal.aborted) throw new RulewrightError('cancelled', 'Cancelled before it began.');
       return work(temporal.client, taskQueue, cancelOnAbort);
     };
+    await requireSameConverter(temporal, taskQueue);
     if (options.taskQueue) return begin();
     return (await loadWorkers()).withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, begin);
   };
@@ -80,5 +82,5 @@ export function carryOut<Result>(
   const whileServerStarts = (): void => {
     if (options.taskQueue === undefined) loadWorkers().catch(() => {});
   };
-  return withTemporal(store, progress, served, whileServerStarts);
+  return withTemporal(store, { progress }, served, whileServerStarts);
 }

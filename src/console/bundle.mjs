@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { licencesIn } from '../spark/setup/licences.mjs';
 
 const SOURCE = 'src/console/web';
 const TARGET = 'dist/console';
@@ -30,12 +31,4 @@ const page = readFileSync(`${SOURCE}/index.html`, 'utf8').replace(
 );
 writeFileSync(`${TARGET}/index.html`, page);
 
-const packages = Object.keys(metafile.inputs).flatMap(
-  (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
-);
-const notices = [...new Set(packages)].sort().map((folder) => {
-  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
-  const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
-  return `${name} ${version} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
-});
-writeFileSync(`${TARGET}/LICENSES.txt`, notices.join('\n\n'));
+writeFileSync(`${TARGET}/LICENSES.txt`, licencesIn(metafile));

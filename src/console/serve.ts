@@ -29,7 +29,8 @@ export async function withConsole(options: ConsoleOptions, work: (url: string) =
   const gate = options.gate ?? (await Gate.from({}));
   const uiUrl = temporalUi === undefined ? null : webAddress('--temporal-ui', temporalUi).href.replace(/\/$/, '');
   const session = new WarmSession(progress);
-  const app = consoleApp(gate, uiUrl, { store, temporal, progress, session, deployedOnly: true });
+  const { dataConverter = null } = temporal;
+  const app = consoleApp(gate, uiUrl, { store, temporal, progress, session, dataConverter, deployedOnly: true });
   // A worker in this process must keep Node's own Request and Response.
   const server = createServer(getRequestListener(app.fetch, { overrideGlobalObjects: false }));
 

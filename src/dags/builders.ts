@@ -1,6 +1,7 @@
 // This is `rulewright/dag`. It imports only types, so a configuration file loads at once.
 import type { z } from 'zod';
 import type { configSchema, dagSchema, TASK_SCHEMAS } from './schema.js';
+import type { ArgumentsOf, Calls, FunctionNames, Mistakes, Templated, Without } from './typed.js';
 
 type Kind = keyof typeof TASK_SCHEMAS;
 type Names<Name extends string> = Name | readonly Name[];
@@ -41,6 +42,8 @@ function builder<Of extends Kind>(kind: Of): Builder<Of> {
 
 /** Runs a ruleset over an input and publishes the result. Its output is the result's folder. */
 export const applyRules: Builder<'apply-rules'> = builder('apply-rules');
+/** Runs a Python script or SQL of your own as a Spark job. */
+export const spark: Builder<'spark'> = builder('spark');
 /** Waits for a dataset's signal, or for a file to appear. */
 export const waitForData: Builder<'wait-for-data'> = builder('wait-for-data');
 /** Calls an activity of your own. Its output is what that returns. It also serves as a hook. */
@@ -53,3 +56,64 @@ export const webhook: Builder<'webhook'> = builder('webhook');
 export const approval: Builder<'approval'> = builder('approval');
 /** Follows some of the tasks directly after it, and skips the others. */
 export const branch: Builder<'branch'> = builder('branch');
+
+/** Generic options would otherwise take any misspelt key. */
+type OnlyKeysOf<Allowed, Given> = { [Key in Exclude<keyof Given, keyof Allowed>]: never };
+
+/** It keeps the text of its options in its type, where `dag` can read their templates. */
+type LiteralBuilder<Of extends Kind> = <const Options extends TaskOptions<Of, string>>(
+  options: Options & OnlyKeysOf<TaskOptions<Of, string>, Options>,
+) => NoInfer<Options> & { kind: Of };
+
+type CallOptions<Of extends 'activity' | 'workflow'> = Omit<TaskOptions<Of, string>, 'args'> & { args?: unknown[] };
+
+/** Without `args`, a hook is given its report. So `dag`, which knows a task from a hook, checks that a task has them. */
+type CallBuilder<Of extends 'activity' | 'workflow', Module> = <
+  const Name extends FunctionNames<Module>,
+  const Options extends CallOptions<Of>,
+>(
+  options: Options & { [Key in Of]: Name } & {
+    args?: Extract<Templated<ArgumentsOf<Module[NoInfer<Name>]>>, readonly unknown[]>;
+  } & OnlyKeysOf<CallOptions<Of>, Options>,
+) => NoInfer<Options & Calls<Module[Name]>> & { kind: Of };
+
+type MissingArguments<Task> = Task extends { args: unknown }
+  ? never
+  : '~calls' extends keyof Task
+    ? [] extends ArgumentsOf<NonNullable<Task['~calls']>>
+      ? never
+      : 'It needs args'
+    : never;
+
+type HookKey = 'onFailure' | 'onDeadline' | 'onHold';
+
+/** The builders of `rulewright/dag`, checked against your own code. */
+export interface TypedBuilders<Activities, Workflows> {
+  dag<const Definition extends DagConfig>(
+    definition: Definition & {
+      tasks: {
+        [Name in keyof Definition['tasks']]: Without<
+          Mistakes<Definition['tasks'][Name], Definition['tasks']> | MissingArguments<Definition['tasks'][Name]>
+        >;
+      };
+    } & Without<Mistakes<Pick<Definition, HookKey & keyof Definition>, Definition['tasks']>> &
+      OnlyKeysOf<DagConfig, Definition>,
+  ): DagConfig;
+  activity: CallBuilder<'activity', Activities>;
+  workflow: CallBuilder<'workflow', Workflows>;
+  applyRules: LiteralBuilder<'apply-rules'>;
+  spark: LiteralBuilder<'spark'>;
+  waitForData: LiteralBuilder<'wait-for-data'>;
+  webhook: LiteralBuilder<'webhook'>;
+  approval: LiteralBuilder<'approval'>;
+  branch: LiteralBuilder<'branch'>;
+}
+
+/**
+ * Gives the builders again, with the types of your activities and workflows. A misspelt name, a wrong argument, and a
+ * template that reads a field which a task does not return, are then errors of the compiler.
+ */
+export function typedBuilders<Activities = unknown, Workflows = unknown>(): TypedBuilders<Activities, Workflows> {
+  const builders = { dag, activity, workflow, applyRules, spark, waitForData, webhook, approval, branch };
+  return builders as unknown as TypedBuilders<Activities, Workflows>;
+}

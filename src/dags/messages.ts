@@ -1,15 +1,20 @@
 // What the scheduler, DAG runs and their clients say to each other. Workflow code imports this file.
 import type { Params } from '../rules/ruleset.js';
-import type { Clearing, DagRunRef } from './model.js';
+import { type Clearing, type DagRunRef, dagRunId, refOf } from './model.js';
 
 export const DAG_WORKFLOW = 'rulewrightDag';
 export const SCHEDULER_WORKFLOW = 'rulewrightScheduler';
 export const FIRING_WORKFLOW = 'rulewrightFiring';
 export const NOTIFY_WORKFLOW = 'rulewrightNotify';
 
+export const SPARK_WORKFLOW = 'rulewrightSpark';
+/** Under `testDag`, what a task's child workflow calls instead of doing its work. */
+export const STUB_ACTIVITY = 'rulewrightCallStub';
+
 export const POST_SIGNAL = 'rulewrightPost';
 export const REPLY_QUERY = 'rulewrightReply';
 export const NOTICE_SIGNAL = 'rulewrightNotice';
+export const SLOT_SIGNAL = 'rulewrightSlot';
 export const DECIDE_SIGNAL = 'rulewrightDecide';
 export const CLEAR_UPDATE = 'rulewrightClear';
 
@@ -76,6 +81,13 @@ export interface ClearRequest extends Clearing {
   date: string;
 }
 
+/** One try's place in a pool. */
+export interface Slot {
+  pool: string;
+  /** No other try has it. */
+  claim: string;
+}
+
 export type Request =
   | ({ type: 'arrival' } & Arrival & Asked)
   | { type: 'object'; uri: string; version?: string | undefined }
@@ -88,6 +100,9 @@ export type Request =
   | ({ type: 'terminated' } & DagRunRef)
   /** Look over a DAG's open runs, since one may now go on, or may have been terminated. */
   | { type: 'review'; dagId: string }
+  /** Answered with `SLOT_SIGNAL`, once the pool has room. */
+  | ({ type: 'claim'; dagId: string; workflowId: string } & Slot)
+  | ({ type: 'release' } & Slot)
   /** Answered with `caught-up`, once all that was posted before it has been handled. */
   | { type: 'ping'; workflowId: string }
   | Backlog;
@@ -103,6 +118,11 @@ export interface Backlog {
 /** `id` makes handling it twice harmless. */
 export type Message = Request & { id: string; wantsReply?: boolean | undefined };
 
+/** It has the same id whoever sends it, so that one ending leads to one further run at most. */
+export function endedMessage(run: DagRunRef): Message {
+  return { type: 'ended', ...refOf(run), id: `${dagRunId(run)} ended` };
+}
+
 /** What the scheduler did about a message. */
 export interface Reply {
   /** The ids of DAG runs, as `dag/date/number`. */
@@ -112,6 +132,8 @@ export interface Reply {
   /** An arrival that was known already. */
   duplicate: boolean;
   error: { code: string; message: string } | null;
+  /** For an arrival that was recorded, though no deployed DAG uses its dataset. */
+  warning?: string | undefined;
 }
 
 /** All that the scheduler keeps in Temporal. What has arrived, and what has run, is in the store. */

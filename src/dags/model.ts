@@ -6,7 +6,7 @@ import type { ParsedDag, ParsedTask } from './schema.js';
 export type Task = ParsedTask & { name: string; runner?: RunnerConfig | undefined };
 export type TaskOfKind<Kind extends Task['kind']> = Extract<Task, { kind: Kind }>;
 /** The kinds that do work, and so may be retried and fanned out. */
-export type WorkTask = TaskOfKind<'apply-rules' | 'activity' | 'workflow' | 'webhook'>;
+export type WorkTask = TaskOfKind<'apply-rules' | 'spark' | 'activity' | 'workflow' | 'webhook'>;
 export type Hook = ParsedDag['onFailure'][number];
 
 /** A DAG with its defaults and runners filled in. */
@@ -29,7 +29,7 @@ export interface TaskState {
   endedAt?: string | undefined;
   /** A line on what it did, what it waits for, or why it failed. */
   detail?: string | undefined;
-  waitsFor?: 'data' | 'approval' | 'past' | 'decision' | undefined;
+  waitsFor?: 'data' | 'approval' | 'past' | 'decision' | 'pool' | undefined;
   /** What later tasks read as `{{ tasks.<name>.… }}`. */
   result?: ({ output: unknown } & Record<string, unknown>) | undefined;
   /** The rule runs of its last try. */
@@ -97,6 +97,12 @@ export interface Notification {
 
 export function dagRunId({ dagId, date, number }: DagRunRef): string {
   return `${dagId}/${date}/${number}`;
+}
+
+/** Why a DAG does not run for a date, if that is before its start or after its end. */
+export function outOfDates({ startDate, endDate }: Dag, date: string): string | undefined {
+  if (startDate !== undefined && date < startDate) return `it is before the start date, ${startDate}`;
+  return endDate !== undefined && date > endDate ? `it is after the end date, ${endDate}` : undefined;
 }
 
 export function refOf({ dagId, date, number }: DagRunRef): DagRunRef {

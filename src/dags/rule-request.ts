@@ -14,6 +14,12 @@ export function renderPath(template: string, scope: Scope, folder: string): stri
   return /^(\/|\w+:\/\/)/.test(path) ? path : `${folder}/${path}`;
 }
 
+/** The folder above whatever changes in a path from run to run. Undefined if there is none. */
+export function fixedFolderOf(template: string): string | undefined {
+  const fixed = template.replace(/\/?[^/]*\{\{.*$/s, '');
+  return fixed === '' || fixed === 's3:/' ? undefined : fixed;
+}
+
 export function ruleRequestOf(task: TaskOfKind<'apply-rules'>, scope: Scope, folder: string): RunRequest {
   const rules = renderText(task.rules, scope);
   return {

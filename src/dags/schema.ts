@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { timeZoneSchema } from '../rules/clock.js';
+import { dateSchema, timeZoneSchema } from '../rules/clock.js';
 import { paramsSchema } from '../rules/params.js';
 import { DAY_MS, millisOf } from '../rules/time.js';
 import { limitSchema } from '../runs/request.js';
@@ -9,6 +9,7 @@ import { MAX_ITEMS } from './limits.js';
 import { TRIGGER_RULES } from './trigger-rules.js';
 
 const A_DURATION = 'must be a length of time such as 30s, 5m, 4h or 2d, of up to a year';
+const A_FACTOR = 'must be true, false, or a number from 1 to 10';
 const A_DATASET = 'must be up to 100 letters, digits and ._- and begin with a letter or digit';
 
 export const nameSchema = z
@@ -31,6 +32,8 @@ const listOf = <Item extends z.ZodType>(
   z
     .union([z.array(item), item], error)
     .transform((value) => (Array.isArray(value) ? value : [value]) as z.output<Item>[]);
+const datasets = z.array(datasetSchema).min(1, 'must name a dataset');
+const argument = z.union([z.string(), z.number(), z.boolean()], 'must be text, a number, true or false');
 const names = listOf(z.string(), 'must be a list of task names');
 
 const webhookCall = {
@@ -79,6 +82,12 @@ const retrying = {
   retries: between(0, 100).optional(),
   /** Default: 5m. */
   retryDelay: duration.optional(),
+  /** Multiplies the pause after each try. True means 2. Default: 1. */
+  retryBackoff: z.union([z.boolean(), z.number().min(1, A_FACTOR).max(10, A_FACTOR)], A_FACTOR).optional(),
+  /** The longest that a pause grows to. Default: 1d. */
+  maxRetryDelay: duration.optional(),
+  /** One of `pools`. Each try takes a slot of it, and so does each item of a `forEach`. */
+  pool: z.string().optional(),
   /** Of one try. Default: 1h for an activity, 1m for a webhook, else none. */
   timeout: duration.optional(),
 };
@@ -126,6 +135,22 @@ export const TASK_SCHEMAS = {
     date: z.string().optional(),
     ...optionalSettings,
     ...runSettings,
+    ...working,
+  }),
+  spark: z.strictObject({
+    kind: z.literal('spark'),
+    /** A Python file, on a disk or in S3. */
+    script: text.optional(),
+    /** Statements, or the path of a file of them that ends in `.sql`. */
+    sql: text.optional(),
+    /** A script's arguments, or the values of the SQL's `?` markers. By name, they are `--name value` or `:name`. */
+    args: z.union([z.array(argument), z.record(z.string(), argument)], 'must be a list, or values by name').optional(),
+    runner: runSettings.runner,
+    /** On EMR Serverless and Glue, a folder in S3 for the job's file and logs. Default: an output of the DAG, else the store. */
+    staging: z
+      .string()
+      .regex(/^s3:\/\/[\w.-]+(\/[\w/.=-]*)?$/, 'must be like s3://bucket/prefix')
+      .optional(),
     ...working,
   }),
   'wait-for-data': z.strictObject({
@@ -185,8 +210,12 @@ export const dagSchema = z.strictObject({
   description: z.string().optional(),
   /** A cron line, read in `timezone`. */
   schedule: z.string().optional(),
-  /** Run a date once all of these have arrived for it, instead of on a schedule. */
-  trigger: z.strictObject({ datasets: z.array(datasetSchema).min(1, 'must name a dataset') }).optional(),
+  /** Instead of a schedule, run a date once all of `datasets`, and one of `anyOf`, have arrived for it. */
+  trigger: z.strictObject({ datasets: datasets.optional(), anyOf: datasets.optional() }).optional(),
+  /** The first business date that may run. Earlier dates are not caught up on. */
+  startDate: dateSchema.optional(),
+  /** The last business date that may run. */
+  endDate: dateSchema.optional(),
   /** An IANA name. Default: UTC. */
   timezone: timeZoneSchema.default('UTC'),
   /** How late a scheduled run may still start, after Temporal itself was down. Default: 7d. */
@@ -221,6 +250,10 @@ export const configSchema = z.strictObject({
   activities: text.optional(),
   /** Likewise for workflows. */
   workflows: text.optional(),
+  /** A module whose default export is the Temporal `DataConverter` for commands, the console and workers. */
+  dataConverter: text.optional(),
+  /** How many tasks may be at work in each pool, over all DAGs. */
+  pools: z.record(nameSchema, between(1, 10_000)).default({}),
   /** Files of rules. `dev` and `deploy` store and promote each that has no label yet. */
   rulesets: z.array(text).optional(),
   runners: z.record(z.string(), runnerSchema).default({}),

@@ -73,7 +73,8 @@ export function runHasFailed(dag: Dag, stateOf: (name: string) => TaskState): bo
 
 /** Whether a run can do nothing until a task of an earlier date succeeds. */
 export function isStalled(tasks: readonly TaskState[]): boolean {
-  const isAtWork = ({ state }: TaskState): boolean => state === 'running' || state === 'up_for_retry';
+  const isAtWork = ({ state, waitsFor }: TaskState): boolean =>
+    state === 'running' || state === 'up_for_retry' || waitsFor === 'pool';
   return tasks.some(({ waitsFor }) => waitsFor === 'past') && !tasks.some(isAtWork);
 }
 

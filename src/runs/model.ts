@@ -8,6 +8,15 @@ import type { RunnerConfig, SparkLine } from '../store/runner-config.js';
 export const RUN_WORKFLOW = 'rulewrightRun';
 export const STATUS_QUERY = 'rulewrightStatus';
 export const DECISION_SIGNAL = 'rulewrightDecision';
+export const PROBE_WORKFLOW = 'rulewrightProbe';
+/** How long a probe waits for a worker of its machine. */
+export const PROBE_MS = 5000;
+
+/** Where the workers of a task queue take the steps that only one machine can. */
+export function machineQueue(taskQueue: string, machineId: string): string {
+  return `${taskQueue}@${machineId}`;
+}
+
 export const REPLAY_WORKFLOW = 'rulewrightReplay';
 export const DEFAULT_TASK_QUEUE = 'rulewright';
 /** The code of a failure that another submission of the same job may not meet. */

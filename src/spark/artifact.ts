@@ -4,8 +4,15 @@ import { packagePath } from '../package.js';
 
 const PACKAGE = 'rulewright_job';
 
-/** The Spark job as one Python file, the same for every ruleset and platform. */
-export async function jobArtifact(): Promise<string> {
+/** A user's script or SQL, as `rulewright_job.own_job` takes it. */
+export interface OwnJob {
+  script: { path: string; source: string } | null;
+  statements: string[];
+  args: (string | number | boolean)[] | Record<string, string | number | boolean>;
+}
+
+/** The Spark job as one Python file, the same for every ruleset and platform. With `own`, it runs that instead of a task. */
+export async function jobArtifact(own?: OwnJob): Promise<string> {
   const read = (...path: string[]): Promise<string> => readFile(packagePath('spark-job', ...path), 'utf8');
   const names = await readdir(packagePath('spark-job', PACKAGE));
   const sources: Record<string, string> = {};
@@ -14,5 +21,8 @@ export async function jobArtifact(): Promise<string> {
     sources[module] = await read(PACKAGE, file);
   }
   const launcher = await read('job.py');
-  return launcher.replace(/^(SOURCES: .*)\{\}$/m, (_, opening) => opening + JSON.stringify(sources, null, 1));
+  const ownText = own ? Buffer.from(JSON.stringify(own)).toString('base64') : '';
+  return launcher
+    .replace(/^OWN_JOB = ""$/m, `OWN_JOB = "${ownText}"`)
+    .replace(/^(SOURCES: .*)\{\}$/m, (_, opening) => opening + JSON.stringify(sources, null, 1));
 }

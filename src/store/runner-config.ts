@@ -17,6 +17,12 @@ const common = {
   sparkConf: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()], 'must be text')).optional(),
 };
 
+const onWorker = {
+  ...common,
+  /** How long the machine of a job may have no worker, while others do, before the job is given up. Default: 300. */
+  lostAfterSeconds: z.number().min(1, 'must be at least 1').optional(),
+};
+
 const service = {
   ...common,
   /** Default: the AWS SDK's. */
@@ -39,7 +45,7 @@ const sparkSubmit = z.strictObject({
   command: z.string().optional(),
   /** More flags, such as `--queue`. */
   args: z.array(z.string()).optional(),
-  ...common,
+  ...onWorker,
 });
 
 const sparkConnect = z.strictObject({
@@ -51,7 +57,7 @@ const sparkConnect = z.strictObject({
       /^sc:\/\/(?!.*token=)\S+$/i,
       'must be like sc://host:15002, with any token in SPARK_CONNECT_AUTHENTICATE_TOKEN instead',
     ),
-  ...common,
+  ...onWorker,
 });
 
 const local = z.strictObject({
@@ -59,7 +65,7 @@ const local = z.strictObject({
   spark: z.enum(SPARK_LINES).optional(),
   /** Default: spark. */
   engine: z.enum(ENGINES).optional(),
-  ...common,
+  ...onWorker,
 });
 
 const emrServerless = z.strictObject({

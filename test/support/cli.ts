@@ -33,11 +33,18 @@ export async function until(holds) {
 }
 
 /** Starts a command that stays up, and gives its addresses once it is ready. */
-export async function startServing(cwd, args, program) {
-  const { child, output } = startCli(cwd, [...args, '--port', '0', '--json'], {}, program);
+export async function startServing(cwd, args, program, env = {}) {
+  const { child, output } = startCli(cwd, [...args, '--port', '0', '--json'], env, program);
   await until(() => output.stdout.endsWith('\n'));
   expect(output.stdout).toContain('consoleUrl');
   return { child, output, ...JSON.parse(output.stdout) };
+}
+
+export async function startWorker(cwd, env) {
+  const worker = startCli(cwd, ['worker', '--json'], env);
+  await until(() => worker.output.stdout.endsWith('\n'));
+  expect(worker.output.stdout).toContain('temporalAddress');
+  return worker;
 }
 
 export function startDev(cwd) {

@@ -65,7 +65,7 @@ export function dagProjects(startServer = sharedServer) {
       pollMs: 20,
       async start({ key, task }) {
         job.started++;
-        if (job.status.state !== 'failed') await writeFakeResult(task);
+        if (job.status.state !== 'failed' && !key.endsWith('-spark')) await writeFakeResult(task);
         return { jobId: key };
       },
       find: async (key) => ({ jobId: key }),

@@ -2,7 +2,7 @@
 import { ERROR_CODES } from '../../src/errors.js';
 import { commands, program } from './commands.js';
 
-const NOTICE = '<!-- Made from the program. After changing that, run: npm run test:fast -- -u -->';
+export const NOTICE = '<!-- Made from the program. After changing that, run: npm run test:fast -- -u -->';
 
 function table(headings, rows) {
   const line = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;

@@ -20,6 +20,7 @@ import type { Board } from './board.js';
 import { fanOut } from './fan-out.js';
 import type { Hooks } from './hooks.js';
 import { failed, outcomeOf, type TaskOutcome } from './outcome.js';
+import { withSlot } from './pools.js';
 import * as steps from './steps.js';
 import type { ShowWaiting, Waits } from './waits.js';
 import { withRetries } from './work.js';
@@ -182,7 +183,10 @@ export class Executor {
       while (!hasRoom()) await condition(hasRoom);
       this.slotsTaken++;
       try {
-        return await run(this.beginTry(task));
+        if (task.pool === undefined || task.forEach !== undefined) return await run(this.beginTry(task));
+        // Room in the run is taken first, as a fan-out does. In the other order, the two could wait for each other.
+        this.change(task, { state: 'waiting', waitsFor: 'pool', detail: `waits for a slot of pool ${task.pool}` });
+        return await withSlot(task.pool, dag.id, () => run(this.beginTry(task)));
       } finally {
         this.slotsTaken--;
       }

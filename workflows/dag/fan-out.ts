@@ -12,8 +12,9 @@ import { bytesOf } from '../../src/dags/sizes.js';
 import { renderValue, tasksMentioned } from '../../src/dags/template.js';
 import type { RowCounts } from '../../src/runs/model.js';
 import { failed, type TaskOutcome } from './outcome.js';
+import { listenForSlots, withSlot } from './pools.js';
 import { withRoomFor } from './room.js';
-import { childOptions, outputOf, outputTooLarge, type Work, withRetries } from './work.js';
+import { childOptions, outputOf, outputTooLarge, type Tries, type Work, withRetries } from './work.js';
 
 const DEFAULT_CONCURRENCY = 4;
 /** Past either, the items under way are let end, and the rest go to a new history. */
@@ -53,6 +54,8 @@ function forItems(work: Work): Work {
 /** Carries out every item, each with its own retries, whether or not others fail. */
 export async function rulewrightFanOut(work: Work, items: unknown[], progress?: Progress): Promise<TaskOutcome> {
   const { outcomes = [], hasDroppedOutputs = false } = progress ?? {};
+  const { pool } = work.task;
+  listenForSlots();
   const takenBefore = outcomes.length;
   let taken = takenBefore;
   let ended = takenBefore;
@@ -67,7 +70,9 @@ export async function rulewrightFanOut(work: Work, items: unknown[], progress?: 
         key: `${work.key}/${at}`,
       };
       let tries = 0;
-      outcomes[at] = await withRetries(own, { attempt: (run) => run(++tries) });
+      const attempt: Tries['attempt'] = (run) =>
+        pool === undefined ? run(++tries) : withSlot(pool, String(work.scope.dag), () => run(++tries));
+      outcomes[at] = await withRetries(own, { attempt });
       setCurrentDetails(`${++ended} of ${items.length} items have ended.`);
       if (CancellationScope.current().consideredCancelled) await CancellationScope.current().cancelRequested;
     }

@@ -25,6 +25,11 @@ export function causeOf(error: TemporalFailure): Error {
     : error;
 }
 
+/** After a reset, the child that the old execution started still has its id. */
+export function isIdTaken(error: unknown): boolean {
+  return error instanceof Error && error.name === 'WorkflowExecutionAlreadyStartedError';
+}
+
 export function failed(detail: string, mayPass = false): TaskOutcome {
   return { state: 'failed', detail: detail.slice(0, MAX_DETAIL_CHARS), mayPass };
 }

@@ -26,6 +26,7 @@ import { Board } from './board.js';
 import { Executor } from './executor.js';
 import { Hooks } from './hooks.js';
 import { TIMED_OUT, within } from './outcome.js';
+import { listenForSlots } from './pools.js';
 import * as steps from './steps.js';
 import { Waits } from './waits.js';
 
@@ -38,6 +39,7 @@ export async function rulewrightDag(run: DagRunInput): Promise<{ runId: string; 
   const waits = new Waits(run);
   const hooks = new Hooks(run, (hook) => board.scopeFor(hook));
   const executor = new Executor(run, board, waits, hooks);
+  listenForSlots();
   setHandler(defineSignal<[Notice]>(NOTICE_SIGNAL), (notice) => {
     if (!isNotice(notice) && patched('rulewright-checks-notices')) return;
     if (notice.type === 'held') executor.onHeld(notice);

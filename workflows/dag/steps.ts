@@ -31,3 +31,9 @@ export const stopStrays = activity('rulewrightStopStrays', {
   ...bookkeeping,
   summary: 'Stop what was started before a reset',
 });
+
+export const closeSpark = activity('rulewrightCloseSpark', {
+  ...bookkeeping,
+  summary: 'Stop the job of a terminated task, and write its record',
+  startToCloseTimeout: '1 hour',
+});

@@ -1,7 +1,6 @@
 import {
   ApplicationFailure,
   ChildWorkflowFailure,
-  type ChildWorkflowOptions,
   executeChild,
   isCancellation,
   patched,
@@ -14,6 +13,7 @@ import {
 import { MAX_OUTPUT_BYTES } from '../../src/dags/limits.js';
 import { SEARCH_KEYS } from '../../src/dags/messages.js';
 import type { Hook, TaskOfKind, WorkTask } from '../../src/dags/model.js';
+import { retryPauseMs } from '../../src/dags/retries.js';
 import { ruleRequestOf } from '../../src/dags/rule-request.js';
 import { bytesOf } from '../../src/dags/sizes.js';
 import { renderValue, type Scope, scopeReadBy } from '../../src/dags/template.js';
@@ -22,8 +22,9 @@ import { millisOf } from '../../src/rules/time.js';
 import { NO_NEW_INPUT, RUN_WORKFLOW, type RunResult } from '../../src/runs/model.js';
 import { activity, shielded } from '../activity.js';
 import { closeRun } from '../steps.js';
-import { causeOf, failed, outcomeOf, type TaskOutcome, TIMED_OUT, within } from './outcome.js';
+import { causeOf, failed, isIdTaken, outcomeOf, type TaskOutcome, TIMED_OUT, within } from './outcome.js';
 import { withRoomFor } from './room.js';
+import { type ChildOptions, runSparkTask } from './spark-task.js';
 import { stopStrays } from './steps.js';
 
 /** A task, or one item of it, with all that it takes to carry it out. */
@@ -46,8 +47,6 @@ export interface Tries {
   onRetry?(after: TaskOutcome): void;
 }
 
-type ChildOptions = Omit<ChildWorkflowOptions, 'typeInfo'> & { workflowId: string };
-
 /** The same rules on the same rows would only fail again. */
 const FINAL_CODES: string[] = [
   'rules',
@@ -62,7 +61,7 @@ const MAX_EVENTS_TO_RETRY = 25_000;
 const DEFAULT_TIMEOUT: Partial<Record<WorkTask['kind'], string>> = { activity: '1h', webhook: '1m' };
 
 export async function withRetries(work: Work, { attempt, onRetry }: Tries): Promise<TaskOutcome> {
-  const { retries = 0, retryDelay = '5m' } = work.task;
+  const { retries = 0 } = work.task;
   for (let left = retries; ; left--) {
     const outcome = await attempt((number) => tryOnce(work, number));
     if (!outcome.mayPass || left === 0) return outcome;
@@ -70,7 +69,7 @@ export async function withRetries(work: Work, { attempt, onRetry }: Tries): Prom
       return { ...outcome, detail: `${outcome.detail} (this run has no room for more retries)` };
     }
     onRetry?.(outcome);
-    await sleep(millisOf(retryDelay));
+    await sleep(retryPauseMs(work.task, retries - left));
   }
 }
 
@@ -80,6 +79,7 @@ async function tryOnce(work: Work, number: number): Promise<TaskOutcome> {
   const timeout = task.timeout ?? DEFAULT_TIMEOUT[task.kind];
   const carryOut = async (): Promise<TaskOutcome> => {
     if (task.kind === 'apply-rules') return applyRules(task, work, child);
+    if (task.kind === 'spark') return runSparkTask(task, work, child);
     if (task.kind === 'workflow') {
       const args = renderValue(task.args ?? [], scope) as unknown[];
       const options = { ...child, args, taskQueue: task.taskQueue ?? workflowInfo().taskQueue };
@@ -133,9 +133,7 @@ async function applyRules(
       ruleRuns: [{ runId, rulesetVersion }],
     };
   } catch (error) {
-    // After a reset, the rule run that the old execution started still has this id.
-    const isIdTaken = error instanceof Error && error.name === 'WorkflowExecutionAlreadyStartedError';
-    if (isIdTaken && !hasStoppedStrays && patched('rulewright-strays')) {
+    if (isIdTaken(error) && !hasStoppedStrays && patched('rulewright-strays')) {
       await shielded(() => stopStrays({}));
       return applyRules(task, work, child, true);
     }

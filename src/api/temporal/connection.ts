@@ -1,18 +1,25 @@
 import { Client, Connection } from '@temporalio/client';
+import type { DataConverter } from '@temporalio/common';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 import { messageOf, RulewrightError } from '../../errors.js';
 import { localFolder } from '../../spark/setup/cache.js';
 import type { Progress } from '../../spark/setup/environments.js';
 import type { Store } from '../../store/store.js';
+import { type ConverterOptions, dataConverterFor } from './data-converter.js';
 import { joinEmbeddedServer } from './embedded.js';
 
 export interface Temporal {
   client: Client;
   namespace: string;
   connectionOptions: ClientConnectConfig['connectionOptions'];
+  /** The user's, which the client has too. */
+  dataConverter?: DataConverter | undefined;
   /** Known only for the embedded server. */
   uiUrl?: string;
 }
+
+/** All that a deploy needs, which a user's own client can give. */
+export type TemporalClient = Pick<Temporal, 'client' | 'namespace' | 'uiUrl'>;
 
 /** What Temporal's standard environment variables and profile say, if they name a server. */
 export function configuredTemporal(): ClientConnectConfig | undefined {
@@ -30,16 +37,18 @@ export function configuredTemporal(): ClientConnectConfig | undefined {
 /** Runs `work` against the configured server, or else against the store's embedded one. */
 export async function withTemporal<Result>(
   store: Store,
-  progress: Progress,
+  options: ConverterOptions & { progress: Progress },
   work: (temporal: Temporal) => Promise<Result>,
   whileStarting?: () => void,
 ): Promise<Result> {
+  const { progress } = options;
+  const dataConverter = await dataConverterFor(options);
   const configured = configuredTemporal();
-  if (configured) return withConnection(configured, work);
+  if (configured) return withConnection({ ...configured, dataConverter }, work);
   const folder = localFolder(store, 'temporal');
   const { address, uiUrl, release } = await joinEmbeddedServer(folder, progress, whileStarting);
   try {
-    const config = { connectionOptions: { address } };
+    const config = { connectionOptions: { address }, dataConverter };
     const advice = `This is the embedded server, whose log is ${folder}/server.log. Try again.`;
     return await withConnection(config, (temporal) => work({ ...temporal, uiUrl }), advice);
   } finally {
@@ -48,7 +57,7 @@ export async function withTemporal<Result>(
 }
 
 export async function withConnection<Result>(
-  { connectionOptions, namespace = 'default' }: ClientConnectConfig,
+  { connectionOptions, namespace = 'default', dataConverter }: ClientConnectConfig & Pick<Temporal, 'dataConverter'>,
   work: (temporal: Temporal) => Promise<Result>,
   advice = 'Check TEMPORAL_ADDRESS, TEMPORAL_NAMESPACE and the TLS and API key settings, or unset them to use the embedded server.',
 ): Promise<Result> {
@@ -64,7 +73,8 @@ export async function withConnection<Result>(
     );
   }
   try {
-    return await work({ client: new Client({ connection, namespace }), namespace, connectionOptions });
+    const client = new Client({ connection, namespace, ...(dataConverter && { dataConverter }) });
+    return await work({ client, namespace, connectionOptions, dataConverter });
   } finally {
     await connection.close();
   }

@@ -14,7 +14,7 @@ import { dateReader } from '../../dags/object-keys.js';
 import { post } from '../../dags/scheduler/post.js';
 import { checkRequest } from '../../dags/scheduler/requests.js';
 import { inGroupsOf } from '../../dags/sizes.js';
-import { RulewrightError } from '../../errors.js';
+import { asConverterError, RulewrightError } from '../../errors.js';
 import { counted } from '../../rules/problems.js';
 import { DEFAULT_TASK_QUEUE } from '../../runs/model.js';
 import { type CreatedObject, createdObjects } from '../../store/aws/events.js';
@@ -26,10 +26,42 @@ const POLL_MS = 100;
 const QUERY_MS = 5000;
 const REPLY_TIMEOUT_MS = 60_000;
 
-/** Says that a dataset has arrived for a date. It needs no worker to be up, and may be repeated. */
-export async function signalDataset(client: Client, arrival: Arrival, options: StartOptions = {}): Promise<void> {
+const CHECK_TIMEOUT_MS = 5000;
+const CHECK_LASTS_MS = 60_000;
+
+export interface Signalled {
+  /** Says so if no deployed DAG uses the dataset. Null if one does, and also if no worker was there to ask. */
+  warning: string | null;
+}
+
+/** For each client, the datasets that the scheduler was lately asked about, so that a flood of signals waits only once. */
+const checks = new WeakMap<Client, Map<string, Signalled & { at: number }>>();
+
+/**
+ * Says that a dataset has arrived for a date. It needs no worker to be up, and may be repeated. The arrival is kept even if
+ * no deployed DAG uses its dataset, but that gives a `warning`, which is also emitted as the process's.
+ */
+export async function signalDataset(client: Client, arrival: Arrival, options: StartOptions = {}): Promise<Signalled> {
+  const { taskQueue = DEFAULT_TASK_QUEUE } = options;
   const request = checkRequest({ type: 'arrival', ...arrival });
-  await post(client, options.taskQueue ?? DEFAULT_TASK_QUEUE, [{ ...request, id: randomUUID() }]);
+  const known = checks.get(client) ?? new Map();
+  checks.set(client, known);
+  const key = `${arrival.dataset} ${taskQueue}`;
+  const last = known.get(key);
+  if (last && last.warning === null && Date.now() - last.at < CHECK_LASTS_MS) {
+    await post(client, taskQueue, [{ ...request, id: randomUUID() }]);
+    return { warning: null };
+  }
+
+  const id = await ask(client, taskQueue, request);
+  const pollers = await recentPollers(client, taskQueue).catch(() => []);
+  if (pollers.length === 0) return { warning: null };
+  // The arrival is safe with Temporal, so a reply that cannot be had or read is no failure.
+  const reply = await replyTo(client, taskQueue, id, AbortSignal.timeout(CHECK_TIMEOUT_MS)).catch(() => undefined);
+  const warning = reply?.warning ?? null;
+  known.set(key, { warning, at: Date.now() });
+  if (warning) process.emitWarning(warning, 'RulewrightWarning');
+  return { warning };
 }
 
 export interface EventOptions extends StartOptions {
@@ -98,8 +130,12 @@ export async function replyTo(
 ): Promise<Reply | undefined> {
   const query = (): Promise<Reply | null> => client.workflow.getHandle(schedulerId(taskQueue)).query(REPLY_QUERY, id);
   while (!giveUp.aborted) {
-    // A query fails while no worker is up, which says nothing about the request.
-    const reply = await client.withDeadline(Date.now() + QUERY_MS, query).catch(() => null);
+    const reply = await client.withDeadline(Date.now() + QUERY_MS, query).catch((error) => {
+      const unreadable = asConverterError(error);
+      if (unreadable) throw new RulewrightError('setup', `${unreadable.message} The request was sent, and is kept.`);
+      // A query fails while no worker is up, which says nothing about the request.
+      return null;
+    });
     if (reply?.error) throw new RulewrightError(reply.error.code, reply.error.message);
     if (reply) return reply;
     await sleep(POLL_MS);

@@ -1,6 +1,7 @@
 import type { WorkflowBundle } from '@temporalio/worker';
-import { importModule, type Project } from '../../dags/config/load.js';
+import { functionsIn, type Project } from '../../dags/config/load.js';
 import { bundleWith } from './bundle.js';
+import { dataConverterOf } from './data-converter.js';
 
 /** The user's activities and workflows, for our workers to serve beside ours. */
 export interface OwnCode {
@@ -8,11 +9,10 @@ export interface OwnCode {
   bundle: WorkflowBundle | undefined;
 }
 
-export async function ownCodeOf(project: Pick<Project, 'activities' | 'workflows'> | undefined): Promise<OwnCode> {
-  const { activities, workflows } = project ?? {};
-  const exported = activities === undefined ? [] : Object.entries(await importModule(activities));
+export async function ownCodeOf(project: Project | undefined): Promise<OwnCode> {
+  const { activities, workflows, dataConverter } = project ?? {};
   return {
-    activities: Object.fromEntries(exported.filter(([, value]) => typeof value === 'function')),
-    bundle: workflows === undefined ? undefined : await bundleWith(workflows),
+    activities: activities === undefined ? {} : await functionsIn(activities),
+    bundle: workflows === undefined ? undefined : await bundleWith(workflows, await dataConverterOf(dataConverter)),
   };
 }

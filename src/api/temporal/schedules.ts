@@ -15,7 +15,8 @@ import { FIRING_WORKFLOW } from '../../dags/messages.js';
 import type { Dag } from '../../dags/model.js';
 import type { Deployment } from '../../dags/scheduler/documents.js';
 import { RulewrightError } from '../../errors.js';
-import { millisOf } from '../../rules/time.js';
+import { startOfDate } from '../../rules/clock.js';
+import { addDays, millisOf } from '../../rules/time.js';
 
 export interface ScheduleChange {
   change: 'create' | 'update' | 'remove' | 'unchanged';
@@ -60,8 +61,9 @@ export async function planSchedule(
   if (schedule === undefined) return current ? { change: 'remove', apply: () => handle.delete() } : null;
 
   const calendars = withSkippedTimes(parseCron(schedule), timezone);
+  const bounds = boundsOf(dag, timezone);
   const wanted = {
-    spec: { timezone, calendars: calendars.map((calendar) => specOf(calendar, schedule)) },
+    spec: { ...bounds, timezone, calendars: calendars.map((calendar) => specOf(calendar, schedule)) },
     // Temporal's default would drop a firing that came while the last one had no worker.
     policies: { overlap: 'BUFFER_ALL', catchupWindow: millisOf(catchupWindow), pauseOnFailure: false },
     action: {
@@ -81,12 +83,24 @@ export async function planSchedule(
   const keepsTimes =
     (spec.timezone || 'UTC') === timezone &&
     isDeepStrictEqual(spec.calendars?.map(calendarOf), calendars) &&
+    spec.startAt?.getTime() === bounds.startAt?.getTime() &&
+    spec.endAt?.getTime() === bounds.endAt?.getTime() &&
     !spec.intervals?.length &&
     !spec.skip?.length;
   const keepsAction = action.taskQueue === owner.taskQueue && isDeepStrictEqual(action.args, wanted.action.args);
-  if (keepsTimes && keepsAction && isDeepStrictEqual(policies, wanted.policies))
+  if (keepsTimes && keepsAction && isDeepStrictEqual(policies, wanted.policies)) {
     return { change: 'unchanged', apply: async () => {} };
+  }
   return { change: 'update', apply: () => handle.update(({ state }) => ({ ...wanted, state })) };
+}
+
+/** Temporal includes both ends. */
+function boundsOf({ startDate, endDate }: Partial<Dag>, timezone: string): { startAt?: Date; endAt?: Date } {
+  const startOf = (date: string): number => Date.parse(startOfDate(timezone, date));
+  return {
+    ...(startDate && { startAt: new Date(startOf(startDate)) }),
+    ...(endDate && { endAt: new Date(startOf(addDays(endDate, 1)) - 1000) }),
+  };
 }
 
 function specOf({ minutes, hours, days, months, weekdays, years }: Calendar, line: string): CalendarSpec {

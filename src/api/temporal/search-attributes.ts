@@ -2,7 +2,7 @@ import type { Connection } from '@temporalio/client';
 import { SEARCH_KEYS } from '../../dags/messages.js';
 import { messageOf, RulewrightError } from '../../errors.js';
 import { waitUntil } from '../../spark/setup/wait-until.js';
-import type { Temporal } from './connection.js';
+import type { TemporalClient } from './connection.js';
 
 /** Temporal's `IndexedValueType`. */
 const TYPE_NUMBERS = { KEYWORD: 2, KEYWORD_LIST: 7 };
@@ -11,7 +11,7 @@ const TYPE_NAMES = { KEYWORD: 'Keyword', KEYWORD_LIST: 'KeywordList' };
 const SPREAD_MS = 15_000;
 
 /** A run with an attribute that the namespace lacks could not even start, so this makes sure of them first. */
-export async function registerSearchAttributes({ client, namespace }: Temporal): Promise<void> {
+export async function registerSearchAttributes({ client, namespace }: TemporalClient): Promise<void> {
   const keys = Object.values(SEARCH_KEYS);
   const query = keys.map(({ name }) => `${name} = 'x'`).join(' AND ');
   const areKnown = (): Promise<boolean> =>

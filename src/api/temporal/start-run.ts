@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationFailure, CancelledFailure, type Client, WorkflowFailedError } from '@temporalio/client';
-import { RulewrightError } from '../../errors.js';
+import { asConverterError, RulewrightError } from '../../errors.js';
 import { newRunId } from '../../runs/ids.js';
 import {
   DECISION_SIGNAL,
@@ -67,7 +67,7 @@ export async function startRun(client: Client, request: RunRequest, options: Sta
       try {
         return await workflow.result();
       } catch (error) {
-        throw error instanceof WorkflowFailedError ? runError(error) : error;
+        throw explained(error);
       } finally {
         ended.abort();
       }
@@ -99,10 +99,7 @@ export async function startReplay(
     async cancel() {
       await workflow.cancel();
     },
-    result: () =>
-      workflow
-        .result()
-        .catch((error) => Promise.reject(error instanceof WorkflowFailedError ? runError(error) : error)),
+    result: () => workflow.result().catch((error) => Promise.reject(explained(error))),
   };
 }
 
@@ -122,6 +119,10 @@ async function watch(
     pause = changed ? FIRST_POLL_MS : Math.min(pause * 1.3, SLOWEST_POLL_MS);
     await sleep(pause, undefined, { signal: ended }).catch(() => {});
   }
+}
+
+function explained(error: unknown): unknown {
+  return error instanceof WorkflowFailedError ? runError(error) : (asConverterError(error) ?? error);
 }
 
 function runError({ cause, message }: WorkflowFailedError): RulewrightError {

@@ -39,13 +39,13 @@ interface Serving {
 
 /** Serves the task queues for as long as `work` takes. A Spark job that is still running then is left running. */
 export async function withWorkers<Result>(
-  { connectionOptions, namespace }: Temporal,
+  { connectionOptions, namespace, dataConverter }: Temporal,
   { store, taskQueues, progress, ownCode, isLasting = false, activitySlots }: Serving,
   work: (workers: readonly Worker[]) => Promise<Result>,
 ): Promise<Result> {
   const [connection, bundle] = await Promise.all([
     NativeConnection.connect(connectionOptions),
-    ownCode?.bundle ?? workflowBundle(),
+    ownCode?.bundle ?? workflowBundle(dataConverter),
   ]);
   const workers: Worker[] = [];
   const serve = async ([taskQueue, ...others]: readonly string[]): Promise<Result> => {
@@ -56,6 +56,7 @@ export async function withWorkers<Result>(
       taskQueue,
       identity: workerIdentity(isLasting),
       workflowBundle: bundle,
+      ...(dataConverter && { dataConverter }),
       activities: ownCode?.activities ?? {},
       plugins: [new RulewrightPlugin({ store: store.root, progress })],
       maxConcurrentActivityTaskExecutions: activitySlots,

@@ -12,7 +12,7 @@ export default async function serveConsole(
   const { progress } = terminal;
   const gate = await Gate.from(flags);
   const signal = terminal.interruption('Stopping.');
-  await withTemporal(new Store(flags.store), progress, (temporal) =>
+  await withTemporal(new Store(flags.store), { progress }, (temporal) =>
     withConsole({ ...flags, gate, temporal, progress }, async (consoleUrl) => {
       terminal.answer({ json: { consoleUrl }, text: `Ready. The console is at ${consoleUrl}` });
       if (!signal.aborted) await once(signal, 'abort');

@@ -1,6 +1,6 @@
-import { absentFiles, dagStoreOf, type ProjectOptions } from '../../api/dags.js';
-import { type DeployOptions, deployProject } from '../../api/deploy.js';
-import { seedRulesets } from '../../api/rulesets.js';
+import { dagStoreOf, type ProjectOptions } from '../../api/dags.js';
+import type { DeployOptions } from '../../api/deploy.js';
+import { deployChecked } from '../../api/deploy-dags.js';
 import { withTemporal } from '../../api/temporal/connection.js';
 import { requireProject } from '../../dags/config/load.js';
 import { renderChanges } from '../render/dags.js';
@@ -11,11 +11,8 @@ import type { Answer, Terminal } from '../terminal.js';
 export default async function deploy(flags: ProjectOptions & DeployOptions, { progress }: Terminal): Promise<Answer> {
   const { dryRun = false } = flags;
   const project = await requireProject(flags.config);
-  const dags = dagStoreOf(flags);
-  const problems = await absentFiles(project);
-  if (!dryRun) await seedRulesets(project, { store: flags.store, progress });
-  return withTemporal(dags.store, progress, async (temporal) => {
-    const changes = await deployProject(temporal, dags, project, flags);
+  return withTemporal(dagStoreOf(flags).store, { ...flags, progress }, async (temporal) => {
+    const { changes, problems } = await deployChecked(temporal, project, { ...flags, progress });
     const { uiUrl, namespace, connectionOptions } = temporal;
     const done = uiUrl
       ? 'Deployed to the embedded server. Its schedules fire only while `rulewright dev` or `rulewright worker` is up.'

@@ -1,4 +1,5 @@
-import { absentFiles, type ProjectOptions } from '../../api/dags.js';
+import type { ProjectOptions } from '../../api/dags.js';
+import { absentFiles } from '../../api/deploy-checks.js';
 import { serveDev } from '../../api/dev.js';
 import { installRuntime } from '../../api/temporal/workers.js';
 import { withConsole } from '../../console/serve.js';

@@ -51,7 +51,7 @@ async function serve(
   // Serving the private queue as well finishes the runs of commands that were killed.
   const taskQueues = [...new Set([taskQueue, privateTaskQueue(store)])];
   const options = { store, taskQueues, progress, ownCode, isLasting: true, activitySlots: flags.activitySlots };
-  await withTemporal(store, progress, (temporal) =>
+  await withTemporal(store, { progress, config: flags.config }, (temporal) =>
     withWorkers(temporal, options, async (workers) => {
       onReady({ temporal, store, workers });
       const { connectionOptions, namespace, uiUrl = null } = temporal;

@@ -87,9 +87,11 @@ export function renderDags(dags: readonly ListedDag[]): string {
   );
 }
 
-function whatStarts({ schedule, timezone, datasets }: ListedDag): string {
-  if (schedule) return `${schedule} ${timezone}`;
-  return datasets.length > 0 ? `on ${datasets.join(' + ')}` : 'by hand';
+function whatStarts({ schedule, timezone, datasets, anyOf, startDate, endDate }: ListedDag): string {
+  const awaited = anyOf.length > 0 ? [...datasets, `either ${anyOf.join(' or ')}`] : datasets;
+  const withoutSchedule = awaited.length > 0 ? `on ${awaited.join(' + ')}` : 'by hand';
+  const cause = schedule ? `${schedule} ${timezone}` : withoutSchedule;
+  return [cause, startDate && `from ${startDate}`, endDate && `until ${endDate}`].filter(Boolean).join(' ');
 }
 
 function nextRunOf({ paused, timezone, nextRunAt }: ListedDag): string {

@@ -57,6 +57,7 @@ export function dagFindings(dag: Options, path: Path, config: Options): Finding[
     extra: ['message'],
   };
   const runners = Object.keys(optionsOf(config.runners));
+  const pools = Object.keys(optionsOf(config.pools));
   const holders: [Options, Path][] = [
     [optionsOf(config.defaults), ['defaults']],
     [dag, path],
@@ -79,6 +80,7 @@ export function dagFindings(dag: Options, path: Path, config: Options): Finding[
         .flatMap((key) => itemsAt(holder[key], [...at, key]))
         .flatMap(([hook, where]) => templateFindings(optionsOf(hook), where, forHooks)),
       ...namesAt(holder.runner, [...at, 'runner']).flatMap((named) => unknownName('runner', named, runners)),
+      ...namesAt(holder.pool, [...at, 'pool']).flatMap((named) => unknownName('pool', named, pools)),
     ]),
   ];
 }
@@ -113,6 +115,12 @@ function startFindings(dag: Options, path: Path, tasks: readonly WrittenTask[]):
       'It has both a schedule and a trigger',
       'keep the schedule, and add a wait-for-data task',
     );
+  }
+  if (isObject(dag.trigger) && Object.keys(dag.trigger).length === 0) {
+    add('missing-key', 'trigger', 'The trigger names no dataset', 'add "datasets" or "anyOf"');
+  }
+  if (typeof dag.startDate === 'string' && typeof dag.endDate === 'string' && dag.endDate < dag.startDate) {
+    add('conflict', 'endDate', 'It ends before it starts', 'give a date on or after "startDate"');
   }
   if (
     typeof dag.maxActiveRuns === 'number' &&
@@ -159,6 +167,17 @@ function taskFindings({ name, options, path }: WrittenTask, tasks: readonly Writ
         suggestion: 'add "dataset" or "path"',
       },
     ];
+  }
+  if (kind === 'spark' && options.script === undefined && options.sql === undefined) {
+    return [
+      { code: 'missing-key', path, atKey: true, message: 'It runs nothing', suggestion: 'add "script" or "sql"' },
+    ];
+  }
+  if (kind === 'spark' && options.script !== undefined && options.sql !== undefined) {
+    return conflict('sql', 'It has both a script and SQL', 'make two tasks of them');
+  }
+  if (kind === 'spark' && typeof options.script === 'string' && !/(\.py|\}\})$/.test(options.script)) {
+    return conflict('script', 'A script must be a Python file', 'name a .py file, or put SQL under "sql"');
   }
   if (kind === 'apply-rules' && forEach !== undefined && typeof output === 'string' && !/\{\{\s*item\b/.test(output)) {
     return conflict('output', "Each item would replace the others' result", 'put {{ item }} in the output');

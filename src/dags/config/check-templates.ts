@@ -19,6 +19,8 @@ const TEMPLATED = [
   'input',
   'output',
   'functions',
+  'script',
+  'sql',
   'date',
   'partitionFilter',
   'params',
@@ -31,7 +33,7 @@ const TEMPLATED = [
   'on',
   'forEach',
 ];
-const TASK_FACTS = ['output', 'state', 'runId', 'rows', 'rejected', 'by', 'reason'];
+const TASK_FACTS = ['output', 'state', 'runId', 'rows', 'rejected', 'by', 'reason', 'jobId', 'logs', 'cost'];
 const ONLY_IN = new Map([
   ['item', 'a task with forEach'],
   ['env', 'a webhook'],
@@ -44,7 +46,7 @@ export function templateFindings(options: Record<string, unknown>, base: Path, r
     const path = [...base, key];
     if (!TEMPLATED.includes(key)) {
       const isMisplaced =
-        ['schema', 'table', 'activity', 'workflow', 'taskQueue'].includes(key) &&
+        ['schema', 'table', 'activity', 'workflow', 'taskQueue', 'pool'].includes(key) &&
         typeof value === 'string' &&
         value.includes('{{');
       return isMisplaced

@@ -1,9 +1,12 @@
 import { shapeFindings } from '../../rules/document/shape.js';
 import type { Finding } from '../../rules/problems.js';
+import { isS3 } from '../../store/locations.js';
+import { isService } from '../../store/runner-config.js';
 import { inOrder } from '../graph.js';
 import { MAX_DAG_BYTES } from '../limits.js';
 import type { Dag, Task } from '../model.js';
 import { dateReader } from '../object-keys.js';
+import { fixedFolderOf } from '../rule-request.js';
 import { configSchema, type ParsedConfig, type ParsedDag, TASK_SCHEMAS } from '../schema.js';
 import { datasetsAwaited } from '../waits.js';
 import { dagFindings, itemsAt, type Options, optionsOf } from './check-dag.js';
@@ -63,8 +66,16 @@ function resolve({ tasks, defaults, ...dag }: ParsedDag, config: ParsedConfig, f
     ...dag,
     folder,
     maxActiveRuns: dag.maxActiveRuns ?? (isIncremental ? 1 : ACTIVE_RUNS),
-    tasks: inOrder(filled).ordered,
+    tasks: inOrder(filled.map((task) => withStaging(task, filled))).ordered,
   };
+}
+
+/** A job's role may write below the outputs of rule runs, and need not be allowed into the store. */
+function withStaging(task: Task, tasks: readonly Task[]): Task {
+  if (task.kind !== 'spark' || task.staging !== undefined || !task.runner || !isService(task.runner)) return task;
+  const outputs = tasks.flatMap((other) => (other.kind === 'apply-rules' ? (fixedFolderOf(other.output) ?? []) : []));
+  const staging = outputs.find(isS3);
+  return staging === undefined ? task : { ...task, staging };
 }
 
 /** Ids name folders, and some disks do not tell letter cases apart. */

@@ -8,9 +8,18 @@ import { anywhere } from '../../store/anywhere.js';
 import { disk } from '../../store/disk.js';
 import { absolute, isS3 } from '../../store/locations.js';
 import { type CheckedConfig, checkConfig } from './check.js';
+import { optionsOf } from './check-dag.js';
+import { inCamelCase } from './spelling.js';
 
 export interface Project extends CheckedConfig {
+  /** For a configuration that was given as a value, a name in the folder that its paths start from. */
   file: string;
+}
+
+export interface Examined {
+  problems: Problem[];
+  /** There when no problem is. */
+  project: Project | undefined;
 }
 
 const DEFAULT_NAMES = ['ts', 'mts', 'js', 'mjs', 'yaml', 'yml', 'json'].map((ending) => `rulewright.config.${ending}`);
@@ -38,16 +47,49 @@ export async function requireProject(named: string | undefined): Promise<Project
 }
 
 export async function loadProject(file: string): Promise<Project> {
+  const { value, document } = await readConfig(file);
+  return requireValid(examineConfig(value, file, document), file);
+}
+
+/** `config` is a configuration, whose paths start from `folder`, or the path of a file that has one. */
+export async function projectOf(config: unknown, folder = '.'): Promise<Project> {
+  if (typeof config === 'string') return loadProject(absolute(config));
+  return requireValid(examineValue(config, folder), 'The configuration');
+}
+
+export function examineValue(config: unknown, folder = '.'): Examined {
+  return examineConfig(config, `${absolute(folder)}/configuration`);
+}
+
+/**
+ * The module that a file names as its `dataConverter`. A command that needs nothing else of the file is not stopped by
+ * its mistakes, unless they may be hiding that key.
+ */
+export async function dataConverterIn(file: string): Promise<string | undefined> {
+  const { value } = await readConfig(file).catch(async (error) => {
+    const text = new TextDecoder().decode(await anywhere.read(file));
+    if (/data_?converter/i.test(text)) throw error;
+    return { value: {} };
+  });
+  const { dataConverter } = optionsOf(inCamelCase(value, []));
+  if (dataConverter === undefined) return undefined;
+  if (typeof dataConverter === 'string') return resolve(dirname(file), dataConverter);
+  throw new RulewrightError('usage', `In ${file}, "dataConverter" must be the path of a module that exports one.`);
+}
+
+async function readConfig(file: string): Promise<{ value: unknown; document?: Document | undefined }> {
   const source = await readUserFile(anywhere, file, 'configuration');
   const document = /\.[cm]?[jt]s$/.test(file) ? undefined : new Document(source);
   if (document && !document.readable) throw invalidConfig(file, document.problems);
-  const value = document ? document.value : (await importModule(file)).default;
-  if (value === undefined) {
-    throw new RulewrightError(
-      'usage',
-      `${file} exports no configuration. End it with export default defineConfig({ … }).`,
-    );
-  }
+  const value = document ? document.value : defaultExportOf(await importModule(file));
+  if (value !== undefined) return { value, document };
+  throw new RulewrightError(
+    'usage',
+    `${file} exports no configuration. End it with export default defineConfig({ … }).`,
+  );
+}
+
+function examineConfig(value: unknown, file: string, document?: Document): Examined {
   const { findings, config } = checkConfig(value, dirname(file));
   const problems = [
     ...(document?.problems ?? []),
@@ -56,9 +98,30 @@ export async function loadProject(file: string): Promise<Project> {
       return document?.locate(finding) ?? { severity: 'error', code, message, rule: null, file, suggestion };
     }),
   ];
-  if (!config || problems.length > 0) throw invalidConfig(file, problems.sort(byPosition));
+  if (!config || problems.length > 0) return { problems: problems.sort(byPosition), project: undefined };
   const beside = (path: string | undefined): string | undefined => path && resolve(dirname(file), path);
-  return { ...config, file, activities: beside(config.activities), workflows: beside(config.workflows) };
+  const modules = {
+    activities: beside(config.activities),
+    workflows: beside(config.workflows),
+    dataConverter: beside(config.dataConverter),
+  };
+  return { problems, project: { ...config, file, ...modules } };
+}
+
+function requireValid({ problems, project }: Examined, name: string): Project {
+  if (project) return project;
+  throw invalidConfig(name, problems);
+}
+
+/** A CommonJS module may assign its one value to `module.exports`. That is told from named exports by having no flag. */
+export function defaultExportOf(exported: Record<string, unknown>): unknown {
+  if ('default' in exported || exported.__esModule) return exported.default;
+  return Object.keys(exported).length > 0 ? exported : undefined;
+}
+
+export async function functionsIn(module: string): Promise<Record<string, unknown>> {
+  const exported = Object.entries(await importModule(module));
+  return Object.fromEntries(exported.filter(([, value]) => typeof value === 'function'));
 }
 
 /** Runs a TypeScript or JavaScript module afresh. It may import `rulewright` without having installed it. */
@@ -70,6 +133,7 @@ export async function importModule(file: string): Promise<Record<string, unknown
   const alias = {
     'rulewright/dag': packagePath('dist', 'src', 'dags', 'builders.js'),
     'rulewright/client': packagePath('dist', 'src', 'client.js'),
+    'rulewright/workflows': packagePath('dist', 'workflows', 'index.js'),
     rulewright: packagePath('dist', 'src', 'index.js'),
   };
   const jiti = createJiti(file, { alias, moduleCache: false, fsCache: false, interopDefault: false });
@@ -89,7 +153,7 @@ export async function importModule(file: string): Promise<Record<string, unknown
   }
 }
 
-function invalidConfig(file: string, problems: Problem[]): RulewrightError {
+export function invalidConfig(file: string, problems: Problem[]): RulewrightError {
   return new RulewrightError(
     'usage',
     `${file} has ${counted(problems.length, 'error')}, the first: ${problems[0]?.message}`,

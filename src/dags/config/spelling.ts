@@ -8,10 +8,11 @@ const AIRFLOW_NAMES = new Map([
   ['dagrun_timeout', 'timeout'],
   ['poke_interval', 'pollEvery'],
   ['dag_id', 'id'],
+  ['retry_exponential_backoff', 'retryBackoff'],
 ]);
 
 /** The keys whose values hold more options. Within any other, keys are the user's own and stay as they are. */
-const NESTED = ['dags', 'defaults', 'onFailure', 'onDeadline', 'onHold'];
+const NESTED = ['dags', 'defaults', 'trigger', 'onFailure', 'onDeadline', 'onHold'];
 
 function ourName(key: string): string {
   return AIRFLOW_NAMES.get(key) ?? key.replace(/(?<=[a-z])_([a-z])/g, (_, letter) => letter.toUpperCase());

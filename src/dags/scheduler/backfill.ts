@@ -4,7 +4,7 @@ import { readPointer } from '../../store/publishing.js';
 import { sha256 } from '../../store/sha256.js';
 import { firesOn, parseCron } from '../cron.js';
 import type { BackfillRequest } from '../messages.js';
-import type { Dag } from '../model.js';
+import { type Dag, outOfDates } from '../model.js';
 import { renderPath } from '../rule-request.js';
 import { hasFailed } from '../states.js';
 import { offsetOf, renderValue, TemplateError } from '../template.js';
@@ -21,6 +21,8 @@ export async function backfill(context: Context, dag: Dag, request: BackfillRequ
   const calendars = dag.schedule === undefined ? undefined : parseCron(dag.schedule);
 
   const reasonToSkip = async (date: string): Promise<string | undefined> => {
+    const beyondDates = outOfDates(dag, date);
+    if (beyondDates) return beyondDates;
     if (calendars && !firesOn(calendars, date)) return 'it is not on the schedule';
     const found = await dags.latest(dag.id, date);
     const latest = found && !found.ending ? await latestOnceChecked(context, dag.id, date) : found;

@@ -1,4 +1,4 @@
-import type { Notice, Reply } from '../messages.js';
+import type { Notice, Reply, Slot } from '../messages.js';
 import type { Clearing, DagRunInput, Notification } from '../model.js';
 import type { DagStore } from './dag-store.js';
 import type { Deployment } from './documents.js';
@@ -11,6 +11,8 @@ export interface RunWorkflows {
   notifyOfEnd(workflowId: string, notification: Notification): Promise<void>;
   /** False if the workflow is not open. */
   notify(workflowId: string, notice: Notice): Promise<boolean>;
+  /** Tells a DAG run or a fan-out that it has a slot. False if the workflow is not open. */
+  grant(workflowId: string, slot: Slot): Promise<boolean>;
   /** False if the run is not, or no longer, at its tasks. A run that does not answer is a usage error. */
   clear(workflowId: string, clearing: Clearing, messageId: string): Promise<boolean>;
   stateOf(workflowId: string): Promise<'open' | 'closed' | 'unknown'>;

@@ -1,11 +1,12 @@
 import pMap from 'p-map';
 import { FILES_AT_ONCE } from '../../input/files.js';
 import { appendTo } from '../../rules/collections.js';
+import { didYouMean } from '../../rules/problems.js';
 import { addDays } from '../../rules/time.js';
-import type { Arrival, Message } from '../messages.js';
-import { type Dag, type DagRunRef, dagRunId, refOf } from '../model.js';
+import { type Arrival, endedMessage, type Message } from '../messages.js';
+import { type Dag, type DagRunRef, dagRunId, outOfDates, refOf } from '../model.js';
 import { dateReader } from '../object-keys.js';
-import { type Awaited, datasetsAwaited } from '../waits.js';
+import { type Awaited, datasetsAwaited, datasetsOf, missingForTrigger } from '../waits.js';
 import { Arrivals } from './arrivals.js';
 import { type Context, emptyReply, type SchedulerDependencies } from './context.js';
 import type { StoredRun } from './dag-store.js';
@@ -42,12 +43,24 @@ export async function onArrival(context: Context, arrival: Arrival): Promise<voi
   const { dags, deployment, messageId, now, reply } = context;
   const arrivals = new Arrivals(dags.store, arrival);
   reply.duplicate = !(context.isNews ?? (await arrivals.record(arrival, messageId, now)));
+  reply.warning = await warningIfUnused(context, arrival.dataset, arrivals);
   if (reply.duplicate) return;
   await wakeWaiters(context, arrivals);
   for (const dag of deployment.dags) {
     const offsets = datasetsAwaited(dag).flatMap(({ dataset, days }) => (dataset === arrival.dataset ? [days] : []));
     for (const days of new Set(offsets)) await runIfDataIsNew(context, dag, addDays(arrival.date, -days));
   }
+}
+
+async function warningIfUnused(
+  { deployment }: Context,
+  dataset: string,
+  arrivals: Arrivals,
+): Promise<string | undefined> {
+  const known = datasetsOf(deployment.dags);
+  if (known.includes(dataset) || (await arrivals.waiters()).length > 0) return undefined;
+  const advice = didYouMean(dataset, known) ?? 'check its name';
+  return `No deployed DAG uses the dataset ${dataset} (${advice}). Its arrival is kept for one that is deployed later.`;
 }
 
 /** Gives whether any dataset's key fits the object. */
@@ -81,7 +94,7 @@ export async function followUp(dependencies: SchedulerDependencies, ended: DagRu
   const { ending } = await dependencies.dags.run(ended);
   // Whoever cancels a run does not want another to follow it at once.
   if (!dag || ending?.status === 'cancelled') return;
-  const messageId = `${dagRunId(ended)} ended`;
+  const messageId = endedMessage(ended).id;
   await runIfDataIsNew({ ...dependencies, messageId, reply: emptyReply(), touched: new Set() }, dag, ended.date);
 }
 
@@ -99,7 +112,7 @@ async function runIfDataIsNew(context: Context, dag: Dag, date: string): Promise
       revision: await new Arrivals(dags.store, { dataset: item.dataset, date: addDays(date, item.days) }).revision(),
     })),
   );
-  const next = nextRun(dag, latest, awaited);
+  const next = outOfDates(dag, date) ?? nextRun(dag, latest, awaited);
   if (typeof next !== 'string') {
     await enterRun(context, dag, date, {
       ...next,
@@ -118,14 +131,17 @@ function nextRun(dag: Dag, latest: StoredRun | undefined, awaited: readonly Coun
   const triggers = awaited.filter(({ task }) => !task);
   const namesOfMissing = (items: readonly Counted[]): string =>
     items.flatMap(({ dataset, revision }) => (revision === 0 ? [dataset] : [])).join(', ');
-  if (triggers.length > 0 && !namesOfMissing(triggers)) {
-    const seen = ({ dataset }: Counted): number =>
+  const missing = missingForTrigger(dag, (name) =>
+    triggers.some(({ dataset, revision }) => dataset === name && revision > 0),
+  );
+  if (dag.trigger && !missing) {
+    const seen = (dataset: string): number =>
       latest?.state.revisions.find((known) => known.dataset === dataset)?.revision ?? 0;
-    if (triggers.some((item) => seen(item) === 0)) return { reason: 'data' };
-    if (dag.rerunOnNewVersion && triggers.some((item) => item.revision > seen(item))) return { reason: 'new-version' };
+    if (missingForTrigger(dag, (dataset) => seen(dataset) > 0)) return { reason: 'data' };
+    const hasNewVersion = triggers.some(({ dataset, revision }) => revision > seen(dataset));
+    if (dag.rerunOnNewVersion && hasNewVersion) return { reason: 'new-version' };
   }
-  if (!latest)
-    return triggers.length > 0 ? `it still waits for ${namesOfMissing(triggers)}` : 'its run has not started yet';
+  if (!latest) return dag.trigger ? `it still waits for ${missing}` : 'its run has not started yet';
 
   const waits = awaited.flatMap(({ task, ...item }) => {
     const state = latest.state.tasks.find(({ name }) => name === task?.name);

@@ -12,6 +12,7 @@ export const deploymentFormat = new Format(
     taskQueue: z.string(),
     searchAttributes: z.boolean(),
     datasets: z.record(z.string(), z.object({ key: z.string() })),
+    pools: z.record(z.string(), z.int()).optional(),
     dags: z.array(storedDag),
   },
 );
@@ -63,6 +64,12 @@ export const dagRecordFormat = new Format({ version: 1 }, { ...dagStateFormat.co
 
 /** The hooks that were called for a run after it was terminated. */
 export const lateHooksFormat = new Format({ version: 1 }, { hooks: z.array(hookCall) });
+
+/** Who has a slot of a pool, and who waits for one, in the order of asking. Only the scheduler rewrites it. */
+export const poolFormat = new Format(
+  { version: 1, layout: 'compact' },
+  { claims: z.array(z.object({ claim: z.string(), dagId: z.string(), workflowId: z.string(), isHeld: z.boolean() })) },
+);
 
 export const arrivalFormat = new Format(
   { version: 1 },

@@ -5,7 +5,7 @@ import { parseReference } from '../../rulesets/versions/reference.js';
 import { type Dag, type DagRunInput, type DagRunRef, dagRunId, refOf, type TaskState } from '../model.js';
 import { statesAfterClearing } from '../states.js';
 import { offsetOf, tasksMentioned } from '../template.js';
-import { datasetsAwaited } from '../waits.js';
+import { datasetsAwaited, triggersOf } from '../waits.js';
 import { Arrivals } from './arrivals.js';
 import type { Context, SchedulerDependencies } from './context.js';
 import type { DagStore, StoredRun } from './dag-store.js';
@@ -95,7 +95,7 @@ async function startingState(dags: DagStore, dag: Dag, start: DagStart): Promise
     return { startedAt: null, revisions, tasks: statesAfterClearing(dag, tasks, clearing) };
   }
   const revisions = await Promise.all(
-    (dag.trigger?.datasets ?? []).map(async (dataset) => ({
+    triggersOf(dag).map(async (dataset) => ({
       dataset,
       revision: await new Arrivals(dags.store, { dataset, date }).revision(),
     })),

@@ -1,7 +1,7 @@
 import { dateIn, wallClock } from '../../rules/clock.js';
 import { HOUR_MS } from '../../rules/time.js';
 import { firesAt, parseCron } from '../cron.js';
-import type { Dag } from '../model.js';
+import { type Dag, outOfDates } from '../model.js';
 import type { Context } from './context.js';
 import { enterRun } from './entry.js';
 
@@ -9,6 +9,7 @@ import { enterRun } from './entry.js';
 export async function fire(context: Context, dag: Dag, dueAt: string): Promise<void> {
   const slot = wallClock(dag.timezone, dueAt);
   const date = dateIn(dag.timezone, dueAt);
+  if (outOfDates(dag, date)) return;
   const earlier = await context.dags.startsOn(dag.id, date);
   const same = earlier.find((start) => start.slot === slot);
   const isRetry = same?.messageId === context.messageId && same === earlier.at(-1);

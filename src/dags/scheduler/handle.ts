@@ -3,7 +3,7 @@ import { dateIn } from '../../rules/clock.js';
 import { DEFAULT_TASK_QUEUE } from '../../runs/model.js';
 import { beforeChange } from '../../store/fence.js';
 import type { ClearRequest, Message, Reply, Request, TriggerRequest } from '../messages.js';
-import { type Dag, dagRunId } from '../model.js';
+import { type Dag, dagRunId, outOfDates } from '../model.js';
 import { firstBytes } from '../sizes.js';
 import { Actions } from './actions.js';
 import { backfill } from './backfill.js';
@@ -13,6 +13,7 @@ import { followUp, onArrival, onObject, recordAhead } from './data.js';
 import type { Deployment } from './documents.js';
 import { enterRun, finishEntry } from './entry.js';
 import { fire } from './firing.js';
+import { Pools } from './pools.js';
 import { RunQueue } from './queue.js';
 import { checkParams, checkRequest, checkTasks, deployedDag } from './requests.js';
 import { checkAlive, giveTurns, latestOnceChecked } from './turns.js';
@@ -67,6 +68,7 @@ export async function handleMessages(
     return known;
   };
 
+  const pools = new Pools(dependencies);
   const news = await recordAhead(dependencies, messages);
   for (const message of messages) {
     const { id, wantsReply, ...request } = message;
@@ -75,7 +77,7 @@ export async function handleMessages(
       await handle(
         { ...dependencies, messageId: id, isNews: news.get(message), reply, touched },
         checkRequest(request),
-        warn,
+        { warn, pools },
       );
     } catch (error) {
       const { code, message: reason } = await complaintOf(error, { request });
@@ -90,15 +92,28 @@ export async function handleMessages(
     );
     handled.reviews.push([dagId, afterMs]);
   }
+  // These come last, since a later review of a DAG overrides an earlier "never".
+  handled.reviews.push(...(await pools.giveSlots((error, pool) => complaintOf(error, { pool }))));
   return { ...handled, replies: firstBytes(handled.replies.toReversed(), REPLY_BYTES).toReversed() };
 }
 
-async function handle(context: Context, request: Request, warn: Scheduling['warn']): Promise<void> {
+async function handle(
+  context: Context,
+  request: Request,
+  { warn, pools }: Pick<Scheduling, 'warn'> & { pools: Pools },
+): Promise<void> {
   const { dags, workflows, deployment, touched } = context;
-  if ('dagId' in request) touched.add(request.dagId);
+  if ('dagId' in request && request.type !== 'claim') touched.add(request.dagId);
+  if (['review', 'ended', 'terminated'].includes(request.type)) await pools.review();
   switch (request.type) {
     case 'arrival':
-      return onArrival(context, request);
+      await onArrival(context, request);
+      if (context.reply.warning) warn(context.reply.warning, {});
+      return;
+    case 'claim':
+      return pools.claim(request);
+    case 'release':
+      return pools.release(request);
     case 'object':
       if (!(await onObject(context, request.uri, request.version))) {
         warn(`No dataset has a key that fits ${request.uri}`, {});
@@ -132,6 +147,8 @@ async function handle(context: Context, request: Request, warn: Scheduling['warn
 async function trigger(context: Context, dag: Dag, request: TriggerRequest): Promise<void> {
   const { date = dateIn(dag.timezone, context.now), by, dataReady = false, inForce = false } = request;
   const params = checkParams(dag, request.params);
+  const reason = outOfDates(dag, date);
+  if (reason) throw new RulewrightError('usage', `${dag.id} does not run for ${date}: ${reason}. Give another --date.`);
   const entered = await context.dags.enteredBy(dag.id, date, context.messageId);
   if (entered) return finishEntry(context, entered, 'manual');
   const latest = await latestOnceChecked(context, dag.id, date);

@@ -20,6 +20,7 @@ const ofDag = { dagId: nameSchema };
 const by = personSchema.optional();
 const asked = { ...ofDag, by };
 const ofRun = { ...ofDag, date: dateSchema, number: z.int() };
+const ofSlot = { pool: nameSchema, claim: z.string() };
 const runOptions = {
   ...asked,
   params: paramsSchema.optional(),
@@ -56,6 +57,8 @@ export const requestSchema = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('ended'), ...ofRun }),
   z.strictObject({ type: z.literal('terminated'), ...ofRun }),
   z.strictObject({ type: z.literal('review'), ...ofDag }),
+  z.strictObject({ type: z.literal('claim'), ...ofDag, workflowId: z.string(), ...ofSlot }),
+  z.strictObject({ type: z.literal('release'), ...ofSlot }),
   z.strictObject({ type: z.literal('ping'), workflowId: z.string() }),
   z.strictObject({ type: z.literal('backlog'), runId: z.guid(), after: z.string().optional() }),
 ]) satisfies z.ZodType<Request>;

@@ -7,7 +7,7 @@ import {
 } from '@temporalio/client';
 import { messageOf, RulewrightError } from '../../errors.js';
 import { beforeChange } from '../../store/fence.js';
-import { CLEAR_UPDATE, DAG_WORKFLOW, NOTICE_SIGNAL, NOTIFY_WORKFLOW, SEARCH_KEYS } from '../messages.js';
+import { CLEAR_UPDATE, DAG_WORKFLOW, NOTICE_SIGNAL, NOTIFY_WORKFLOW, SEARCH_KEYS, SLOT_SIGNAL } from '../messages.js';
 import { type DagRunInput, dagRunId } from '../model.js';
 import type { RunWorkflows } from './context.js';
 
@@ -69,6 +69,9 @@ export function runWorkflows(client: Client, taskQueue: string): RunWorkflows {
 
     notify: (workflowId, notice) =>
       change(() => handleOf(workflowId).signal(NOTICE_SIGNAL, notice)).then(() => true, whenGone(false)),
+
+    grant: (workflowId, slot) =>
+      change(() => handleOf(workflowId).signal(SLOT_SIGNAL, slot)).then(() => true, whenGone(false)),
 
     async clear(workflowId, clearing, updateId) {
       const update = () => handleOf(workflowId).executeUpdate(CLEAR_UPDATE, { args: [clearing], updateId });

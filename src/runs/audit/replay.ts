@@ -9,7 +9,7 @@ import { answersOf } from '../../spark/answers.js';
 import { planFormat } from '../../spark/plan-format.js';
 import type { JobSpec } from '../../spark/runners/runner.js';
 import { Scratch } from '../../spark/scratch.js';
-import { localFolder } from '../../spark/setup/cache.js';
+
 import { DamagedFile } from '../../store/damage.js';
 import { type DocumentOf, Format } from '../../store/format.js';
 import { isS3, queriesFolder } from '../../store/locations.js';
@@ -87,9 +87,7 @@ export async function prepareReplay(store: Store, request: unknown, replayId: st
   const { runId, by, ...given } = requestSchema.parse(request);
   const run = withResult(await store.requireRecord(runId));
   const runner = given.runner ?? runnerOf(run, given.spark);
-  const scratch = new Scratch(
-    `${scratchParent(runner, given.scratch, run, localFolder(store, 'queries'))}/${replayId}`,
-  );
+  const scratch = new Scratch(`${scratchParent(runner, given.scratch, run, store.uri('queries'))}/${replayId}`);
   const forVersions = placeLike(
     run.pinned.input.files,
     [given.scratch ?? '', queriesFolder(run.settings.output), store.uri('queries')].filter(isS3),

@@ -1,28 +1,35 @@
 import { anywhere } from '../../store/anywhere.js';
 import type { RunnerConfig } from '../../store/runner-config.js';
 import type { Store } from '../../store/store.js';
-import { localFolder } from '../setup/cache.js';
 import type { Progress } from '../setup/environments.js';
 import { localSail, localSpark, sparkConnect, sparkSubmit } from './launchers.js';
-import { ProcessRunner } from './process.js';
+import { OnOneMachine } from './on-one-machine.js';
+import { type Launcher, ProcessRunner } from './process.js';
 import type { JobRunner, RunnerFactory } from './runner.js';
 
+/** The runners of a store's workers, which may be on several machines. */
 export function runnersFor(store: Store, progress?: Progress): RunnerFactory {
-  return (config) => runnerIn(localFolder(store, 'jobs'), config, progress);
+  return (config) => runnerOf(config, (launcher) => new OnOneMachine(store, launcher), progress);
 }
 
-/** `folder` is for the state of jobs whose driver is on this machine. A platform's SDK is imported only when it is asked for. */
-export async function runnerIn(folder: string, config: RunnerConfig, progress?: Progress): Promise<JobRunner> {
+/** For a job that the calling process follows to its end. If its driver is on this machine, its state goes in `folder`. */
+export function runnerIn(folder: string, config: RunnerConfig, progress?: Progress): Promise<JobRunner> {
+  return runnerOf(config, (launcher) => new ProcessRunner(folder, launcher), progress);
+}
+
+/** A platform's SDK is imported only when it is asked for. */
+async function runnerOf(
+  config: RunnerConfig,
+  asProcess: (launcher: Launcher) => JobRunner,
+  progress: Progress | undefined,
+): Promise<JobRunner> {
   switch (config.kind) {
     case 'local':
-      return new ProcessRunner(
-        folder,
-        config.engine === 'sail' ? localSail(progress) : localSpark({ ...config, progress }),
-      );
+      return asProcess(config.engine === 'sail' ? localSail(progress) : localSpark({ ...config, progress }));
     case 'spark-submit':
-      return new ProcessRunner(folder, sparkSubmit(config));
+      return asProcess(sparkSubmit(config));
     case 'spark-connect':
-      return new ProcessRunner(folder, sparkConnect(config, progress));
+      return asProcess(sparkConnect(config, progress));
     case 'emr-serverless':
       return new (await import('./emr-serverless.js')).EmrServerlessRunner(config, anywhere);
     case 'glue':

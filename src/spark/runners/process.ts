@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { withoutSecrets } from '../../store/aws/clients.js';
@@ -8,14 +9,14 @@ import { waitUntil } from '../setup/wait-until.js';
 import type { JobRunner, JobSpec, JobStatus, StartedJob } from './runner.js';
 
 /**
- * Runs in the job's folder. The job claims its key itself, with a link that only one process can make: a claim by
+ * Starts in the job's folder, and runs the command in the folder that is its first argument. The job claims its key itself, with a link that only one process can make: a claim by
  * the worker could outlive a worker that died before starting anything. The trap keeps the shell until Spark has ended.
  */
 const SUPERVISOR = `
 echo $$ > claim.$$; ln claim.$$ pid 2> /dev/null; claimed=$?; rm claim.$$
 [ $claimed = 0 ] || exit 0
 trap : TERM
-"$@"
+(cd "$1" && shift && exec "$@")
 echo $? > exit.partial; mv exit.partial exit
 `;
 
@@ -43,7 +44,9 @@ export class ProcessRunner implements JobRunner {
     await beforeChange();
     const cwd = join(this.folder, key);
     await mkdir(cwd, { recursive: true });
-    await startDetached('/bin/sh', ['-c', SUPERVISOR, markOf(key), ...command], { cwd, env, log: this.describe(key) });
+    const folder = spec.workingFolder !== undefined && existsSync(spec.workingFolder) ? spec.workingFolder : '.';
+    const args = ['-c', SUPERVISOR, markOf(key), folder, ...command];
+    await startDetached('/bin/sh', args, { cwd, env, log: this.describe(key) });
     if (await waitUntil(isClaimed, CLAIM_TIMEOUT_MS)) return { jobId: key };
     throw new Error(`The job's process did not start:\n${await this.logTail(key)}`);
   }
@@ -65,11 +68,8 @@ export class ProcessRunner implements JobRunner {
     return { state: 'failed', reason: `Spark ${ending}. Its log ends:\n${await this.logTail(jobId)}` };
   }
 
-  async cancel(jobId: string): Promise<void> {
-    await disk.write(join(this.folder, jobId, 'cancelled'), '');
-    // Taking the claim stops a start that is still on its way.
-    await disk.create(join(this.folder, jobId, 'pid'), '0');
-    await stopGroup(Number(await this.read(jobId, 'pid')), markOf(jobId), STOP_GRACE_MS);
+  cancel(jobId: string): Promise<void> {
+    return cancelProcess(this.folder, jobId);
   }
 
   describe(jobId: string): string {
@@ -86,6 +86,14 @@ export class ProcessRunner implements JobRunner {
     const tail = log && (await disk.readRange(log.uri, Math.max(0, log.size - LOG_TAIL_BYTES), LOG_TAIL_BYTES));
     return withoutSecrets(lastLines(new TextDecoder().decode(tail), 6));
   }
+}
+
+export async function cancelProcess(folder: string, jobId: string): Promise<void> {
+  const pidFile = join(folder, jobId, 'pid');
+  await disk.write(join(folder, jobId, 'cancelled'), '');
+  // Taking the claim stops a start that is still on its way.
+  await disk.create(pidFile, '0');
+  await stopGroup(Number(new TextDecoder().decode(await disk.read(pidFile))), markOf(jobId), STOP_GRACE_MS);
 }
 
 function markOf(jobId: string): string {

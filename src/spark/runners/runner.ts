@@ -1,3 +1,4 @@
+import type { Machine } from '../../store/machines.js';
 import type { Usage } from '../../store/records.js';
 import type { RunnerConfig } from '../../store/runner-config.js';
 
@@ -11,6 +12,8 @@ export interface JobSpec {
   /** How much it will read, for a runner that sizes or tunes the job by that. */
   inputBytes: number;
   usesS3?: boolean | undefined;
+  /** The folder that a driver on the worker's machine starts in, if that machine has it. Default: the job's own. */
+  workingFolder?: string | undefined;
   /** A folder for the platform's logs. */
   logs?: string | undefined;
   /** An earlier try may have started the job, at some time after this instant. */
@@ -21,6 +24,8 @@ export interface StartedJob {
   jobId: string;
   /** Where one key may lead to two jobs, each writes to a subfolder of this name, and only one is ever verified. */
   instance?: string | undefined;
+  /** For a job that only one machine can watch and stop. */
+  machine?: Machine | undefined;
 }
 
 export type JobStatus =

@@ -44,7 +44,7 @@ it('keeps its database from one command to the next, and outlives a killed one n
   const { pid } = readJson(path('.rulewright/temporal/server.json'));
   worker.child.kill('SIGKILL');
   await worker.ended;
-  const described = await withTemporal(new Store(path('.rulewright')), console.error, ({ client }) =>
+  const described = await withTemporal(new Store(path('.rulewright')), { progress: console.error }, ({ client }) =>
     client.workflow.getHandle(runId).describe(),
   );
   expect([described.status.name, await commandLineOf(pid)]).toEqual(['FAILED', '']);

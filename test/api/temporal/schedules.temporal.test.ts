@@ -154,3 +154,16 @@ it('makes the schedules fit the file, and removes a DAG only when asked', async 
   );
   expect(await changes([{ ...one, schedule: undefined }])).toEqual(['one update remove']);
 });
+
+it("keeps a schedule within its DAG's dates, in the DAG's zone", async () => {
+  const dated = nightly('dated', { startDate: '2090-01-10', endDate: '2090-01-11' });
+  const { client, deploy } = await project(dated);
+  const firings = async () =>
+    (await client.schedule.getHandle('rulewright-dated').describe()).info.nextActionTimes.map((time) =>
+      time.toISOString(),
+    );
+  expect(await firings()).toEqual(['2090-01-10T07:00:00.000Z', '2090-01-11T07:00:00.000Z']);
+  expect(await deploy(dated)).toMatchObject([{ schedule: 'unchanged' }]);
+  expect(await deploy({ ...dated, endDate: '2090-01-10' })).toMatchObject([{ schedule: 'update' }]);
+  await until(async () => (await firings()).length === 1);
+});

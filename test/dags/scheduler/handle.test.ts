@@ -10,7 +10,7 @@ const NOW = '2026-01-31T12:00:00.000Z';
 const tasks = { ask: { kind: 'approval' } };
 
 /** A scheduler whose every call to the store or to Temporal first passes `before`. */
-async function scheduler(before, setsFailuresAside = false) {
+async function scheduler(before, setsFailuresAside = false, otherDags = []) {
   const guarded = (target) =>
     Object.fromEntries(
       Object.entries(target).map(([name, call]) => [name, async (...args) => before(name, ...args) ?? call(...args)]),
@@ -21,7 +21,9 @@ async function scheduler(before, setsFailuresAside = false) {
       dags: [
         { id: 'data', trigger: { datasets: ['fares'] }, rerunOnNewVersion: true, tasks },
         { id: 'clock', schedule: '@daily', params: { n: 1 }, tasks },
+        ...otherDags,
       ],
+      pools: { emr: 2 },
     },
     '/',
   );
@@ -35,7 +37,9 @@ async function scheduler(before, setsFailuresAside = false) {
   const turns = new Map();
   const closed = new Set();
   const withOpenChildren = new Set();
+  const granted = new Set();
   const workflows = guarded({
+    grant: (id, { claim }) => !closed.has(id) && Boolean(granted.add(claim)),
     start: (id) => turns.set(id, turns.get(id) ?? false),
     notify: (id) => turns.has(id) && !closed.has(id) && Boolean(turns.set(id, true)),
     stateOf: (id) => (closed.has(id) && 'closed') || (turns.has(id) ? 'open' : 'unknown'),
@@ -48,7 +52,7 @@ async function scheduler(before, setsFailuresAside = false) {
       requests.map((request, at) => ({ id: `m${at}`, ...request, wantsReply: true })),
       NOW,
     );
-  return { handle, turns, dags, closed, withOpenChildren };
+  return { handle, turns, dags, closed, withOpenChildren, granted };
 }
 
 const BATCH = [
@@ -175,5 +179,96 @@ describe('a version that arrives while a run is open, whose workflow then closes
       callsLeft = -1;
       expect(await latest(), `cut at call ${cutAt}`).toEqual(SECOND);
     }
+  });
+});
+
+describe('what may start a run', () => {
+  const arrival = (dataset, date = '2026-01-31') => ({ type: 'arrival', dataset, date, id: `${dataset} ${date}` });
+  const repliesOf = ({ replies }) => replies.map(([, reply]) => reply);
+
+  it.each([
+    [false, []],
+    [true, ['either/2026-01-31/2']],
+  ])('is the first of either-or datasets; the second is a new version (%s)', async (rerunOnNewVersion, again) => {
+    const trigger = { datasets: ['rates'], anyOf: ['ftp', 'api'] };
+    const { handle, dags } = await scheduler(() => {}, false, [{ id: 'either', trigger, rerunOnNewVersion, tasks }]);
+    const startedBy = async (request) => repliesOf(await handle(request))[0].started;
+    expect(await startedBy(arrival('api'))).toEqual([]);
+    expect(await startedBy(arrival('rates'))).toEqual(['either/2026-01-31/1']);
+    const run = { dagId: 'either', date: '2026-01-31', number: 1 };
+    await dags.end(run, { status: 'success', error: null, endedAt: NOW, hooks: [] });
+    await handle({ type: 'ended', ...run });
+    expect(await startedBy(arrival('ftp'))).toEqual(again);
+    expect(repliesOf(await handle(arrival('rates', '2026-02-01')))[0].skipped).toMatchObject([
+      { reason: 'it still waits for ftp or api' },
+    ]);
+  });
+
+  it('lies between the start and end dates, whoever asks', async () => {
+    const dates = { startDate: '2026-01-10', endDate: '2026-01-11', tasks };
+    const { handle, dags } = await scheduler(() => {}, false, [
+      { id: 'timed', schedule: '0 23 * * *', timezone: 'America/New_York', ...dates },
+      { id: 'fed', trigger: { datasets: ['feed'] }, ...dates },
+      { id: 'asked', ...dates },
+    ]);
+    const days = ['09', '10', '11', '12'];
+    const [trigger, backfill] = repliesOf(
+      await handle(
+        { type: 'trigger', dagId: 'asked', date: '2026-01-12' },
+        { type: 'backfill', dagId: 'asked', from: '2026-01-09', to: '2026-01-12' },
+        ...days.map((day) => arrival('feed', `2026-01-${day}`)),
+        ...days.map((day) => ({
+          type: 'firing',
+          dagId: 'timed',
+          nominalTime: new Date(`2026-01-${day}T23:00-05:00`).toISOString(),
+        })),
+      ),
+    );
+    expect(trigger.error.message).toContain('it is after the end date, 2026-01-11');
+    expect(backfill.skipped[0].reason).toBe('it is before the start date, 2026-01-10');
+    for (const id of ['timed', 'fed', 'asked']) expect(await dags.dates(id), id).toEqual(['2026-01-10', '2026-01-11']);
+  });
+
+  it('is no dataset that is misspelt, and the sender is told each time', async () => {
+    const { handle } = await scheduler(() => {});
+    const replies = repliesOf(await handle(arrival('fairs'), { ...arrival('fairs'), id: 'again' }, arrival('fares')));
+    const warning = expect.stringMatching(/dataset fairs .*did you mean fares/);
+    expect(replies.map((reply) => reply.warning)).toEqual([warning, warning, undefined]);
+  });
+});
+
+describe('pools', () => {
+  const claim = (name) => ({ type: 'claim', pool: 'emr', claim: name, dagId: 'clock', workflowId: `of ${name}` });
+  const release = (name) => ({ type: 'release', pool: 'emr', claim: name });
+  const review = { type: 'review', dagId: 'clock' };
+
+  it('gives slots in the order of asking, wherever a batch is cut short', async () => {
+    let calls = 0;
+    let cutAt = 0;
+    const cut = () => (++calls === cutAt ? Promise.reject(new Error('The worker died')) : undefined);
+    const play = async () => {
+      const { handle, granted } = await scheduler(cut);
+      const seen = [];
+      calls = 0;
+      for (const batch of [['a', 'b', 'c', 'd', 'e'].map(claim), [release('c'), release('a')], [release('a')]]) {
+        await handle(...batch).catch(() => handle(...batch));
+        seen.push([...granted].join(''));
+      }
+      return seen;
+    };
+    expect(await play()).toEqual(['ab', 'abd', 'abd']);
+    for (cutAt = calls; cutAt > 0; cutAt--) expect(await play(), `cut at call ${cutAt}`).toEqual(['ab', 'abd', 'abd']);
+  });
+
+  it('takes a slot back from a terminated workflow once its jobs have stopped, and passes over one that waited', async () => {
+    const { handle, granted, closed, withOpenChildren } = await scheduler(() => {});
+    expect((await handle(...['a', 'b', 'c', 'd'].map(claim))).reviews).toEqual([['clock', 60_000]]);
+    closed.add('of a').add('of c');
+    withOpenChildren.add('of a');
+    expect((await handle(review)).reviews.at(-1)).toEqual(['clock', 60_000]);
+    expect([...granted]).toEqual(['a', 'b']);
+    withOpenChildren.clear();
+    expect((await handle(review)).reviews).toEqual([['clock', null]]);
+    expect([...granted]).toEqual(['a', 'b', 'd']);
   });
 });

@@ -30,7 +30,7 @@ let serving: Promise<unknown>;
 beforeAll(() => {
   installRuntime('INFO', ({ message, meta }) => logs.push(`${message} ${meta?.error?.message}`));
   const options = { store, taskQueues: ['rulewright'], progress: console.error };
-  serving = withTemporal(store, console.error, (temporal) =>
+  serving = withTemporal(store, { progress: console.error }, (temporal) =>
     withWorkers(temporal, options, () => ready.open(temporal.client) ?? done.opened),
   );
   return Promise.race([ready.opened, serving]).then(() => {});

@@ -4,15 +4,15 @@ import { post } from '../../../src/dags/scheduler/post.js';
 import { listRuns } from '../../../src/index.js';
 import { startOfDate } from '../../../src/rules/clock.js';
 import { addDays, DAY_MS } from '../../../src/rules/time.js';
+import { ensureTimeSkippingServer } from '../../../src/spark/setup/tools.js';
 import { publishedDates } from '../../../src/store/publishing.js';
 import { dagProjects, pricing } from '../../support/dags.js';
-import { ensureTimeSkippingServer } from '../../support/time-skipping.js';
 
 const HOUR_MS = 3_600_000;
 const ZONE = 'America/New_York';
 
 const project = dagProjects(async () => {
-  const executable = { type: 'existing-path', path: await ensureTimeSkippingServer() };
+  const executable = { type: 'existing-path', path: await ensureTimeSkippingServer(console.error) };
   const environment = await TestWorkflowEnvironment.createTimeSkipping({ server: { executable } });
   return {
     environment,

@@ -9,7 +9,9 @@ import { Action, Field, Tick } from '../parts/dialog.js';
 import { Notice } from '../parts/states.js';
 import { url } from '../server.js';
 
-export function Timing({ dag: { schedule, timezone, datasets, paused, nextRunAt } }: { dag: DagView }): ReactNode {
+export function Timing({ dag }: { dag: DagView }): ReactNode {
+  const { schedule, timezone, datasets, anyOf, paused, nextRunAt } = dag;
+  const awaited = anyOf.length > 0 ? [...datasets, `either ${anyOf.join(' or ')}`] : datasets;
   return (
     <>
       {schedule && (
@@ -17,7 +19,7 @@ export function Timing({ dag: { schedule, timezone, datasets, paused, nextRunAt 
           <code>{schedule}</code> {timezone}
         </span>
       )}
-      {!schedule && (datasets.length > 0 ? `When ${datasets.join(' and ')} arrive` : 'On request')}
+      {!schedule && (awaited.length > 0 ? `When ${awaited.join(' and ')} arrive` : 'On request')}
       {nextRunAt && <span>next on {moment(nextRunAt)}</span>}
       {paused && <span className="badge warning">paused</span>}
     </>

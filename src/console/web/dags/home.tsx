@@ -9,7 +9,7 @@ import { Decide, StartActions, Timing } from './actions.js';
 import { DateGrid } from './date-grid.js';
 
 const LATEST_RUNS = 8;
-const NEEDS = { data: 'data', approval: 'approval', decision: 'decision', past: 'earlier date' };
+const NEEDS = { data: 'data', approval: 'approval', decision: 'decision', past: 'earlier date', pool: 'pool' };
 
 export function Home(): ReactNode {
   const query = useGet<Overview>('/overview', { refetchInterval: LIVE_MS });

@@ -1,0 +1,3 @@
+export async function tellShop(folder: string, rows: number): Promise<{ message: string }> {
+  return { message: `${rows} prices are ready in ${folder}` };
+}
