@@ -20,10 +20,15 @@ export function installRuntime(level: LogLevel, log: (entry: LogEntry) => void, 
   const logging = { filter: makeTelemetryFilterString({ core: 'ERROR', other: 'ERROR' }), forward: {} };
   const metrics = metricsAddress === undefined ? undefined : { prometheus: { bindAddress: metricsAddress } };
   Runtime.install({
-    logger: new DefaultLogger(level, log),
+    logger: new DefaultLogger(level, (entry) => isAboutMachineQueue(entry) || log(entry)),
     shutdownSignals: [],
     telemetryOptions: { logging, metrics },
   });
+}
+
+/** The SDK warns of every worker that has activities alone, as that of a machine's queue does. */
+function isAboutMachineQueue({ message }: LogEntry): boolean {
+  return message.startsWith('No workflows registered');
 }
 
 interface Serving {
