@@ -34,8 +34,8 @@ export interface Signalled {
   warning: string | null;
 }
 
-/** For each client, the datasets that the scheduler was lately asked about, so that a flood of signals waits only once. */
-const checks = new WeakMap<Client, Map<string, Signalled & { at: number }>>();
+/** For each client, the datasets that the scheduler was lately asked about, so that a flood of signals seldom waits. */
+const checks = new WeakMap<Client, Map<string, Signalled & { at: number; isSettled: boolean }>>();
 
 /**
  * Says that a dataset has arrived for a date. It needs no worker to be up, and may be repeated. The arrival is kept even if
@@ -47,10 +47,11 @@ export async function signalDataset(client: Client, arrival: Arrival, options: S
   const known = checks.get(client) ?? new Map();
   checks.set(client, known);
   const key = `${arrival.dataset} ${taskQueue}`;
-  const last = known.get(key);
-  if (last && last.warning === null && Date.now() - last.at < CHECK_LASTS_MS) {
+  const earlier = known.get(key);
+  const last = earlier && Date.now() - earlier.at < CHECK_LASTS_MS ? earlier : undefined;
+  if (last?.isSettled) {
     await post(client, taskQueue, [{ ...request, id: randomUUID() }]);
-    return { warning: null };
+    return { warning: last.warning };
   }
 
   const id = await ask(client, taskQueue, request);
@@ -59,8 +60,9 @@ export async function signalDataset(client: Client, arrival: Arrival, options: S
   // The arrival is safe with Temporal, so a reply that cannot be had or read is no failure.
   const reply = await replyTo(client, taskQueue, id, AbortSignal.timeout(CHECK_TIMEOUT_MS)).catch(() => undefined);
   const warning = reply?.warning ?? null;
-  known.set(key, { warning, at: Date.now() });
-  if (warning) process.emitWarning(warning, 'RulewrightWarning');
+  // Whoever is warned may deploy and send again at once, so a warning is taken as settled only the second time.
+  known.set(key, { warning, at: Date.now(), isSettled: warning === null || last !== undefined });
+  if (warning && !last) process.emitWarning(warning, 'RulewrightWarning');
   return { warning };
 }
 
