@@ -4,6 +4,10 @@ import { chromiumPath } from './support/chromium.js';
 import { LongestFirst } from './support/longest-first.js';
 import { newestSpark, olderSparks } from './support/sparks.js';
 
+// Temporal's server and Node spend much of their time collecting garbage. These trade memory for that time.
+process.env.GOGC ??= '400';
+process.env.NODE_OPTIONS ??= '--max-semi-space-size=64';
+
 const MINUTE = 60_000;
 /** Many tests wait for a timeout or for another process, which leaves a core free for a third. */
 const WORKERS = 3;

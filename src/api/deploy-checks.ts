@@ -53,11 +53,14 @@ async function unknownCalls(temporal: TemporalClient, project: Project): Promise
   const { taskQueue: ownQueue = DEFAULT_TASK_QUEUE, file } = project;
   const calls = project.dags.flatMap((dag) => callsOf(dag, ownQueue));
   const namesFor = async ({ kind, taskQueue }: Call): Promise<string[] | undefined> => {
+    const identities = await pollersOf(temporal, taskQueue, kind);
+    // A worker without the plugin cannot be asked what it serves.
+    if (!identities.every(badgeOf)) return undefined;
     const module = kind === 'activity' ? project.activities : project.workflows;
     const inModule = module !== undefined && taskQueue === ownQueue ? await exportedBy(module) : undefined;
     // The embedded server's worker is this project's, and may not have taken up the latest change yet.
     if (kind === 'workflow' || (inModule && temporal.uiUrl)) return inModule;
-    const served = await activitiesOn(temporal, taskQueue);
+    const served = await activitiesOn(temporal, taskQueue, identities);
     return (inModule || served) && [...(inModule ?? []), ...(served ?? [])];
   };
   const known = new Map<string, string[] | undefined>();
@@ -97,10 +100,12 @@ function exportedBy(module: string): Promise<string[] | undefined> {
   return functionsIn(module).then(Object.keys, () => undefined);
 }
 
-/** Undefined unless a worker of the queue answers, and none is there that cannot be asked. */
-async function activitiesOn(temporal: TemporalClient, taskQueue: string): Promise<string[] | undefined> {
-  const identities = await pollersOf(temporal, taskQueue);
-  if (!identities.every(badgeOf)) return undefined;
+/** Undefined unless one of the queue's workers answers. */
+async function activitiesOn(
+  temporal: TemporalClient,
+  taskQueue: string,
+  identities: readonly string[],
+): Promise<string[] | undefined> {
   const answers = await Promise.all(
     machinesAmong(identities).map(({ machineId }) => probe(temporal.client, taskQueue, machineId)),
   );

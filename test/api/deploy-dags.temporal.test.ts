@@ -99,6 +99,23 @@ it('refuses an activity that the workers lack, in a task or in a hook', async ()
   expect(await deploy('store')).toMatchObject({ changes: [{ definition: 'create' }], problems: [] });
 });
 
+it('takes an activity on trust when a worker without the plugin serves the queue too', async () => {
+  const { serve, deploy, taskQueue } = scene();
+  await serve('store');
+  const own = await NativeConnection.connect({ address: inject('temporal').address });
+  onTestFinished(() => own.close());
+  const plain = await Worker.create({
+    connection: own,
+    taskQueue,
+    identity: 'plain',
+    activities: { async other() {} },
+  });
+  await plain.runUntil(async () => {
+    await until(async () => (await recentPollers(client, taskQueue, 'activity')).includes('plain'));
+    expect((await deploy('store', {}, 'other')).problems).toEqual([]);
+  });
+});
+
 it('warns of a dataset that no DAG uses, and keeps its arrival for one that comes later', async () => {
   const { serve, deploy, taskQueue, path } = scene();
   await serve('store');

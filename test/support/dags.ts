@@ -60,13 +60,13 @@ export function dagProjects(startServer = sharedServer) {
     const taskQueue = path().split('/').at(-1);
     const { client } = server;
     const calls = [];
-    const job = { status: { state: 'succeeded' }, started: 0, cancels: 0 };
+    const job = { status: { state: 'succeeded' }, started: 0, cancels: 0, machines: [] };
     const runner = {
       pollMs: 20,
       async start({ key, task }) {
         job.started++;
         if (job.status.state !== 'failed' && !key.endsWith('-spark')) await writeFakeResult(task);
-        return { jobId: key };
+        return { jobId: key, machine: job.machines.shift() };
       },
       find: async (key) => ({ jobId: key }),
       check: async () => job.status,

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { DataConverter, PayloadCodec } from '@temporalio/common';
-import { dataConverterIn, defaultExportOf, findConfig, importModule } from '../../dags/config/load.js';
+import { configuredConverter, defaultExportOf, importModule } from '../../dags/config/load.js';
 import { ConverterError, messageOf, RulewrightError } from '../../errors.js';
 import { isObject } from '../../rules/read.js';
 
@@ -19,8 +19,7 @@ export async function dataConverterFor({
 }: ConverterOptions): Promise<DataConverter | undefined> {
   if (dataConverter !== undefined) return dataConverter ?? undefined;
   if (process.env.RULEWRIGHT_DATA_CONVERTER) return dataConverterOf(undefined);
-  const file = await findConfig(config);
-  return dataConverterOf(file && (await dataConverterIn(file)));
+  return dataConverterOf(await configuredConverter(config));
 }
 
 /** `configured` is the module that the configuration names. The variable wins over it. */

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { commandLineOf } from '../../spark/setup/processes.js';
 import type { TemporalClient } from './connection.js';
-import { recentPollers } from './recent-pollers.js';
+import { recentPollers, type TaskType } from './recent-pollers.js';
 
 const FOR_ONE_COMMAND = ' (for one command)';
 
@@ -33,9 +33,9 @@ export async function workersOf(temporal: TemporalClient, name: string): Promise
 }
 
 /** The identities of a queue's recent pollers, without those that are known to have gone. */
-export async function pollersOf({ client, uiUrl }: TemporalClient, name: string): Promise<string[]> {
+export async function pollersOf({ client, uiUrl }: TemporalClient, name: string, type?: TaskType): Promise<string[]> {
   const identities: string[] = [];
-  for (const identity of await recentPollers(client, name)) {
+  for (const identity of await recentPollers(client, name, type)) {
     const [, pid, host] = /^(\d+)@(\S+)/.exec(identity) ?? [];
     const hasExited = uiUrl !== undefined && host === hostname() && (await commandLineOf(Number(pid))) === '';
     if (!hasExited) identities.push(identity);

@@ -27,7 +27,7 @@ const DEFAULT_NAMES = ['ts', 'mts', 'js', 'mjs', 'yaml', 'yml', 'json'].map((end
 /** The file that was named, else the one in the working directory, if there is one. */
 export async function findConfig(named: string | undefined): Promise<string | undefined> {
   if (named !== undefined) return absolute(named);
-  const present = (await disk.names(process.cwd())).filter((name) => DEFAULT_NAMES.includes(name));
+  const present = await configsHere();
   if (present.length > 1) {
     throw new RulewrightError(
       'usage',
@@ -35,6 +35,10 @@ export async function findConfig(named: string | undefined): Promise<string | un
     );
   }
   return present[0] && resolve(present[0]);
+}
+
+async function configsHere(): Promise<string[]> {
+  return (await disk.names(process.cwd())).filter((name) => DEFAULT_NAMES.includes(name));
 }
 
 export async function requireProject(named: string | undefined): Promise<Project> {
@@ -48,7 +52,12 @@ export async function requireProject(named: string | undefined): Promise<Project
 
 export async function loadProject(file: string): Promise<Project> {
   const { value, document } = await readConfig(file);
-  return requireValid(examineConfig(value, file, document), file);
+  const project = requireValid(examineConfig(value, file, document), file);
+  if (project.dataConverter === undefined || (await mentionsConverter(file))) return project;
+  throw new RulewrightError(
+    'usage',
+    `${file} takes "dataConverter" from another file, where commands such as \`run\` would miss it. Write the key in this one.`,
+  );
 }
 
 /** `config` is a configuration, whose paths start from `folder`, or the path of a file that has one. */
@@ -61,16 +70,22 @@ export function examineValue(config: unknown, folder = '.'): Examined {
   return examineConfig(config, `${absolute(folder)}/configuration`);
 }
 
+async function mentionsConverter(file: string): Promise<boolean> {
+  // In UTF-16, every other byte of the key is zero.
+  const text = new TextDecoder().decode(await anywhere.read(file)).replaceAll('\0', '');
+  return /data_?converter/i.test(text);
+}
+
 /**
- * The module that a file names as its `dataConverter`. A command that needs nothing else of the file is not stopped by
- * its mistakes, unless they may be hiding that key.
+ * The module that the configuration names as its `dataConverter`. Some commands need nothing else of the file, so one that
+ * does not mention the key is neither run nor checked.
  */
-export async function dataConverterIn(file: string): Promise<string | undefined> {
-  const { value } = await readConfig(file).catch(async (error) => {
-    const text = new TextDecoder().decode(await anywhere.read(file));
-    if (/data_?converter/i.test(text)) throw error;
-    return { value: {} };
-  });
+export async function configuredConverter(named: string | undefined): Promise<string | undefined> {
+  const candidates = named === undefined ? await configsHere() : [named];
+  const mentions = await Promise.all(candidates.map((each) => mentionsConverter(absolute(each))));
+  const file = mentions.includes(true) && (await findConfig(named));
+  if (!file) return undefined;
+  const { value } = await readConfig(file);
   const { dataConverter } = optionsOf(inCamelCase(value, []));
   if (dataConverter === undefined) return undefined;
   if (typeof dataConverter === 'string') return resolve(dirname(file), dataConverter);

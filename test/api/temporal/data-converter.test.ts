@@ -1,5 +1,6 @@
 import { afterEach, expect, it, vi } from 'vitest';
 import { dataConverterFor } from '../../../src/api/temporal/data-converter.js';
+import { loadProject } from '../../../src/dags/config/load.js';
 import { temporaryFolders } from '../../support/files.js';
 
 const folderWith = temporaryFolders();
@@ -34,6 +35,14 @@ it.each([
   ['export default {', /could not be loaded/],
 ])('refuses %s', async (text, message) => {
   await expect(load('a.ts', text)).rejects.toThrow(message);
+});
+
+it('refuses a configuration that hides its converter in another file', async () => {
+  const path = folderWith({
+    'base.mjs': "export default { dataConverter: 'a.ts' };",
+    'c.mjs': "import base from './base.mjs';\nexport default { ...base, dags: [] };",
+  });
+  await expect(loadProject(path('c.mjs'))).rejects.toThrow(/Write the key in this one/);
 });
 
 it('passes over a configuration that cannot be read, unless it may name a converter', async () => {
