@@ -2,7 +2,7 @@ import { parseTemplate, type Reference, renderText, type Scope, TemplateError } 
 
 /** One piece of SQL that ends the same way whatever is in it: a comment, a quoted text, a quoted name, or a semicolon. */
 const PIECE =
-  /--[^\n]*|\/\*.*?(?:\*\/|$)|\b[rR]'[^']*'?|\b[rR]"[^"]*"?|'(?:[^'\\]|\\.)*'?|"(?:[^"\\]|\\.)*"?|`[^`]*`?|;/gs;
+  /--(?:\\\n|[^\r\n])*|\/\*.*?(?:\*\/|$)|\b[rR]'[^']*'?|\b[rR]"[^"]*"?|'(?:[^'\\]|\\.)*'?|"(?:[^"\\]|\\.)*"?|`[^`]*`?|;/gs;
 /** What stands in for a template while the pieces are found. No SQL has it. */
 const HOLE = '\0';
 const NUMBER_OR_NAME = /^(-?\d+(\.\d+)?|\w+(\.\w+)*)$/;

@@ -9,6 +9,8 @@ it.each([
   ["SELECT r'\\'; SELECT 2", ["SELECT r'\\'", 'SELECT 2']],
   ["SELECT 1 -- it's; so\r\n; /* ; */ ;\n-- the end", ["SELECT 1 -- it's; so"]],
   ['SELECT /*+ BROADCAST(t) */ 1', ['SELECT /*+ BROADCAST(t) */ 1']],
+  ['SELECT 1; -- old Mac\rSELECT 2', ['SELECT 1', '-- old Mac\rSELECT 2']],
+  ['-- goes on \\\nSELECT 1', []],
   [' ;\n', []],
 ])('splits %j', (sql, statements) => {
   expect(fill(sql)).toEqual(statements);

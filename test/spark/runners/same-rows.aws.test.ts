@@ -223,6 +223,22 @@ it('on a Spark Connect server', async () => {
   const remote = ['--runner', 'spark-connect', '--remote', `sc://127.0.0.1:${port}`];
   const inTokyo = await cli(zoned(), [...run, ...remote, '--time-zone', 'Asia/Tokyo', '--json']);
   expect(inTokyo.json).toMatchObject({ error: null, checks: [{ name: 'InTokyo', failed: 0 }] });
+
+  const runner = {
+    kind: 'spark-connect',
+    remote: `sc://127.0.0.1:${port}`,
+    sparkConf: { 'spark.sql.shuffle.partitions': 3 },
+  };
+  const own = folderWith({
+    'job.py':
+      'from pyspark.sql import SparkSession\nprint("partitions", SparkSession.builder.getOrCreate().conf.get("spark.sql.shuffle.partitions"))',
+    'rulewright.config.json': { dags: [{ id: 'own', tasks: { job: { kind: 'spark', script: 'job.py', runner } } }] },
+  });
+  const [task] = (await cli(own(), ['trigger', 'own', '--json'])).json.runs[0].tasks;
+  expect([task.state, readFileSync(task.result.logs, 'utf8')]).toEqual([
+    'success',
+    expect.stringContaining('partitions 3'),
+  ]);
 });
 
 it('from a catalog table, into another', async () => {
