@@ -10,6 +10,7 @@ import { Store } from '../store/store.js';
 import { type RunSummary, readRun, type StoreOptions } from './runs.js';
 import { type Temporal, withTemporal } from './temporal/connection.js';
 import { requireSameConverter } from './temporal/fit.js';
+import { workersOf } from './temporal/pollers.js';
 import { startRun } from './temporal/start-run.js';
 
 export interface RunToEndOptions extends StoreOptions {
@@ -74,7 +75,8 @@ export function carryOut<Result>(
       if (signal.aborted) throw new RulewrightError('cancelled', 'Cancelled before it began.');
       return work(temporal.client, taskQueue, cancelOnAbort);
     };
-    await requireSameConverter(temporal, taskQueue);
+    const hasOtherWorker = options.taskQueue !== undefined || (await workersOf(temporal, taskQueue)) === 'lasting';
+    if (hasOtherWorker) await requireSameConverter(temporal, taskQueue);
     if (options.taskQueue) return begin();
     return (await loadWorkers()).withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, begin);
   };

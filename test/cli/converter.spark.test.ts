@@ -50,6 +50,8 @@ it('works with an encrypting codec, over TLS with an API key, and asks for the c
   });
   expect(await command(trigger, {}, 'bare')).toMatchObject(NEEDED);
   expect(await command(run, {}, 'bare')).toMatchObject(NEEDED);
+  // The worker serves the queue of this machine's commands too.
+  expect(await command(run.slice(0, -2), {}, 'bare')).toMatchObject(NEEDED);
   expect(await command(['dags'], {}, 'bare')).toMatchObject(NEEDED);
   expect(await command(trigger, { PAYLOAD_KEY: 'cd'.repeat(32) })).toMatchObject(NEEDED);
   expect((await command(['runs'])).json.runs).toEqual([]);

@@ -55,7 +55,8 @@ export async function signalDataset(client: Client, arrival: Arrival, options: S
   }
 
   const id = await ask(client, taskQueue, request);
-  const pollers = await recentPollers(client, taskQueue).catch(() => []);
+  const look = (): Promise<string[]> => recentPollers(client, taskQueue);
+  const pollers = await client.withDeadline(Date.now() + CHECK_TIMEOUT_MS, look).catch(() => []);
   if (pollers.length === 0) return { warning: null };
   // The arrival is safe with Temporal, so a reply that cannot be had or read is no failure.
   const reply = await replyTo(client, taskQueue, id, AbortSignal.timeout(CHECK_TIMEOUT_MS)).catch(() => undefined);

@@ -13,7 +13,7 @@ import { thisMachine } from '../../store/machines.js';
 import { Store } from '../../store/store.js';
 import { refusalOf } from './admission.js';
 import { serveMachineQueue, shutDown, workerSdk } from './machine-worker.js';
-import { withBadge } from './pollers.js';
+import { isForOneCommand, withBadge } from './pollers.js';
 
 /** For a worker that has no workflows of its own. Any other re-exports `rulewright/workflows` from its entry file. */
 export const workflowsPath: string = packagePath('dist', 'workflows', 'index.js');
@@ -79,7 +79,8 @@ export class RulewrightPlugin implements WorkerPlugin {
       const { logger: log, metricMeter } = Runtime.instance();
       return keepSweeping({ ...dependencies, client, taskQueue, log, metricMeter }, stop);
     });
-    if (taskQueue === privateTaskQueue(store)) return [];
+    // It has no job to route, and nobody probes it.
+    if (taskQueue === privateTaskQueue(store) && isForOneCommand(options.identity)) return [];
 
     const description = {
       host: thisMachine(store).host,

@@ -9,6 +9,10 @@ export function workerIdentity(isLasting: boolean): string {
   return `${process.pid}@${hostname()}${isLasting ? '' : FOR_ONE_COMMAND}`;
 }
 
+export function isForOneCommand(identity: string): boolean {
+  return identity.includes(FOR_ONE_COMMAND);
+}
+
 /** What the plugin adds to its worker's identity, which is all that Temporal's list of pollers shows. */
 export interface Badge {
   machineId: string;
@@ -29,7 +33,7 @@ export function badgeOf(identity: string): Badge | undefined {
 export async function workersOf(temporal: TemporalClient, name: string): Promise<'lasting' | 'passing' | 'none'> {
   const identities = await pollersOf(temporal, name);
   if (identities.length === 0) return 'none';
-  return identities.every((identity) => identity.includes(FOR_ONE_COMMAND)) ? 'passing' : 'lasting';
+  return identities.every(isForOneCommand) ? 'passing' : 'lasting';
 }
 
 /** The identities of a queue's recent pollers, without those that are known to have gone. */

@@ -31,7 +31,8 @@ export class Stubs {
     stubs: Record<string, Stub>,
     /** The user's real activities. */
     private readonly own: object,
-    private readonly hasOwnWorkflows: boolean,
+    /** Temporal would try for ever to start a workflow that the bundle lacks. */
+    private readonly hasWorkflow: (name: string) => boolean,
   ) {
     this.stubs = new Map(Object.entries(stubs));
     const names = original.tasks.map(({ name }) => name);
@@ -94,7 +95,7 @@ export class Stubs {
         return {
           ...task,
           taskQueue: undefined,
-          workflow: !isStubbed && this.hasOwnWorkflows ? task.workflow : 'rulewrightStub',
+          workflow: !isStubbed && this.hasWorkflow(task.workflow) ? task.workflow : 'rulewrightStub',
         };
       case 'wait-for-data':
         return isStubbed ? asActivity(task) : { ...task, pollEvery: NEVER };

@@ -73,7 +73,7 @@ export async function testDag(config: Config | string, options: TestDagOptions =
   const { date = dateIn(original.timezone, Date.now()) } = options;
   const events = eventsOf(original, date, options.arrivals ?? []);
   const own = options.activities ?? (project.activities === undefined ? {} : await functionsIn(project.activities));
-  const stubs = new Stubs(original, options.stubs ?? {}, own, project.workflows !== undefined);
+  const stubs = new Stubs(original, options.stubs ?? {}, own, await workflowsOf(project));
   // As defaults, they also reach a run that data starts.
   const dag = { ...(await stubs.dag()), params: { ...original.params, ...checkParams(original, options.params) } };
 
@@ -109,6 +109,12 @@ export async function testDag(config: Config | string, options: TestDagOptions =
     await environment.teardown();
     await disk.remove(dags.store.root);
   }
+}
+
+async function workflowsOf({ workflows }: Project): Promise<(name: string) => boolean> {
+  // A module that loads only within a workflow is taken on trust.
+  const exported = workflows === undefined ? {} : await functionsIn(workflows).catch(() => undefined);
+  return (name) => exported === undefined || name in exported || 'default' in exported;
 }
 
 /** Bundling takes seconds, and a file of tests would repeat it for each. */

@@ -1,7 +1,9 @@
 import { expect, it, vi } from 'vitest';
 import { testDag } from '../../../src/testing.js';
 import { statesOf } from '../../support/dags.js';
+import { temporaryFolders } from '../../support/files.js';
 
+const folderWith = temporaryFolders();
 const date = '2026-01-31';
 const only = (tasks, rest = {}) => ({ dags: [{ id: 'night', tasks, ...rest }] });
 const waiting = only(
@@ -68,6 +70,24 @@ it('lets a stub stand for every kind of task', async () => {
     [[{ input: `/in/${date}` }]],
     [[{ url: '$SHOP/x', body: { sum: 30 } }]],
   ]);
+});
+
+it("runs the workflows and activities that a configuration's file names, and misses none in silence", async () => {
+  const tasks = {
+    nap: { kind: 'workflow', workflow: 'nap' },
+    price: { kind: 'apply-rules', after: 'nap', rules: 'r', input: 'in', output: 'out' },
+    other: { kind: 'workflow', after: 'price', workflow: 'absent' },
+  };
+  const file = folderWith({
+    'c.json': { ...only(tasks), workflows: 'workflows.ts', activities: 'activities.ts' },
+    'activities.ts': 'export const answer = async () => 42;',
+    'workflows.ts': `import { proxyActivities, sleep } from '@temporalio/workflow';
+      export * from 'rulewright/workflows';
+      export const nap = () => sleep('2h').then(() => proxyActivities({ startToCloseTimeout: '1m' }).answer());`,
+  })('c.json');
+  const result = await testDag(file, { stubs: { other() {} } });
+  expect([result.status, result.tasks[0].result, hoursOf(result.tasks[0])]).toEqual(['success', { output: 42 }, 2]);
+  await expect(testDag(file)).rejects.toThrow(/Task other .* Give it a stub/);
 });
 
 it('backs off between the tries of a stub that throws', async () => {
