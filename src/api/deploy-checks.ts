@@ -1,6 +1,6 @@
 // What a configuration cannot show by itself: whether the workers, the store and the files are as it takes them to be.
 import type { WorkerDescription } from '../../activities/machine.js';
-import { functionsIn, invalidConfig, type Project } from '../dags/config/load.js';
+import { functionsIn, invalidConfig, type Project, workflowsIn } from '../dags/config/load.js';
 import type { Dag, Hook, Task } from '../dags/model.js';
 import { renderPath } from '../dags/rule-request.js';
 import { isSqlFile } from '../dags/sql-script.js';
@@ -57,7 +57,8 @@ async function unknownCalls(temporal: TemporalClient, project: Project): Promise
     // A worker without the plugin cannot be asked what it serves.
     if (!identities.every(badgeOf)) return undefined;
     const module = kind === 'activity' ? project.activities : project.workflows;
-    const inModule = module !== undefined && taskQueue === ownQueue ? await exportedBy(module) : undefined;
+    const namesIn = kind === 'activity' ? activitiesIn : workflowsIn;
+    const inModule = module !== undefined && taskQueue === ownQueue ? await namesIn(module) : undefined;
     // The embedded server's worker is this project's, and may not have taken up the latest change yet.
     if (kind === 'workflow' || (inModule && temporal.uiUrl)) return inModule;
     const served = await activitiesOn(temporal, taskQueue, identities);
@@ -96,7 +97,7 @@ function callsOf({ id, tasks, onFailure, onDeadline = [], onHold = [] }: Dag, ow
 }
 
 /** Undefined if it cannot be loaded here. It may need packages or secrets that only the workers have. */
-function exportedBy(module: string): Promise<string[] | undefined> {
+function activitiesIn(module: string): Promise<string[] | undefined> {
   return functionsIn(module).then(Object.keys, () => undefined);
 }
 

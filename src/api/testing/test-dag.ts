@@ -6,7 +6,7 @@ import { WorkflowFailedError } from '@temporalio/client';
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { DefaultLogger, Runtime, Worker, type WorkflowBundle } from '@temporalio/worker';
 import type { Config } from '../../dags/builders.js';
-import { functionsIn, type Project, projectOf } from '../../dags/config/load.js';
+import { functionsIn, type Project, projectOf, workflowsIn } from '../../dags/config/load.js';
 import type { Request } from '../../dags/messages.js';
 import type { Dag } from '../../dags/model.js';
 import { DagStore } from '../../dags/scheduler/dag-store.js';
@@ -113,8 +113,8 @@ export async function testDag(config: Config | string, options: TestDagOptions =
 
 async function workflowsOf({ workflows }: Project): Promise<(name: string) => boolean> {
   // A module that loads only within a workflow is taken on trust.
-  const exported = workflows === undefined ? {} : await functionsIn(workflows).catch(() => undefined);
-  return (name) => exported === undefined || name in exported || 'default' in exported;
+  const names = workflows === undefined ? [] : await workflowsIn(workflows);
+  return (name) => names === undefined || names.includes(name) || names.includes('default');
 }
 
 /** Bundling takes seconds, and a file of tests would repeat it for each. */

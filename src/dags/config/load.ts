@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { messageOf, RulewrightError } from '../../errors.js';
 import { packagePath } from '../../package.js';
@@ -134,18 +135,32 @@ export function defaultExportOf(exported: Record<string, unknown>): unknown {
   return Object.keys(exported).length > 0 ? exported : undefined;
 }
 
-export async function functionsIn(module: string): Promise<Record<string, unknown>> {
-  const exported = Object.entries(await importModule(module));
+/** The names in a module of workflows. Undefined if it loads only within a workflow. */
+export function workflowsIn(module: string): Promise<string[] | undefined> {
+  // As in a bundle, the user's folder need not have the SDK.
+  const sdk = dirname(createRequire(import.meta.url).resolve('@temporalio/workflow/package.json'));
+  return functionsIn(module, { '@temporalio/workflow': sdk }).then(Object.keys, () => undefined);
+}
+
+export async function functionsIn(
+  module: string,
+  aliases: Record<string, string> = {},
+): Promise<Record<string, unknown>> {
+  const exported = Object.entries(await importModule(module, aliases));
   return Object.fromEntries(exported.filter(([, value]) => typeof value === 'function'));
 }
 
 /** Runs a TypeScript or JavaScript module afresh. It may import `rulewright` without having installed it. */
-export async function importModule(file: string): Promise<Record<string, unknown>> {
+export async function importModule(
+  file: string,
+  aliases: Record<string, string> = {},
+): Promise<Record<string, unknown>> {
   if (isS3(file)) {
     throw new RulewrightError('usage', `${file} is code, which is not run from S3. Use a local file, or YAML.`);
   }
   const { createJiti } = await import('jiti');
   const alias = {
+    ...aliases,
     'rulewright/dag': packagePath('dist', 'src', 'dags', 'builders.js'),
     'rulewright/client': packagePath('dist', 'src', 'client.js'),
     'rulewright/workflows': packagePath('dist', 'workflows', 'index.js'),
