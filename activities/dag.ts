@@ -11,6 +11,7 @@ import { callWebhook, type WebhookCall } from '../src/dags/scheduler/webhook.js'
 import { PassingError } from '../src/errors.js';
 import { absolute } from '../src/store/locations.js';
 import type { Store } from '../src/store/store.js';
+import { ownWorkflowId } from './dag-child.js';
 import { unhandledMessages } from './history.js';
 import { persistentStep, step } from './step.js';
 import { stopStrays } from './strays.js';
@@ -39,7 +40,7 @@ export function createDagActivities(store: Store): DagActivities {
   const dags = new DagStore(store);
   // If the scheduler is full, the retry does the waiting, and holds no slot that the scheduler needs.
   const tell = (message: Message): Promise<void> => post(getClient(), activityInfo().taskQueue, [message], 0);
-  const ownWorkflowId = (): string => activityInfo().workflowExecution?.workflowId ?? '';
+
   return {
     rulewrightSchedule: persistentStep(async ({ messages, now }) => {
       const { client, info, metricMeter } = Context.current();

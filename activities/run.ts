@@ -1,8 +1,7 @@
 import { activityInfo, Context, getClient, log, sleep } from '@temporalio/activity';
-import { dagWorkflowIdIn } from '../src/dags/messages.js';
 import { DagStore } from '../src/dags/scheduler/dag-store.js';
 import { runWorkflows } from '../src/dags/scheduler/temporal.js';
-import { isFinal, PassingError, RulewrightError } from '../src/errors.js';
+import { isFinal, PassingError } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
 import { type Attempt, placesOf, prepareJob, stopJobs } from '../src/runs/attempt.js';
 import { usageOfJobs } from '../src/runs/cost.js';
@@ -16,11 +15,11 @@ import { type Verified, verifyAttempt } from '../src/runs/verify.js';
 import { rulesetVersionOf } from '../src/store/records.js';
 import { resubmitsOf } from '../src/store/runner-config.js';
 import { sealOf } from '../src/store/seal.js';
+import { admitChild } from './dag-child.js';
 import { exportedHistory, tellLineage } from './evidence.js';
 import type { Execution } from './history.js';
 import { reportRun } from './metrics.js';
 import { finalIfUserError, insistingOnRetry, persistentStep, step } from './step.js';
-import { stopStrays } from './strays.js';
 import { closeRunOf } from './terminated.js';
 import { type Job, jobOf } from './wait.js';
 
@@ -58,14 +57,7 @@ export function createRunActivities(dependencies: Dependencies): RunActivities {
         workflowId: workflowExecution?.workflowId ?? '',
         runId: workflowExecution?.runId ?? '',
       };
-      if (request?.dagRun && (await dags.find(String(request.dagRun.runId)))?.ending) {
-        throw new RulewrightError(
-          'already-ended',
-          `${request.dagRun.runId} has ended. To run this task again, use \`rulewright clear\`.`,
-        );
-      }
-      const { workflowId: dagWorkflowId } = dagWorkflowIdIn(workflow.workflowId);
-      if (dagWorkflowId) await stopStrays(getClient(), dagWorkflowId, workflow.workflowId);
+      await admitChild(dags, request?.dagRun);
       const { runId, date } = await openRun(store, request, startedAt, workflow);
       return { runId, date };
     }),

@@ -1,8 +1,6 @@
-import { activityInfo, getClient, log } from '@temporalio/activity';
-import { dagWorkflowIdIn } from '../src/dags/messages.js';
+import { getClient, log } from '@temporalio/activity';
 import { DagStore } from '../src/dags/scheduler/dag-store.js';
 import type { SparkRequest } from '../src/dags/spark-request.js';
-import { RulewrightError } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
 import {
   closeOwnJob,
@@ -12,10 +10,10 @@ import {
   prepareOwnJob,
   readOwnJob,
 } from '../src/runs/own-job.js';
+import { admitChild, ownWorkflowId } from './dag-child.js';
 import type { Execution } from './history.js';
 import { ownJobOf } from './spark-work.js';
 import { insistingOnRetry, persistentStep, step } from './step.js';
-import { stopStrays } from './strays.js';
 import { closeSparkOf } from './terminated.js';
 import { type Job, jobOf } from './wait.js';
 
@@ -32,18 +30,10 @@ export interface SparkActivities {
 
 export function createSparkActivities(dependencies: Dependencies): SparkActivities {
   const { store, runners } = dependencies;
-  const ownWorkflowId = (): string => activityInfo().workflowExecution?.workflowId ?? '';
 
   const enter = async (id: string, request: SparkRequest, startedAt: string) => {
     const { dagRun, runner, staging, folder } = request;
-    if ((await new DagStore(store).find(dagRun.runId))?.ending) {
-      throw new RulewrightError(
-        'already-ended',
-        `${dagRun.runId} has ended. To run this task again, use \`rulewright clear\`.`,
-      );
-    }
-    const { workflowId: dagWorkflowId } = dagWorkflowIdIn(ownWorkflowId());
-    if (dagWorkflowId) await stopStrays(getClient(), dagWorkflowId, ownWorkflowId());
+    await admitChild(new DagStore(store), dagRun);
     return enterOwnJob(store, { id, startedAt, dagRun, job: await ownJobOf(request), runner, staging, folder });
   };
 

@@ -10,6 +10,12 @@ type Route = NonNullable<Job['route']>;
 /** A machine whose workers take no task for this long is asked after. */
 const SILENCE_MS = 60_000;
 
+export const SUBMITTING: ActivityOptions = {
+  summary: 'Submit the Spark job',
+  // A first use installs Spark.
+  startToCloseTimeout: '1 hour',
+  retry: UNTIL_DONE,
+};
 const WAITING: ActivityOptions = {
   summary: 'Wait for the Spark job',
   // On a command's own queue, one attempt lasts as long as the job.

@@ -1,8 +1,8 @@
 import { setCurrentDetails, TemporalFailure, workflowInfo } from '@temporalio/workflow';
 import type { ReplayRequest, ReplayVerdict } from '../src/runs/model.js';
-import { activity, FOR_MINUTES, shielded, UNTIL_DONE } from './activity.js';
+import { activity, FOR_MINUTES, shielded } from './activity.js';
 import { asFailure } from './failure.js';
-import { waitOrStop } from './job.js';
+import { SUBMITTING, waitOrStop } from './job.js';
 
 // It may hash or copy every input file.
 const prepare = activity('rulewrightPrepareReplay', {
@@ -10,11 +10,7 @@ const prepare = activity('rulewrightPrepareReplay', {
   startToCloseTimeout: '6 hours',
   retry: FOR_MINUTES,
 });
-const submit = activity('rulewrightSubmitReplay', {
-  summary: 'Submit the Spark job',
-  startToCloseTimeout: '1 hour',
-  retry: UNTIL_DONE,
-});
+const submit = activity('rulewrightSubmitReplay', SUBMITTING);
 const judge = activity('rulewrightJudgeReplay', {
   summary: 'Give the verdict',
   startToCloseTimeout: '5 minutes',

@@ -3,14 +3,9 @@ import type { SparkRequest } from '../src/dags/spark-request.js';
 import type { OwnJobRecord } from '../src/runs/own-job.js';
 import { activity, shielded, UNTIL_DONE } from './activity.js';
 import { asFailure, runErrorOf } from './failure.js';
-import { waitOrStop } from './job.js';
+import { SUBMITTING, waitOrStop } from './job.js';
 
-const submit = activity('rulewrightSubmitSpark', {
-  summary: 'Submit the Spark job',
-  // A first use installs Spark.
-  startToCloseTimeout: '1 hour',
-  retry: UNTIL_DONE,
-});
+const submit = activity('rulewrightSubmitSpark', SUBMITTING);
 const record = activity('rulewrightRecordSpark', {
   summary: "Write the job's record",
   startToCloseTimeout: '1 hour',

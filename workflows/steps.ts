@@ -1,4 +1,5 @@
 import { activity, FOR_MINUTES, UNTIL_DONE } from './activity.js';
+import { SUBMITTING } from './job.js';
 
 export const open = activity('rulewrightOpen', {
   summary: 'Enter the run in the store',
@@ -15,12 +16,7 @@ export const validate = activity('rulewrightValidate', {
   retry: FOR_MINUTES,
 });
 
-export const submit = activity('rulewrightSubmit', {
-  summary: 'Submit the Spark job',
-  // A first use installs Spark.
-  startToCloseTimeout: '1 hour',
-  retry: UNTIL_DONE,
-});
+export const submit = activity('rulewrightSubmit', SUBMITTING);
 
 export const verify = activity('rulewrightVerify', {
   summary: 'Verify counts, history, checks and guards',

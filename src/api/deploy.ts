@@ -91,11 +91,7 @@ function poolsOrNone(pools: Project['pools']): Deployment['pools'] {
   return Object.keys(pools).length > 0 ? pools : undefined;
 }
 
-export function deploymentOf(
-  project: Project,
-  earlier: Deployment | undefined,
-  { uiUrl }: Pick<TemporalClient, 'uiUrl'>,
-): Deployment {
+function deploymentOf(project: Project, earlier: Deployment | undefined, { uiUrl }: TemporalClient): Deployment {
   return {
     id: earlier?.id ?? randomBytes(3).toString('hex'),
     taskQueue: project.taskQueue ?? DEFAULT_TASK_QUEUE,
