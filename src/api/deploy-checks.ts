@@ -18,6 +18,9 @@ import { otherStore, requireSameConverter, strangerOn } from './temporal/fit.js'
 import { badgeOf, pollersOf } from './temporal/pollers.js';
 import { machinesAmong, probe } from './temporal/probe.js';
 
+/** A worker that is starting, or busy, may miss a probe. */
+const ROUNDS_OF_ASKING = 3;
+
 /** A use of the user's own code. */
 interface Call {
   owner: string;
@@ -52,6 +55,7 @@ export async function checkDeploy(temporal: TemporalClient, store: Store, projec
 async function unknownCalls(temporal: TemporalClient, project: Project): Promise<Problem[]> {
   const { taskQueue: ownQueue = DEFAULT_TASK_QUEUE, file } = project;
   const calls = project.dags.flatMap((dag) => callsOf(dag, ownQueue));
+  const problems: Problem[] = [];
   const namesFor = async ({ kind, taskQueue }: Call): Promise<string[] | undefined> => {
     const identities = await pollersOf(temporal, taskQueue, kind);
     // A worker without the plugin cannot be asked what it serves.
@@ -62,10 +66,10 @@ async function unknownCalls(temporal: TemporalClient, project: Project): Promise
     // The embedded server's worker is this project's, and may not have taken up the latest change yet.
     if (kind === 'workflow' || (inModule && temporal.uiUrl)) return inModule;
     const served = await activitiesOn(temporal, taskQueue, identities);
+    if (!served && !inModule && identities.length > 0) problems.push(unanswered(taskQueue, file));
     return (inModule || served) && [...(inModule ?? []), ...(served ?? [])];
   };
   const known = new Map<string, string[] | undefined>();
-  const problems: Problem[] = [];
   for (const call of calls) {
     const { owner, kind, name, taskQueue } = call;
     const key = `${kind} ${taskQueue}`;
@@ -80,6 +84,12 @@ async function unknownCalls(temporal: TemporalClient, project: Project): Promise
     problems.push({ severity: 'error', code: `unknown-${kind}`, message, rule: null, file, suggestion });
   }
   return problems;
+}
+
+function unanswered(taskQueue: string, file: Project['file']): Problem {
+  const message = `No worker of task queue ${taskQueue} answered, so the names of its activities were not checked`;
+  const suggestion = 'deploy again once one is up';
+  return { severity: 'warning', code: 'unknown-activity', message, rule: null, file, suggestion };
 }
 
 function callsOf({ id, tasks, onFailure, onDeadline = [], onHold = [] }: Dag, ownQueue: string): Call[] {
@@ -107,11 +117,14 @@ async function activitiesOn(
   taskQueue: string,
   identities: readonly string[],
 ): Promise<string[] | undefined> {
-  const answers = await Promise.all(
-    machinesAmong(identities).map(({ machineId }) => probe(temporal.client, taskQueue, machineId)),
-  );
-  const workers = answers.filter((answer): answer is WorkerDescription => answer !== undefined);
-  return workers.length > 0 ? workers.flatMap(({ activities }) => activities) : undefined;
+  for (let round = 0; round < ROUNDS_OF_ASKING; round++) {
+    const answers = await Promise.all(
+      machinesAmong(identities).map(({ machineId }) => probe(temporal.client, taskQueue, machineId)),
+    );
+    const workers = answers.filter((answer): answer is WorkerDescription => answer !== undefined);
+    if (workers.length > 0) return workers.flatMap(({ activities }) => activities);
+  }
+  return undefined;
 }
 
 function missingStaging(store: Store, { dags, file }: Project): Problem[] {

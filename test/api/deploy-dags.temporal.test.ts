@@ -36,7 +36,9 @@ function scene() {
     const running = worker.run();
     const stop = () => (worker.getState() === 'RUNNING' && worker.shutdown()) || running;
     onTestFinished(stop);
-    await until(async () => (await recentPollers(client, taskQueue)).some((identity) => identity.startsWith(store)));
+    for (const type of ['workflow', 'activity'] as const) {
+      await until(async () => (await recentPollers(client, taskQueue, type)).some((who) => who.startsWith(store)));
+    }
     return stop;
   };
   const deploy = (store, dag = {}, activity = 'notifyShop') =>
@@ -97,6 +99,14 @@ it('refuses an activity that the workers lack, in a task or in a hook', async ()
     problems,
   });
   expect(await deploy('store')).toMatchObject({ changes: [{ definition: 'create' }], problems: [] });
+});
+
+it('says that it could not check the activities when the workers do not answer', async () => {
+  const { serve, deploy } = scene();
+  const stop = await serve('store');
+  await stop();
+  const { problems } = await deploy('store', {}, 'notifyShp');
+  expect(problems).toMatchObject([{ severity: 'warning', message: expect.stringContaining('were not checked') }]);
 });
 
 it('takes an activity on trust when a worker without the plugin serves the queue too', async () => {
