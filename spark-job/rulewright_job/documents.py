@@ -19,7 +19,7 @@ def read_bytes(spark: SparkSession, location: str) -> bytes:
     files, path = _hadoop(spark, location)
     stream = files.open(path)
     try:
-        return bytes(_jvm(spark).org.apache.commons.io.IOUtils.toByteArray(stream))
+        return bytes(jvm_of(spark).org.apache.commons.io.IOUtils.toByteArray(stream))
     finally:
         stream.close()
 
@@ -53,7 +53,7 @@ def write_document(spark: SparkSession, location: str, version: int, document: d
 
 def streamed_sha256(spark: SparkSession, uri: str) -> str:
     """Of a file of any size, by a URI as Spark gives it. It needs a JVM in this process."""
-    jvm = _jvm(spark)
+    jvm = jvm_of(spark)
     path = jvm.org.apache.hadoop.fs.Path(jvm.java.net.URI(uri))
     stream = path.getFileSystem(spark.sparkContext._jsc.hadoopConfiguration()).open(path)
     try:
@@ -70,9 +70,17 @@ def rename_files(spark: SparkSession, folder: str, extension: str, wanted: str) 
     while listing.hasNext():
         paths.append(listing.next().getPath())
     for path in paths:
-        renamed = _jvm(spark).org.apache.hadoop.fs.Path(path.getParent(), path.getName().replace(extension, wanted))
+        renamed = jvm_of(spark).org.apache.hadoop.fs.Path(path.getParent(), path.getName().replace(extension, wanted))
         if extension in path.getName() and not files.rename(path, renamed):
             raise OSError(f"{path.toString()} could not be renamed")
+
+
+def remove_files_except(spark: SparkSession, folder: str, names: set[str]) -> None:
+    """It needs a JVM in this process."""
+    files, root = _hadoop(spark, folder)
+    for status in files.listStatus(root) if files.exists(root) else []:
+        if status.getPath().getName() not in names:
+            files.delete(status.getPath(), False)
 
 
 def is_remote(spark: SparkSession) -> bool:
@@ -85,10 +93,10 @@ def _boto(location: str) -> tuple[Any, dict[str, str]]:
     return importlib.import_module("boto3").client("s3"), {"Bucket": bucket, "Key": key}
 
 
-def _jvm(spark: SparkSession) -> Any:
+def jvm_of(spark: SparkSession) -> Any:
     return spark._jvm
 
 
 def _hadoop(spark: SparkSession, location: str) -> tuple[Any, Any]:
-    path = _jvm(spark).org.apache.hadoop.fs.Path(location)
+    path = jvm_of(spark).org.apache.hadoop.fs.Path(location)
     return path.getFileSystem(spark.sparkContext._jsc.hadoopConfiguration()), path

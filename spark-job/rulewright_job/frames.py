@@ -47,9 +47,9 @@ def read_rows(spark: SparkSession, source: Source) -> DataFrame:
 
 
 def with_layers(frame: DataFrame, layers: Sequence[Layer], types: Sequence[str] = ()) -> DataFrame:
-    for layer in layers:
-        columns = {name: expr(with_types(sql, types)) for name, sql in layer}
-        frame = frame.withColumns(columns) if columns else end_stage(frame)
+    # A plan of an earlier release may have empty ones.
+    for layer in filter(None, layers):
+        frame = frame.withColumns({name: expr(with_types(sql, types)) for name, sql in layer})
     return frame
 
 

@@ -7,7 +7,7 @@ import importlib.util
 import sys
 import traceback
 from types import ModuleType
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 from pyspark import cloudpickle
 from pyspark.sql import SparkSession
@@ -24,9 +24,16 @@ from .user_module import Copied, Imported, UserModule, plain_function
 _ROW_AT_A_TIME = (100, 101)
 
 
-def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
+class Function(NamedTuple):
+    """`call` takes whether it is needed and then the arguments, and gives a `result`: a value and an error."""
+
+    call: Callable[..., Any]
+    result: t.StructType
+
+
+def register_functions(spark: SparkSession, python: Python) -> tuple[dict[str, Function], list[Problem]]:
     if python["file"] is None:
-        return []
+        return {}, []
     time_zone = str(spark.conf.get("spark.sql.session.timeZone"))
     module = UserModule(read_bytes(spark, python["file"]), python.get("source", python["file"]), time_zone)
     offered = _load(module)
@@ -44,12 +51,12 @@ def register_functions(spark: SparkSession, python: Python) -> list[Problem]:
         cloudpickle.register_pickle_by_value(ours)  # type: ignore[no-untyped-call]
     is_strict = python.get("meanings", 1) > 1
     distinct = {call["alias"]: call for call in python["calls"]}
-    reasons = {alias: _register(spark, call, module, offered, is_strict) for alias, call in distinct.items()}
+    outcomes = {alias: _register(spark, call, module, offered, is_strict) for alias, call in distinct.items()}
     for call in python["calls"]:
-        reason = reasons[call["alias"]]
-        if reason is not None:
-            problems.append({**reason, "site": call["site"]})
-    return problems
+        outcome = outcomes[call["alias"]]
+        if not isinstance(outcome, Function):
+            problems.append({**outcome, "site": call["site"]})
+    return {alias: outcome for alias, outcome in outcomes.items() if isinstance(outcome, Function)}, problems
 
 
 def register_zen(spark: SparkSession, zen: Zen) -> None:
@@ -94,7 +101,7 @@ def _bad_file(fault: str, suggestion: str) -> Refused:
 
 def _register(
     spark: SparkSession, call: PythonCall, module: UserModule, offered: dict[str, Any], is_strict: bool
-) -> Problem | None:
+) -> Function | Problem:
     name = call["name"]
     if name not in offered:
         meant = difflib.get_close_matches(name, offered, n=1)
@@ -108,9 +115,8 @@ def _register(
             raise TypeError("it is not a function of one row")
         returns = getattr(function, "returnType", t.StringType())
         result = t.StructType([t.StructField("value", returns), t.StructField("error", t.StringType())])
-        wrapped = udf(
-            guarded_call.guarded(_portable(module, offered[name]), returns, is_strict), result, useArrow=False
-        )
+        guarded = guarded_call.guarded(_portable(module, offered[name]), returns, is_strict)
+        wrapped = udf(guarded, result, useArrow=False)
         # Being nondeterministic keeps the optimizer from moving the call out of its own projection.
         spark.udf.register(call["alias"], wrapped.asNondeterministic())
     except Exception as error:
@@ -118,7 +124,7 @@ def _register(
         return Problem(
             code="functions-file", message=message, suggestion='write it as udf(function, "type")', site=None
         )
-    return None
+    return Function(guarded, result)
 
 
 def _portable(module: UserModule, key: Any) -> Callable[..., Any]:

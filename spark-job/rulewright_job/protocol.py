@@ -26,11 +26,7 @@ class Part(_PartOptions):
     layers: list[Layer]
 
 
-class _SourceOptions(TypedDict, total=False):
-    again: Layer
-
-
-class Source(_SourceOptions):
+class Source(TypedDict):
     parts: list[Part]
     isRecord: str
     layers: list[Layer]
@@ -151,7 +147,36 @@ class Copy(_CopyOptions):
     partitionBy: list[str]
 
 
-class Rules(TypedDict):
+class Slot(TypedDict):
+    name: str
+    type: str
+    isList: bool
+
+
+class Kernel(TypedDict):
+    """What only Java reads is left untyped."""
+
+    csv: Any
+    plainColumns: list[dict[str, str]]
+    lookups: list[list[str]]
+    slots: list[Slot]
+    layers: list[Layer]
+    steps: list[Any]
+    result: Layer
+
+
+class Choice(TypedDict):
+    name: Literal["kernel", "sql"]
+    why: str
+    hasFailed: bool
+
+
+class _RulesOptions(TypedDict, total=False):
+    evaluator: Literal["auto", "kernel", "sql"]
+    kernel: Kernel
+
+
+class Rules(_RulesOptions):
     python: Python
     fitting: Fitting
     columns: list[WrittenColumn]
@@ -188,6 +213,7 @@ class _FrameOptions(TypedDict, total=False):
     source: Source
     sql: str
     rules: Rules
+    into: str
     byType: list[ByType]
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import types as t
 
-from .frames import as_json, end_stage, read_rows, with_layers
+from .evaluator import apply_beside
+from .frames import as_json, read_rows, with_layers
 from .protocol import ByType, Frame, Query, Refused, Result
-from .rules import apply_rules
 
 # Every answer has a limit of its own. This one keeps a mistake there from collecting a dataset.
 MAX_ROWS = 50_000
@@ -43,8 +43,7 @@ def _build(spark: SparkSession, frame: Frame) -> DataFrame:
         types = {field.name: field.dataType for field in rows.schema}
         return with_layers(rows, [[(column["name"], _sql_for(column, types)) for column in frame["byType"]]])
     try:
-        # A filter that Spark pushed down through the rules would take in each column's SQL, and double at every step.
-        return end_stage(apply_rules(spark, rows, frame["rules"])) if "rules" in frame else rows
+        return apply_beside(rows, frame["rules"], frame["into"]) if "rules" in frame else rows
     except Refused as refusal:
         refusal.frame = frame["name"]
         raise

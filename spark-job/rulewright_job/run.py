@@ -17,6 +17,7 @@ from .frames import as_json, literal_path, named, with_layers
 from .protocol import Audit, Copy, Firings, Plan, Result
 from .reports import report_on
 from .sail import with_nulls
+from .sparks_write import folder_of
 from .text import columns_with_formulas, write_text
 from .widening import type_sql
 from .write import write_and_count
@@ -31,10 +32,9 @@ STREAMS_AT_ONCE = 8
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
-    outcome = plan["outcomeColumn"]
-    schema, counted = write_and_count(spark, plan, f"{folder}/rows")
-    output = f"{folder}/rows/{outcome}=output"
-    parted = f"{folder}/rows/{outcome}=rejected"
+    schema, counted, evaluator = write_and_count(spark, plan, f"{folder}/rows")
+    output = folder_of("output", plan, f"{folder}/rows")
+    parted = folder_of("rejected", plan, f"{folder}/rows")
     is_empty = counted["output"] == 0
     if is_empty:
         # Readers of an empty result still need its columns.
@@ -50,6 +50,7 @@ def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
             part["hashes"] = _hashes(spark, part["folder"])
     return {
         "columns": [{"name": field.name, "type": type_sql(field.dataType)} for field in schema],
+        "evaluator": evaluator,
         "counted": counted,
         "output": read_back,
         "rejected": rejected,

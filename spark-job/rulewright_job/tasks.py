@@ -7,23 +7,23 @@ from typing import Any, Callable
 
 from pyspark.sql import Row, SparkSession
 
-from .frames import as_json, quoted, read_rows, with_layers
+from .evaluator import apply_to_lines
+from .frames import as_json, quoted, read_lines, read_rows, with_layers
 from .protocol import Plan, Result
 from .query import query
-from .rules import apply_rules
 from .run import run
 from .sail import with_nulls
 
 
 def analyze(spark: SparkSession, plan: Plan, _folder: str) -> Result:
     """Everything that a run does before it reads a row."""
-    apply_rules(spark, read_rows(spark, plan["source"]), plan)
+    apply_to_lines(read_lines(spark, plan["source"]), plan, plan["source"])
     return {}
 
 
 def preview(spark: SparkSession, plan: Plan, _folder: str) -> Result:
     """Gives back the rows of one small file, in their order, instead of writing them."""
-    result = apply_rules(spark, read_rows(spark, plan["source"]), plan).drop(plan["outcomeColumn"])
+    result = apply_to_lines(read_lines(spark, plan["source"]), plan, plan["source"]).drop(plan["outcomeColumn"])
     checks = plan["audit"]["checks"]
     shown = [as_json([quoted(name) for name in result.columns]), *(check["passed"] for check in checks)]
     rows = with_layers(result, plan["audit"]["layers"]).selectExpr(*shown).collect()

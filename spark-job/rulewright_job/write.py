@@ -2,36 +2,52 @@
 
 from __future__ import annotations
 
-from pyspark.sql import SparkSession
+from functools import partial
+from typing import NamedTuple
+
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.types import StructType
 
 from .counters import Observer, RowCounter, Tap, whole_sum
+from .evaluator import with_kernel
 from .frames import read_lines, rows_of, with_layers
-from .protocol import Plan, Result
-from .rules import apply_rules
+from .kernel_write import KernelWrite
+from .protocol import Choice, Plan, Result
+from .rules import apply_in_sql
+from .sparks_write import write_by_outcome
 
 
-def write_and_count(spark: SparkSession, plan: Plan, folder: str) -> tuple[StructType, Result]:
-    """Gives the columns of the output, and the counts."""
+class Written(NamedTuple):
+    schema: StructType
+    counted: Result
+    evaluator: Choice
+
+
+def write_and_count(spark: SparkSession, plan: Plan, folder: str) -> Written:
+    lines = read_lines(spark, plan["source"])
+    in_kernel, evaluator = with_kernel(lines, plan, plan["source"], partial(KernelWrite, plan=plan, folder=folder))
+    if in_kernel is None:
+        return Written(*_write_in_sql(lines, plan, folder), evaluator)
+    return Written(in_kernel.schema, in_kernel.write(), evaluator)
+
+
+def _write_in_sql(lines: DataFrame, plan: Plan, folder: str) -> tuple[StructType, Result]:
     source = plan["source"]
     counting = plan["counted"]
-    outcome = plan["outcomeColumn"]
     counter: RowCounter = Tap() if plan["engine"] == "sail" else Observer()
     of_lines = {"input": source["isRecord"], "skipped": f"NOT {source['isRecord']}"}
-    rows = rows_of(counter.over(read_lines(spark, source), of_lines), source)
+    rows = rows_of(counter.over(lines, of_lines), source)
 
     extended = plan.copy()
-    extended["apply"] = [*plan["apply"], source["again"]] if source.get("again") else plan["apply"]
     extended["result"] = [*plan["result"], *counting["select"]]
     summed = {f"_rw_{name}": sql for name, sql in counting["sums"].items()}
-    result = with_layers(apply_rules(spark, rows, extended), [list(summed.items())])
+    result = with_layers(apply_in_sql(rows, extended), [list(summed.items())])
     result = counter.over(result, counting["counts"], list(summed))
-    codec = plan["settings"]["spark.sql.parquet.compression.codec"].replace("none", "uncompressed")
-    result.write.partitionBy(outcome, *plan["partitionBy"]).parquet(folder, compression=codec)
+    write_by_outcome(result, plan, folder)
 
     totals = counter.totals()
     counts = {name: totals.get(name, 0) for name in (*of_lines, *counting["counts"])}
-    return result.drop(outcome).schema, {
+    return result.drop(plan["outcomeColumn"]).schema, {
         **counts,
         **{name: whole_sum(f"_rw_{name}", totals) for name in counting["sums"]},
     }

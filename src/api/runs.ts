@@ -40,6 +40,8 @@ export interface RunSummary {
   problems: Problem[];
   error: string | null;
   errorCode: string | null;
+  /** Which evaluator ran, and why. Absent if the job gave no result, and for a run from before there were two. */
+  evaluator?: Findings['evaluator'];
   /** That of the last submission. */
   jobId: string | null;
   seconds: number;
@@ -82,6 +84,7 @@ export function summaryOfRecord(store: Store, record: RunRecord, held: boolean):
     problems: [...findings.problems, ...(pinned?.warnings ?? [])],
     error: error?.message ?? null,
     errorCode: error?.code ?? null,
+    evaluator: findings.evaluator,
     jobId: jobs.at(-1)?.jobId ?? null,
     seconds,
     rowsPerSecond: findings.rows && seconds > 0 ? findings.rows.input / seconds : null,

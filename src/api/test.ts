@@ -1,5 +1,5 @@
 import { compile } from '../compile/compile.js';
-import type { Plan } from '../compile/plan.js';
+import type { Evaluator, Plan } from '../compile/plan.js';
 import { jsonLinesShape } from '../rules/input-shape.js';
 import type { Problem } from '../rules/problems.js';
 import type { SqlType } from '../rules/sql/types.js';
@@ -39,6 +39,8 @@ type Prepared = [file: string, test: Awaited<ReturnType<typeof prepareTest>>];
 export interface TestOptions extends SparkOptions, Pick<ZenOptions, 'allowZen'> {
   /** Default: spark. */
   engine?: Engine | undefined;
+  /** Default: auto. */
+  evaluator?: Evaluator | undefined;
 }
 
 /** Runs test files through the compiler and the job that a run uses, all in one Spark session. */
@@ -70,7 +72,7 @@ async function runTests(given: readonly Prepared[], options: TestOptions): Promi
   const now = new Date().toISOString();
   const outcomes = await Scratch.use(async (scratch) => {
     const plans: Plan[] = [];
-    for (const test of runnable) plans.push(await planOf(test, scratch, now, options.engine));
+    for (const test of runnable) plans.push(await planOf(test, scratch, now, options));
     return plans.length > 0 ? scratch.execute('preview', plans, options) : [];
   });
 
@@ -103,10 +105,11 @@ async function planOf(
   { test, ruleset, functions, rows, columns }: PreparedTest,
   scratch: Scratch,
   now: string,
-  engine: Engine | undefined,
+  { engine, evaluator }: TestOptions,
 ): Promise<Plan> {
   return compile(ruleset, {
     engine,
+    evaluator,
     input: jsonLinesShape(columns, await scratch.file('.jsonl', rows)),
     now: test.now ?? now,
     timeZone: test.timeZone,

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { z } from 'zod';
+import { EVALUATORS } from '../compile/plan.js';
 import { dateSchema, instantSchema, timeZoneSchema } from '../rules/clock.js';
 import { paramFromText } from '../rules/params.js';
 import type { Params } from '../rules/ruleset.js';
@@ -10,6 +11,13 @@ export function sparkOption(): Option {
   return new Option('--spark <version>', 'the local Spark to use (default: 4.1, or 3.5 on Python 3.9)')
     .choices(SPARK_LINES)
     .env('RULEWRIGHT_SPARK');
+}
+
+export function evaluatorOption(): Option {
+  return new Option(
+    '--evaluator <name>',
+    'the kernel wherever it works (default), the kernel or else fail, or plain SQL',
+  ).choices(EVALUATORS);
 }
 
 export function engineOption(): Option {

@@ -10,6 +10,7 @@ import {
   allowZenOption,
   checked,
   engineOption,
+  evaluatorOption,
   nameList,
   positiveCount,
   sparkOption,
@@ -70,6 +71,7 @@ export function createProgram(terminal: Terminal): Command {
         optionalSettings.compression.unwrap().options,
       ),
     )
+    .addOption(evaluatorOption())
     .option('--target-file-mb <size>', 'a rough size for each file of the result', positiveCount)
     .addOption(
       new Option('--history <form>', 'a column of the result (default), or a table beside it').choices(
@@ -114,6 +116,7 @@ export function createProgram(terminal: Terminal): Command {
     .addOption(allowZenOption())
     .option('--junit <file>', 'also write the results as JUnit XML')
     .addOption(engineOption())
+    .addOption(evaluatorOption())
     .addOption(sparkOption());
 
   withRules(command('compile', 'show the SQL that a ruleset becomes', () => import('./commands/compile.js')));

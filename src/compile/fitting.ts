@@ -7,13 +7,18 @@ import type { Layer, Plan } from './plan.js';
 export const NOW_COLUMN = '_rw_now';
 
 /** Keys are compared as text, in the spelling that Spark's cast gives them. */
-export function fittingOf({ defaults, lookups, derived }: CheckedRuleset, now: string): Plan['fitting'] {
-  const defaulted = new Map(defaults.map(({ name, sql }) => [name, sql]));
-  const joins = lookups.map(({ on, rows }, at) => {
+export function lookupKeys({ defaults, lookups }: CheckedRuleset): string[][] {
+  const keyed = (column: string): string => defaults.find(({ name }) => name === column)?.sql ?? quoteName(column);
+  return lookups.map(({ on }) => on.map((column) => `cast(${keyed(column)} AS string)`));
+}
+
+export function fittingOf(ruleset: CheckedRuleset, now: string): Plan['fitting'] {
+  const { defaults, lookups, derived } = ruleset;
+  const defaulted = defaults.map(({ name, sql }): [string, string] => [name, sql]);
+  const keys = lookupKeys(ruleset);
+  const joins = lookups.map(({ rows }, at) => {
     const name = `_rw_lookup${at}`;
-    const matches = on.map(
-      (column, field) => `cast(${defaulted.get(column) ?? quoteName(column)} AS string) = ${name}[${field}]`,
-    );
+    const matches = (keys[at] ?? []).map((key, field) => `${key} = ${name}[${field}]`);
     return { name, rows: JSON.stringify(rows), on: matches.join(' AND ') };
   });
   const lookedUp = lookups.flatMap(

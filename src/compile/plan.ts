@@ -2,17 +2,21 @@ import type { Meanings } from '../rules/meanings.js';
 import type { Site } from '../rules/problems.js';
 import type { Derived } from '../rules/ruleset.js';
 import type { CellKind } from '../rules/tables/model.js';
+import type { KernelPlan } from './kernel/model.js';
 
 /** Of plans and queries. The job has the same number, and `src/spark/plan-format.ts` upgrades the plans that runs stored. */
 export const PLAN_VERSION = 1;
 
 /**
- * Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`. An empty layer ends
- * a stage of generated code.
+ * Columns to add or replace in one projection, as name and SQL. `{{type N}}` is the type of `columns[N]`.
  */
 export type Layer = [name: string, sql: string][];
 
 export type Engine = 'spark' | 'sail';
+
+/** `auto` is the kernel wherever it works, and otherwise the SQL form. */
+export const EVALUATORS = ['auto', 'kernel', 'sql'] as const;
+export type Evaluator = (typeof EVALUATORS)[number];
 
 /** Files that are read alike. */
 export interface Part {
@@ -32,8 +36,6 @@ export interface Source {
   parts: Part[];
   isRecord: string;
   layers: Layer[];
-  /** Gives some columns their values again. Applied last, it spares Spark from copying them through every projection. */
-  again?: Layer | undefined;
 }
 
 /** A small table, of which each row gets at most one match. `rows` is JSON: an array of arrays of text, named `name`. */
@@ -79,6 +81,10 @@ export interface Plan {
   /** The columns that rules write. */
   columns: { name: string; declared: string | null }[];
   probes: Probe[];
+  /** Default: sql. */
+  evaluator?: Evaluator | undefined;
+  /** The rules for the kernel. `apply` and `result` are the same in the SQL form. */
+  kernel?: KernelPlan | undefined;
   apply: Layer[];
   /** The select list of the one write. `outcomeColumn` is among it, with the value `output` or `rejected`. */
   result: string[];

@@ -3,9 +3,11 @@ import { HISTORY_COLUMN, OUTCOME_COLUMN, REJECTION_COLUMNS } from '../rules/name
 import { quoteName, quoteText } from '../rules/sql/quote.js';
 import type { Field } from '../rules/sql/types.js';
 import type { Context } from './expressions/evaluate.js';
-import type { Schedule } from './schedule/schedule.js';
+import type { Rejection } from './expressions/faults.js';
+import type { Layer } from './plan.js';
+
 import { fileSql, RECORD, UNREADABLE } from './source/source.js';
-import { constantAt, structOf } from './sql.js';
+import { structOf } from './sql.js';
 import { FAULT, FIRED, UNMET } from './step.js';
 import type { ColumnSlots } from './written-columns.js';
 
@@ -16,40 +18,46 @@ export function outputNames({ input, written }: CheckedRuleset): string[] {
   return [...new Set([...input, ...written].map(({ name }) => name))];
 }
 
-/** The select list of the one write: final values, history, and whether the row is output or rejected. */
-export function resultSelect(
+/** SQL for what a row holds once it has been through the rules. */
+export interface Ending {
+  read(slot: string): string;
+  rejection(part: keyof Rejection): string;
+}
+
+/** The columns of the one write: final values, history, and whether the row is output or rejected. */
+export function resultColumns(
   ruleset: CheckedRuleset,
   columns: Columns,
-  schedule: Schedule,
+  ending: Ending,
   context: Context,
   isTraced: boolean,
-): string[] {
+): Layer {
   const inputs = new Map(ruleset.input.map((field) => [field.name, inputValue(field)]));
-  const values = outputNames(ruleset).map((name) => {
+  const values = outputNames(ruleset).map((name): [string, string] => {
     const slots = columns.get(name);
-    return `${slots ? schedule.read(slots.value) : inputs.get(name)} AS ${quoteName(name)}`;
+    return [name, slots ? ending.read(slots.value) : (inputs.get(name) as string)];
   });
   const changes = [...columns.values()].map(({ name, by, before }): [string, string] => [
     name,
     structOf([
-      ["'by'", schedule.read(by)],
-      ["'before'", schedule.read(before)],
+      ["'by'", ending.read(by)],
+      ["'before'", ending.read(before)],
     ]),
   ]);
   const history = structOf([
-    ["'fired'", schedule.read(FIRED)],
+    ["'fired'", ending.read(FIRED)],
     ...structField('changes', changes),
     ...structField(
       'original',
       [...inputs].filter(([name]) => columns.has(name)),
     ),
-    ["'rejection'", rejection(schedule.read(FAULT), context, ruleset.derived.zen?.error)],
-    ...(isTraced ? [["'unmet'", schedule.read(UNMET)] as [string, string]] : []),
+    ["'rejection'", rejection(ending, context, ruleset.derived.zen?.error)],
+    ...(isTraced ? [["'unmet'", ending.read(UNMET)] as [string, string]] : []),
   ]);
   return [
     ...values,
-    `${history} AS ${HISTORY_COLUMN}`,
-    `if(isnull(${schedule.read(FAULT)}), 'output', 'rejected') AS ${OUTCOME_COLUMN}`,
+    [HISTORY_COLUMN, history],
+    [OUTCOME_COLUMN, `if(isnull(${ending.read(FAULT)}), 'output', 'rejected')`],
   ];
 }
 
@@ -72,13 +80,7 @@ function structField(name: string, fields: [string, string][]): [string, string]
   return fields.length > 0 ? [[quoteText(name), structOf(fields.map(([field, sql]) => [quoteText(field), sql]))]] : [];
 }
 
-function rejection(code: string, { rejections, python }: Context, zenError: string | undefined): string {
-  const part = (name: 'rule' | 'cause' | 'message'): string =>
-    constantAt(
-      rejections.entries.map((entry) => entry[name]),
-      'string',
-      code,
-    );
+function rejection({ read, rejection: part }: Ending, { python }: Context, zenError: string | undefined): string {
   const details = [part('message'), ...python.errors(), ...(zenError ? [zenError] : [])];
   const message = `coalesce(${UNREADABLE}, concat_ws(': ', ${details.join(', ')}))`;
   const reason = structOf([
@@ -88,5 +90,5 @@ function rejection(code: string, { rejections, python }: Context, zenError: stri
     ["'record'", RECORD],
     ["'file'", fileSql()],
   ]);
-  return `if(isnull(${code}), NULL, ${reason})`;
+  return `if(isnull(${read(FAULT)}), NULL, ${reason})`;
 }

@@ -29,7 +29,7 @@ interface Assignment {
 /** What a step does, and the later steps that it leads to. */
 interface Flow {
   outcome: EffectTree;
-  later: Omit<Step, 'filters'>[];
+  later: Pick<Step, 'outcome' | 'layers'>[];
 }
 
 interface Resumption {
@@ -82,6 +82,7 @@ export class RuleSteps {
     const outcome = isFree.length > 0 ? choice([[allOf(isFree), tests.outcome]], {}) : tests.outcome;
     return [{ outcome, layers: [] }, ...tests.later, ...met.later, ...unmet.later].map((step) => ({
       ...step,
+      rule: rule.name,
       filters,
     }));
   }

@@ -2,7 +2,6 @@
 const UNSAFE_OPTIMIZATIONS = ['BooleanSimplification', 'ReorderAssociativeOperator', 'PushFoldableIntoBranches'];
 
 export const VECTORIZED_READER = 'spark.sql.parquet.enableVectorizedReader';
-export const WHOLE_STAGE = 'spark.sql.codegen.wholeStage';
 
 /** The session settings that results depend on, fixed so that every Spark version and platform agrees. */
 export function sparkSettings(timeZone: string): Record<string, string> {
@@ -29,6 +28,9 @@ export function sparkSettings(timeZone: string): Record<string, string> {
     'spark.sql.optimizer.excludedRules': UNSAFE_OPTIMIZATIONS.map(
       (rule) => `org.apache.spark.sql.catalyst.optimizer.${rule}`,
     ).join(','),
+
+    // The kernel takes each expression by itself, so Spark must not move its parts to another projection.
+    'spark.sql.alwaysInlineCommonExpr': 'true',
 
     // A result's folder holds Parquet files alone. The pointer says that it is complete.
     'mapreduce.fileoutputcommitter.marksuccessfuljobs': 'false',

@@ -45,6 +45,8 @@ export interface Cell {
 
 /** Most rules are one step; a Python call or an action that reads an earlier one starts another. */
 export interface Step {
+  /** The rule or table that it belongs to. */
+  rule: string | null;
   filters: Filter[];
   outcome: EffectTree;
   /** Projections that must come between the steps before this one and this one. */

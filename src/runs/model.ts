@@ -1,5 +1,7 @@
 // Workflow code imports this file, so it has types and constants alone.
+
 import type { Layout } from '../compile/layout.js';
+import type { Evaluator } from '../compile/plan.js';
 import type { ReadOptions } from '../rules/read-options.js';
 import type { Params } from '../rules/ruleset.js';
 import type { ZenOptions } from '../rulesets/zen.js';
@@ -70,6 +72,8 @@ export interface RunRequest extends Layout, ZenOptions {
   incremental?: boolean | undefined;
   /** Default: Spark on the worker's machine. */
   runner?: RunnerConfig | undefined;
+  /** `auto` is the compiled kernel wherever it passes its self-check, and otherwise plain SQL. Default: auto. */
+  evaluator?: Evaluator | undefined;
   /** Keep a copy of the input, so that the run can be replayed once the files have gone. Default: false. */
   keepInput?: boolean | undefined;
   /** Who asks, for the record. */
@@ -99,6 +103,7 @@ export const PLAIN_SETTINGS = [
   'compression',
   'targetFileMb',
   'history',
+  'evaluator',
   'table',
   'copy',
 ] as const satisfies (keyof RunRequest)[];

@@ -55,6 +55,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
   const { settings } = start;
   if (pinned.input.revisedAfter.includes(attempt.number)) return null;
   const result = await readResult(store, settings, attempt, pinned, findings);
+  findings.evaluator = result.evaluator;
   const { changed, input } = await fingerprintInput(store, start, pinned);
   if (changed.length > 0) {
     throw new RulewrightError(
@@ -80,6 +81,7 @@ async function examine(store: Store, attempt: Attempt, findings: Findings): Prom
     ...(await typeChanges(store, start, result.columns)),
     ...failedFigures(pinned, result.output.reports),
     ...formulaWarnings(result.copies.published),
+    ...kernelWarnings(result.evaluator, pinned),
   ];
   enforceLimits(settings, rows, result);
   await checkCatalog(settings, result.columns);
@@ -178,6 +180,13 @@ function formulaWarnings(copy: JobResult['copies'][string] | undefined): Problem
   const message = `A spreadsheet would run some cells of ${listed(copy.formulas)} as formulas, since they begin with =, +, - or @`;
   const suggestion = 'if people will open this CSV in one, give --spreadsheet-safe';
   return [{ severity: 'warning', code: 'formula', rule: null, file: copy.folder, message, suggestion }];
+}
+
+function kernelWarnings(evaluator: JobResult['evaluator'], { ruleset }: Pinned): Problem[] {
+  if (!evaluator?.hasFailed) return [];
+  const message = `The rules were evaluated in SQL, which is slower, since ${evaluator.why}`;
+  const suggestion = "the result is the same; the job's log has more, and --evaluator sql does not try the kernel";
+  return [{ severity: 'warning', code: 'no-kernel', rule: null, file: ruleset.source, message, suggestion }];
 }
 
 function unverified(disagreements: string[]): RulewrightError {

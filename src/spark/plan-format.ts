@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { PLAN_VERSION, type Plan } from '../compile/plan.js';
+import type { KernelPlan } from '../compile/kernel/model.js';
+import { EVALUATORS, PLAN_VERSION, type Plan } from '../compile/plan.js';
 import { verbatim } from '../rules/document/verbatim.js';
 import { siteSchema } from '../rules/problem-schema.js';
 import { Format } from '../store/format.js';
@@ -21,9 +22,7 @@ const part = z.object({
   select: texts.optional(),
 });
 
-const source: z.ZodType<Plan['source']> = verbatim(
-  z.object({ parts: z.array(part), isRecord: text, layers, again: layer.optional() }),
-);
+const source: z.ZodType<Plan['source']> = verbatim(z.object({ parts: z.array(part), isRecord: text, layers }));
 
 const python: z.ZodType<Plan['python']> = verbatim(
   z.object({
@@ -45,6 +44,16 @@ const fitting: z.ZodType<Plan['fitting']> = verbatim(
 
 const probes: z.ZodType<Plan['probes']> = verbatim(
   z.array(z.object({ sql: text, site: siteSchema, reads: z.array(z.int()), assigns: z.int().optional() })),
+);
+
+const kernel: z.ZodType<KernelPlan> = verbatim(
+  z.object({
+    slots: z.array(z.object({ name: text, type: text, isList: z.boolean() })),
+    layers,
+    steps: z.array(z.object({ rule: text.nullable(), filters: texts.nullable() })),
+    indexes: texts,
+    result: layer,
+  }),
 );
 
 const copies: z.ZodType<Plan['copies']> = verbatim(
@@ -71,6 +80,8 @@ export const planFormat = new Format({ version: PLAN_VERSION, layout: 'compact' 
   fitting,
   columns: z.array(z.object({ name: text, declared: text.nullable() })),
   probes,
+  evaluator: z.enum(EVALUATORS).optional(),
+  kernel: kernel.optional(),
   apply: layers,
   result: texts,
   outcomeColumn: text,

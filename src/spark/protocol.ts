@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { siteSchema } from '../rules/problem-schema.js';
 import { sampleAdditionsSchema } from '../rules/read-options.js';
 import { type ContentOf, type DocumentOf, Format } from '../store/format.js';
-import { checkResult, engine, rejectionReason } from '../store/records.js';
+import { checkResult, engine, evaluatorChoice, rejectionReason } from '../store/records.js';
 
 /**
  * The job's one argument. A run keeps the job that it was validated with, so a run in flight at an upgrade gives a new
@@ -33,6 +33,7 @@ const writtenFiles = {
 
 export const runResultSchema = z.object({
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
+  evaluator: evaluatorChoice.optional(),
   /** Gathered in the one pass: `input` as records are read, the rest as rows are written. */
   counted: z.looseObject({
     input: count,

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+
 import { paramsSchema } from '../rules/params.js';
 import { problemSchema } from '../rules/problem-schema.js';
 import { readOptionsSchema } from '../rules/read-options.js';
@@ -43,6 +44,9 @@ export const engine = z.object({
   python: z.string(),
 });
 
+/** The one that ran. With `hasFailed`, the kernel should have. */
+export const evaluatorChoice = z.object({ name: z.enum(['kernel', 'sql']), why: z.string(), hasFailed: z.boolean() });
+
 const usage = z.object({
   /** By unit, such as `vcpuHours`. */
   billed: z.record(z.string(), z.number()),
@@ -72,6 +76,7 @@ export const optionalSettings = {
   incremental: z.boolean().optional(),
   keepInput: z.boolean().optional(),
   inForce: z.boolean().optional(),
+  evaluator: z.enum(['auto', 'kernel', 'sql'], 'must be auto, kernel or sql').optional(),
 };
 
 /** Written when a run begins, so that it is listed while it runs and its id is taken. */
@@ -175,6 +180,7 @@ export const findingsFormat = new Format(
   {
     problems: z.array(problemSchema),
     engine: engine.nullable(),
+    evaluator: evaluatorChoice.optional(),
     rows: z.object({ input: count, output: count, rejected: count }).nullable(),
     /** Firings on output rows, in the order of the rules. */
     firings: z.array(count),

@@ -6,12 +6,13 @@ import { renderTests } from '../render/tests.js';
 import type { Answer, Terminal } from '../terminal.js';
 
 export default async function test(
-  { argument, spark, engine, junit, allowZen }: TestOptions & { argument: string[]; junit?: string },
+  { argument, spark, engine, evaluator, junit, allowZen }: TestOptions & { argument: string[]; junit?: string },
   terminal: Terminal,
 ): Promise<Answer> {
   const result = await testRules(argument, {
     spark,
     engine,
+    evaluator,
     allowZen,
     progress: terminal.progress,
     signal: terminal.interruption('Stopping Spark.'),

@@ -3,7 +3,6 @@ import type { SqlType } from '../../rules/sql/types.js';
 import { type Typed, type Types, typed } from '../../rules/typing.js';
 import type { Target } from '../exact/exact.js';
 import { isInexact } from '../exact/operations.js';
-import type { Constant } from '../markers.js';
 import type { Layer } from '../plan.js';
 import type { Guard } from './casts.js';
 import { textOrderGuard } from './comparisons.js';
@@ -14,6 +13,7 @@ import { finiteGuard } from './finite.js';
 import { guardsOf } from './guards.js';
 import { implicitCastGuard } from './implicit-casts.js';
 import { lambdaFault } from './lambdas.js';
+import { nameableIn, type Parts } from './parts.js';
 import type { PrintContext } from './print.js';
 import { type Manner, Printer } from './printer.js';
 import type { PythonCalls } from './python.js';
@@ -29,6 +29,8 @@ export interface Context extends Manner {
   spell: PrintContext['spell'];
   /** Whether NaN or infinity in a column is a fault of the expression that reads it. */
   readsFinite?: boolean;
+  /** Takes the long parts of expressions, for the kernel. */
+  parts?: Parts | undefined;
 }
 
 /** An expression becomes its SQL, and a test of whether that is safe to run. */
@@ -51,7 +53,7 @@ export function evaluate(
   target?: Target,
 ): Evaluation {
   const root = typed(expression, context.types);
-  const walk = new Walk(context, [...skipWhen], context.marksConstants ? constantsIn(root) : new Map());
+  const walk = new Walk(context, [...skipWhen], root);
   const fault = walk.faultOf(root);
   const converted = target && walk.printer.into(root, target);
   const sql = converted ?? walk.sql(root);
@@ -87,11 +89,14 @@ class Walk {
     private readonly context: Context,
     /** Tests, in order, any of which means that evaluation does not reach the node being visited. */
     private readonly skipWhen: string[],
-    constants: ReadonlyMap<Expression, Constant>,
+    root: Typed,
   ) {
-    const { column, now, spell } = context;
+    const { column, now, spell, parts } = context;
+    const constants = context.marksConstants ? constantsIn(root) : undefined;
+    const nameable = parts && nameableIn(root);
+    const shortened = (node: Typed, sql: string): string => (parts && nameable?.has(node) ? parts.shortened(sql) : sql);
     const python = (call: Expression): string => `${this.resultOf(call)}.value`;
-    this.printer = new Printer({ column, now, spell, python }, context, constants);
+    this.printer = new Printer({ column, now, spell, python }, context, constants, shortened);
   }
 
   readonly sql = (node: Typed): string => this.printer.sql(node);

@@ -19,6 +19,8 @@ export class Printer {
     private readonly manner: Manner,
     /** The literals to leave as markers. */
     private readonly constants: ReadonlyMap<Expression, Constant> = new Map(),
+    /** May give a name in place of a node's SQL. */
+    private readonly shortened: (node: Typed, sql: string) => string = (_, sql) => sql,
   ) {
     const decimal = (node: Typed, type: string, value: string): string =>
       constants.has(node) ? constant(type as Constant['type'], value) : `(${value}BD)`;
@@ -26,7 +28,9 @@ export class Printer {
   }
 
   readonly sql = (node: Typed): string => {
-    const sql = this.printed.get(node) ?? this.exact?.sqlOf(node) ?? this.step(node, node.args.map(this.sql));
+    const sql =
+      this.printed.get(node) ??
+      this.shortened(node, this.exact?.sqlOf(node) ?? this.step(node, node.args.map(this.sql)));
     this.printed.set(node, sql);
     return sql;
   };

@@ -10,6 +10,8 @@ type Call = Expression & { kind: 'python' };
  */
 export class PythonCalls {
   readonly calls: Plan['python']['calls'] = [];
+  /** Each call that has a projection, by its column. The kernel makes the call itself. */
+  readonly lifted = new Map<string, { alias: string; needed: string; args: readonly string[] }>();
   private readonly aliases = new Map<string, string>();
   private readonly sites = new Set<string>();
   private results = 0;
@@ -32,6 +34,7 @@ export class PythonCalls {
       'true',
     );
     const isNeeded = `${column}_needed`;
+    this.lifted.set(column, { alias: this.aliasOf(call), needed: isNeeded, args });
     const passed = [isNeeded, ...args.map((arg) => `if(${isNeeded}, ${arg}, NULL)`)];
     return [[[isNeeded, needed]], [[column, `${this.aliasOf(call)}(${passed.join(', ')})`]]];
   }

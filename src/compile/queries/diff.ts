@@ -3,7 +3,7 @@ import { HISTORY_COLUMN } from '../../rules/names.js';
 import { quoteName } from '../../rules/sql/quote.js';
 import type { Plan } from '../plan.js';
 import { PLAN_VERSION } from '../plan.js';
-import { sparkSettings, VECTORIZED_READER, WHOLE_STAGE } from '../settings.js';
+import { sparkSettings, VECTORIZED_READER } from '../settings.js';
 import { anyOf } from '../sql.js';
 import { type ByType, exactJson, type Frame, INPUT, type Query, REJECTION, ROW } from './query.js';
 import { applied, asReadAgain, inputStruct, outcomeOf, type StoredRows, storedRows } from './rows.js';
@@ -166,7 +166,6 @@ export function diffQuery(pairs: Pairs, { columns, by, movers, timeZone, isExact
     settings: {
       ...sparkSettings(timeZone),
       [VECTORIZED_READER]: String(pairs.plans.every(({ settings }) => settings[VECTORIZED_READER] !== 'false')),
-      [WHOLE_STAGE]: String(pairs.plans.every(({ settings }) => settings[WHOLE_STAGE] === 'true')),
     },
     frames: [
       ...pairs.frames,

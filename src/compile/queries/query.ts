@@ -9,12 +9,17 @@ export interface ByType {
   unlike: string;
 }
 
-export type Rules = Pick<Plan, 'python' | 'fitting' | 'columns' | 'probes' | 'apply' | 'result'>;
+export type Rules = Pick<
+  Plan,
+  'python' | 'fitting' | 'columns' | 'probes' | 'evaluator' | 'kernel' | 'apply' | 'result'
+>;
 
 /** Rows under a name that later SQL can select from. With `keep`, they are computed once. */
 export type Frame = { name: string; keep?: true } & (
   | { source: Source }
-  | { sql: string; rules?: Rules; byType?: ByType[] }
+  /** With `rules`, the rows keep their columns, and gain the result as the struct `into`. */
+  | { sql: string; rules: Rules; into: string }
+  | { sql: string; byType?: ByType[] }
 );
 
 /** What the job's `query` task reads. It gives the rows of each answer as JSON texts. */

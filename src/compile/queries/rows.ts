@@ -92,14 +92,10 @@ export function inputStruct(input: Columns): string {
 export function applied(
   name: string,
   sql: string,
-  { python, fitting, columns, probes, apply, result }: Plan,
+  { python, fitting, columns, probes, evaluator, kernel, apply, result }: Plan,
   into: string,
 ): Frame {
-  return {
-    name,
-    sql,
-    rules: { python, fitting, columns, probes, apply, result: ['*', `struct(${result.join(', ')}) AS ${into}`] },
-  };
+  return { name, sql, rules: { python, fitting, columns, probes, evaluator, kernel, apply, result }, into };
 }
 
 /** `ROW` and `REJECTION`, from the struct that `applied` made. */

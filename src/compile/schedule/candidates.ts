@@ -15,22 +15,29 @@ interface Candidate {
   filters: readonly Filter[];
 }
 
-/** SQL for the steps worth visiting on a row, in order and from 1. `place` is given the projections that it needs. */
-export function candidatesSql(steps: readonly Filter[][], place: (layers: Layer[]) => void, prefix: string): string {
-  const all = steps.map((filters, at) => ({ number: at + 1, filters }));
-  const bySubjects = grouped(
-    all,
+/** SQL for lists of the steps, from 1, that an index finds. `layers` go before it, and the `rest` of the steps must be tested. */
+export function indexesOf(
+  steps: readonly Filter[][],
+  prefix: string,
+): { layers: Layer[]; lists: string[]; rest: Candidate[] } {
+  const { groups, rest } = grouped(
+    steps.map((filters, at) => ({ number: at + 1, filters })),
     (candidate) =>
       cellsOf(candidate)
         ?.map(({ subject }) => subject.sql)
         .join('\n'),
     WORTH_INDEXING,
   );
-  const byFirstFilter = grouped(bySubjects.rest, ({ filters }) => filters[0]?.sql, WORTH_SHARING);
-
   const bindings = new Bindings(prefix);
-  const { layers, results: indexed } = bindings.layersFor(bySubjects.groups.map((group) => lookedUp(group, bindings)));
+  const { layers, results } = bindings.layersFor(groups.map((group) => lookedUp(group, bindings)));
+  return { layers, lists: results, rest };
+}
+
+/** SQL for the steps worth visiting on a row, in order and from 1. `place` is given the projections that it needs. */
+export function candidatesSql(steps: readonly Filter[][], place: (layers: Layer[]) => void, prefix: string): string {
+  const { layers, lists: indexed, rest } = indexesOf(steps, prefix);
   place(layers);
+  const byFirstFilter = grouped(rest, ({ filters }) => filters[0]?.sql, WORTH_SHARING);
   const shared = byFirstFilter.groups.map((group) => {
     const others = group.map(({ number, filters }) => ({ number, filters: filters.slice(1) }));
     return `if(${group[0]?.filters[0]?.sql}, ${tested(others)}, array())`;

@@ -1,8 +1,10 @@
 import { appendAt } from '../../rules/collections.js';
+import type { RejectionTable } from '../expressions/faults.js';
 import { withConstants, withSlots } from '../markers.js';
 import type { Layer } from '../plan.js';
-import { namesIn } from '../sql.js';
-import { type Addition, FIRED, type Slot } from '../step.js';
+import type { Ending } from '../result.js';
+import { constantAt, namesIn } from '../sql.js';
+import { type Addition, FAULT, FIRED, type Slot } from '../step.js';
 import { tallySql } from '../tally.js';
 
 /** Follows a row's slots from step to step, and puts each new column in the earliest projection that can have it. */
@@ -73,6 +75,19 @@ export class Schedule {
     const listOf = (addition: Addition): string => ('item' in addition ? `array(${addition.item})` : addition.list);
     this.pieces.get(name)?.push(this.resolve(choose(listOf, `cast(array() AS ${this.typeOf(name)})`)));
     if (name === FIRED) this.tallies.push(this.resolve(choose(tallySql, '0L')));
+  }
+
+  /** Once all steps have been scheduled. */
+  ending({ entries }: RejectionTable): Ending {
+    return {
+      read: (name) => this.read(name),
+      rejection: (part) =>
+        constantAt(
+          entries.map((entry) => entry[part]),
+          'string',
+          this.read(FAULT),
+        ),
+    };
   }
 
   /** The sum of the weights of a row's firings. */

@@ -1,4 +1,5 @@
 import {
+  type CsvDialect,
   type InputPart,
   type InputShape,
   openQuotePattern,
@@ -24,7 +25,7 @@ export const SKIPPED = '_rw_skipped';
 export const textColumn = (position: number): string => `_rw_text${position}`;
 export const folderColumn = (position: number): string => `_rw_folder${position}`;
 
-const RAW = '_rw_raw';
+export const RAW = '_rw_raw';
 const PLAIN = '_rw_plain';
 const PARSED = '_rw_csv';
 const FIELDS = '_rw_fields';
@@ -189,7 +190,7 @@ function csvLayers(
 
   const isSail = engine === 'sail';
   // A line with no quote in it needs no parser.
-  const isPlain = isDirect && !trim && /^[ -~\t]$/.test(separator) ? PLAIN : 'false';
+  const isPlain = isDirect && isSplittable(csv) ? PLAIN : 'false';
   const pattern = quoteText(/[.$|()[{^?*+\\]/.test(separator) ? `\\${separator}` : separator);
   const flaws = csvFlaws(csv, totalsLabel, isDirect, engine);
 
@@ -206,6 +207,11 @@ function csvLayers(
       [FLAW, caseOf(flaws, NO_TEXT)],
     ],
   ];
+}
+
+/** Whether the fields of a line with no quote are just what stands between its separators, each of one byte. */
+export function isSplittable({ separator, trim }: CsvDialect): boolean {
+  return !trim && /^[ -~\t]$/.test(separator);
 }
 
 function field(position: number): string {

@@ -51,18 +51,10 @@ export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {
     parts: parts.map(({ splitting, shared, ...part }) =>
       only ? part : { ...part, layers: [...part.layers, ...splitting], ...(shared && { select: shared }) },
     ),
-    again: format === 'csv' && only && engine === 'spark' ? textsAgain(input, only.splitting) : undefined,
+
     isRecord: isText ? `NOT ${SKIPPED}` : 'true',
     layers: [...(only?.splitting ?? []), ...layers].filter((layer) => layer.length > 0),
   };
-}
-
-function textsAgain({ own, renamed }: InputShape, splitting: readonly Layer[]): Layer {
-  const texts = new Map(splitting.flat());
-  return own.flatMap(({ name, type }, at): Layer => {
-    const isAsRead = type.kind === 'string' && !renamed.some(({ from }) => from === name);
-    return isAsRead ? [[name, texts.get(textColumn(at)) as string]] : [];
-  });
 }
 
 /** The file of a record as the user would name it. Spark gives a URI with its own escapes. */

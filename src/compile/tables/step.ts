@@ -60,7 +60,12 @@ export class TableStep {
       (earlier, output) => together(earlier, this.write(output, columns.get(output.column.text) as ColumnSlots)),
       { add: { [FIRED]: this.firings() } },
     );
-    return { filters: [], layers: this.layers, outcome: choice(rejecting(firstOf(this.faults)), effect) };
+    return {
+      rule: table.name,
+      filters: [],
+      layers: this.layers,
+      outcome: choice(rejecting(firstOf(this.faults)), effect),
+    };
   }
 
   private firings(): Addition {

@@ -121,6 +121,7 @@ function recordSections({ seal, standing, version, promotions, input }: Audit, r
       engine &&
         `${engine.sail ? `Sail ${engine.sail}` : `Spark ${engine.spark}`} (${settings.runner.kind}), Python ${engine.python}, Rulewright ${record.versions.rulewright}`,
     ],
+    ['Evaluator', findings.evaluator && `${findings.evaluator.name}, since ${findings.evaluator.why}`],
     ['Workflow', [code(record.workflow.workflowId), dagRun && ` (task ${dagRun.task} of ${dagRun.runId})`]],
     ["The record's seal", seal && code(seal)],
   ];

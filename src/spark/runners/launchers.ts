@@ -1,14 +1,16 @@
+import { mkdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { RulewrightError } from '../../errors.js';
 import { anywhere } from '../../store/anywhere.js';
 import { disk } from '../../store/disk.js';
 import { isS3 } from '../../store/locations.js';
 import type { SparkConnectConfig, SparkLine, SparkSubmitConfig } from '../../store/runner-config.js';
+import { sha256 } from '../../store/sha256.js';
 import { cacheFolder } from '../setup/cache.js';
 import type { Progress } from '../setup/environments.js';
 import { runProgram } from '../setup/processes.js';
 import { ensureS3Jars } from '../setup/s3-jars.js';
-import { ensureConnectClient, ensureSail, ensureSpark, zenPackages } from '../setup/tools.js';
+import { ensureConnectClient, ensureSail, ensureSpark, type SparkInstall, zenPackages } from '../setup/tools.js';
 import { withClassArchive } from './class-archive.js';
 import type { Launcher } from './process.js';
 import {
@@ -32,9 +34,20 @@ export function localSpark(
     // An archive fits only a class path that begins with the one that it was made on.
     return {
       command: await withClassArchive(command, install, inputBytes > 0 && !usesS3),
-      env: { ...env, PYTHONPATH: [env.PYTHONPATH, await zenPackages()].filter(Boolean).join(':') },
+      env: {
+        ...env,
+        PYTHONPATH: [env.PYTHONPATH, await zenPackages()].filter(Boolean).join(':'),
+        RULEWRIGHT_KERNEL_CACHE: await kernelCache(install),
+      },
     };
   };
+}
+
+/** Where the job keeps the kernel that it has compiled and checked on this Spark. It does without one that cannot be made. */
+async function kernelCache({ home, java }: SparkInstall): Promise<string> {
+  const folder = join(cacheFolder(), 'kernels', sha256(JSON.stringify([home, java])).slice(0, 16));
+  await mkdir(folder, { recursive: true }).catch(() => {});
+  return folder;
 }
 
 /** Sail and its client in one Python process. */
