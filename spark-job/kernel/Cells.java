@@ -3,6 +3,7 @@ package rulewright.kernel;
 import java.util.function.ObjIntConsumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.unsafe.types.UTF8String;
 
@@ -167,6 +168,14 @@ public final class Cells extends GenericInternalRow {
 
   public Decimal getDecimal(int cell, int precision, int scale) {
     return isNullAt(cell) ? null : (Decimal) objects[cell];
+  }
+
+  public InternalRow getStruct(int cell, int fields) {
+    return isNullAt(cell) ? null : (InternalRow) objects[cell];
+  }
+
+  public ArrayData getArray(int cell) {
+    return isNullAt(cell) ? null : (ArrayData) objects[cell];
   }
 
   public void update(int cell, Object value) {

@@ -121,11 +121,19 @@ public final class Kernel {
     return new SelectTask(program, (Selection) selection, reports);
   }
 
-  public Object writeTask(Object selection, SparkSession spark, Configuration hadoop, String folders, CollectionAccumulator<String> reports) throws IOException {
-    Selection columns = (Selection) selection;
-    ParquetFiles files = new ParquetFiles(spark, hadoop, columns.schema);
-    String[] places = (String[]) Json.parse(folders).texts().toArray(new String[0]);
-    return new WriteTask(program, columns, files, places, reports);
+  /** Null if the kernel cannot write these columns as Spark would. */
+  public Object formatOf(Object selection, SparkSession spark, Configuration hadoop) throws IOException {
+    ParquetFormat format = new ParquetFormat(spark, hadoop, ((Selection) selection).schema);
+    try {
+      new RowGroup((Selection) selection, format.schema(), null);
+      return format;
+    } catch (RuntimeException error) {
+      return null;
+    }
+  }
+
+  public Object writeTask(Object selection, Object format, String folders, CollectionAccumulator<String> reports) {
+    return new WriteTask(program, (Selection) selection, (ParquetFormat) format, Json.parse(folders), reports);
   }
 
   private int[] used(Json names) {

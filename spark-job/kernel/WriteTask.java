@@ -5,43 +5,42 @@ import java.util.Collections;
 import java.util.Iterator;
 import java.util.Map;
 import org.apache.hadoop.fs.Path;
+import org.apache.parquet.compression.CompressionCodecFactory;
 import org.apache.spark.api.java.function.FlatMapFunction;
-import org.apache.spark.sql.execution.datasources.OutputWriter;
 import org.apache.spark.util.CollectionAccumulator;
 
-/** Writes finished rows straight to Parquet, output and rejected apart, and reports its files and totals. */
+/** Writes finished rows straight to Parquet, output and rejected apart, and reports its files' name and its totals. */
 final class WriteTask implements FlatMapFunction {
 
   private final Program program;
   private final Selection selection;
-  private final ParquetFiles files;
-  /** For the output, and for the rejected rows. */
-  private final String[] folders;
+  private final ParquetFormat format;
+  private final String outputFolder;
+  private final String rejectedFolder;
   private final CollectionAccumulator<String> reports;
 
-  WriteTask(Program program, Selection selection, ParquetFiles files, String[] folders, CollectionAccumulator<String> reports) {
+  WriteTask(Program program, Selection selection, ParquetFormat format, Json folders, CollectionAccumulator<String> reports) {
     this.program = program;
     this.selection = selection;
-    this.files = files;
-    this.folders = folders;
+    this.format = format;
+    outputFolder = folders.get("output").text();
+    rejectedFolder = folders.get("rejected").text();
     this.reports = reports;
   }
 
   public Iterator call(Object input) throws IOException {
     Rows rows = new Rows(program, selection);
     rows.readFrom((Iterator) input);
-    String name = files.newName();
-    OutputWriter[] writers = new OutputWriter[folders.length];
+    String name = format.newName();
+    CompressionCodecFactory codecs = format.newCodecs();
     try {
-      for (Row row = rows.next(); row != null; row = rows.next()) {
-        int outcome = row.isRejected() ? 1 : 0;
-        if (writers[outcome] == null) writers[outcome] = files.open(new Path(folders[outcome], name));
-        writers[outcome].write(selection.of(row.cells));
-      }
+      ParquetSink output = new ParquetSink(format, selection, codecs, new Path(outputFolder, name));
+      ParquetSink rejected = new ParquetSink(format, selection, codecs, new Path(rejectedFolder, name));
+      for (Row row = rows.next(); row != null; row = rows.next()) (row.isRejected() ? rejected : output).add(row.cells);
+      output.end();
+      rejected.end();
     } finally {
-      for (OutputWriter writer : writers) {
-        if (writer != null) writer.close();
-      }
+      codecs.release();
     }
     Map<String, Object> report = rows.totals.report();
     report.put("file", name);

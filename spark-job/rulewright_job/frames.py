@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import reduce
 from itertools import count
 
@@ -60,6 +61,21 @@ def end_stage(frame: DataFrame) -> DataFrame:
 
 def with_types(sql: str, types: Sequence[str]) -> str:
     return _TYPE_MARKER.sub(lambda match: match[0] if match[1] is None else types[int(match[1])], sql)
+
+
+@contextmanager
+def with_settings(spark: SparkSession, settings: dict[str, str]) -> Iterator[None]:
+    before = {name: spark.conf.get(name, None) for name in settings}
+    for name, value in settings.items():
+        spark.conf.set(name, value)
+    try:
+        yield
+    finally:
+        for name, earlier in before.items():
+            if earlier is None:
+                spark.conf.unset(name)
+            else:
+                spark.conf.set(name, earlier)
 
 
 def named(aggregates: dict[str, str]) -> list[Column]:

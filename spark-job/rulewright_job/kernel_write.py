@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from typing import Any
 
 from .documents import remove_files_except
 from .program import Program
@@ -17,20 +18,18 @@ class KernelWrite:
         self._program = program
         self._plan = plan
         self._folder = folder
-        self._folders = [folder_of(outcome, plan, folder) for outcome in ("output", "rejected")]
+        self._folders = {outcome: folder_of(outcome, plan, folder) for outcome in ("output", "rejected")}
         spark = program.spark
         program.compile(plan["counted"])
         selection = program.selection([name for name in program.columns if name != plan["outcomeColumn"]])
         self.schema = program.schema_of(selection)
-        # A second attempt that runs beside the first could leave its file after the others have been removed.
-        is_speculative = spark.sparkContext.getConf().get("spark.speculation", "false").lower() == "true"
         self._task = None
-        if not plan["partitionBy"] and not is_speculative:
-            session = spark._jsparkSession
-            hadoop = session.sessionState().newHadoopConf()
-            self._task = program.kernel.writeTask(
-                selection, session, hadoop, json.dumps(self._folders), program.reports
-            )
+        hadoop = spark._jsparkSession.sessionState().newHadoopConf()
+        if plan["partitionBy"] or _needs_sparks_writer(hadoop):
+            return
+        file_format = program.kernel.formatOf(selection, spark._jsparkSession, hadoop)
+        if file_format is not None:
+            self._task = program.kernel.writeTask(selection, file_format, json.dumps(self._folders), program.reports)
 
     def write(self) -> Result:
         """Gives the counts."""
@@ -40,6 +39,12 @@ class KernelWrite:
             return program.totals()
         program.carry_out(self._task, program.rows)
         kept = {report["file"] for report in program.reported()}
-        for folder in self._folders:
+        for folder in self._folders.values():
             remove_files_except(program.spark, folder, kept)
         return program.totals()
+
+
+def _needs_sparks_writer(hadoop: Any) -> bool:
+    """Only that knows Parquet's options, such as encryption. And with speculation, it alone lets one attempt win."""
+    is_speculative = hadoop.get("spark.speculation", "false").lower() == "true"
+    return is_speculative or not hadoop.getPropsWithPrefix("parquet.").isEmpty()

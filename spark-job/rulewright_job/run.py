@@ -13,7 +13,7 @@ from pyspark.sql.types import StructType
 
 from .counters import partial_sums, whole_sum
 from .documents import is_remote, streamed_sha256
-from .frames import as_json, literal_path, named, with_layers
+from .frames import as_json, literal_path, named, with_layers, with_settings
 from .protocol import Audit, Copy, Firings, Plan, Result
 from .reports import report_on
 from .sail import with_nulls
@@ -29,6 +29,7 @@ MAX_SAMPLE_ADDITION_CHARS = 100_000
 # Spark holds a file in memory to hash it. A larger one is streamed through the driver.
 MAX_HASHED_BYTES = 256 * 2**20
 STREAMS_AT_ONCE = 8
+FILES_PER_REDUCER = 100
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
@@ -84,7 +85,10 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
     failures = {check["passed"]: f"count_if(NOT {check['passed']})" for check in audit["checks"]}
     measures = {f"_rw_measure{at}": sql for at, (_, sql) in enumerate(audit["measures"])}
     aggregates = {"rows": "count(1)", **partial_sums(audit["hash"]), **failures, **measures}
-    totals = checked.agg(*named(aggregates)).collect()[0].asDict()
+    files = _files(rows, folder)
+    with with_settings(rows.sparkSession, _for_few_groups(len(files["files"]))):
+        totals = checked.agg(*named(aggregates)).collect()[0].asDict()
+        firings = _firings(rows, audit["firings"])
     checks = [
         {
             "name": check["name"],
@@ -96,14 +100,19 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
         for check in audit["checks"]
     ]
     return {
-        **_files(rows, folder),
+        **files,
         "rows": totals["rows"],
         "hash": whole_sum(audit["hash"], totals),
-        **_firings(rows, audit["firings"]),
+        **firings,
         "checks": checks,
         "reports": [report_on(checked, report) for report in audit["reports"]],
         "measures": [[key, totals[name]] for (key, _), name in zip(audit["measures"], measures)],
     }
+
+
+def _for_few_groups(files: int) -> dict[str, str]:
+    """Otherwise each task writes 200 pieces, and the query is planned again for each of its stages."""
+    return {"spark.sql.adaptive.enabled": "false", "spark.sql.shuffle.partitions": str(1 + files // FILES_PER_REDUCER)}
 
 
 def _firings(rows: DataFrame, firings: Firings) -> Result:

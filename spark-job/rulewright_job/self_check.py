@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.functions import array, explode, lit
 
-from .frames import as_json, rows_of, with_layers
+from .frames import as_json, rows_of, with_layers, with_settings
 from .kernel_jar import KernelJar
 from .kernel_sources import SELF_CHECK
 from .program import Program
@@ -22,7 +20,7 @@ def disagreement(spark: SparkSession, jar: KernelJar) -> str | None:
     plan: Plan = check["plan"]
     source = plan["source"]
     given = explode(array(*(lit(line) for line in check["lines"]))).alias(plan["kernel"]["csv"]["raw"])
-    with _settings(spark, {"spark.sql.codegen.wholeStage": "false"}):
+    with with_settings(spark, {"spark.sql.codegen.wholeStage": "false"}):
         lines = with_layers(spark.range(0, 1, 1, 1).select(given), source["parts"][0]["layers"])
         expected = _texts(apply_in_sql(rows_of(lines, source), plan))
         program = Program(jar.new_kernel(), lines, plan, source)
@@ -36,15 +34,3 @@ def disagreement(spark: SparkSession, jar: KernelJar) -> str | None:
 
 def _texts(rows: DataFrame) -> list[str]:
     return [text for (text,) in rows.selectExpr(as_json(["*"])).collect()]
-
-
-@contextmanager
-def _settings(spark: SparkSession, settings: dict[str, str]) -> Iterator[None]:
-    before = {name: str(spark.conf.get(name)) for name in settings}
-    for name, value in settings.items():
-        spark.conf.set(name, value)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            spark.conf.set(name, value)

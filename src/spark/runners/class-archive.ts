@@ -15,6 +15,8 @@ cd / && nice "$1" -Xshare:dump -XX:SharedClassListFile="$archive.list" -XX:Share
 `;
 /** If a job that was to leave the archive has not by then, another tries. */
 const CLAIM_MS = DAY_MS;
+/** Raised when the job comes to load other classes, so that an installation makes a new archive. */
+const GENERATION = 2;
 
 /**
  * Loading Spark's classes is much of a small job. The first job that reads data lists them, and later ones map an archive
@@ -26,7 +28,7 @@ export async function withClassArchive(
   mayList: boolean,
 ): Promise<string[]> {
   const { stderr: version } = await runProgram(java, ['-version']);
-  const archive = join(cacheFolder(), 'classes', `${sha256(JSON.stringify([home, java, version])).slice(0, 16)}.jsa`);
+  const archive = join(cacheFolder(), 'classes', `${sha256(JSON.stringify([home, java, version, GENERATION])).slice(0, 16)}.jsa`);
   const withFlag = (flag: string): string[] => [java, flag, ...command.slice(1)];
   if (await disk.stat(archive)) return withFlag(`-XX:SharedArchiveFile=${archive}`);
   if (!mayList || !(await claim(`${archive}.claim`).catch(() => false))) return [...command];
