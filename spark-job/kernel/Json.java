@@ -25,9 +25,9 @@ final class Json {
     }
   }
 
-  static String write(Map<String, Object> fields) {
+  static String write(Object value) {
     try {
-      return MAPPER.writeValueAsString(fields);
+      return MAPPER.writeValueAsString(value);
     } catch (IOException error) {
       throw new IllegalArgumentException(error);
     }

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.Path;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.types.DataTypes;
@@ -108,7 +109,7 @@ public final class Kernel {
     }
     for (String name : Json.parse(names).texts()) {
       all.add(name);
-      cells.add(scope.at(scope.use(name)));
+      cells.add(scope.named(name));
     }
     return new Selection(all, cells);
   }
@@ -134,6 +135,37 @@ public final class Kernel {
 
   public Object writeTask(Object selection, Object format, String folders, CollectionAccumulator<String> reports) {
     return new WriteTask(program, (Selection) selection, (ParquetFormat) format, Json.parse(folders), reports);
+  }
+
+  /** Those of these columns that are an input's column as it came, under its own name. */
+  public String untouched(String names) {
+    List<String> found = new ArrayList<String>();
+    for (String name : Json.parse(names).texts()) {
+      if (scope.named(name).number == inputNames.indexOf(name)) found.add(name);
+    }
+    return Json.write(found);
+  }
+
+  /** The input's columns that no expression or step reads, and that are not in this selection. */
+  public String unread(Object selection) {
+    for (int cell : ((Selection) selection).cells) scope.at(cell).isRead = true;
+    List<String> found = new ArrayList<String>();
+    for (int at = 0; at < inputNames.size(); at++) {
+      if (!scope.at(at).isRead) found.add((String) inputNames.get(at));
+    }
+    return Json.write(found);
+  }
+
+  public Object copiedColumns(Object format, String untouched, String example) throws IOException {
+    return new CopiedColumns((ParquetFormat) format, Json.parse(untouched).texts(), new Path(example));
+  }
+
+  public String namesOf(Object copied) {
+    return Json.write(((CopiedColumns) copied).names);
+  }
+
+  public Object spliceTask(Object fresh, Object copied, Object format, String folder, CollectionAccumulator<String> reports) {
+    return new SpliceTask(program, (Selection) fresh, (CopiedColumns) copied, (ParquetFormat) format, folder, reports);
   }
 
   private int[] used(Json names) {

@@ -6,7 +6,11 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.apache.spark.sql.catalyst.expressions.Abs;
+import org.apache.spark.sql.catalyst.expressions.BinaryArithmetic;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.IsNotNull;
+import org.apache.spark.sql.catalyst.expressions.IsNull;
 import org.apache.spark.sql.catalyst.expressions.LambdaFunction;
 import org.apache.spark.sql.catalyst.expressions.Predicate;
 import org.apache.spark.sql.types.ObjectType;
@@ -17,7 +21,7 @@ import org.apache.spark.sql.types.ObjectType;
  */
 final class Sharing {
 
-  private static final int MAX_NODES_IN_A_METHOD = 40;
+  private static final int MAX_NODES_IN_A_METHOD = 80;
 
   private final Scope scope;
   private final Set<Expression> seen = new HashSet<Expression>();
@@ -77,11 +81,12 @@ final class Sharing {
     return node.deterministic() && !node.foldable() && !(node.dataType() instanceof ObjectType);
   }
 
-  /** A test of plain numbers takes less time than a look at a cell. */
+  /** Logic, and arithmetic on plain numbers, take less time than a cell does. Their operands may still be shared. */
   private static boolean isCheap(Expression node) {
-    if (!(node instanceof Predicate)) return false;
+    if (node instanceof IsNull || node instanceof IsNotNull) return true;
+    if (!(node instanceof Predicate || node instanceof BinaryArithmetic || node instanceof Abs)) return false;
     for (Expression child : Trees.childrenOf(node)) {
-      if (!child.children().isEmpty() || Kind.of(child.dataType()) == Kind.OBJECT) return false;
+      if (Kind.of(child.dataType()) == Kind.OBJECT) return false;
     }
     return true;
   }

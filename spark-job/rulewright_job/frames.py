@@ -26,10 +26,10 @@ def literal_path(path: str) -> str:
 
 def read_lines(spark: SparkSession, source: Source) -> DataFrame:
     """The records, and among them the lines that are none."""
-    return reduce(lambda left, right: left.unionByName(right), [_read_part(spark, part) for part in source["parts"]])
+    return reduce(lambda left, right: left.unionByName(right), [read_part(spark, part) for part in source["parts"]])
 
 
-def _read_part(spark: SparkSession, part: Part) -> DataFrame:
+def read_part(spark: SparkSession, part: Part) -> DataFrame:
     reader = spark.read.format(part["format"]).options(**part["options"])
     if part["schema"] is not None:
         reader = reader.schema(part["schema"])

@@ -9,42 +9,54 @@ from .documents import remove_files_except
 from .program import Program
 from .protocol import Plan, Result
 from .sparks_write import folder_of, write_by_outcome
+from .splice import Splice, with_copied_sum
 
 
 class KernelWrite:
-    """Making one reads no row."""
+    """Making one reads no row. With `may_splice`, the program's rows have the blanks for that."""
 
-    def __init__(self, program: Program, plan: Plan, folder: str) -> None:
+    def __init__(self, program: Program, plan: Plan, folder: str, may_splice: bool) -> None:
         self._program = program
         self._plan = plan
         self._folder = folder
         self._folders = {outcome: folder_of(outcome, plan, folder) for outcome in ("output", "rejected")}
-        spark = program.spark
-        program.compile(plan["counted"])
-        selection = program.selection([name for name in program.columns if name != plan["outcomeColumn"]])
+        program.compile(with_copied_sum(plan["counted"]) if may_splice else plan["counted"])
+        columns = [name for name in program.columns if name != plan["outcomeColumn"]]
+        selection = program.selection(columns)
         self.schema = program.schema_of(selection)
         self._task = None
-        hadoop = spark._jsparkSession.sessionState().newHadoopConf()
-        if plan["partitionBy"] or _needs_sparks_writer(hadoop):
-            return
-        file_format = program.kernel.formatOf(selection, spark._jsparkSession, hadoop)
+        self._splice = None
+        file_format = self._format_of(selection)
         if file_format is not None:
             self._task = program.kernel.writeTask(selection, file_format, json.dumps(self._folders), program.reports)
+        if file_format is not None and may_splice:
+            self._splice = Splice(program, plan, columns, file_format, self._folders["output"])
+        self.copied = self._splice.copied if self._splice else []
 
     def write(self) -> Result:
         """Gives the counts."""
         program = self._program
         if self._task is None:
             write_by_outcome(program.select(program.columns), self._plan, self._folder)
-            return program.totals()
-        program.carry_out(self._task, program.rows)
-        kept = {report["file"] for report in program.reported()}
+        else:
+            self._write_own_files()
+        return {name: total for name, total in program.totals().items() if name != "copied" or self.copied}
+
+    def _write_own_files(self) -> None:
+        program = self._program
+        if self._splice and self.copied:
+            self._splice.write(self._task)
+        else:
+            program.carry_out(self._task, program.rows)
+        kept = {report["file"] for report in program.reported() if "file" in report}
         for folder in self._folders.values():
             remove_files_except(program.spark, folder, kept)
-        return program.totals()
 
-
-def _needs_sparks_writer(hadoop: Any) -> bool:
-    """Only that knows Parquet's options, such as encryption. And with speculation, it alone lets one attempt win."""
-    is_speculative = hadoop.get("spark.speculation", "false").lower() == "true"
-    return is_speculative or not hadoop.getPropsWithPrefix("parquet.").isEmpty()
+    def _format_of(self, selection: Any) -> Any:
+        """None if Spark must write. Only it knows Parquet's options, such as encryption, and can settle speculation."""
+        session = self._program.spark._jsparkSession
+        hadoop = session.sessionState().newHadoopConf()
+        is_speculative = hadoop.get("spark.speculation", "false").lower() == "true"
+        if self._plan["partitionBy"] or is_speculative or not hadoop.getPropsWithPrefix("parquet.").isEmpty():
+            return None
+        return self._program.kernel.formatOf(selection, session, hadoop)

@@ -18,6 +18,7 @@ from .protocol import Audit, Copy, Firings, Plan, Result
 from .reports import report_on
 from .sail import with_nulls
 from .sparks_write import folder_of
+from .splice import copied_sum_term
 from .text import columns_with_formulas, write_text
 from .widening import type_sql
 from .write import write_and_count
@@ -33,7 +34,7 @@ FILES_PER_REDUCER = 100
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
-    schema, counted, evaluator = write_and_count(spark, plan, f"{folder}/rows")
+    schema, counted, evaluator, copied = write_and_count(spark, plan, f"{folder}/rows")
     output = folder_of("output", plan, f"{folder}/rows")
     parted = folder_of("rejected", plan, f"{folder}/rows")
     is_empty = counted["output"] == 0
@@ -44,14 +45,14 @@ def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
     if counted["rejected"] > 0:
         rejected = _set_apart(_read(spark, schema, parted).selectExpr(*plan["rejected"]), f"{folder}/rejected")
     rows = _read(spark, schema, output)
-    read_back = _read_back(rows, output, plan["audit"])
+    read_back = _read_back(rows, output, plan["audit"], copied)
     copies = {name: _derive(rows, copy, f"{folder}/{name}", is_empty) for name, copy in plan["copies"].items()}
     if plan["hashFiles"]:
         for part in filter(None, [read_back, rejected, *copies.values()]):
             part["hashes"] = _hashes(spark, part["folder"])
     return {
         "columns": [{"name": field.name, "type": type_sql(field.dataType)} for field in schema],
-        "evaluator": evaluator,
+        "evaluator": {**evaluator, "copiedColumns": copied},
         "counted": counted,
         "output": read_back,
         "rejected": rejected,
@@ -80,11 +81,16 @@ def _derive(rows: DataFrame, copy: Copy, folder: str, is_empty: bool) -> Result:
     return {**_files(written, folder), "rows": written.count(), "formulas": formulas}
 
 
-def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
+def _read_back(rows: DataFrame, folder: str, audit: Audit, copied: list[str]) -> Result:
     checked = with_layers(rows, audit["layers"])
+    sums = {"hash": audit["hash"]}
+    if copied:
+        sums["copied"] = "_rw_copied"
+        checked = with_layers(checked, [[(sums["copied"], copied_sum_term(audit["hash"], copied))]])
+    sum_parts = {name: sql for column in sums.values() for name, sql in partial_sums(column).items()}
     failures = {check["passed"]: f"count_if(NOT {check['passed']})" for check in audit["checks"]}
     measures = {f"_rw_measure{at}": sql for at, (_, sql) in enumerate(audit["measures"])}
-    aggregates = {"rows": "count(1)", **partial_sums(audit["hash"]), **failures, **measures}
+    aggregates = {"rows": "count(1)", **sum_parts, **failures, **measures}
     files = _files(rows, folder)
     with with_settings(rows.sparkSession, _for_few_groups(len(files["files"]))):
         totals = checked.agg(*named(aggregates)).collect()[0].asDict()
@@ -102,7 +108,7 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit) -> Result:
     return {
         **files,
         "rows": totals["rows"],
-        "hash": whole_sum(audit["hash"], totals),
+        **{name: whole_sum(column, totals) for name, column in sums.items()},
         **firings,
         "checks": checks,
         "reports": [report_on(checked, report) for report in audit["reports"]],

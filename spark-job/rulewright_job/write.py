@@ -15,20 +15,24 @@ from .kernel_write import KernelWrite
 from .protocol import Choice, Plan, Result
 from .rules import apply_in_sql
 from .sparks_write import write_by_outcome
+from .splice import may_splice, with_blanks
 
 
 class Written(NamedTuple):
     schema: StructType
     counted: Result
     evaluator: Choice
+    copied: list[str]
 
 
 def write_and_count(spark: SparkSession, plan: Plan, folder: str) -> Written:
     lines = read_lines(spark, plan["source"])
-    in_kernel, evaluator = with_kernel(lines, plan, plan["source"], partial(KernelWrite, plan=plan, folder=folder))
+    splices = may_splice(lines, plan)
+    prepare = partial(KernelWrite, plan=plan, folder=folder, may_splice=splices)
+    in_kernel, evaluator = with_kernel(with_blanks(lines) if splices else lines, plan, plan["source"], prepare)
     if in_kernel is None:
-        return Written(*_write_in_sql(lines, plan, folder), evaluator)
-    return Written(in_kernel.schema, in_kernel.write(), evaluator)
+        return Written(*_write_in_sql(lines, plan, folder), evaluator, copied=[])
+    return Written(in_kernel.schema, in_kernel.write(), evaluator, in_kernel.copied)
 
 
 def _write_in_sql(lines: DataFrame, plan: Plan, folder: str) -> tuple[StructType, Result]:

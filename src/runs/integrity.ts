@@ -41,6 +41,7 @@ export function countDisagreements(pinned: Pinned, result: JobResult): string[] 
       ([name, { rows }]) => rows !== job.output && `the ${name} table has ${counted(rows, 'row')}, not ${job.output}`,
     ),
     output.hash !== job.hash && 'the values and history that were read back differ from those written',
+        output.copied !== job.copied && 'the columns that were copied from the input read back differently, or beside other rows',
     unknownRule && `the history names rule ${unknownRule.position}, which the ruleset lacks`,
     tallyOf(firingsByRule(pinned, result)) !== BigInt(job.tally) &&
       'the firings per rule that were read back differ from those that the job counted',

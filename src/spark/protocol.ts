@@ -40,13 +40,16 @@ export const runResultSchema = z.object({
     skipped: count.default(0),
     output: count,
     rejected: count,
-    tally: bigNumber,
+        tally: bigNumber,
     hash: bigNumber,
+    /** Where columns were copied as bytes, a hash that covers their values too. */
+    copied: bigNumber.optional(),
   }),
   /** From a fresh read of the files, as is `rejected`. */
   output: z.object({
     ...writtenFiles,
     hash: bigNumber,
+        copied: bigNumber.optional(),
     cascadeBreaches: count,
     firings: z.array(z.object({ position: z.int(), count })),
     checks: z.array(checkResult),

@@ -44,8 +44,14 @@ export const engine = z.object({
   python: z.string(),
 });
 
-/** The one that ran. With `hasFailed`, the kernel should have. */
-export const evaluatorChoice = z.object({ name: z.enum(['kernel', 'sql']), why: z.string(), hasFailed: z.boolean() });
+export const evaluatorChoice = z.object({
+  name: z.enum(['kernel', 'sql']),
+  why: z.string(),
+  /** The kernel should have run, and could not. */
+  hasFailed: z.boolean(),
+  /** The Parquet columns that went into the result as bytes, in the row groups that allowed it. */
+  copiedColumns: z.array(z.string()),
+});
 
 const usage = z.object({
   /** By unit, such as `vcpuHours`. */
