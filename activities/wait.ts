@@ -2,6 +2,7 @@ import { ApplicationFailure, activityInfo, sleep } from '@temporalio/activity';
 import { messageOf, RulewrightError } from '../src/errors.js';
 import type { Dependencies } from '../src/runs/abandon.js';
 import { INFRASTRUCTURE, machineQueue, WILL_RECUR } from '../src/runs/model.js';
+import { progressBeside } from '../src/runs/progress.js';
 import { privateTaskQueue } from '../src/runs/task-queue.js';
 import { memoryAdvice, ranOutOfMemory } from '../src/spark/runners/memory.js';
 import { pauseAfter } from '../src/spark/runners/polling.js';
@@ -32,6 +33,8 @@ export function jobOf(store: Store, { machine, ...started }: StartedJob, runner:
 
 /** Pauses that fit within this are too short for Temporal's timers, and are made within one attempt. */
 const MAX_LOOK_MS = 250;
+/** A job that has ended by then has no progress to tell. */
+const LOOKS_BEFORE_PROGRESS = 10;
 
 export interface WatchActivities {
   rulewrightWait(job: Job): Promise<void>;
@@ -59,7 +62,9 @@ async function requireJobEnded({ store, runners }: Dependencies, job: Job): Prom
     throw ApplicationFailure.create({ message: messageOf(error), nextRetryDelay: pauseAfter(attempt, runner, true) });
   });
   if (status.state === 'running') {
-    const message = `The Spark job ${jobId} is still running`;
+    const progress =
+      job.report && attempt > LOOKS_BEFORE_PROGRESS ? await progressBeside(store.storage, job.report) : undefined;
+    const message = `The Spark job ${jobId} is still running${progress ? `: ${progress}` : ''}`;
     const nextRetryDelay = pauseAfter(attempt, runner);
     throw ApplicationFailure.create({ type: 'not-yet', message, category: 'BENIGN', nextRetryDelay });
   }

@@ -68,6 +68,10 @@ final class Json {
     return ((Number) value).intValue();
   }
 
+  long longNumber() {
+    return ((Number) value).longValue();
+  }
+
   String text() {
     return (String) value;
   }

@@ -168,6 +168,10 @@ public final class Kernel {
     return new SpliceTask(program, (Selection) fresh, (CopiedColumns) copied, (ParquetFormat) format, folder, reports);
   }
 
+  public Object compareTask(Object copied, Object format) {
+    return new CompareTask((CopiedColumns) copied, (ParquetFormat) format);
+  }
+
   private int[] used(Json names) {
     int[] cells = new int[names.size()];
     for (int at = 0; at < cells.length; at++) cells[at] = scope.use(names.get(at).text());

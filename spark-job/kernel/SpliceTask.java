@@ -69,12 +69,13 @@ final class SpliceTask implements FlatMapFunction {
         long first = groups.place();
         BlockMetaData old = groupAt(first, index.getRowGroups());
         groups.take(old.getRowCount());
-        if (schema != null && evaluates(groups)) {
-          outputFor(schema).add(group, old, index, bytes);
-          report(rows.totals, "file", output.name);
-        } else {
-          report(new Totals(program), "left", new Object[] { file, Long.valueOf(first), Long.valueOf(first + old.getRowCount()) });
-        }
+        boolean isSpliced = schema != null && evaluates(groups);
+        if (isSpliced) outputFor(schema).add(group, old, index, bytes);
+        // Spark drops the reports of an attempt that fails later on.
+        Map<String, Object> report = (isSpliced ? rows.totals : new Totals(program)).report();
+        if (isSpliced) report.put("file", output.name);
+        report.put(isSpliced ? "source" : "left", new Object[] { file, Long.valueOf(first), Long.valueOf(first + old.getRowCount()) });
+        reports.add(Json.write(report));
         if (!groups.findGroup()) return false;
       } while (groups.file().equals(file));
       return true;
@@ -103,14 +104,7 @@ final class SpliceTask implements FlatMapFunction {
     return output;
   }
 
-  /** Spark drops the reports of an attempt that fails later on. */
-  private void report(Totals totals, String key, Object value) {
-    Map<String, Object> report = totals.report();
-    report.put(key, value);
-    reports.add(Json.write(report));
-  }
-
-  private static BlockMetaData groupAt(long place, List<BlockMetaData> groups) {
+  static BlockMetaData groupAt(long place, List<BlockMetaData> groups) {
     long first = 0;
     for (BlockMetaData group : groups) {
       if (first == place && group.getRowCount() > 0) return group;

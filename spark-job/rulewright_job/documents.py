@@ -75,6 +75,12 @@ def rename_files(spark: SparkSession, folder: str, extension: str, wanted: str) 
             raise OSError(f"{path.toString()} could not be renamed")
 
 
+def remove_file(spark: SparkSession, location: str) -> None:
+    """It needs a JVM in this process."""
+    files, path = _hadoop(spark, location)
+    files.delete(path, False)
+
+
 def remove_files_except(spark: SparkSession, folder: str, names: set[str]) -> None:
     """It needs a JVM in this process."""
     files, root = _hadoop(spark, folder)

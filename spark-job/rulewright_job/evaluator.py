@@ -1,4 +1,4 @@
-"""Chooses between the kernel and the SQL form. Whatever goes wrong with the kernel before a row is read leads to the SQL form."""
+"""Chooses the evaluator. Whatever goes wrong with the kernel before a row is read leads to the SQL form."""
 
 from __future__ import annotations
 

@@ -11,6 +11,7 @@ from itertools import count
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql.functions import expr
 
+from .documents import is_remote
 from .protocol import Layer, Part, Source
 
 # Quoted names and text are matched too, so that a marker inside them is left alone.
@@ -65,7 +66,8 @@ def with_types(sql: str, types: Sequence[str]) -> str:
 
 @contextmanager
 def with_settings(spark: SparkSession, settings: dict[str, str]) -> Iterator[None]:
-    before = {name: spark.conf.get(name, None) for name in settings}
+    """Over Spark Connect they stay, since each call is a round trip and no session there is used again."""
+    before = {} if is_remote(spark) else {name: spark.conf.get(name, None) for name in settings}
     for name, value in settings.items():
         spark.conf.set(name, value)
     try:

@@ -16,13 +16,18 @@ _POLL_SECONDS = 0.01
 
 
 def tasks_in(spark: SparkSession, inbox: Inbox) -> Iterator[Task]:
-    """Ends with the inbox's owner, so that a console that is killed leaves no Spark behind."""
+    """Ends with the inbox's owner, who may be killed. A task's file goes once it is done, which its relay waits for."""
     folder = Path(inbox["folder"])
-    while folder.is_dir() and _is_alive(inbox["owner"]):
+    while folder.is_dir():
+        # In this order, a task that the owner left just before it ended is still carried out.
+        has_owner = _is_alive(inbox["owner"])
         for path in folder.glob("[0-9]*.json"):
-            task = read_document(spark, str(path), TASK_VERSION)
-            path.unlink()
-            yield task
+            yield read_document(spark, str(path), TASK_VERSION)
+            path.unlink(missing_ok=True)
+            if inbox.get("isForOneTask"):
+                return
+        if not has_owner:
+            return
         time.sleep(_POLL_SECONDS)
 
 

@@ -1,4 +1,4 @@
-"""Compiles the kernel with the Janino that every Spark ships. A jar built elsewhere may not fit a platform's fork of Spark."""
+"""Compiles the kernel with the Janino that every Spark ships. A jar built elsewhere may not fit a fork of Spark."""
 
 from __future__ import annotations
 

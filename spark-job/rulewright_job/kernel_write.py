@@ -9,7 +9,7 @@ from .documents import remove_files_except
 from .program import Program
 from .protocol import Plan, Result
 from .sparks_write import folder_of, write_by_outcome
-from .splice import Splice, with_copied_sum
+from .splice import Copied, Splice, with_copied_sum
 
 
 class KernelWrite:
@@ -25,26 +25,33 @@ class KernelWrite:
         selection = program.selection(columns)
         self.schema = program.schema_of(selection)
         self._task = None
-        self._splice = None
+        self._splice: Splice | None = None
         file_format = self._format_of(selection)
         if file_format is not None:
             self._task = program.kernel.writeTask(selection, file_format, json.dumps(self._folders), program.reports)
         if file_format is not None and may_splice:
-            self._splice = Splice(program, plan, columns, file_format, self._folders["output"])
-        self.copied = self._splice.copied if self._splice else []
+            splice = Splice(program, plan, columns, file_format, self._folders["output"])
+            self._splice = splice if splice.copied else None
 
-    def write(self) -> Result:
-        """Gives the counts."""
+    def write(self) -> tuple[Result, Copied | None]:
+        """Gives the counts, and what was copied as bytes."""
         program = self._program
         if self._task is None:
             write_by_outcome(program.select(program.columns), self._plan, self._folder)
         else:
             self._write_own_files()
-        return {name: total for name, total in program.totals().items() if name != "copied" or self.copied}
+        totals = program.totals()
+        if self._splice:
+            return totals, self._splice.compare()
+        totals.pop("copied", None)
+        return totals, None
+
+    def rows_done(self) -> int:
+        return int(self._program.totals()["input"])
 
     def _write_own_files(self) -> None:
         program = self._program
-        if self._splice and self.copied:
+        if self._splice:
             self._splice.write(self._task)
         else:
             program.carry_out(self._task, program.rows)

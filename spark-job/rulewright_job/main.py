@@ -11,6 +11,7 @@ from pyspark.sql import SparkSession
 
 from .documents import is_remote, read_document, write_document
 from .errors import failure_of, is_infrastructure
+from .frames import with_settings
 from .inbox import tasks_in
 from .launch import parse_launch, start_session
 from .protocol import PLAN_VERSION, REPORT_VERSION, TASK_VERSION, Plan, Refused, Result, Task
@@ -48,11 +49,10 @@ def _within(task: Task, instance: str | None) -> Task:
 
 def _attempt(spark: SparkSession, kind: str, plan: Plan, folder: str) -> Result:
     try:
-        for name, value in plan["settings"].items():
-            spark.conf.set(name, value)
-        if is_remote(spark):
-            map_on_server(spark, plan, [folder])
-        return {"kind": "done", "result": TASKS[kind](spark, plan, folder)}
+        with with_settings(spark, plan["settings"]):
+            if is_remote(spark):
+                map_on_server(spark, plan, [folder])
+            return {"kind": "done", "result": TASKS[kind](spark, plan, folder)}
     except Refused as refusal:
         return {"kind": "refused", "problems": refusal.problems, "frame": refusal.frame}
     except Exception as error:

@@ -1,4 +1,4 @@
-"""Gives a plan to the kernel. Spark's analyzer and optimizer see its SQL, a layer at a time, but no query is planned."""
+"""Gives a plan to the kernel. Spark analyzes and optimizes its SQL, a layer at a time, but plans no query."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ class Program:
         )
 
     def carry_out(self, task: Any, rows: DataFrame) -> None:
-        """For a task that gives no rows. It runs as a query, since only then do executors get the session's settings."""
+        """For a task that gives no rows. Only as a query does it get the session's settings."""
         self._through(task, rows, jvm_of(self.spark).org.apache.spark.sql.types.StructType()).collect()
 
     def reported(self) -> list[Result]:

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict
 TASK_VERSION = 1
 PLAN_VERSION = 1
 REPORT_VERSION = 1
+PROGRESS_VERSION = 1
 
 Layer = list[tuple[str, str]]
 Site = dict[str, Any]
@@ -241,7 +242,11 @@ class Work(TypedDict):
     folder: str
 
 
-class Inbox(TypedDict):
+class _InboxOptions(TypedDict, total=False):
+    isForOneTask: bool
+
+
+class Inbox(_InboxOptions):
     folder: str
     owner: int
 

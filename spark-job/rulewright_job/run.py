@@ -18,7 +18,7 @@ from .protocol import Audit, Copy, Firings, Plan, Result
 from .reports import report_on
 from .sail import with_nulls
 from .sparks_write import folder_of
-from .splice import copied_sum_term
+from .splice import Copied
 from .text import columns_with_formulas, write_text
 from .widening import type_sql
 from .write import write_and_count
@@ -34,7 +34,7 @@ FILES_PER_REDUCER = 100
 
 
 def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
-    schema, counted, evaluator, copied = write_and_count(spark, plan, f"{folder}/rows")
+    schema, counted, copied, evaluator = write_and_count(spark, plan, f"{folder}/rows")
     output = folder_of("output", plan, f"{folder}/rows")
     parted = folder_of("rejected", plan, f"{folder}/rows")
     is_empty = counted["output"] == 0
@@ -52,7 +52,7 @@ def run(spark: SparkSession, plan: Plan, folder: str) -> Result:
             part["hashes"] = _hashes(spark, part["folder"])
     return {
         "columns": [{"name": field.name, "type": type_sql(field.dataType)} for field in schema],
-        "evaluator": {**evaluator, "copiedColumns": copied},
+        "evaluator": {**evaluator, "copiedColumns": copied.columns if copied else []},
         "counted": counted,
         "output": read_back,
         "rejected": rejected,
@@ -81,18 +81,19 @@ def _derive(rows: DataFrame, copy: Copy, folder: str, is_empty: bool) -> Result:
     return {**_files(written, folder), "rows": written.count(), "formulas": formulas}
 
 
-def _read_back(rows: DataFrame, folder: str, audit: Audit, copied: list[str]) -> Result:
+def _read_back(rows: DataFrame, folder: str, audit: Audit, copied: Copied | None) -> Result:
     checked = with_layers(rows, audit["layers"])
     sums = {"hash": audit["hash"]}
     if copied:
         sums["copied"] = "_rw_copied"
-        checked = with_layers(checked, [[(sums["copied"], copied_sum_term(audit["hash"], copied))]])
+        checked = with_layers(checked, [[(sums["copied"], copied.sum_term(audit["hash"]))]])
     sum_parts = {name: sql for column in sums.values() for name, sql in partial_sums(column).items()}
     failures = {check["passed"]: f"count_if(NOT {check['passed']})" for check in audit["checks"]}
     measures = {f"_rw_measure{at}": sql for at, (_, sql) in enumerate(audit["measures"])}
     aggregates = {"rows": "count(1)", **sum_parts, **failures, **measures}
     files = _files(rows, folder)
-    with with_settings(rows.sparkSession, _for_few_groups(len(files["files"]))):
+    spark = rows.sparkSession
+    with with_settings(spark, {} if is_remote(spark) else _for_few_groups(len(files["files"]))):
         totals = checked.agg(*named(aggregates)).collect()[0].asDict()
         firings = _firings(rows, audit["firings"])
     checks = [
@@ -110,6 +111,7 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit, copied: list[str]) ->
         "rows": totals["rows"],
         **{name: whole_sum(column, totals) for name, column in sums.items()},
         **firings,
+        "miscopied": copied.faults if copied else [],
         "checks": checks,
         "reports": [report_on(checked, report) for report in audit["reports"]],
         "measures": [[key, totals[name]] for (key, _), name in zip(audit["measures"], measures)],

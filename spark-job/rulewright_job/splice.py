@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from pyspark.sql import Column, DataFrame
@@ -14,10 +15,11 @@ from .frames import quoted, read_part
 from .program import Program
 from .protocol import Counted, Plan
 
-# A hash of a row's copied columns, and where the row is from. The kernel takes the last two by their positions.
+# A hash of a row's witnesses, and where the row is from. The kernel takes the last two by their positions.
 _COPIED = "_rw_copied"
 _ORIGIN = {"_rw_path": "_metadata.file_path", "_rw_place": "_metadata.row_index"}
 _BLANKS = {_COPIED: "0L", "_rw_path": "''", "_rw_place": "0L"}
+_MAX_WITNESSES = 4
 
 
 def may_splice(lines: DataFrame, plan: Plan) -> bool:
@@ -37,9 +39,16 @@ def with_copied_sum(counted: Counted) -> Counted:
     return Counted(select=counted["select"], counts=counted["counts"], sums={**counted["sums"], "copied": tied})
 
 
-def copied_sum_term(row_hash: str, copied: Sequence[str]) -> str:
-    """The same for a row that is read back. It ties each copied value to the new ones of its row."""
-    return f"xxhash64({row_hash}, {_hash_of(copied)})"
+class Copied(NamedTuple):
+    """The witnesses are some of the columns. Hashed with a row's new values, they show that the two are in line."""
+
+    columns: list[str]
+    witnesses: list[str]
+    faults: list[str]
+
+    def sum_term(self, row_hash: str) -> str:
+        """For a row that is read back."""
+        return f"xxhash64({row_hash}, {_hash_of(self.witnesses)})"
 
 
 class Splice:
@@ -55,7 +64,22 @@ class Splice:
             return
         fresh = program.selection([name for name in columns if name not in self.copied])
         self._task = kernel.spliceTask(fresh, chosen, file_format, folder, program.reports)
-        self._needed = self._select(program.rows, unread=json.loads(kernel.unread(fresh)))
+        self._comparison = kernel.compareTask(chosen, file_format)
+        self._folder = folder
+        unread = json.loads(kernel.unread(fresh))
+        # The first is likely to be a key, and those that rules read are at hand.
+        self._witnesses = [self.copied[0], *(name for name in self.copied[1:] if name not in unread)][:_MAX_WITNESSES]
+        self._needed = self._select(program.rows, unread)
+
+    def compare(self) -> Copied:
+        """Once all is written."""
+        sources = defaultdict(list)
+        for report in self._program.reported():
+            if "source" in report:
+                sources[report["file"]].append(report["source"])
+        files = [json.dumps({"path": f"{self._folder}/{name}", "sources": groups}) for name, groups in sources.items()]
+        spread = self._program.spark.sparkContext._jsc.parallelize(files, max(1, len(files)))
+        return Copied(self.copied, self._witnesses, list(spread.flatMap(self._comparison).collect()))
 
     def write(self, rewrite: Any) -> None:
         """`rewrite` is the task that writes whole rows."""
@@ -74,7 +98,7 @@ class Splice:
 
     def _select(self, rows: DataFrame, unread: Sequence[str]) -> DataFrame:
         """The program's columns. Those that it does not read are null, which spares Spark from handing them over."""
-        computed = {_COPIED: _hash_of(self.copied), **_ORIGIN}
+        computed = {_COPIED: _hash_of(self._witnesses), **_ORIGIN}
 
         def value(name: str, kind: Any) -> Column:
             if name in computed:

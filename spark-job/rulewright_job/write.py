@@ -12,27 +12,30 @@ from .counters import Observer, RowCounter, Tap, whole_sum
 from .evaluator import with_kernel
 from .frames import read_lines, rows_of, with_layers
 from .kernel_write import KernelWrite
+from .progress import PROGRESS_FILE, showing_progress
 from .protocol import Choice, Plan, Result
 from .rules import apply_in_sql
 from .sparks_write import write_by_outcome
-from .splice import may_splice, with_blanks
+from .splice import Copied, may_splice, with_blanks
 
 
 class Written(NamedTuple):
     schema: StructType
     counted: Result
+    copied: Copied | None
     evaluator: Choice
-    copied: list[str]
 
 
 def write_and_count(spark: SparkSession, plan: Plan, folder: str) -> Written:
+    progress = f"{folder.rpartition('/')[0]}/{PROGRESS_FILE}"
     lines = read_lines(spark, plan["source"])
     splices = may_splice(lines, plan)
     prepare = partial(KernelWrite, plan=plan, folder=folder, may_splice=splices)
     in_kernel, evaluator = with_kernel(with_blanks(lines) if splices else lines, plan, plan["source"], prepare)
-    if in_kernel is None:
-        return Written(*_write_in_sql(lines, plan, folder), evaluator, copied=[])
-    return Written(in_kernel.schema, in_kernel.write(), evaluator, in_kernel.copied)
+    with showing_progress(spark, progress, in_kernel.rows_done if in_kernel else None):
+        if in_kernel is None:
+            return Written(*_write_in_sql(lines, plan, folder), None, evaluator)
+        return Written(in_kernel.schema, *in_kernel.write(), evaluator)
 
 
 def _write_in_sql(lines: DataFrame, plan: Plan, folder: str) -> tuple[StructType, Result]:

@@ -2,6 +2,7 @@ import type { Project } from '../dags/config/load.js';
 import { RulewrightError } from '../errors.js';
 import { DEFAULT_TASK_QUEUE } from '../runs/model.js';
 import { privateTaskQueue } from '../runs/task-queue.js';
+import type { WarmSession } from '../spark/session.js';
 import { waitUntil } from '../spark/setup/wait-until.js';
 import { dagStoreOf, optionalProject, type ProjectOptions } from './dags.js';
 import { type DagChange, deployProject } from './deploy.js';
@@ -22,7 +23,7 @@ export interface Addresses {
 
 export interface DevOptions extends ProjectOptions {
   /** Serves the console for as long as `work` takes. */
-  withConsole(temporal: Temporal, work: (url: string) => Promise<void>): Promise<void>;
+  withConsole(temporal: Temporal, work: (url: string, session: WarmSession) => Promise<void>): Promise<void>;
   signal: AbortSignal;
   onReady(addresses: Addresses): void;
   onDeployed(project: Project, changes: DagChange[]): void;
@@ -69,21 +70,25 @@ export async function serveDev(options: DevOptions): Promise<void> {
   };
 
   await withTemporal(dags.store, options, (temporal) =>
-    options.withConsole(temporal, async (consoleUrl) => {
+    options.withConsole(temporal, async (consoleUrl, session) => {
       await deploy(temporal, project);
       for (let isFirst = true; !signal.aborted; isFirst = false) {
         const taskQueues = [queueOf(project), privateTaskQueue(dags.store)];
-        await withWorkers(temporal, { store: dags.store, taskQueues, progress, ownCode, isLasting: true }, async () => {
-          await waitUntil(async () => (await workersOf(temporal, queueOf(project))) === 'lasting', POLLING_WITHIN_MS);
-          if (isFirst) {
-            options.onReady({
-              consoleUrl,
-              temporalUiUrl: temporal.uiUrl ?? null,
-              temporalAddress: temporal.connectionOptions.address ?? '',
-            });
-          }
-          await takeUpChanges(temporal);
-        });
+        await withWorkers(
+          temporal,
+          { store: dags.store, taskQueues, progress, ownCode, session, isLasting: true },
+          async () => {
+            await waitUntil(async () => (await workersOf(temporal, queueOf(project))) === 'lasting', POLLING_WITHIN_MS);
+            if (isFirst) {
+              options.onReady({
+                consoleUrl,
+                temporalUiUrl: temporal.uiUrl ?? null,
+                temporalAddress: temporal.connectionOptions.address ?? '',
+              });
+            }
+            await takeUpChanges(temporal);
+          },
+        );
       }
     }),
   );

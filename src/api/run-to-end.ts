@@ -1,11 +1,15 @@
 import type { Client } from '@temporalio/client';
 import { RulewrightError } from '../errors.js';
+import { expectedJob } from '../runs/expected-job.js';
 import type { RunRequest, RunStatus } from '../runs/model.js';
+import { followProgress } from '../runs/progress.js';
 import { resolveRequest } from '../runs/request.js';
 import { privateTaskQueue } from '../runs/task-queue.js';
+import { WarmSession } from '../spark/session.js';
 import type { Progress } from '../spark/setup/environments.js';
 import { s3 } from '../store/anywhere.js';
 import { isS3 } from '../store/locations.js';
+import type { RunStart } from '../store/records.js';
 import { Store } from '../store/store.js';
 import { type RunSummary, readRun, type StoreOptions } from './runs.js';
 import { type Temporal, withTemporal } from './temporal/connection.js';
@@ -32,8 +36,11 @@ export async function runToEnd(request: RunRequest, options: RunToEndOptions): P
   const usesS3 = [settings.rules, settings.input, settings.output, new Store(options.store).root].some(isS3);
   // A workflow waits some minutes for credentials to come back. Whoever has none should hear of it at once.
   if (usesS3 && !options.taskQueue) await (await s3()).requireCredentials();
-  return carryOut(options, async (client, taskQueue, cancelOnAbort) => {
+  return carryOut({ ...options, settings }, async (client, taskQueue, cancelOnAbort) => {
     const run = await startRun(client, request, { taskQueue });
+    const stopFollowing = followProgress(settings.output, run.runId, (line) =>
+      options.progress(`Run ${run.runId}: ${line}`),
+    );
     if (options.taskQueue) options.progress(`Run ${run.runId}: waiting for a worker of task queue ${taskQueue}`);
     const endedOrHeld = new Promise((resolve, reject) => {
       const onStatus = (status: RunStatus): void => {
@@ -42,7 +49,7 @@ export async function runToEnd(request: RunRequest, options: RunToEndOptions): P
       };
       run.result(onStatus).then(resolve, reject);
     });
-    await cancelOnAbort(run, endedOrHeld).catch(async (error) => {
+    await cancelOnAbort(run, endedOrHeld.finally(stopFollowing)).catch(async (error) => {
       // A run that has failed on record is told by its summary, like any other.
       const record = error instanceof RulewrightError && (await new Store(options.store).read(run.runId, 'record'));
       if (!record) throw error;
@@ -51,9 +58,9 @@ export async function runToEnd(request: RunRequest, options: RunToEndOptions): P
   });
 }
 
-/** Finds or starts a Temporal server for `work`, and brings a worker unless a task queue is given. */
+/** Finds or starts a Temporal server for `work`, and brings a worker unless a task queue is given. `settings` are of its run. */
 export function carryOut<Result>(
-  options: Omit<RunToEndOptions, 'onStatus'>,
+  options: Omit<RunToEndOptions, 'onStatus'> & { settings?: RunStart['settings'] },
   work: (client: Client, taskQueue: string, cancelOnAbort: CancelOnAbort) => Promise<Result>,
 ): Promise<Result> {
   const { progress, signal } = options;
@@ -65,6 +72,7 @@ export function carryOut<Result>(
     signal.addEventListener('abort', cancel);
     return ending.finally(() => signal.removeEventListener('abort', cancel));
   };
+  const session = new WarmSession(progress, false);
   let loading: Promise<typeof import('./temporal/workers.js')> | undefined;
   const loadWorkers = (): NonNullable<typeof loading> => {
     loading ??= Promise.resolve(options.beforeWorker?.()).then(() => import('./temporal/workers.js'));
@@ -78,11 +86,13 @@ export function carryOut<Result>(
     const hasOtherWorker = options.taskQueue !== undefined || (await workersOf(temporal, taskQueue)) === 'lasting';
     if (hasOtherWorker) await requireSameConverter(temporal, taskQueue);
     if (options.taskQueue) return begin();
-    return (await loadWorkers()).withWorkers(temporal, { store, taskQueues: [taskQueue], progress }, begin);
+    return (await loadWorkers()).withWorkers(temporal, { store, taskQueues: [taskQueue], progress, session }, begin);
   };
-  // Loading the SDK takes as long as starting the embedded server, so the two are done at once.
+  // Java takes longer to start than the embedded server and the SDK together, so all three start at once.
   const whileServerStarts = (): void => {
-    if (options.taskQueue === undefined) loadWorkers().catch(() => {});
+    if (options.taskQueue !== undefined) return;
+    if (options.settings) session.expect(expectedJob(options.settings));
+    loadWorkers().catch(() => {});
   };
-  return withTemporal(store, { progress }, served, whileServerStarts);
+  return withTemporal(store, { progress }, served, whileServerStarts).finally(() => session.close());
 }

@@ -24,7 +24,10 @@ export interface ConsoleOptions extends StoreOptions {
 const DEFAULT_PORT = 8240;
 
 /** Serves the console for as long as `work` takes. */
-export async function withConsole(options: ConsoleOptions, work: (url: string) => Promise<void>): Promise<void> {
+export async function withConsole(
+  options: ConsoleOptions,
+  work: (url: string, session: WarmSession) => Promise<void>,
+): Promise<void> {
   const { store, temporal, progress, port, temporalUi = temporal.uiUrl } = options;
   const gate = options.gate ?? (await Gate.from({}));
   const uiUrl = temporalUi === undefined ? null : webAddress('--temporal-ui', temporalUi).href.replace(/\/$/, '');
@@ -48,7 +51,7 @@ export async function withConsole(options: ConsoleOptions, work: (url: string) =
   });
   try {
     const host = isIP(gate.host) === 6 ? `[${gate.host}]` : gate.host;
-    await work(gate.url?.origin ?? `http://${host}:${(server.address() as AddressInfo).port}`);
+    await work(gate.url?.origin ?? `http://${host}:${(server.address() as AddressInfo).port}`, session);
   } finally {
     server.close().closeAllConnections();
     await session.close();

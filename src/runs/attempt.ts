@@ -1,3 +1,4 @@
+import { roughRows } from '../input/rough-rows.js';
 import { taskFormat } from '../spark/protocol.js';
 import type { JobRunner, JobSpec } from '../spark/runners/runner.js';
 import { isS3, runFolder } from '../store/locations.js';
@@ -37,6 +38,7 @@ export async function prepareJob(store: Store, attempt: Attempt): Promise<JobSpe
     artifact: staging.uri(artifact.copy),
     task,
     inputBytes: totalSize(input.files),
+    inputRows: await roughRows(input.files),
     usesS3: [task, input.files[0]?.uri ?? '', settings.output].some(isS3),
     logs: `${folder}/logs`,
     // After a reset in Temporal, only this file shows that there was an earlier try.

@@ -41,7 +41,8 @@ export function countDisagreements(pinned: Pinned, result: JobResult): string[] 
       ([name, { rows }]) => rows !== job.output && `the ${name} table has ${counted(rows, 'row')}, not ${job.output}`,
     ),
     output.hash !== job.hash && 'the values and history that were read back differ from those written',
-        output.copied !== job.copied && 'the columns that were copied from the input read back differently, or beside other rows',
+    output.copied !== job.copied && 'the columns that were copied from the input do not stand beside their own rows',
+    output.miscopied.length > 0 && `the copy of ${listed(output.miscopied, 3)} differs from the input`,
     unknownRule && `the history names rule ${unknownRule.position}, which the ruleset lacks`,
     tallyOf(firingsByRule(pinned, result)) !== BigInt(job.tally) &&
       'the firings per rule that were read back differ from those that the job counted',

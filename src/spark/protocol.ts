@@ -16,8 +16,11 @@ export const taskFormat = new Format(
     /** `folder` is where `run` and `export` write. It must not exist. */
     work: z.array(z.object({ plan: z.string(), folder: z.string() })),
     report: z.string(),
-    /** In place of `work`: stay up, and carry out each task that is put in this folder, until the process `owner` has ended. */
-    inbox: z.object({ folder: z.string(), owner: z.int() }).optional(),
+    /**
+     * In place of `work`: stay up, and carry out each task that is put in this folder, until the process `owner` has ended
+     * or, with `isForOneTask`, until one is done.
+     */
+    inbox: z.object({ folder: z.string(), owner: z.int(), isForOneTask: z.boolean().optional() }).optional(),
   },
 );
 export type Task = ContentOf<typeof taskFormat>;
@@ -40,16 +43,18 @@ export const runResultSchema = z.object({
     skipped: count.default(0),
     output: count,
     rejected: count,
-        tally: bigNumber,
+    tally: bigNumber,
     hash: bigNumber,
-    /** Where columns were copied as bytes, a hash that covers their values too. */
+    /** Where columns were copied as bytes, a hash that covers the values of some of them too. */
     copied: bigNumber.optional(),
   }),
   /** From a fresh read of the files, as is `rejected`. */
   output: z.object({
     ...writtenFiles,
     hash: bigNumber,
-        copied: bigNumber.optional(),
+    copied: bigNumber.optional(),
+    /** The copied chunks whose bytes are not those of the input. */
+    miscopied: z.array(z.string()).default([]),
     cascadeBreaches: count,
     firings: z.array(z.object({ position: z.int(), count })),
     checks: z.array(checkResult),
@@ -78,6 +83,13 @@ export const runResultSchema = z.object({
     .nullable(),
 });
 export type JobResult = z.infer<typeof runResultSchema>;
+
+/** What a job leaves beside its report while a long write goes on. Only the kernel counts rows so early. */
+export const progressFormat = new Format(
+  { version: 1 },
+  { rows: count.nullable(), share: z.number(), secondsLeft: z.number() },
+);
+export const PROGRESS_FILE = 'progress.json';
 
 export const previewResultSchema = z.object({
   rows: z.array(z.object({ json: z.string(), failedChecks: z.array(z.string()) })),

@@ -8,6 +8,7 @@ import { packagePath } from '../../package.js';
 import type { Dependencies } from '../../runs/abandon.js';
 import { privateTaskQueue } from '../../runs/task-queue.js';
 import { runnersFor } from '../../spark/runners/factory.js';
+import type { WarmSession } from '../../spark/session.js';
 import type { Progress } from '../../spark/setup/environments.js';
 import { thisMachine } from '../../store/machines.js';
 import { Store } from '../../store/store.js';
@@ -23,6 +24,8 @@ export interface PluginOptions {
   store?: string | undefined;
   /** Told of slow set-up work, such as installing Spark on first use. */
   progress?: Progress | undefined;
+  /** Set by Rulewright's own commands: a Spark that is up already, for the runs that suit it. */
+  session?: WarmSession | undefined;
 }
 
 /** Workers that start together do not see each other at first. */
@@ -98,7 +101,7 @@ export class RulewrightPlugin implements WorkerPlugin {
 
   private dependencies(): Dependencies {
     const store = new Store(this.options.store);
-    return { store, runners: runnersFor(store, this.options.progress) };
+    return { store, runners: runnersFor(store, this.options.progress, this.options.session) };
   }
 }
 

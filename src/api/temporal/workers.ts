@@ -7,6 +7,7 @@ import {
   Runtime,
   Worker,
 } from '@temporalio/worker';
+import type { WarmSession } from '../../spark/session.js';
 import type { Progress } from '../../spark/setup/environments.js';
 import type { Store } from '../../store/store.js';
 import { workflowBundle } from './bundle.js';
@@ -36,6 +37,7 @@ interface Serving {
   taskQueues: readonly string[];
   progress: Progress;
   ownCode?: OwnCode;
+  session?: WarmSession | undefined;
   /** Whether other commands may leave their work to it. Default: false. */
   isLasting?: boolean;
   /** How many activities it carries out at once for each queue. Default: the SDK's 100. */
@@ -45,7 +47,7 @@ interface Serving {
 /** Serves the task queues for as long as `work` takes. A Spark job that is still running then is left running. */
 export async function withWorkers<Result>(
   { connectionOptions, namespace, dataConverter }: Temporal,
-  { store, taskQueues, progress, ownCode, isLasting = false, activitySlots }: Serving,
+  { store, taskQueues, progress, ownCode, session, isLasting = false, activitySlots }: Serving,
   work: (workers: readonly Worker[]) => Promise<Result>,
 ): Promise<Result> {
   const [connection, bundle] = await Promise.all([
@@ -63,7 +65,7 @@ export async function withWorkers<Result>(
       workflowBundle: bundle,
       ...(dataConverter && { dataConverter }),
       activities: ownCode?.activities ?? {},
-      plugins: [new RulewrightPlugin({ store: store.root, progress })],
+      plugins: [new RulewrightPlugin({ store: store.root, progress, session })],
       maxConcurrentActivityTaskExecutions: activitySlots,
       // Workers come and go with commands, and a run should not wait long for one that has gone.
       stickyQueueScheduleToStartTimeout: '2 seconds',

@@ -28,7 +28,10 @@ export async function withClassArchive(
   mayList: boolean,
 ): Promise<string[]> {
   const { stderr: version } = await runProgram(java, ['-version']);
-  const archive = join(cacheFolder(), 'classes', `${sha256(JSON.stringify([home, java, version, GENERATION])).slice(0, 16)}.jsa`);
+  const archive = join(
+    archivesFolder(),
+    `${sha256(JSON.stringify([home, java, version, GENERATION])).slice(0, 16)}.jsa`,
+  );
   const withFlag = (flag: string): string[] => [java, flag, ...command.slice(1)];
   if (await disk.stat(archive)) return withFlag(`-XX:SharedArchiveFile=${archive}`);
   if (!mayList || !(await claim(`${archive}.claim`).catch(() => false))) return [...command];
@@ -41,6 +44,15 @@ export async function withClassArchive(
     join(home, 'jars', '*'),
     ...withFlag(`-XX:DumpLoadedClassList=${archive}.list`),
   ];
+}
+
+/** Whether a job has read data on this machine before, so that Spark is most likely installed. */
+export async function hasClassArchive(): Promise<boolean> {
+  return (await disk.names(archivesFolder())).some((name) => name.endsWith('.jsa'));
+}
+
+function archivesFolder(): string {
+  return join(cacheFolder(), 'classes');
 }
 
 async function claim(path: string): Promise<boolean> {

@@ -1,6 +1,7 @@
 import { anywhere } from '../../store/anywhere.js';
 import type { RunnerConfig } from '../../store/runner-config.js';
 import type { Store } from '../../store/store.js';
+import type { WarmSession } from '../session.js';
 import type { Progress } from '../setup/environments.js';
 import { localSail, localSpark, sparkConnect, sparkSubmit } from './launchers.js';
 import { OnOneMachine } from './on-one-machine.js';
@@ -8,8 +9,14 @@ import { type Launcher, ProcessRunner } from './process.js';
 import type { JobRunner, RunnerFactory } from './runner.js';
 
 /** The runners of a store's workers, which may be on several machines. */
-export function runnersFor(store: Store, progress?: Progress): RunnerFactory {
-  return (config) => runnerOf(config, (launcher) => new OnOneMachine(store, launcher), progress);
+export function runnersFor(store: Store, progress?: Progress, session?: WarmSession): RunnerFactory {
+  return (config) => {
+    const warmOr =
+      (cold: Launcher): Launcher =>
+      async (spec) =>
+        (await session?.lend(config, spec)) ?? cold(spec);
+    return runnerOf(config, (launcher) => new OnOneMachine(store, warmOr(launcher)), progress);
+  };
 }
 
 /** For a job that the calling process follows to its end. If its driver is on this machine, its state goes in `folder`. */

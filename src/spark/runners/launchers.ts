@@ -27,10 +27,15 @@ export function localSpark(
   options: { spark?: SparkLine | undefined; progress?: Progress | undefined } & Pick<Tuning, 'sparkConf'>,
 ): Launcher {
   const { spark, sparkConf, progress = () => {} } = options;
-  return async ({ artifact, task, inputBytes, usesS3 }) => {
+  return async ({ artifact, task, inputBytes, inputRows, usesS3 }) => {
     const install = await ensureSpark(spark, progress);
     const s3Jars = usesS3 ? await ensureS3Jars(install, progress) : undefined;
-    const { command, env } = sparkCommand(install, [artifact, '--task', task], { inputBytes, s3Jars, sparkConf });
+    const { command, env } = sparkCommand(install, [artifact, '--task', task], {
+      inputBytes,
+      inputRows,
+      s3Jars,
+      sparkConf,
+    });
     // An archive fits only a class path that begins with the one that it was made on.
     return {
       command: await withClassArchive(command, install, inputBytes > 0 && !usesS3),

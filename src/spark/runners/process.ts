@@ -56,7 +56,7 @@ export class ProcessRunner implements JobRunner {
   }
 
   async check(jobId: string): Promise<JobStatus> {
-    const pid = Number(await this.read(jobId, 'pid'));
+    const pid = await this.pidOf(jobId);
     // In this order, a job that ends between the two looks is not taken for a lost one.
     if (await isRunning(pid, markOf(jobId))) return { state: 'running' };
     const exit = await this.read(jobId, 'exit');
@@ -70,6 +70,11 @@ export class ProcessRunner implements JobRunner {
 
   cancel(jobId: string): Promise<void> {
     return cancelProcess(this.folder, jobId);
+  }
+
+  /** That of the job's shell, which leads its process group. */
+  async pidOf(jobId: string): Promise<number> {
+    return Number(await this.read(jobId, 'pid'));
   }
 
   describe(jobId: string): string {

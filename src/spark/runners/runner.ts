@@ -11,6 +11,8 @@ export interface JobSpec {
   task: string;
   /** How much it will read, for a runner that sizes or tunes the job by that. */
   inputBytes: number;
+  /** About how many rows that is, where it is known. */
+  inputRows?: number | undefined;
   usesS3?: boolean | undefined;
   /** The folder that a driver on the worker's machine starts in, if that machine has it. Default: the job's own. */
   workingFolder?: string | undefined;

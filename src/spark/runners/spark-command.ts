@@ -32,12 +32,15 @@ const STACK_SIZE = '-Xss64m';
 const LESS_INLINING = ['-XX:MaxInlineLevel=6', '-XX:FreqInlineSize=150', '-XX:InlineSmallCode=1000'];
 const MEGABYTE = 2 ** 20;
 /** On less, a job is over before the JVM's optimizing compiler has paid for itself. */
-const SMALL_INPUT_BYTES = 8 * MEGABYTE;
+const SMALL_INPUT = { bytes: 8 * MEGABYTE, rows: 500_000, bytesOfThoseRows: 256 * MEGABYTE };
+/** Otherwise the JVM collects all of its heap again and again while it loads Spark and grows. */
+const FIRST_SIZES = ['-XX:MetaspaceSize=256m', '-XX:InitialRAMPercentage=6'];
 /** The most that Spark gives to one task. */
 const TASK_BYTES = 128 * MEGABYTE;
 
 export interface Tuning {
   inputBytes: number;
+  inputRows?: number | undefined;
   /** For a job that uses S3. */
   s3Jars?: S3Jars | undefined;
   sparkConf?: RunnerConfig['sparkConf'];
@@ -47,8 +50,9 @@ export interface Tuning {
 export function sparkCommand(
   install: SparkInstall,
   script: readonly string[],
-  { inputBytes, s3Jars, sparkConf }: Tuning,
+  { inputBytes, inputRows = Number.POSITIVE_INFINITY, s3Jars, sparkConf }: Tuning,
 ): { command: string[]; env: NodeJS.ProcessEnv } {
+  const isSmall = inputBytes < (inputRows < SMALL_INPUT.rows ? SMALL_INPUT.bytesOfThoseRows : SMALL_INPUT.bytes);
   const classPath = [join(install.home, 'jars', '*'), s3Jars?.classPath].filter(Boolean).join(':');
   const command = [
     install.java,
@@ -56,9 +60,10 @@ export function sparkCommand(
     `-Xmx${heapSize()}`,
     STACK_SIZE,
     '-XX:+UseParallelGC',
+    ...FIRST_SIZES,
     ...LESS_INLINING,
     ...(process.platform === 'linux' ? ['-XX:+UseTransparentHugePages'] : []),
-    ...(inputBytes < SMALL_INPUT_BYTES ? ['-XX:TieredStopAtLevel=1'] : []),
+    ...(isSmall ? ['-XX:TieredStopAtLevel=1'] : []),
     ...FIXED_LOCALE,
     ...AS_SPARKS_LAUNCHER,
     '-cp',
