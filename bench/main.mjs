@@ -1,4 +1,4 @@
-// npm run bench -- [workload…] [--repeats 3] [--scale 1] [--folder DIR] [--resume]
+// npm run bench -- [workload…] [--quick] [--repeats 3] [--scale 1] [--folder DIR] [--resume]
 import {
   closeSync,
   existsSync,
@@ -10,8 +10,8 @@ import {
   writeFileSync,
   writeSync,
 } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { isDeepStrictEqual, parseArgs } from 'node:util';
+import { basename, join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
 import { packagePath } from '../dist/src/package.js';
 import { ensureSail } from '../dist/src/spark/setup/tools.js';
 import { waitUntil } from '../dist/src/spark/setup/wait-until.js';
@@ -23,15 +23,20 @@ import { workloads } from './workloads.mjs';
 
 const ARCHIVE_WAIT_MS = 180_000;
 
-const { values: flags, positionals: wanted } = parseArgs({
+const FULL = { repeats: '3', scale: '1' };
+const QUICK = { repeats: '1', scale: '0.25' };
+
+const { values: given, positionals: wanted } = parseArgs({
   allowPositionals: true,
   options: {
-    repeats: { type: 'string', default: '3' },
-    scale: { type: 'string', default: '1' },
+    quick: { type: 'boolean' },
+    repeats: { type: 'string' },
+    scale: { type: 'string' },
     folder: { type: 'string', default: packagePath('out', 'bench') },
     resume: { type: 'boolean' },
   },
 });
+const flags = { ...(given.quick ? QUICK : FULL), ...given };
 const folder = resolve(flags.folder);
 const samplesFile = join(folder, 'samples.json');
 const outputOf = ({ id }) => join(folder, 'results', id.replaceAll(' ', '_'));
@@ -48,14 +53,16 @@ function chosenWorkloads() {
   const all = workloads(Number(flags.scale));
   const stranger = wanted.find((name) => !all.some(({ key }) => key === name));
   if (stranger) fail(`There is no workload ${stranger}. Choose from ${all.map(({ key }) => key).join(', ')}.`);
-  const chosen = all.filter(({ key }) => wanted.length === 0 || wanted.includes(key));
+  const chosen = all.filter(({ key, isExtra }) =>
+    wanted.length > 0 ? wanted.includes(key) : !(flags.quick && isExtra),
+  );
   for (const { key, ours } of chosen.filter(({ isMissing }) => isMissing)) {
-    console.error(`Leaving out ${key}: ${ours.rules.name} is not in $RULEWRIGHT_CONFORMANCE/workloads.`);
+    console.error(`Leaving out ${key}: ${basename(ours.rules.needs)} is not in $RULEWRIGHT_CONFORMANCE/workloads.`);
   }
   return chosen.filter(({ isMissing }) => !isMissing);
 }
 
-function inputFile({ name, rows, lines }) {
+function csvFile({ name, rows, lines }) {
   const path = join(folder, name);
   if (existsSync(path)) return path;
   console.error(`Generating ${name}`);
@@ -70,6 +77,18 @@ function inputFile({ name, rows, lines }) {
   writeSync(file, text);
   closeSync(file);
   renameSync(`${path}.partial`, path);
+  return path;
+}
+
+async function inputPath(input) {
+  if (!input.csv) return csvFile(input);
+  const path = join(folder, input.name);
+  if (existsSync(path)) return path;
+  console.error(`Generating ${input.name}`);
+  const output = `${path}.partial`;
+  await run(await peerJob({ job: 'floor', input: csvFile(input.csv), schema: input.schema, output }), output);
+  renameSync(join(output, 'result'), path);
+  rmSync(output, { recursive: true });
   return path;
 }
 
@@ -110,11 +129,13 @@ async function checkResults(commands) {
   for (const [at, { id, program, rules, input }] of withRules.entries()) {
     const resultOf = (program === 'stickler' && rules.resultInStickler) || rules.resultOf;
     const twin = withRules.findIndex(
-      (other, place) => place !== at && !other.rules.resultOf && other.input.name === input.name,
+      (other, place) =>
+        place !== at && !other.rules.resultOf && !other.rules.tolerance && other.input.rows === input.rows,
     );
-    const expected = resultOf ? await digestOf(inputFile(input), resultOf, input.weight) : digests[twin];
+    const expected = resultOf ? await digestOf(csvFile(input), resultOf, input.weight) : digests[twin];
+    const isOff = (sum, part) => !(Math.abs(digests[at][part] - sum) <= (rules.tolerance ?? 0) * Math.abs(sum));
     if (!expected) console.error(`Not checked: ${id}, which needs another program's result. Add the workload python.`);
-    else if (!isDeepStrictEqual(digests[at], expected)) {
+    else if (expected.some(isOff)) {
       fail(`The result of ${id} sums to ${digests[at]}, not ${expected}.`);
     }
   }
@@ -124,14 +145,14 @@ const chosen = chosenWorkloads();
 const listed = chosen.flatMap(({ ours, peer, bytesOf }) => [ours, peer, bytesOf].filter(Boolean));
 const commands = [...new Map(listed.map((command) => [command.id, command])).values()];
 mkdirSync(join(folder, 'results'), { recursive: true });
-for (const { input } of commands) inputFile(input);
 await warmUp(commands);
+for (const { input } of commands) await inputPath(input);
 
 const samples = flags.resume && existsSync(samplesFile) ? JSON.parse(readFileSync(samplesFile, 'utf8')) : {};
 for (let round = 0; round < Number(flags.repeats); round++) {
   for (const command of commands.filter(({ id }) => !samples[id]?.[round])) {
     const paths = {
-      input: inputFile(command.input),
+      input: await inputPath(command.input),
       rules: command.rules && rulesFile(command.rules),
       output: outputOf(command),
     };

@@ -20,7 +20,9 @@ def read_with_schema(spark: SparkSession, task: Task) -> DataFrame:
 
 
 def floor(spark: SparkSession, task: Task) -> None:
-    read_with_schema(spark, task).write.parquet(f"{task['output']}/result")
+    is_parquet = task["input"].endswith(".parquet")
+    rows = spark.read.parquet(task["input"]) if is_parquet else read_with_schema(spark, task)
+    rows.write.parquet(f"{task['output']}/result")
 
 
 def stickler(spark: SparkSession, task: Task) -> None:

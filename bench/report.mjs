@@ -15,7 +15,7 @@ function nameOf({ program, input }, ours) {
 function resultOf({ ours, peer, shows }, timeOf) {
   if (shows === 'seconds') return time(timeOf(ours));
   if (shows === 'speed') return `${(timeOf(peer) / timeOf(ours)).toFixed(1)}x the speed`;
-  return `${(timeOf(ours) / timeOf(peer)).toFixed(1)}x the time`;
+  return `${(timeOf(ours) / timeOf(peer)).toFixed(2)}x the time`;
 }
 
 /** `samplesOf` gives a command's measurements. */
@@ -32,7 +32,7 @@ export function report(workloads, commands, samplesOf) {
       title,
       whole(ours.input.rows),
       time(timeOf(ours)),
-      peer ? `${nameOf(peer, ours)}, ${time(timeOf(peer))}` : '',
+      peer ? `${workload.peerName ?? nameOf(peer, ours)}, ${time(timeOf(peer))}` : '',
       resultOf(workload, timeOf),
     ];
   });
@@ -42,7 +42,7 @@ export function report(workloads, commands, samplesOf) {
     return [
       TITLES[program] + (program === 'sail' ? ' on Sail' : ''),
       rules?.name ?? '',
-      whole(input.rows),
+      whole(input.rows) + (input.csv ? ', Parquet' : ''),
       times.map((seconds) => time(seconds).slice(0, -2)).join(', '),
       time(median(command, 'firstFile')),
       `${whole(median(command, 'peakMb'))} MB`,

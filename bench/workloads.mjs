@@ -1,5 +1,5 @@
-// What is measured, and what it must reach.
-import { existsSync } from 'node:fs';
+// What is measured, and what it is set against.
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../dist/src/package.js';
 import { EMPLOYEES_SCHEMA, employees, FLIGHTS_SCHEMA, flights } from './data.mjs';
@@ -16,6 +16,8 @@ const fares = (rows) => ({
   schema: FLIGHTS_SCHEMA,
   weight: 'seatsRemaining',
 });
+/** The same rows, as the floor writes them. */
+const inParquet = (csv) => ({ ...csv, name: csv.name.replace(/csv$/, 'parquet'), csv });
 const staff = (rows) => ({
   name: `employees-${rows}.csv`,
   rows,
@@ -28,11 +30,25 @@ const pricing = (count) => ({ name: `pricing-${count}.json`, columns: ['totalFar
 const flightRules = (name, functions) => ({
   name,
   path: join(outside, name),
+  needs: join(outside, name),
   functions,
   columns: ['totalFare', 'layover_hours'],
 });
 const WITH_PYTHON = flightRules('flights.json', join(outside, 'flights_functions.py'));
 const IN_SQL = flightRules('flights-sql.json');
+const ON_DECIMAL = {
+  name: 'flights-decimal.json',
+  columns: IN_SQL.columns,
+  needs: IN_SQL.path,
+  get text() {
+    return JSON.stringify({
+      ...JSON.parse(readFileSync(IN_SQL.path, 'utf8')),
+      columns: { totalFare: 'decimal(10,2)' },
+    });
+  },
+  /** Each rule rounds to cents, so its sums are only near those of the doubles. */
+  tolerance: 1e-5,
+};
 const TABLE = { name: 'fees.csv', columns: ['fee'], ...fareTable(8000) };
 const GRAPH = { name: 'vacation.json', columns: ['days'], text: vacationGraph(), resultOf: vacationDays };
 const SHEET = {
@@ -49,6 +65,7 @@ function command(program, input, rules, heap) {
 
 /**
  * `ours` is compared with `peer`. `shows` says how: as a ratio of their `speed` or of their `time`, or as our `seconds` alone.
+ * `--quick` leaves out those that are `isExtra`.
  */
 export function workloads(scale) {
   const [few, many] = [400_000, 4 * MILLION].map((rows) => fares(Math.ceil(rows * scale)));
@@ -68,12 +85,28 @@ export function workloads(scale) {
     },
     {
       key: 'sail',
+      isExtra: true,
       title: 'Ten flight rules in SQL, on Sail',
       ours: command('sail', many, IN_SQL),
       peer: stickler,
       shows: 'speed',
     },
     { key: 'sql', title: 'Ten flight rules in SQL', ours: command('spark', many, IN_SQL), peer: floor, shows: 'time' },
+    {
+      key: 'parquet',
+      title: 'Ten flight rules in SQL, from Parquet',
+      ours: command('spark', inParquet(many), IN_SQL),
+      peer: command('floor', inParquet(many)),
+      shows: 'time',
+    },
+    {
+      key: 'decimal',
+      title: 'Ten flight rules on a decimal fare',
+      ours: command('spark', many, ON_DECIMAL),
+      peer: command('spark', many, IN_SQL),
+      peerName: 'on a double',
+      shows: 'time',
+    },
     { key: 'table', title: 'A table of 8,000 rows', ours: command('spark', many, TABLE), peer: floor, shows: 'time' },
     { key: '1000', title: '1,000 rules', ours: command('spark', many, thousand), peer: floor, shows: 'time' },
     {
@@ -100,6 +133,7 @@ export function workloads(scale) {
     },
     {
       key: 'vacation',
+      isExtra: true,
       title: 'VacationDays as a table',
       ours: command('spark', all, SHEET),
       peer: command('floor', all),
@@ -107,17 +141,19 @@ export function workloads(scale) {
     },
     {
       key: '10000',
+      isExtra: true,
       title: '10,000 rules, 2 GB heap',
       ours: command('spark', tiny, pricing(10_000), '2g'),
       shows: 'seconds',
     },
     {
       key: 'small',
+      isExtra: true,
       title: 'Ten flight rules in SQL, on Sail',
       ours: command('sail', tiny, IN_SQL),
       peer: command('spark', tiny, IN_SQL),
       shows: 'seconds',
     },
   ];
-  return list.map((workload) => ({ ...workload, isMissing: !existsSync(workload.ours.rules.path ?? '.') }));
+  return list.map((workload) => ({ ...workload, isMissing: !existsSync(workload.ours.rules.needs ?? '.') }));
 }
