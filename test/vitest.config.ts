@@ -16,7 +16,11 @@ const WORKERS = 3;
 const SLOW = 'test/**/*.{spark,temporal,install,aws,browser}.test.ts';
 
 /** `npm test` runs these on the newest Spark, and `npm run test:all` on the older one too. */
-const ON_EACH_SPARK = ['test/compile/source.spark.test.ts', 'test/spark-job/run.spark.test.ts'];
+const ON_EACH_SPARK = [
+  'test/compile/source.spark.test.ts',
+  'test/spark-job/run.spark.test.ts',
+  'test/spark-job/kernel.spark.test.ts',
+];
 /** The slow files that `npm test` runs. None may need a tool that `npm start` does not install. */
 const MAIN = [
   ...ON_EACH_SPARK,

@@ -72,13 +72,11 @@ final class Column {
     BytesInput data = usesDictionary && values.count > 0 ? byDictionary(page.statistics) : null;
     page.encoding = data == null ? Encoding.PLAIN : Encoding.PLAIN_DICTIONARY;
     if (data == null) data = plainly(page.statistics);
-    BytesInput whole = BytesInput.concat(
-      new BytesInput[] {
-        encodedLevels(repetitions, descriptor.getMaxRepetitionLevel()),
-        encodedLevels(definitions, descriptor.getMaxDefinitionLevel()),
-        data
-      }
-    );
+    BytesInput whole = BytesInput.concat(new BytesInput[] {
+      encodedLevels(repetitions, descriptor.getMaxRepetitionLevel()),
+      encodedLevels(definitions, descriptor.getMaxDefinitionLevel()),
+      data,
+    });
     page.size = (int) whole.size();
     page.bytes = compressed(whole);
     compressedSize += page.bytes.size();
@@ -98,7 +96,16 @@ final class Column {
       file.writeDictionaryPage(new DictionaryPage(compressed(entries), size, entriesUsed, Encoding.PLAIN_DICTIONARY));
     }
     for (Page page : pages) {
-      file.writeDataPage(page.levels, page.size, page.bytes, page.statistics, page.rows, Encoding.RLE, Encoding.RLE, page.encoding);
+      file.writeDataPage(
+        page.levels,
+        page.size,
+        page.bytes,
+        page.statistics,
+        page.rows,
+        Encoding.RLE,
+        Encoding.RLE,
+        page.encoding
+      );
     }
     file.endColumn();
     clear();

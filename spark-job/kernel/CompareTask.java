@@ -92,7 +92,8 @@ final class CompareTask implements FlatMapFunction {
         DictionaryPage dictionary = pages.readDictionaryPage();
         if (dictionary != null) dictionary.getEncoding().initDictionary(leaf, dictionary);
         for (DataPage page = pages.readPage(); page != null; page = pages.readPage()) {
-          BytesInput bytes = page instanceof DataPageV1 ? ((DataPageV1) page).getBytes() : ((DataPageV2) page).getData();
+          BytesInput bytes =
+            page instanceof DataPageV1 ? ((DataPageV1) page).getBytes() : ((DataPageV2) page).getData();
           // Only now is the page decompressed.
           bytes.toByteArray();
         }
@@ -123,8 +124,15 @@ final class CompareTask implements FlatMapFunction {
     return columns;
   }
 
-  private static boolean areEqual(SeekableInputStream ours, ColumnChunkMetaData copy, SeekableInputStream theirs, ColumnChunkMetaData original) throws IOException {
-    if (copy.getTotalSize() != original.getTotalSize() || copy.getValueCount() != original.getValueCount()) return false;
+  private static boolean areEqual(
+    SeekableInputStream ours,
+    ColumnChunkMetaData copy,
+    SeekableInputStream theirs,
+    ColumnChunkMetaData original
+  ) throws IOException {
+    if (
+      copy.getTotalSize() != original.getTotalSize() || copy.getValueCount() != original.getValueCount()
+    ) return false;
     ours.seek(copy.getStartingPos());
     theirs.seek(original.getStartingPos());
     byte[] found = new byte[(int) Math.min(copy.getTotalSize(), (long) BUFFER_BYTES)];

@@ -102,6 +102,8 @@ final class CopiedColumns implements Serializable {
   /** Some writers say of a signed int or long that it is one, and others leave it unsaid. */
   private static String meaningOf(Type type) {
     LogicalTypeAnnotation annotation = type.getLogicalTypeAnnotation();
-    return annotation == null || annotation.toString().matches("INTEGER\\((32|64),true\\)") ? "" : annotation.toString();
+    return annotation == null || annotation.toString().matches("INTEGER\\((32|64),true\\)")
+      ? ""
+      : annotation.toString();
   }
 }

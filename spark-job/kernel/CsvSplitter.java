@@ -5,6 +5,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Set;
+import java.util.regex.Pattern;
 import org.apache.spark.unsafe.types.UTF8String;
 
 /**
@@ -21,7 +22,8 @@ final class CsvSplitter implements Serializable {
   private final int[] fieldCells;
   private final byte separator;
   private final Set<UTF8String> nulls = new HashSet<UTF8String>();
-  private final boolean mayHaveTotals;
+  /** Null if no line can be one of totals. */
+  private final Pattern totalsLabel;
   private final int[] starts;
   private final int[] ends;
 
@@ -36,7 +38,7 @@ final class CsvSplitter implements Serializable {
     }
     separator = (byte) csv.get("separator").text().charAt(0);
     for (String text : csv.get("nulls").texts()) nulls.add(UTF8String.fromString(text));
-    mayHaveTotals = csv.get("mayHaveTotals").isTrue();
+    totalsLabel = csv.get("totalsLabel").isNull() ? null : Pattern.compile("(?iu)" + csv.get("totalsLabel").text());
     starts = new int[fieldCells.length];
     ends = new int[fieldCells.length];
   }
@@ -45,7 +47,7 @@ final class CsvSplitter implements Serializable {
     UTF8String raw = row.getUTF8String(rawCell);
     byte[] line = raw.getBytes();
     if (!findFields(line)) return;
-    boolean isSound = !mayHaveTotals || !mayBeTotals(line);
+    boolean isSound = totalsLabel == null || !mayBeTotals(line);
     for (int at = 0; at < fieldCells.length; at++) {
       if (fieldCells[at] != UNNAMED) row.preset(fieldCells[at], textOf(line, starts[at], ends[at]));
       else if (ends[at] > starts[at]) isSound = false;
@@ -95,7 +97,7 @@ final class CsvSplitter implements Serializable {
     return Arrays.equals(new String(line, StandardCharsets.UTF_8).getBytes(StandardCharsets.UTF_8), line);
   }
 
-  /** A row of totals has a short label in its first field, or else in its second, and no other letter. */
+  /** A row of totals has its label in its first field, or else in its second, and no other letter. */
   private boolean mayBeTotals(byte[] line) {
     int label = ends[0] == starts[0] && starts.length > 1 ? 1 : 0;
     if (ends[label] == starts[label] || (line[starts[label]] & 0xff) < 'A') return false;
@@ -103,7 +105,9 @@ final class CsvSplitter implements Serializable {
       int lower = line[at] | 0x20;
       if (lower >= 'a' && lower <= 'z') return false;
     }
-    return true;
+    return totalsLabel
+      .matcher(new String(line, starts[label], ends[label] - starts[label], StandardCharsets.UTF_8))
+      .find();
   }
 
   private UTF8String textOf(byte[] line, int start, int end) {

@@ -99,7 +99,8 @@ final class Field {
         numbers.add(decimalAt(from, at).toUnscaledLong());
         return;
       default:
-        byte[] bytes = shape == BINARY ? from.getBinary(at) : widened(decimalAt(from, at).toJavaBigDecimal().unscaledValue());
+        byte[] bytes =
+          shape == BINARY ? from.getBinary(at) : widened(decimalAt(from, at).toJavaBigDecimal().unscaledValue());
         binaries.add(bytes, Platform.BYTE_ARRAY_OFFSET, bytes.length);
     }
   }

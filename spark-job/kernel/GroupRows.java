@@ -48,8 +48,12 @@ final class GroupRows implements Iterator {
   public Object next() {
     InternalRow row = ahead != null ? ahead : rows.hasNext() ? (InternalRow) rows.next() : null;
     ahead = null;
-    if (row == null || row.getLong(row.numFields() - 1) != place++ || !row.getUTF8String(row.numFields() - 2).equals(file)) {
-      throw new IllegalStateException("Spark did not give a row group of " + file + " whole and in order. Run with --evaluator sql");
+    if (
+      row == null || row.getLong(row.numFields() - 1) != place++ || !row.getUTF8String(row.numFields() - 2).equals(file)
+    ) {
+      throw new IllegalStateException(
+        "Spark did not give a row group of " + file + " whole and in order. Run with --evaluator sql"
+      );
     }
     return row;
   }

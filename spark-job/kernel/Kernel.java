@@ -164,7 +164,13 @@ public final class Kernel {
     return Json.write(((CopiedColumns) copied).names);
   }
 
-  public Object spliceTask(Object fresh, Object copied, Object format, String folder, CollectionAccumulator<String> reports) {
+  public Object spliceTask(
+    Object fresh,
+    Object copied,
+    Object format,
+    String folder,
+    CollectionAccumulator<String> reports
+  ) {
     return new SpliceTask(program, (Selection) fresh, (CopiedColumns) copied, (ParquetFormat) format, folder, reports);
   }
 

@@ -17,7 +17,16 @@ final class Kind {
 
   /** By kind, as Java spells the type, and the method of a row that sets it. */
   private static final String[] JAVA_TYPES = { "Object", "boolean", "byte", "short", "int", "long", "float", "double" };
-  private static final String[] SETTERS = { "update", "setBoolean", "setByte", "setShort", "setInt", "setLong", "setFloat", "setDouble" };
+  private static final String[] SETTERS = {
+    "update",
+    "setBoolean",
+    "setByte",
+    "setShort",
+    "setInt",
+    "setLong",
+    "setFloat",
+    "setDouble",
+  };
 
   private Kind() {}
 

@@ -69,7 +69,16 @@ final class ParquetFormat implements Serializable {
 
   ParquetFileWriter open(Path path, MessageType schema) throws IOException {
     HadoopOutputFile file = HadoopOutputFile.fromPath(path, hadoop());
-    ParquetFileWriter writer = new ParquetFileWriter(file, schema, ParquetFileWriter.Mode.CREATE, MAX_GROUP_BYTES, 0, MAX_INDEXED_BYTES, Integer.MAX_VALUE, true);
+    ParquetFileWriter writer = new ParquetFileWriter(
+      file,
+      schema,
+      ParquetFileWriter.Mode.CREATE,
+      MAX_GROUP_BYTES,
+      0,
+      MAX_INDEXED_BYTES,
+      Integer.MAX_VALUE,
+      true
+    );
     writer.start();
     return writer;
   }

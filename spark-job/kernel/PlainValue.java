@@ -117,6 +117,10 @@ final class PlainValue implements Shortcut {
   }
 
   private static UTF8String[] spellings(String lower, String title, String upper) {
-    return new UTF8String[] { UTF8String.fromString(lower), UTF8String.fromString(title), UTF8String.fromString(upper) };
+    return new UTF8String[] {
+      UTF8String.fromString(lower),
+      UTF8String.fromString(title),
+      UTF8String.fromString(upper),
+    };
   }
 }

@@ -72,9 +72,10 @@ final class PythonCaller implements TaskCompletionListener {
   }
 
   private Object toJava(Object value, DataType type) {
-    Object[] args = TO_JAVA.getParameterCount() == 2
-      ? new Object[] { value, type }
-      : new Object[] { value, type, Boolean.valueOf(setup.hasBinaryAsBytes) };
+    Object[] args =
+      TO_JAVA.getParameterCount() == 2
+        ? new Object[] { value, type }
+        : new Object[] { value, type, Boolean.valueOf(setup.hasBinaryAsBytes) };
     try {
       return TO_JAVA.invoke(null, args);
     } catch (ReflectiveOperationException error) {

@@ -67,7 +67,9 @@ final class PythonProcess {
       return reply;
     } catch (IOException error) {
       process.destroyForcibly();
-      throw new IOException("The Python process that runs the functions ended unexpectedly. The job's log has what it printed");
+      throw new IOException(
+        "The Python process that runs the functions ended unexpectedly. The job's log has what it printed"
+      );
     }
   }
 

@@ -133,10 +133,16 @@ final class Row {
   }
 
   private void finish() {
-    for (int at = 0; at < lists.length; at++) cells.update(program.lists[at], new GenericArrayData(lists[at].toArray()));
+    for (int at = 0; at < lists.length; at++) cells.update(
+      program.lists[at],
+      new GenericArrayData(lists[at].toArray())
+    );
     List<Integer> fired = lists[program.fired];
     long tally = 0;
-    for (int at = 0; at < fired.size(); at++) tally += Murmur3_x86_32.hashInt(((Integer) fired.get(at)).intValue(), SEED);
+    for (int at = 0; at < fired.size(); at++) tally += Murmur3_x86_32.hashInt(
+      ((Integer) fired.get(at)).intValue(),
+      SEED
+    );
     cells.setLong(program.tally, tally);
     if (isRejected() && cells.getInt(program.fault) != UNFORESEEN) {
       giveReason(program.rejections[cells.getInt(program.fault) - 1]);
@@ -169,7 +175,11 @@ final class Row {
     String what = rule == null ? "A value of the row" : "An expression";
     String message = what + " cannot be computed: " + summaryOf(error);
     cells.setInt(program.fault, UNFORESEEN);
-    giveReason(new UTF8String[] { UTF8String.fromString(rule), UTF8String.fromString("expression"), UTF8String.fromString(message) });
+    giveReason(new UTF8String[] {
+      UTF8String.fromString(rule),
+      UTF8String.fromString("expression"),
+      UTF8String.fromString(message),
+    });
   }
 
   private void giveReason(UTF8String[] parts) {

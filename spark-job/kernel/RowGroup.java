@@ -68,7 +68,11 @@ final class RowGroup {
   private Field[] fieldsOf(StructType struct, GroupType group, String[] path) {
     StructField[] members = struct.fields();
     Field[] made = new Field[members.length];
-    for (int at = 0; at < made.length; at++) made[at] = fieldOf(members[at].dataType(), group.getType(members[at].name()), path);
+    for (int at = 0; at < made.length; at++) made[at] = fieldOf(
+      members[at].dataType(),
+      group.getType(members[at].name()),
+      path
+    );
     return made;
   }
 
@@ -125,7 +129,9 @@ final class RowGroup {
     } else {
       throw unknown(type);
     }
-    columns.add(new Column(descriptor, field.numbers == null ? (Values) field.binaries : (Values) field.numbers, compressor));
+    columns.add(
+      new Column(descriptor, field.numbers == null ? (Values) field.binaries : (Values) field.numbers, compressor)
+    );
   }
 
   /** A type of a later Spark may be held in one unit and stored in another, so only these are taken. */

@@ -11,8 +11,11 @@ import org.apache.spark.sql.catalyst.expressions.AttributeReference;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.UnsafeArrayData;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.Project;
+import org.apache.spark.sql.catalyst.util.ArrayData;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
@@ -102,9 +105,21 @@ final class Scope {
     if (node instanceof AttributeReference) {
       return new BoundReference(use(((AttributeReference) node).name()), node.dataType(), true);
     }
+    if (node instanceof Literal) return packed((Literal) node);
     List<Expression> children = new ArrayList<Expression>();
     for (Expression child : Trees.childrenOf(node)) children.add(bound(child));
     return Trees.withChildren(node, children);
+  }
+
+  /** A table's index is long arrays of ints, which Spark holds as objects strewn over the heap. */
+  private static Literal packed(Literal literal) {
+    if (!(literal.value() instanceof ArrayData)) return literal;
+    if (!((ArrayType) literal.dataType()).elementType().equals(DataTypes.IntegerType)) return literal;
+    ArrayData items = (ArrayData) literal.value();
+    for (int at = 0; at < items.numElements(); at++) {
+      if (items.isNullAt(at)) return literal;
+    }
+    return new Literal(UnsafeArrayData.fromPrimitiveArray(items.toIntArray()), literal.dataType());
   }
 
   private boolean readsSlots(Expression node) {

@@ -33,7 +33,14 @@ final class SpliceTask implements FlatMapFunction {
   private transient RowGroup group;
   private transient SplicedFile output;
 
-  SpliceTask(Program program, Selection fresh, CopiedColumns copied, ParquetFormat format, String folder, CollectionAccumulator<String> reports) {
+  SpliceTask(
+    Program program,
+    Selection fresh,
+    CopiedColumns copied,
+    ParquetFormat format,
+    String folder,
+    CollectionAccumulator<String> reports
+  ) {
     this.program = program;
     this.fresh = fresh;
     this.copied = copied;
@@ -74,7 +81,11 @@ final class SpliceTask implements FlatMapFunction {
         // Spark drops the reports of an attempt that fails later on.
         Map<String, Object> report = (isSpliced ? rows.totals : new Totals(program)).report();
         if (isSpliced) report.put("file", output.name);
-        report.put(isSpliced ? "source" : "left", new Object[] { file, Long.valueOf(first), Long.valueOf(first + old.getRowCount()) });
+        report.put(isSpliced ? "source" : "left", new Object[] {
+          file,
+          Long.valueOf(first),
+          Long.valueOf(first + old.getRowCount()),
+        });
         reports.add(Json.write(report));
         if (!groups.findGroup()) return false;
       } while (groups.file().equals(file));

@@ -41,7 +41,14 @@ final class SplicedFile {
         continue;
       }
       ColumnChunkMetaData chunk = (ColumnChunkMetaData) part;
-      writer.appendColumnChunk(descriptor, bytes, chunk, index.readBloomFilter(chunk), index.readColumnIndex(chunk), index.readOffsetIndex(chunk));
+      writer.appendColumnChunk(
+        descriptor,
+        bytes,
+        chunk,
+        index.readBloomFilter(chunk),
+        index.readColumnIndex(chunk),
+        index.readOffsetIndex(chunk)
+      );
     }
     writer.endBlock();
   }

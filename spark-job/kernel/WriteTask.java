@@ -19,7 +19,13 @@ final class WriteTask implements FlatMapFunction {
   private final String rejectedFolder;
   private final CollectionAccumulator<String> reports;
 
-  WriteTask(Program program, Selection selection, ParquetFormat format, Json folders, CollectionAccumulator<String> reports) {
+  WriteTask(
+    Program program,
+    Selection selection,
+    ParquetFormat format,
+    Json folders,
+    CollectionAccumulator<String> reports
+  ) {
     this.program = program;
     this.selection = selection;
     this.format = format;

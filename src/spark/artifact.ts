@@ -31,8 +31,8 @@ export async function jobArtifact(own?: OwnJob): Promise<string> {
 
 async function withKernel(module: string): Promise<string> {
   const java: Record<string, string> = {};
-  for (const file of (await readdir(packagePath('spark-job', 'kernel'))).sort())
-    java[file] = await read('kernel', file);
+  const names = await readdir(packagePath('spark-job', 'kernel'));
+  for (const file of names.filter((name) => name.endsWith('.java')).sort()) java[file] = await read('kernel', file);
   return module
     .replace(/^(JAVA: .*)\{\}$/m, (_, opening) => opening + JSON.stringify(java))
     .replace(/^SELF_CHECK = ""$/m, () => `SELF_CHECK = ${JSON.stringify(selfCheck())}`);

@@ -32,12 +32,21 @@ describe(`random rulesets (seed ${seed})`, { timeout: 0 }, () => {
     expect(rows.filter((row) => row.fired?.length > 1).length).toBeGreaterThan(rows.length / 10);
   });
 
-  it.each(sparkLines)('give on Spark %s what a step-by-step evaluation gives', async (spark) => {
-    // Each ruleset is projected on one version and folded on the other.
+  const forms = sparkLines.flatMap((spark) => [
+    [spark, 'kernel'],
+    [spark, 'sql'],
+  ]);
+  const reasons = {};
+
+  it.each(forms)('give on Spark %s, in the %s form, what a step-by-step evaluation gives', async (spark, evaluator) => {
+    // In SQL, each ruleset is projected on one version and folded on the other.
     const { files } = await testRules(
       rulesets.map((_, index) => path(`${index}-${(index + sparkLines.indexOf(spark)) % 2}.json`)),
-      { spark },
+      { spark, evaluator },
     );
+    const rejections = files.map(({ cases }) => cases.map(({ rejection }) => rejection));
+    reasons[spark] ??= rejections;
+    expect(rejections).toEqual(reasons[spark]);
     const expected = await stepByStep();
     for (const [index, { problems, cases }] of files.entries()) {
       const rows = cases.map(({ output, fired, rejection }) =>

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { inspectInput } from '../../src/api/inspect.js';
 import { loadInput } from '../../src/api/load.js';
+import { compile } from '../../src/compile/compile.js';
 import { sparkSettings } from '../../src/compile/settings.js';
 import { RECORD, sourceOf, UNREADABLE } from '../../src/compile/source/source.js';
 import { rewriteInput } from '../../src/input/rewrite.js';
@@ -9,10 +10,36 @@ import { Scratch } from '../../src/spark/scratch.js';
 import { disk } from '../../src/store/disk.js';
 import { FIGURES } from '../support/figures.js';
 import { temporaryFolders } from '../support/files.js';
+import { seededRandom } from '../support/random.js';
+import { check } from '../support/rules.js';
 import { sparkLines } from '../support/spark-lines.js';
 import { filesOf, VARIATIONS } from '../support/variations.js';
 
 const folderWith = temporaryFolders();
+
+/** Lines that lie just either side of what the kernel reads by itself. */
+function borderline() {
+  const { pick } = seededRandom();
+  const texts = 'a|é| a |"a,b"|"a"|" "|""|"a""b"|"a" |a"b|"a\\"|a\\|"\ta"|NA| NA |"NA"|'.split('|');
+  const numbers =
+    `0 -0 7 -7 007 +7 1. .5 1.50 -0.0 0.125 1e2 127 128 -128 2147483647 2147483648 99.99 100 1.005 - --1 1-1 1.2.3
+    123456789012345 0.1234567890123456 999999999999999999 9223372036854775808 "12" NA`.split(/\s+/);
+  const days = ['2024-02-29', '2023-02-29', '0001-01-01', '2024-13-01', '2024-00-10', '2024-1-2', '2024/01/02', ''];
+  const flags = ['true', 'False', 'TRUE', 'tRue', 'fals', 'trues', 'y', ''];
+  const columns = [texts, numbers, numbers, numbers, numbers, numbers, days, flags];
+  const lines = columns.flatMap((values, at) =>
+    values.map((value) => [pick(['x', 'Zoë', '"x"']), 1, 1, 1, 1, 1, '', ''].with(at, value).join()),
+  );
+  return `s,tiny,i,long,d,money,day,b\n${lines.join('\n')}\n"x",1\nx,1,1,1,1,1,,,\n`;
+}
+
+const BORDERLINE = [
+  borderline(),
+  {
+    schema: 's string, tiny tinyint, i int, long bigint, d double, money decimal(4,2), day date, b boolean',
+    read: { nulls: ['NA'], escape: 'quote' },
+  },
+];
 
 const INPUTS = {
   ...VARIATIONS,
@@ -63,6 +90,31 @@ describe.each(sparkLines)('Spark %s', (spark) => {
     }
     const outcomes = await Scratch.use((scratch) => scratch.execute('query', queries, { spark }));
     for (const [at, name] of Object.keys(INPUTS).entries()) read[name] = outcomes[at];
+  });
+
+  it('reads each input in the kernel as it does in SQL', async () => {
+    const plans = [];
+    for (const [content, options = {}] of [...Object.values(INPUTS), BORDERLINE]) {
+      const input = await rewriteInput(disk, await loadInput(folderWith(filesOf(content))(), options), folderWith()());
+      const { ruleset } = check({ rules: [] }, undefined, { input: input.columns });
+      const clock = { now: '2026-01-31T00:00:00Z', timeZone: 'UTC' };
+      plans.push(compile(ruleset, { input, evaluator: 'kernel', ...clock }));
+    }
+    const borderlineInSql = { ...plans.at(-1), evaluator: 'sql' };
+    const outcomes = await Scratch.use((scratch) => scratch.execute('preview', [...plans, borderlineInSql], { spark }));
+    expect(outcomes.filter(({ kind }) => kind !== 'done')).toEqual([]);
+    expect(outcomes.at(-2)).toEqual(outcomes.at(-1));
+    const texts = (items) => items.map((item) => JSON.stringify(item)).sort();
+    const withoutNulls = (_, value) => value ?? undefined;
+    const moments = /(T\d\d:\d\d:\d\d\.\d{3})\d{3}/g;
+    for (const [at, name] of Object.keys(INPUTS).entries()) {
+      const inKernel = outcomes[at].result.rows.map(({ json }) => {
+        const { _history, ...row } = JSON.parse(json.replace(moments, '$1'), withoutNulls);
+        return { row, message: _history.rejection?.message, text: _history.rejection?.record };
+      });
+      const inSql = read[name].result.rows.map((text) => JSON.parse(text.replace(moments, '$1'), withoutNulls));
+      expect(texts(inKernel), name).toEqual(texts(inSql));
+    }
   });
 
   it.each(Object.keys(INPUTS))('reads %s as `inspect` does', (name) => {

@@ -14,9 +14,9 @@ export async function ensureOtherTools() {
   return ensureEnvironment(tool, await findPython(), console.error);
 }
 
-/** Runs random_tables.py, and gives what it prints. */
-export async function withOtherTools(args, input = null) {
+/** Runs a script of this folder, and gives what it prints. */
+export async function withOtherTools(args, input = null, name = 'random_tables.py') {
   const { python } = await ensureOtherTools();
-  const script = packagePath('test/support/random_tables.py');
+  const script = packagePath('test/support', name);
   return JSON.parse(execFileSync(python, [script, ...args], { input: JSON.stringify(input), encoding: 'utf8' }));
 }

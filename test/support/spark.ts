@@ -32,11 +32,19 @@ export function askPlainSpark(questions, spark) {
   return onSpark(readFileSync(packagePath('test/support/reference.py')), (answers) => ({ questions, answers }), spark);
 }
 
-/** Carries out tasks of one kind in one Spark session, and gives each its own part of the report. */
-export async function carryOutTogether(taskFiles, spark) {
+/** For `carryOutTogether`: replaces a text that the job holds. */
+export function replacing(text, by) {
+  return (job) => {
+    expect(job).toContain(text);
+    return job.replace(text, by);
+  };
+}
+
+/** Carries out tasks of one kind in one Spark session, and gives each its own part of the report. `spoil` edits the job. */
+export async function carryOutTogether(taskFiles, spark, spoil = (job) => job) {
   const tasks = taskFiles.map(readJson);
   const work = tasks.flatMap((task) => task.work);
-  const whole = await onSpark(await jobArtifact(), (report) => ({ ...tasks[0], work, report }), spark);
+  const whole = await onSpark(spoil(await jobArtifact()), (report) => ({ ...tasks[0], work, report }), spark);
   expect(whole.engine.spark.slice(0, 3)).toBe(spark);
   for (const [at, { report }] of tasks.entries()) {
     mkdirSync(dirname(report), { recursive: true });

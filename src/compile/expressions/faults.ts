@@ -6,6 +6,8 @@ import type { Cause, Guard } from './casts.js';
 export interface Fault {
   test: string;
   code: string;
+  /** The faults of which this is the first. */
+  among?: readonly Fault[];
 }
 
 export interface Rejection {
@@ -31,11 +33,12 @@ export class RejectionTable {
 
 /** The first of several faults. A later test is evaluated only where the earlier ones are not true. */
 export function firstOf(candidates: readonly (Fault | undefined)[]): Fault | undefined {
-  const faults = candidates.filter((fault) => fault !== undefined);
+  // In one list each test is written twice. Nested, it would be written again for every operation around it.
+  const faults = candidates.flatMap((fault) => fault?.among ?? fault ?? []);
   const last = faults.at(-1);
   if (!last) return undefined;
   const arms = faults.slice(0, -1).map(({ test, code }): Arm => [test, code]);
-  return { test: anyOf(faults.map(({ test }) => test)), code: caseOf(arms, last.code) };
+  return { test: anyOf(faults.map(({ test }) => test)), code: caseOf(arms, last.code), among: faults };
 }
 
 /** Where `when` is true, evaluation goes no further, and `fault` is all that can still go wrong. */

@@ -1,7 +1,7 @@
 import type { Typed } from '../../rules/typing.js';
 import type { Layer } from '../plan.js';
 
-const MAX_SPELLED_OUT_CHARS = 400;
+const MAX_SPELLED_OUT_CHARS = 200;
 
 /**
  * Names for the long parts of expressions. A guard repeats its operands, so without them the SQL of a sum would grow with the

@@ -44,7 +44,8 @@ export interface CsvShortcut {
   fields: (string | null)[];
   separator: string;
   nulls: string[];
-  mayHaveTotals: boolean;
+  /** A pattern, where some rows may be totals. */
+  totalsLabel: string | null;
 }
 
 /** The rules as data, for `spark-job/kernel`. It reads the source's layers and the fitting from the plan itself. */

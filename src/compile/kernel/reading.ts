@@ -31,6 +31,6 @@ function csvShortcut({ parts, nulls }: InputShape, { layers }: Source): CsvShort
     fields,
     separator,
     nulls,
-    mayHaveTotals: Boolean(only.totalsLabel),
+    totalsLabel: only.totalsLabel ?? null,
   };
 }
