@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.apache.hadoop.fs.Path;
+import org.apache.parquet.Version;
 import org.apache.parquet.column.Encoding;
 import org.apache.parquet.hadoop.ParquetFileReader;
 import org.apache.parquet.hadoop.metadata.BlockMetaData;
@@ -23,6 +24,8 @@ final class CopiedColumns implements Serializable {
 
   /** Smaller row groups are worth joining into larger ones. */
   private static final long MIN_GROUP_ROWS = 1000;
+  /** Before 1.14, Parquet's footer says where a dictionary is only if the chunk has counts of its pages' encodings. */
+  private static final boolean LOSES_UNCOUNTED_DICTIONARIES = Version.VERSION_NUMBER.matches("1\\.1[0-3]\\..*");
 
   final List<String> names = new ArrayList<String>();
   private final ParquetFormat format;
@@ -72,6 +75,7 @@ final class CopiedColumns implements Serializable {
   private boolean canCopy(ColumnChunkMetaData chunk) {
     // The class of an encrypted chunk is the only public sign of one in Parquet 1.13.
     if (chunk.getClass().getSimpleName().startsWith("Encrypted")) return false;
+    if (LOSES_UNCOUNTED_DICTIONARIES && chunk.hasDictionaryPage() && chunk.getEncodingStats() == null) return false;
     return chunk.getCodec() == format.codec() && !chunk.getEncodings().contains(Encoding.BYTE_STREAM_SPLIT);
   }
 

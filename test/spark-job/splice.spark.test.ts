@@ -54,8 +54,10 @@ describe.skipIf(!hasOtherTools)(`Parquet of other tools (seed ${seed})`, () => {
     expect(found.pyarrow.evaluator.copiedColumns).toEqual(
       'id few growing flag small single wide day bytes words deep map none'.split(' '),
     );
-    for (const name of ['v2', 'polars', 'duckdb', 'mixed'])
-      expect(found[name].evaluator.copiedColumns).toContain('few');
+    for (const name of ['v2', 'duckdb', 'mixed']) expect(found[name].evaluator.copiedColumns, name).toContain('few');
+    // The Parquet of Spark 3.5 would lose the place of a dictionary that Polars wrote.
+    expect(found.polars.evaluator.copiedColumns.includes('few')).toBe(spark !== '3.5');
+    expect(found.polars.evaluator.copiedColumns).toContain('id');
     expect(found.otherCodec.evaluator.copiedColumns).toEqual([]);
     expect(found.mixed.rows).toEqual({ input: 90_000, output: 89_998, rejected: 2 });
     expect(found.pyarrow.result.contentHash).toBe(found.otherCodec.result.contentHash);

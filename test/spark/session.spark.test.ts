@@ -1,23 +1,30 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync, readFileSync } from 'node:fs';
 import { expect, it, onTestFinished } from 'vitest';
 import { testDraft, tryDraft } from '../../src/api/drafts.js';
 import { pushRules } from '../../src/index.js';
 import { packagePath } from '../../src/package.js';
+import { runnersFor } from '../../src/spark/runners/factory.js';
 import { WarmSession } from '../../src/spark/session.js';
 import { commandLineOf } from '../../src/spark/setup/processes.js';
 import { until } from '../support/cli.js';
-import { temporaryFolders } from '../support/files.js';
+import { readRows, temporaryFolders } from '../support/files.js';
 import { rule } from '../support/rules.js';
+import { finishRun, prepareRun } from '../support/runs.js';
 import { COLD_SPARK } from '../support/warm-spark/use.js';
 
 const folderWith = temporaryFolders();
 
 /** The file is run on the driver, so its function gives the id of the job's own process. */
-const FUNCTIONS = `import os
+const FUNCTIONS = `import os, time
 from pyspark.sql.functions import udf
 driver = os.getpid()
-udfs_dict = {"driver": udf(lambda: driver, "long")}
+def stall(mark):
+    with open(mark, "w") as file:
+        file.write(str(driver))
+    time.sleep(600)
+udfs_dict = {"driver": udf(lambda: driver, "long"), "stall": udf(stall, "long")}
 `;
 
 async function requestFor(writes, columns, rows) {
@@ -55,6 +62,39 @@ it('answers many tasks from one job, starts another if that dies, and ends it on
   expect([next.twice, next.pid === pid]).toEqual([10, false]);
   await session.close();
   await until(async () => (await commandLineOf(next.pid)) === '');
+});
+
+it('carries out small runs too, leaves others to a job of their own, and stops with a run that is cancelled', async () => {
+  const session = warmSession();
+  const config = { kind: 'local' };
+  const submitted = async (operation) => {
+    const path = folderWith({ 'rules.json': { rules: [rule('Only', [], { pid: operation })] }, 'udf.py': FUNCTIONS });
+    const input = folderWith({ 'in.csv': `mark\n${path('mark')}\n` })('in.csv');
+    const request = { rules: path('rules.json'), functions: path('udf.py'), input, output: path('out') };
+    const run = await prepareRun(path('store'), request);
+    const runner = await runnersFor(run.store, undefined, session)(config);
+    return { run, runner, mark: path('mark'), ...(await runner.start(run)) };
+  };
+  const driverOfRun = async () => {
+    const { run, runner, jobId } = await submitted('driver()');
+    await until(async () => (await runner.check(jobId)).state !== 'running');
+    expect(await runner.check(jobId)).toEqual({ state: 'succeeded' });
+    const [{ pid }] = await readRows((await finishRun(run)).findings.result.output);
+    return Number(pid);
+  };
+
+  const driver = await driverOfRun();
+  const { run, runner, jobId, mark } = await submitted('stall(mark)');
+  await until(() => existsSync(mark) && readFileSync(mark, 'utf8') !== '');
+  expect(Number(readFileSync(mark, 'utf8'))).toBe(driver);
+  expect(await session.lend(config, run)).toBeUndefined();
+
+  await runner.cancel(jobId);
+  expect((await runner.check(jobId)).state).toBe('cancelled');
+  await until(async () => (await commandLineOf(driver)) === '');
+  expect(await session.lend(config, { ...run, inputBytes: 2 ** 30 })).toBeUndefined();
+  expect(await session.lend({ ...config, sparkConf: { a: 'b' } }, run)).toBeUndefined();
+  expect(await driverOfRun()).not.toBe(driver);
 });
 
 it('keeps any tried row as a test that passes, and that fails once the rule changes', async () => {

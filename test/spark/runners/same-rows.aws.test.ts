@@ -118,6 +118,24 @@ it('on the newest local Spark, with the data in S3', async () => {
   await expectLocalRows(await rowsFrom(`${BUCKET}/a b`, '--spark', sparkLines.at(-1)));
 });
 
+it('from Parquet in S3, of which it copies what it can', async () => {
+  const ids = Array.from({ length: 3000 }, (_, at) => at);
+  const columnData = [
+    { name: 'label', data: ids.map((id) => `item ${id}`), type: 'STRING' },
+    { name: 'n', data: ids, type: 'INT32' },
+  ];
+  const input = `${BUCKET}/a b/items/a.parquet`;
+  await anywhere.write(input, new Uint8Array(parquetWriteBuffer({ columnData, rowGroupSize: 1000 })));
+  const own = folderWith({ 'rules.json': { rules: [rule('R', '1 / (n - 1500) != 0', { n: 'n * 2' })] } });
+  const places = ['--rules', 'rules.json', '--input', input, '--output', `${BUCKET}/copied`];
+  const { json } = await cli(own(), ['run', ...places, '--max-rejected', '1', '--json']);
+  expect(json).toMatchObject({ error: null, evaluator: { name: 'kernel', copiedColumns: ['label'] } });
+  const rows = (await download(json.output)).map((text) => JSON.parse(text));
+  expect(rows.sort((a, b) => a.n - b.n).map(({ label, n }) => [label, n])).toEqual(
+    ids.filter((id) => id !== 1500).map((id) => [`item ${id}`, id * 2]),
+  );
+});
+
 // The Java that Rulewright installs lacks a module that Spark's own launcher asks for.
 it.skipIf(process.env.WARM_SPARK_JAVA.startsWith(cacheFolder()))(
   'on a standalone master with two workers',
