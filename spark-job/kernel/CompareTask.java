@@ -130,9 +130,8 @@ final class CompareTask implements FlatMapFunction {
     SeekableInputStream theirs,
     ColumnChunkMetaData original
   ) throws IOException {
-    if (
-      copy.getTotalSize() != original.getTotalSize() || copy.getValueCount() != original.getValueCount()
-    ) return false;
+    if (copy.getTotalSize() != original.getTotalSize()) return false;
+    if (copy.getValueCount() != original.getValueCount()) return false;
     ours.seek(copy.getStartingPos());
     theirs.seek(original.getStartingPos());
     byte[] found = new byte[(int) Math.min(copy.getTotalSize(), (long) BUFFER_BYTES)];

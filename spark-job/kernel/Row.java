@@ -1,11 +1,8 @@
 package rulewright.kernel;
 
-import java.util.ArrayList;
-import java.util.List;
 import java.util.function.ObjIntConsumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayData;
-import org.apache.spark.sql.catalyst.util.GenericArrayData;
 import org.apache.spark.unsafe.hash.Murmur3_x86_32;
 import org.apache.spark.unsafe.types.UTF8String;
 
@@ -24,7 +21,7 @@ final class Row {
 
   private final Program program;
   private final int[] outputs;
-  private final ArrayList[] lists;
+  private final Items[] lists;
   private final long[] candidates;
   private int step;
   private int callsMade;
@@ -34,8 +31,8 @@ final class Row {
     this.outputs = outputs;
     cells = new Cells(program.layout, code);
     candidates = program.candidates.newBits();
-    lists = new ArrayList[program.lists.length];
-    for (int at = 0; at < lists.length; at++) lists[at] = new ArrayList<Object>();
+    lists = new Items[program.lists.length];
+    for (int at = 0; at < lists.length; at++) lists[at] = new Items(program.itemTypes[at]);
   }
 
   /** False for a line that is no record. */
@@ -43,7 +40,7 @@ final class Row {
     cells.begin(input);
     if (!cells.isTrue(program.isRecord)) return false;
     if (program.splitter != null) program.splitter.split(cells);
-    for (int at = 0; at < lists.length; at++) lists[at].clear();
+    for (Items list : lists) list.size = 0;
     step = 0;
     callsMade = 0;
     return true;
@@ -117,32 +114,19 @@ final class Row {
     for (int addition : effect.additions) cells.ensure(addition);
 
     for (int at = 0; at < effect.lists.length; at++) {
-      int list = effect.lists[at];
-      Object addition = cells.genericGet(effect.additions[at]);
-      if (effect.areArrays[at]) addAll(list, (ArrayData) addition);
-      else lists[list].add(addition);
+      Items list = lists[effect.lists[at]];
+      if (effect.areArrays[at]) list.addAll(cells.getArray(effect.additions[at]));
+      else list.add(cells, effect.additions[at]);
     }
     for (int at = 0; at < slots.length; at++) cells.copy(spares[at], slots[at]);
     if (slots.length > 0) cells.slotsChanged();
   }
 
-  private void addAll(int list, ArrayData items) {
-    for (int at = 0; at < items.numElements(); at++) {
-      lists[list].add(items.isNullAt(at) ? null : items.get(at, program.itemTypes[list]));
-    }
-  }
-
   private void finish() {
-    for (int at = 0; at < lists.length; at++) cells.update(
-      program.lists[at],
-      new GenericArrayData(lists[at].toArray())
-    );
-    List<Integer> fired = lists[program.fired];
+    for (int at = 0; at < lists.length; at++) cells.update(program.lists[at], lists[at].toArray());
+    Items fired = lists[program.fired];
     long tally = 0;
-    for (int at = 0; at < fired.size(); at++) tally += Murmur3_x86_32.hashInt(
-      ((Integer) fired.get(at)).intValue(),
-      SEED
-    );
+    for (int at = 0; at < fired.size; at++) tally += Murmur3_x86_32.hashInt(fired.intAt(at), SEED);
     cells.setLong(program.tally, tally);
     if (isRejected() && cells.getInt(program.fault) != UNFORESEEN) {
       giveReason(program.rejections[cells.getInt(program.fault) - 1]);

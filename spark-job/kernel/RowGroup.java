@@ -68,11 +68,9 @@ final class RowGroup {
   private Field[] fieldsOf(StructType struct, GroupType group, String[] path) {
     StructField[] members = struct.fields();
     Field[] made = new Field[members.length];
-    for (int at = 0; at < made.length; at++) made[at] = fieldOf(
-      members[at].dataType(),
-      group.getType(members[at].name()),
-      path
-    );
+    for (int at = 0; at < made.length; at++) {
+      made[at] = fieldOf(members[at].dataType(), group.getType(members[at].name()), path);
+    }
     return made;
   }
 

@@ -14,7 +14,9 @@ import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
  */
 final class Rows {
 
-  private static final int MAX_BATCH_ROWS = 1000;
+  /** A batch is gone over several times. One that outgrows the processor's cache costs more than its round trips save. */
+  private static final int MAX_BATCH_ROWS = 128;
+
   private static final int MAX_BATCH_CELLS = 1 << 20;
   private static final int MAX_BATCH_BYTES = 8 << 20;
 

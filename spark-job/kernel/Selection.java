@@ -17,8 +17,9 @@ final class Selection implements Serializable {
 
   Selection(List<String> names, List<Cell> chosen) {
     List<StructField> fields = new ArrayList<StructField>();
-    for (Cell cell : chosen)
+    for (Cell cell : chosen) {
       fields.add(DataTypes.createStructField((String) names.get(fields.size()), cell.type, true));
+    }
     schema = DataTypes.createStructType(fields);
     cells = Layout.numbersOf(chosen);
   }

@@ -42,7 +42,7 @@ class KernelWrite:
             self._write_own_files()
         totals = program.totals()
         if self._splice:
-            return totals, self._splice.compare()
+            return totals, self._splice.outcome()
         totals.pop("copied", None)
         return totals, None
 

@@ -93,9 +93,16 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit, copied: Copied | None
     aggregates = {"rows": "count(1)", **sum_parts, **failures, **measures}
     files = _files(rows, folder)
     spark = rows.sparkSession
-    with with_settings(spark, {} if is_remote(spark) else _for_few_groups(len(files["files"]))):
-        totals = checked.agg(*named(aggregates)).collect()[0].asDict()
-        firings = _firings(rows, audit["firings"])
+    settings = {} if is_remote(spark) else _for_few_groups(len(files["files"]))
+    # Side by side, each is planned while another runs, and no core waits for a last task.
+    with with_settings(spark, settings), ThreadPoolExecutor() as pool:
+        comparing = pool.submit(copied.compare if copied else list)
+        counting = pool.submit(_firings, rows, audit["firings"])
+        summing = pool.submit(lambda: checked.agg(*named(aggregates)).collect()[0].asDict())
+        # A damaged page may fail all three, and the first names it.
+        miscopied = comparing.result()
+        firings = counting.result()
+        totals = summing.result()
     checks = [
         {
             "name": check["name"],
@@ -111,7 +118,7 @@ def _read_back(rows: DataFrame, folder: str, audit: Audit, copied: Copied | None
         "rows": totals["rows"],
         **{name: whole_sum(column, totals) for name, column in sums.items()},
         **firings,
-        "miscopied": copied.faults if copied else [],
+        "miscopied": miscopied,
         "checks": checks,
         "reports": [report_on(checked, report) for report in audit["reports"]],
         "measures": [[key, totals[name]] for (key, _), name in zip(audit["measures"], measures)],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 from urllib.parse import unquote
 
 from pyspark.sql import Column, DataFrame
@@ -44,7 +44,7 @@ class Copied(NamedTuple):
 
     columns: list[str]
     witnesses: list[str]
-    faults: list[str]
+    compare: Callable[[], list[str]]
 
     def sum_term(self, row_hash: str) -> str:
         """For a row that is read back."""
@@ -71,15 +71,18 @@ class Splice:
         self._witnesses = [self.copied[0], *(name for name in self.copied[1:] if name not in unread)][:_MAX_WITNESSES]
         self._needed = self._select(program.rows, unread)
 
-    def compare(self) -> Copied:
-        """Once all is written."""
+    def outcome(self) -> Copied:
+        return Copied(self.copied, self._witnesses, self._compare)
+
+    def _compare(self) -> list[str]:
+        """Names the copies that differ from their sources."""
         sources = defaultdict(list)
         for report in self._program.reported():
             if "source" in report:
                 sources[report["file"]].append(report["source"])
         files = [json.dumps({"path": f"{self._folder}/{name}", "sources": groups}) for name, groups in sources.items()]
         spread = self._program.spark.sparkContext._jsc.parallelize(files, max(1, len(files)))
-        return Copied(self.copied, self._witnesses, list(spread.flatMap(self._comparison).collect()))
+        return list(spread.flatMap(self._comparison).collect())
 
     def write(self, rewrite: Any) -> None:
         """`rewrite` is the task that writes whole rows."""

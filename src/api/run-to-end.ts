@@ -73,9 +73,11 @@ export function carryOut<Result>(
     return ending.finally(() => signal.removeEventListener('abort', cancel));
   };
   const session = new WarmSession(progress, false);
+  let launching = Promise.resolve();
   let loading: Promise<typeof import('./temporal/workers.js')> | undefined;
   const loadWorkers = (): NonNullable<typeof loading> => {
-    loading ??= Promise.resolve(options.beforeWorker?.()).then(() => import('./temporal/workers.js'));
+    // Loading the SDK blocks this thread, and Java, which takes longest, would start a second later.
+    loading ??= launching.then(() => options.beforeWorker?.()).then(() => import('./temporal/workers.js'));
     return loading;
   };
   const served = async (temporal: Temporal): Promise<Result> => {
@@ -91,7 +93,7 @@ export function carryOut<Result>(
   // Java takes longer to start than the embedded server and the SDK together, so all three start at once.
   const whileServerStarts = (): void => {
     if (options.taskQueue !== undefined) return;
-    if (options.settings) session.expect(expectedJob(options.settings));
+    if (options.settings) launching = session.expect(expectedJob(options.settings));
     loadWorkers().catch(() => {});
   };
   return withTemporal(store, { progress }, served, whileServerStarts).finally(() => session.close());

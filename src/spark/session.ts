@@ -57,8 +57,8 @@ export class WarmSession {
   ) {}
 
   /** Starts a job now, for this one run and tuned to it. If that fails, the run starts its own and says why. */
-  expect(finding: Promise<ExpectedJob | undefined>): void {
-    this.inTurn(async () => {
+  expect(finding: Promise<ExpectedJob | undefined>): Promise<void> {
+    return this.inTurn(async () => {
       this.expected = (await hasClassArchive()) ? await finding : undefined;
       if (this.expected && !this.isClosed) await this.start();
     }).catch(() => {});
