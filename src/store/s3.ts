@@ -209,10 +209,18 @@ export class S3Storage implements Storage {
       return { PartNumber, ETag: CopyPartResult?.ETag };
     };
     const starts = Array.from({ length: Math.ceil(size / partBytes) }, (_, index) => index * partBytes);
+    const begun: Promise<unknown>[] = [];
+    const beginPart: typeof copyPart = (start, index) => {
+      const copying = copyPart(start, index);
+      begun.push(copying);
+      return copying;
+    };
     try {
-      const Parts = await pMap(starts, copyPart, { concurrency: PARTS_AT_ONCE });
+      const Parts = await pMap(starts, beginPart, { concurrency: PARTS_AT_ONCE });
       await client.send(new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }), fenced());
     } catch (error) {
+      // A part that is still under way could outlast the abort, and be billed for.
+      await Promise.allSettled(begun);
       await client.send(new AbortMultipartUploadCommand(upload)).catch(() => {});
       throw error;
     }

@@ -193,8 +193,16 @@ it('copies a large object in parts, and leaves no upload behind if that fails', 
   expect(aws.calls.filter((call) => /^PUT .*large\/copy.*partNumber/.test(call))).toHaveLength(3);
 
   aws.spoil('PUT .*large/other.*partNumber=2', 'denied');
+  const aborts = () => aws.calls.filter((call) => /^DELETE .*large\/other.*uploadId/.test(call));
+  let abortsBeforeLastPart: unknown;
+  const slowly = async () => {
+    await sleep(300);
+    abortsBeforeLastPart = aborts();
+  };
+  aws.spoil('PUT .*large/other.*partNumber=3', { heldUntil: slowly });
   await expect(storage.copy(`${BUCKET}/large/a b`, `${BUCKET}/large/other`)).rejects.toMatchObject({ code: 'setup' });
-  expect(aws.calls.filter((call) => /^DELETE .*large\/other.*uploadId/.test(call))).toHaveLength(1);
+  expect(abortsBeforeLastPart).toEqual([]);
+  expect(aborts()).toHaveLength(1);
   expect(await storage.copy(`${BUCKET}/large/absent`, `${BUCKET}/large/other`)).toBe(false);
 });
 
