@@ -36,10 +36,10 @@ export function rulewright(args, heap) {
 }
 
 /** `paths` has `input`, `rules` and `output`. */
-export function launchOf({ program, input, rules, heap }, paths) {
+export function launchOf({ program, input, rules, heap, evaluator }, paths) {
   const functions = rules?.functions;
   if (TITLES[program] !== 'Rulewright') return peerJob({ job: program, schema: input.schema, functions, ...paths });
-  const flags = Object.entries({ ...paths, functions, engine: program, date: '2026-01-31' });
+  const flags = Object.entries({ ...paths, functions, evaluator, engine: program, date: '2026-01-31' });
   return rulewright(['run', ...flags.flatMap(([name, value]) => (value ? [`--${name}`, value] : []))], heap);
 }
 

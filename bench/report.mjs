@@ -40,7 +40,7 @@ export function report(workloads, commands, samplesOf) {
     const { program, rules, input } = command;
     const times = sorted(command, 'seconds');
     return [
-      TITLES[program] + (program === 'sail' ? ' on Sail' : ''),
+      TITLES[program] + (program === 'sail' ? ' on Sail' : '') + (command.evaluator ? ', no kernel' : ''),
       rules?.name ?? '',
       whole(input.rows) + (input.csv ? ', Parquet' : ''),
       times.map((seconds) => time(seconds).slice(0, -2)).join(', '),

@@ -59,8 +59,9 @@ const SHEET = {
 };
 
 /** A command. Those with the same `id` are measured once for all the workloads that have them. */
-function command(program, input, rules, heap) {
-  return { id: [program, rules?.name, input.name, heap].filter(Boolean).join(' '), program, input, rules, heap };
+function command(program, input, rules, { heap, evaluator } = {}) {
+  const id = [program, rules?.name, input.name, heap, evaluator].filter(Boolean).join(' ');
+  return { id, program, input, rules, heap, evaluator };
 }
 
 /**
@@ -93,6 +94,14 @@ export function workloads(scale) {
     },
     { key: 'sql', title: 'Ten flight rules in SQL', ours: command('spark', many, IN_SQL), peer: floor, shows: 'time' },
     {
+      key: 'no-kernel',
+      isExtra: true,
+      title: 'Ten flight rules in SQL, without the kernel',
+      ours: command('spark', many, IN_SQL, { evaluator: 'sql' }),
+      peer: floor,
+      shows: 'time',
+    },
+    {
       key: 'parquet',
       title: 'Ten flight rules in SQL, from Parquet',
       ours: command('spark', inParquet(many), IN_SQL),
@@ -112,7 +121,7 @@ export function workloads(scale) {
     {
       key: '100',
       title: '100 rules',
-      ours: command('spark', few, hundred, '1g'),
+      ours: command('spark', few, hundred, { heap: '1g' }),
       peer: command('stickler', few, hundred),
       shows: 'speed',
       bytesOf: command('floor', few),
@@ -120,8 +129,8 @@ export function workloads(scale) {
     {
       key: 'tenfold',
       title: '100 rules, ten times the rows, 1 GB heap',
-      ours: command('spark', many, hundred, '1g'),
-      peer: command('spark', few, hundred, '1g'),
+      ours: command('spark', many, hundred, { heap: '1g' }),
+      peer: command('spark', few, hundred, { heap: '1g' }),
       shows: 'time',
     },
     {
@@ -143,7 +152,7 @@ export function workloads(scale) {
       key: '10000',
       isExtra: true,
       title: '10,000 rules, 2 GB heap',
-      ours: command('spark', tiny, pricing(10_000), '2g'),
+      ours: command('spark', tiny, pricing(10_000), { heap: '2g' }),
       shows: 'seconds',
     },
     {
