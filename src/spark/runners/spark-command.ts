@@ -17,6 +17,8 @@ const FIXED_LOCALE = ['-Duser.language=en', '-Duser.country=US', '-Duser.timezon
 const SETTINGS = {
   'spark.ui.enabled': 'false',
   'spark.ui.showConsoleProgress': 'false',
+  // Otherwise, of two tasks that end together, one is missing from a run's progress until the next has ended.
+  'spark.ui.liveUpdate.period': '0',
   'spark.log.level': 'WARN',
   'spark.python.sql.dataFrameDebugging.enabled': 'false',
   'spark.driver.host': '127.0.0.1',
