@@ -58,7 +58,7 @@ public final class Kernel {
   }
 
   public void lookUp(String name, String rows, String keys) {
-    int[] keyCells = used(Json.parse(keys));
+    int[] keyCells = scope.useOperands(Json.parse(keys));
     Cell cell = scope.add(DataTypes.createArrayType(DataTypes.StringType));
     cell.shortcut = new Lookup(rows, keyCells);
     scope.name(name, cell);
@@ -92,8 +92,8 @@ public final class Kernel {
 
   /** Generates and compiles the code. Tasks report these counts and sums. */
   public void compile(String counts, String sums) {
-    program.counts = used(Json.parse(counts));
-    program.sums = used(Json.parse(sums));
+    program.counts = scope.useOperands(Json.parse(counts));
+    program.sums = scope.useOperands(Json.parse(sums));
     Sharing.apply(scope);
     program.layout = new Layout(scope.cells);
     program.code = Code.of(scope.cells);
@@ -176,11 +176,5 @@ public final class Kernel {
 
   public Object compareTask(Object copied, Object format) {
     return new CompareTask((CopiedColumns) copied, (ParquetFormat) format);
-  }
-
-  private int[] used(Json names) {
-    int[] cells = new int[names.size()];
-    for (int at = 0; at < cells.length; at++) cells[at] = scope.use(names.get(at).text());
-    return cells;
   }
 }

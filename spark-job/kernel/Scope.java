@@ -82,6 +82,17 @@ final class Scope {
     return cell.number;
   }
 
+  /** Likewise for an operand of the plan, which is a cell's name or a whole number. */
+  int useOperand(Json operand) {
+    return operand.isNumber() ? number(operand.number()).number : use(operand.text());
+  }
+
+  int[] useOperands(Json operands) {
+    int[] used = new int[operands.size()];
+    for (int at = 0; at < used.length; at++) used[at] = useOperand(operands.get(at));
+    return used;
+  }
+
   StructType schema() {
     List<StructField> fields = new ArrayList<StructField>();
     for (String name : spellings.values()) fields.add(DataTypes.createStructField(name, named(name).type, true));

@@ -37,7 +37,7 @@ final class StepReader {
     reader.readRejections(plan.get("rejections"));
     program.steps = new Step[plan.get("steps").size()];
     for (int at = 0; at < program.steps.length; at++) program.steps[at] = reader.step(plan.get("steps").get(at));
-    program.candidates = new Candidates(program.steps, reader.cells(plan.get("indexes")));
+    program.candidates = new Candidates(program.steps, scope.useOperands(plan.get("indexes")));
     program.spares = new int[reader.mostValuesSet];
     for (int at = 0; at < program.spares.length; at++) program.spares[at] = scope.addSlot(DataTypes.NullType).number;
   }
@@ -73,7 +73,7 @@ final class StepReader {
   private Step step(Json json) {
     Step step = new Step();
     step.rule = json.get("rule").text();
-    step.filters = json.get("filters").isNull() ? null : cells(json.get("filters"));
+    step.filters = json.get("filters").isNull() ? null : scope.useOperands(json.get("filters"));
     step.calls = new Call[json.get("calls").size()];
     for (int at = 0; at < step.calls.length; at++) step.calls[at] = call(json.get("calls").get(at));
     step.outcome = outcome(json.get("outcome"));
@@ -83,13 +83,13 @@ final class StepReader {
   private Call call(Json json) {
     Call call = new Call();
     call.alias = json.get("alias").text();
-    call.needed = cell(json.get("needed"));
-    call.args = cells(json.get("args"));
+    call.needed = scope.useOperand(json.get("needed"));
+    call.args = scope.useOperands(json.get("args"));
     List<StructField> fields = new ArrayList<StructField>();
     for (int arg : call.args) fields.add(DataTypes.createStructField("_" + fields.size(), scope.at(arg).type, true));
     call.argTypes = DataTypes.createStructType(fields);
     for (int arg : call.args) call.needsConversion |= EvaluatePython.needConversionInPython(scope.at(arg).type);
-    call.into = cell(json.get("into"));
+    call.into = scope.useOperand(json.get("into"));
     call.resultType = scope.at(call.into).type;
     return call;
   }
@@ -101,7 +101,7 @@ final class StepReader {
     outcome.tests = new int[arms.size()];
     outcome.arms = new Outcome[arms.size()];
     for (int at = 0; at < arms.size(); at++) {
-      outcome.tests[at] = cell(arms.get(at).get(0));
+      outcome.tests[at] = scope.useOperand(arms.get(at).get(0));
       outcome.arms[at] = outcome(arms.get(at).get(1));
     }
     outcome.otherwise = outcome(json.get("otherwise"));
@@ -114,8 +114,8 @@ final class StepReader {
     effect.slots = new int[set.size()];
     effect.values = new int[set.size()];
     for (int at = 0; at < set.size(); at++) {
-      effect.slots[at] = cell(set.get(at).get(0));
-      effect.values[at] = cell(set.get(at).get(1));
+      effect.slots[at] = scope.useOperand(set.get(at).get(0));
+      effect.values[at] = scope.useOperand(set.get(at).get(1));
     }
     mostValuesSet = Math.max(mostValuesSet, set.size());
 
@@ -127,22 +127,12 @@ final class StepReader {
       effect.areArrays[at] = at >= items;
       Json addition = at < items ? json.get("append").get(at) : json.get("extend").get(at - items);
       effect.lists[at] = placeOfList(addition.get(0).text());
-      effect.additions[at] = cell(addition.get(1));
+      effect.additions[at] = scope.useOperand(addition.get(1));
     }
     return effect;
   }
 
   private int placeOfList(String name) {
     return ((Integer) placesOfLists.get(name)).intValue();
-  }
-
-  private int[] cells(Json operands) {
-    int[] cells = new int[operands.size()];
-    for (int at = 0; at < cells.length; at++) cells[at] = cell(operands.get(at));
-    return cells;
-  }
-
-  private int cell(Json operand) {
-    return operand.isNumber() ? scope.number(operand.number()).number : scope.use(operand.text());
   }
 }

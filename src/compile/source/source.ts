@@ -51,7 +51,6 @@ export function sourceOf(input: InputShape, engine: Engine = 'spark'): Source {
     parts: parts.map(({ splitting, shared, ...part }) =>
       only ? part : { ...part, layers: [...part.layers, ...splitting], ...(shared && { select: shared }) },
     ),
-
     isRecord: isText ? `NOT ${SKIPPED}` : 'true',
     layers: [...(only?.splitting ?? []), ...layers].filter((layer) => layer.length > 0),
   };
